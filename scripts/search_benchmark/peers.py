@@ -103,7 +103,10 @@ def tpe(case: Case, budget: int, seed: int) -> Scores:
 
 
 def parego(case: Case, budget: int, seed: int, *, most_cpu_s: float = math.inf) -> Scores:
-    """BoTorch's qLogNParEGO, set as in its tutorial: 50 Sobol points, then batches of 10."""
+    """BoTorch's qLogNParEGO, set as in its tutorial: 50 Sobol points, then batches of 10.
+
+    Each fit starts from the last one's hyperparameters.
+    """
     import torch
     from botorch.acquisition.multi_objective.objective import IdentityMCMultiOutputObjective
     from botorch.acquisition.multi_objective.parego import qLogNParEGO
@@ -120,11 +123,15 @@ def parego(case: Case, budget: int, seed: int, *, most_cpu_s: float = math.inf) 
     batches = [case.evaluate(x)]
     holds = [lambda y, i=objectives + i: y[..., i] for i in range(constraints)]
     end = time.process_time() + most_cpu_s
+    fitted: dict[str, Any] = {}
     while len(x) < budget and time.process_time() < end:
         f, g = _joined(batches, budget)
         train = torch.tensor(x)
         model = SingleTaskGP(train, torch.tensor(np.hstack([-f, g])))
+        for name, value in fitted.items():
+            model.get_parameter(name).data.copy_(value)
         fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
+        fitted = {name: value.detach() for name, value in model.named_parameters()}
         acquisitions = [
             qLogNParEGO(
                 model,
@@ -141,7 +148,7 @@ def parego(case: Case, budget: int, seed: int, *, most_cpu_s: float = math.inf) 
             bounds=torch.tensor([[0.0] * dim, [1.0] * dim], dtype=torch.float64),
             num_restarts=10,
             raw_samples=512,
-            options={"batch_limit": 5, "maxiter": 200},
+            options={"batch_limit": 10, "init_batch_limit": 32, "maxiter": 200},
         )
         x = np.vstack([x, batch.numpy()])
         batches.append(case.evaluate(batch.numpy()))

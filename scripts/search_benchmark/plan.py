@@ -69,16 +69,11 @@ def slow_peers() -> Iterator[Run]:
         yield Run(case, "parego", BUDGET, 0)
 
 
-# Each variant, and the problems that it can change.
-VARIANTS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
-    "`explore=False`": ({"explore": False}, ("building", "microgrid", "dtlz2")),
-    "`trust=False`": ({"trust": False}, ("building", "microgrid", "dtlz2")),
-    "`prune=False`": ({"prune": False}, ("building", "microgrid", "dtlz2")),
-    "`distance=False`": ({"distance": False}, ("building", "microgrid", "dtlz2")),
-    **{
-        f'`surrogate="{name}"`': ({"surrogate": name}, ("building", "microgrid", "dtlz2"))
-        for name in ("gp", "mlr", "nn", "dnn")
-    },
+ABLATED = ("building", "microgrid", "dtlz5")
+VARIANTS: dict[str, dict[str, Any]] = {
+    "The default": {},
+    **{f"`{part}=False`": {part: False} for part in ("explore", "trust", "prune", "distance")},
+    **{f'`surrogate="{name}"`': {"surrogate": name} for name in ("gp", "mlr", "nn", "dnn")},
 }
 # Parts that need a problem of their own: the case, and the options with and without the part.
 SPECIAL: dict[str, tuple[str, dict[str, Any], dict[str, Any]]] = {
@@ -89,8 +84,8 @@ SPECIAL: dict[str, tuple[str, dict[str, Any], dict[str, Any]]] = {
 
 
 def ablation() -> Iterator[Run]:
-    for options, cases in VARIANTS.values():
-        for case in cases:
+    for options in VARIANTS.values():
+        for case in ABLATED:
             yield from seeded(case, "hybrid", **options)
     for case, with_it, without in SPECIAL.values():
         yield from seeded(case, "hybrid", **with_it)

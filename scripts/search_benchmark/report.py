@@ -1,9 +1,10 @@
 """The kept scores as the manual's tables and plot."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from search_benchmark import plan
 from search_benchmark.plan import BUDGET, Entry, evolved, seeded
@@ -24,13 +25,17 @@ class Cell(NamedTuple):
         return f"{self.value:.{4 if 0 < self.value < 0.2 else 3}f}{seeds}"
 
 
-def best(entry: Entry, after: int = BUDGET) -> Cell | None:
-    """The best of a peer's settings, over the seeds that all of them have run."""
+def _on_shared_seeds(entry: Entry) -> Entry:
     scores = kept()
     seeds = [i for i in range(len(entry[0])) if all(runs[i].key in scores for runs in entry)]
-    if not seeds:
+    return [[runs[i] for i in seeds] for runs in entry]
+
+
+def best(entry: Entry, after: int = BUDGET) -> Cell | None:
+    """The best of a peer's settings, over the seeds that all of them have run."""
+    scores, settings = kept(), _on_shared_seeds(entry)
+    if not settings[0]:
         return None
-    settings = [[runs[i] for i in seeds] for runs in entry]
     return max(
         (
             Cell(median(scores[run.key]["hypervolume"][str(after)] for run in runs), runs)
@@ -77,20 +82,23 @@ def _papers(case: str) -> dict[str, Cell | None]:
     return {"**`hybrid`, 300**": best([seeded(case, "hybrid")]), **own}
 
 
+def _side_by_side(case: str, variants: Iterable[dict[str, Any]]) -> list[Cell | None]:
+    """Variants of `hybrid`, on the seeds that all of them have run."""
+    entry = _on_shared_seeds([seeded(case, "hybrid", **options) for options in variants])
+    return [best([runs]) for runs in entry]
+
+
 def _ablation() -> str:
-    columns: dict[str, dict[str, Cell | None]] = {}
-    for name, (options, cases) in plan.VARIANTS.items():
-        for case in cases:
-            column = columns.setdefault(case, {"The default": best([seeded(case, "hybrid")])})
-            column[name] = best([seeded(case, "hybrid", **options)])
-    special = [
-        f"| {name} | `{case}` | "
-        + " | ".join(str(best([seeded(case, "hybrid", **each)]) or "not run") for each in both)
-        + " |"
-        for name, (case, *both) in plan.SPECIAL.items()
-    ]
-    head = ["| Part | Problem | With | Without |", "| --- | --- | --- | --- |"]
-    return "\n".join([_table(columns, "Setting"), "", *head, *special])
+    columns = {
+        case: dict(zip(plan.VARIANTS, _side_by_side(case, plan.VARIANTS.values()), strict=True))
+        for case in plan.ABLATED
+    }
+    lines = [_table(columns, "Setting"), "", "| Part | Problem | With | Without |"]
+    lines.append("| --- | --- | --- | --- |")
+    for name, (case, *both) in plan.SPECIAL.items():
+        cells = [str(cell or "not run") for cell in _side_by_side(case, both)]
+        lines.append(f"| {name} | `{case}` | {' | '.join(cells)} |")
+    return "\n".join(lines)
 
 
 def tables() -> dict[str, str]:

@@ -143,8 +143,10 @@ class Posterior:
         self.signal, self.noise = np.exp(theta[-2:])
         self._z = _stretched(x, theta)
         kernel, _ = _kernel(self._z, self._z, np.empty((3, len(x), len(x))), rough)
-        self._factor = _cholesky(kernel, self.signal, self.noise, np.empty_like(kernel))
-        self.constant, self._alpha = _mean_and_weights(self._factor, y)
+        factor = _cholesky(kernel, self.signal, self.noise, np.empty_like(kernel))
+        self.constant, self._alpha = _mean_and_weights(factor, y)
+        # Multiplying by the factor's inverse takes half as long as solving with the factor.
+        self._root, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
 
     def mean(self, x: Array, work: Array) -> Array:
         """`work` is (3, len(x), n)."""
@@ -159,13 +161,13 @@ class Posterior:
         """`mean` and `deviation` at once."""
         across, _ = _kernel(_stretched(x, self.theta), self._z, work, self.rough)
         mean = self.constant + across @ (self._alpha * (self.signal / 3))
-        solved = blas.dtrsm(self.signal / 3, self._factor, across.T, lower=True, overwrite_b=True)
+        solved = blas.dtrmm(self.signal / 3, self._root, across.T, lower=True, overwrite_b=True)
         left = self.signal - np.einsum("ij,ij->j", solved, solved)
         return mean, np.sqrt(np.maximum(left, 0) + self.noise)
 
     def left_out(self, y: Array) -> Array:
         """For each of (n, k) other targets, what the process predicts for a row without it."""
-        inverse, _ = lapack.dpotri(self._factor, lower=True)
+        inverse, _ = lapack.dlauum(self._root, lower=True)
         ones = np.ones(len(y))
         solved = blas.dsymm(1.0, inverse, np.column_stack([y, ones]), lower=True)
         means = solved[:, :-1].sum(axis=0) / solved[:, -1].sum()

@@ -97,30 +97,32 @@ class Hybrid:
 
     def _fill_queue(self, count: int) -> Proposal | None:
         """Queue designs to verify, or else return the coarse runs that must come first."""
-        task = self.task
         size = max(count, int(self._spent * _PLANNED_SHARE) if self._spent > _LONG_STUDY else 0)
-        each = candidates_per_design(task) if self._parts.coarse else 1
-        hints = None
-        if each > 1:
-            coarse = CoarseScreen(task, self._history)
-            if coarse.ranks_alike():
-                hints = coarse.estimates(max(_HINTS, each * size))
-            screened, self.memory = self.memory.get("screened"), self.memory | {"screened": None}
-            if screened and hints is not None and self._queue_best(*hints, screened):
-                return None
-            left = task.budget - self._spent
-            # Near the end, too little is left to verify with. A short batch marks an extension's.
-            ending = left < 2 * size if left > 0 else count < task.batch_size
-            if not screened and not ending:
-                if len(probes := coarse.probes()):
-                    return Proposal(probes, coarse=True)
-                if hints is not None and len((found := self._plan(each * size, hints)).x):
-                    self.memory |= {"screened": size}
-                    return Proposal(found.x, coarse=True, predicted=found.predicted)
-        found = self._plan(size, hints)
+        each = candidates_per_design(self.task) if self._parts.coarse else 1
+        if each < 2:
+            self._queue_planned(size, None)
+            return None
+        coarse = CoarseScreen(self.task, self._history)
+        hints = coarse.estimates(max(_HINTS, each * size)) if coarse.ranks_alike() else None
+        screened, self.memory = self.memory.get("screened"), self.memory | {"screened": None}
+        if screened and hints is not None and self._queue_best(*hints, screened):
+            return None
+        left = self.task.budget - self._spent
+        # Near the end, too little is left to verify with. A short batch marks an extension's.
+        ending = left < 2 * size if left > 0 else count < self.task.batch_size
+        if not screened and not ending:
+            if len(probes := coarse.probes()):
+                return Proposal(probes, coarse=True)
+            if hints is not None and len((found := self._plan(each * size, hints)).x):
+                self.memory |= {"screened": size}
+                return Proposal(found.x, coarse=True, predicted=found.predicted)
+        self._queue_planned(size, hints)
+        return None
+
+    def _queue_planned(self, count: int, hints: tuple[Array, Array] | None) -> None:
+        found = self._plan(count, hints)
         if found.predicted is not None:
             self._queue(found.x, found.predicted)
-        return None
 
     def _plan(self, count: int, hints: tuple[Array, Array] | None) -> Proposal:
         try:

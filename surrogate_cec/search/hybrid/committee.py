@@ -12,7 +12,7 @@ from surrogate_cec.search.hybrid.processes import LEVELS, Prediction, Processes
 from surrogate_cec.search.hybrid.record import Record
 from surrogate_cec.search.hybrid.targets import OFFSETS, LogScale
 from surrogate_cec.search.protocol import Task
-from surrogate_cec.space import Array
+from surrogate_cec.space import Array, Mask
 from surrogate_cec.surrogates import make_regressor
 
 _MOST_GP_ROWS = 400
@@ -86,12 +86,12 @@ class Committee:
         space = self._task.space  # costs are linear in sizes as they are
         return space.features(x) if name == "mlr" else features(space, x)
 
-    def _predict(self, name: str, x: Array, *, spread: bool = False) -> Prediction:
+    def _predict(self, name: str, x: Array, *, spread: Mask | bool = False) -> Prediction:
         given = self._features(name, x)
         if name == "gp" and self._gp:
             return self._gp.predict(given, spread=spread)
         model = self._others[name]
-        learned = model.predict(given) + LEVELS * (model.spread(given) if spread else 0)
+        learned = model.predict(given) + LEVELS * (model.spread(given) if np.any(spread) else 0)
         return Prediction(self._scale.values(learned), np.empty((len(x), 0)))
 
     def _moved(self, outputs: Array, distance: Array, share: float) -> Array:
@@ -110,7 +110,8 @@ class Committee:
         mix = (middles * self._weights[:, None]).sum(axis=0)
         return np.array([*middles, mix, self._moved(mix, each[0].distance, 1.0)])
 
-    def forecast(self, x: Array, *, spread: bool = False) -> Forecast:
+    def forecast(self, x: Array, *, spread: Mask | bool = False) -> Forecast:
+        """`spread` marks the outputs whose standard deviations are needed."""
         (low, first, high), distance = self._predict(self._names[0], x, spread=spread)
         mix = first * self._weights[0]
         for name, weights in zip(self._names[1:], self._weights[1:], strict=True):

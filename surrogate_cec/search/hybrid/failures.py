@@ -12,6 +12,11 @@ from surrogate_cec.surrogates import matern, warped_gp
 _MOST_ROWS = 200  # of the latest successes, and as many failures
 
 
+def certain(x: Array) -> Array:
+    """The chances of (n, dim) designs where nothing fails."""
+    return np.ones(len(x))
+
+
 def chance_of_success(space: Space, history: History) -> Callable[[Array], Array]:
     """A function from (n, dim) designs to a number from 0 to 1.
 
@@ -20,7 +25,7 @@ def chance_of_success(space: Space, history: History) -> Callable[[Array], Array
     """
     failed = np.flatnonzero(~(history.ok | history.pending | history.coarse))[-_MOST_ROWS:]
     if not len(failed):
-        return lambda x: np.ones(len(x))
+        return certain
     rows = np.r_[failed, np.flatnonzero(history.verified)[-_MOST_ROWS:]]
     parts = warped_gp.pieces(features(space, history.x[rows]))
     outcome = np.where(history.ok[rows], 1.0, -1.0)

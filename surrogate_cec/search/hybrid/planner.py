@@ -1,6 +1,5 @@
 """One round of the hybrid scheme: fit the surrogates, search on them, pick what to verify."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,7 +9,7 @@ from scipy.spatial.distance import cdist
 from surrogate_cec.search.hybrid.committee import Committee, members
 from surrogate_cec.search.hybrid.coordinates import features, stretch
 from surrogate_cec.search.hybrid.evolution import Evolution
-from surrogate_cec.search.hybrid.failures import chance_of_success
+from surrogate_cec.search.hybrid.failures import certain, chance_of_success
 from surrogate_cec.search.hybrid.options import Parts
 from surrogate_cec.search.hybrid.record import Record, noted
 from surrogate_cec.search.hybrid.screen import Screen
@@ -61,9 +60,7 @@ class Planner:
         if state:
             state = state | {"steps": min(len(history) - memory["fitted"] + 3, 12)}
         self._committee = Committee(task, x, y, record, state, distance=parts.distance)
-        self._succeeds: Callable[[Array], Array] = lambda x: np.ones(len(x))
-        if parts.avoid_failures:
-            self._succeeds = chance_of_success(task.space, history)
+        self._succeeds = chance_of_success(task.space, history) if parts.avoid_failures else certain
 
     def _most_telling(self) -> Index:
         """All verified rows: the best, the latest, then the others in random order."""
@@ -138,7 +135,7 @@ class Planner:
     def _expected(self, x: Array, *, optimism: float) -> tuple[Array, Array]:
         """The goals that designs are hoped to reach, and their chances to count."""
         committee, upper = self._committee, self._standing.upper
-        forecast = committee.forecast(x, spread=optimism > 0 or bool(np.isfinite(upper).any()))
+        forecast = committee.forecast(x, spread=np.isfinite(upper) | (optimism > 0))
         hoped = np.maximum(forecast.middle - optimism * forecast.below, committee.floor)
         if self._parts.trust:
             hoped += _LETDOWNS * committee.letdown(x)

@@ -6,7 +6,7 @@ import numpy as np
 
 from surrogate_cec.analysis.fronts import spread_of
 from surrogate_cec.search.hybrid.targets import LINEAR, OFFSETS, LogScale, Polar
-from surrogate_cec.space import Array
+from surrogate_cec.space import Array, Mask
 from surrogate_cec.surrogates import warped_gp
 from surrogate_cec.surrogates.exact_gp import first_theta
 from surrogate_cec.surrogates.warped_gp import WarpedGp
@@ -74,13 +74,17 @@ class Processes:
         first = [LINEAR] * count if polar else offsets[:count]
         return {"polar": polar, "offsets": [*first, *offsets[count:], offset]}
 
-    def predict(self, x: Array, *, spread: bool) -> Prediction:
-        """Without `spread`, which takes longer, the three levels are equal."""
+    def predict(self, x: Array, *, spread: Mask | bool) -> Prediction:
+        """The three levels differ only for the outputs marked in `spread`, which take longer."""
         parts = warped_gp.pieces(x)
-        uncertain = range(self._count, len(self._models)) if self.polar else range(self._outputs)
+        uncertain = np.zeros(len(self._models), dtype=bool)
+        uncertain[: self._outputs] = spread
+        if self.polar:  # the objectives then owe their spread to the distance
+            uncertain[-1] = uncertain[: self._count].any()
+            uncertain[: self._count] = False
         moments = [
-            model.predict(parts, spread=spread and i in uncertain)
-            for i, model in enumerate(self._models)
+            model.predict(parts, spread=wanted)
+            for model, wanted in zip(self._models, uncertain, strict=True)
         ]
         mean, deviation = np.stack(moments, axis=-1)
         values = self._scale.values(mean + LEVELS * deviation)
