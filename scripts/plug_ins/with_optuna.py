@@ -8,7 +8,7 @@ import surrogate_cec as sc
 from surrogate_cec.adapters import to_optuna
 
 data = Path(__file__).parents[2] / "training_data" / "building.parquet"
-objective = to_optuna(sc.train(data, model="nn", outputs=["investment_eur", "resilience_s"]))
+objective = to_optuna(sc.train(data, model="nn", outputs=["capex_eur", "resilience_s"]))
 
 optuna.logging.set_verbosity(optuna.logging.WARNING)
 sampler = optuna.samplers.NSGAIISampler(seed=0)

@@ -17,7 +17,7 @@ VARIABLES = (
     Real("heat_store_m3", 1, 5, unit="m³"),
 )
 OBJECTIVES = (
-    Objective("investment_eur", unit="€"),
+    Objective("capex_eur", unit="€"),
     Objective("annual_cost_eur", unit="€"),
     Objective("co2_t", unit="t"),
     Objective("resilience_s", maximize=True, unit="s"),

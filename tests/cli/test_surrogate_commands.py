@@ -37,19 +37,19 @@ def command(monkeypatch, capsys, tmp_path):
 def test_from_a_problem_to_checked_predictions(command, tmp_path):
     assert "60 designs" in command("dataset building --samples 60 --out data.parquet").out
     trained = json.loads(command("train data.parquet --model mlr --out model --json").out)
-    assert trained["held_out_r2"]["investment_eur"]["mlr"] == pytest.approx(1)
+    assert trained["held_out_r2"]["capex_eur"]["mlr"] == pytest.approx(1)
 
     check = "validate model --problem building --samples 20 --json --min-r2"
     failed = command(f"{check} 0.999", status=1)
     assert "resilience_s" in failed.err
-    assert "investment_eur" not in failed.err
+    assert "capex_eur" not in failed.err
     assert json.loads(failed.out) == json.loads((tmp_path / "model/validation.json").read_bytes())
     command(f"{check} -1000")
     assert "training rows" in command("validate model --data data.parquet", status=2).err
 
     table = pd.read_csv(io.StringIO(command("predict model data.parquet").out))
     simulated = pd.read_parquet("data.parquet")
-    assert table["investment_eur"].to_numpy() == pytest.approx(simulated["investment_eur"])
+    assert table["capex_eur"].to_numpy() == pytest.approx(simulated["capex_eur"])
     assert table["co2_t"].between(table["co2_t_lower"], table["co2_t_upper"]).all()
     assert table["predicted"].all()
     assert "status" not in table

@@ -77,13 +77,13 @@ def test_a_built_in_problem_with_other_bounds_and_objectives(load):
     co2_t = {}
     resilience_s = "maximize"
     [constraints]
-    investment_eur = { upper = 5e5 }
+    capex_eur = { upper = 5e5 }
     """
     with pytest.warns(UserWarning, match="baseline was moved.*pv_kw = 440"):
         problem = load(text)
     assert problem.variables[2] == sc.Real("pv_kw", 440, 450, unit="kW")
     assert len(problem.variables) == 9 and problem.objectives[0].unit == "t"
-    assert problem.output_names == ["co2_t", "resilience_s", "investment_eur"]
+    assert problem.output_names == ["co2_t", "resilience_s", "capex_eur"]
 
 
 def test_an_option_that_is_a_file_is_found_beside_the_study_file(load, tmp_path):

@@ -6,7 +6,7 @@ from cec_simulators.components.chp import Chp
 from cec_simulators.components.heat_tank import HeatTank
 from cec_simulators.errors import InputError
 from cec_simulators.systems.building import Building, BuildingDesign, BuildingSettings
-from cec_simulators.systems.building.money import annual_costs_eur, investment_eur
+from cec_simulators.systems.building.money import annual_costs_eur, capex_eur
 from cec_simulators.systems.building.operation import (
     operate_battery,
     shortest_backup_h,
@@ -69,8 +69,8 @@ def test_stores_keep_their_limits_and_give_no_free_energy(building, seed):
 
 def test_investment_of_the_smallest_and_largest_system():
     largest = BuildingDesign(pv_kw=450, battery_kwh=1000, heat_store_m3=5)
-    assert investment_eur(BuildingDesign(), BuildingSettings()) == 10_000 + 1_250 + 700
-    assert investment_eur(largest, BuildingSettings()) == 450_000 + 250_000 + 3_500
+    assert capex_eur(BuildingDesign(), BuildingSettings()) == 10_000 + 1_250 + 700
+    assert capex_eur(largest, BuildingSettings()) == 450_000 + 250_000 + 3_500
 
 
 def test_annual_cost_of_a_worked_example():
@@ -146,13 +146,13 @@ def test_backup_time_follows_the_coming_load_around_the_year():
     [
         ({"pv_azimuth_deg": 0}, "feed_in_kwh", "annual_cost_eur"),
         ({"pv_tilt_deg": 0}, "peak_feed_in_kw", "co2_t"),
-        ({"pv_kw": 100}, "investment_eur", "co2_t"),
+        ({"pv_kw": 100}, "capex_eur", "co2_t"),
         ({"battery_kwh": 100}, "discharged_kwh", "resilience_s"),
         ({"soc_max": 0.5}, "mean_soc", "feed_in_kwh"),
         ({"soc_min": 0.05}, "mean_soc", "resilience_s"),
         ({"charge_below_kw": -50}, "discharged_kwh", "outside_medium_soc"),
         ({"discharge_above_kw": 600}, "discharged_kwh", "mean_soc"),
-        ({"heat_store_m3": 1}, "investment_eur", "annual_cost_eur"),
+        ({"heat_store_m3": 1}, "capex_eur", "annual_cost_eur"),
     ],
 )
 def test_every_variable_trades_one_objective_for_another(building, change, better, worse):
@@ -164,7 +164,7 @@ def test_every_variable_trades_one_objective_for_another(building, change, bette
 def test_absent_devices_give_finite_outputs(building):
     outputs = building.simulate(BuildingDesign(pv_kw=0, battery_kwh=0, heat_store_m3=0))
     assert np.isfinite(list(outputs.values())).all()
-    assert outputs["investment_eur"] == outputs["resilience_s"] == 0
+    assert outputs["capex_eur"] == outputs["resilience_s"] == 0
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 from cec_simulators.systems.building.settings import BuildingDesign, BuildingSettings
 
 
-def investment_eur(design: BuildingDesign, settings: BuildingSettings) -> float:
+def capex_eur(design: BuildingDesign, settings: BuildingSettings) -> float:
     """PV, battery and heat store. The CHP and the boiler are there already."""
     return (
         design.pv_kw * settings.pv.eur_per_kw

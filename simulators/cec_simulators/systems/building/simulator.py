@@ -14,7 +14,7 @@ from cec_simulators.components.heat_tank import HeatTank, water_capacity_kwh
 from cec_simulators.components.pv import PvModule, make_sky, pv_kw_per_kwp
 from cec_simulators.inputs.dwd import reference_year
 from cec_simulators.inputs.standard_loads import electric_profile, heat_profile
-from cec_simulators.systems.building.money import annual_costs_eur, investment_eur
+from cec_simulators.systems.building.money import annual_costs_eur, capex_eur
 from cec_simulators.systems.building.operation import (
     STEP_H,
     BatteryFlows,
@@ -83,7 +83,7 @@ class Building:
         # In an outage the battery may use what normal operation keeps in reserve.
         backup_h = shortest_backup_h(level_kwh * settings.battery.efficiency, self._load_kw)
         return {
-            "investment_eur": investment_eur(design, settings),
+            "capex_eur": capex_eur(design, settings),
             "annual_cost_eur": sum(annual_costs_eur(settings, **totals).values()),
             "co2_t": co2_kg / 1000,
             "resilience_s": backup_h * 3600,
