@@ -6,12 +6,13 @@ the horizon of any place (`seen_from`) is a rotation.
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+
+from cec_simulators.arrays import Floats
 
 SOLAR_CONSTANT_W_PER_M2 = 1366.1
 
 
-def sun_directions(step_starts: pd.DatetimeIndex) -> NDArray[np.float64]:
+def sun_directions(step_starts: pd.DatetimeIndex) -> Floats:
     """Direction of the sun in the middle of each step, shape (3, steps), by NREL's algorithm.
 
     The rows are east, north and up for someone at latitude 0 and longitude 0. The index must
@@ -28,9 +29,7 @@ def sun_directions(step_starts: pd.DatetimeIndex) -> NDArray[np.float64]:
     )
 
 
-def seen_from(
-    directions: NDArray[np.float64], latitude: float, longitude: float
-) -> NDArray[np.float64]:
+def seen_from(directions: Floats, latitude: float, longitude: float) -> Floats:
     """Turn `sun_directions` into east, north and up at a place; up is the zenith's cosine."""
     sin_lat, cos_lat = np.sin(np.radians(latitude)), np.cos(np.radians(latitude))
     sin_lon, cos_lon = np.sin(np.radians(longitude)), np.cos(np.radians(longitude))
@@ -44,7 +43,7 @@ def seen_from(
     return rotation @ directions
 
 
-def extraterrestrial_w_per_m2(step_starts: pd.DatetimeIndex) -> NDArray[np.float64]:
+def extraterrestrial_w_per_m2(step_starts: pd.DatetimeIndex) -> Floats:
     """Irradiance above the atmosphere, on a plane that faces the sun."""
     from pvlib.irradiance import get_extra_radiation
 

@@ -8,9 +8,9 @@ import math
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from cec_simulators.arrays import Floats
 from cec_simulators.compiled import part
 from cec_simulators.components.equipment import Equipment
 
@@ -40,12 +40,12 @@ class AgeingBattery(Equipment):
             raise ValueError(f"min_soc must be below max_soc, which is {self.max_soc:g}")
         return self
 
-    def heat_stress(self, air_c: NDArray[np.float64]) -> NDArray[np.float64]:
+    def heat_stress(self, air_c: Floats) -> Floats:
         """Arrhenius's factor on the pace of ageing."""
         colder = 1 / (air_c + self.above_air_k + 273.15) - 1 / (_RATED_AT_C + 273.15)
         return np.exp(-self.activation_kj_per_mol / _GAS_CONSTANT_KJ_PER_MOL_K * colder)
 
-    def reachable_share(self, air_c: NDArray[np.float64]) -> NDArray[np.float64]:
+    def reachable_share(self, air_c: Floats) -> Floats:
         """Share of the capacity that can be charged at this temperature."""
         below_k = np.maximum(_RATED_AT_C - air_c - self.above_air_k, 0.0)
         return np.maximum(1 - self.cold_loss_per_k * below_k, 0.0)

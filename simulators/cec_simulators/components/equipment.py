@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
+from cec_simulators.arrays import Floats
 from cec_simulators.compiled import part
 from cec_simulators.parameters import Parameters
 
@@ -38,7 +37,7 @@ class Equipment(Parameters):
 
 
 @part
-def life_used(counters: NDArray[np.float64], limits: NDArray[np.float64]) -> float:
+def life_used(counters: Floats, limits: Floats) -> float:
     """Share of a life that is over: the limit that is nearest decides (Fracas 2022, 2.70-2.72)."""
     used = 0.0
     for k in range(counters.size):

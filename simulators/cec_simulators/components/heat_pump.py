@@ -1,9 +1,9 @@
 """An air-source heat pump whose COP follows the temperature lift (Fracas 2022, eq. 2.33)."""
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
+from cec_simulators.arrays import Floats
 from cec_simulators.components.equipment import Equipment
 
 
@@ -14,7 +14,7 @@ class HeatPump(Equipment):
     carnot_share: float = Field(0.45, gt=0, le=1, description="COP as a share of Carnot's")
     min_lift_k: float = Field(25.0, ge=10, description="Smallest lift, which bounds the COP")
 
-    def cop(self, source_c: NDArray[np.float64]) -> NDArray[np.float64]:
+    def cop(self, source_c: Floats) -> Floats:
         """Heat per unit of electricity. A heating rod keeps it from falling below 1."""
         lift_k = np.maximum(self.flow_c - source_c, self.min_lift_k)
         return np.maximum(self.carnot_share * (self.flow_c + 273.15) / lift_k, 1.0)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numba import njit
-from numpy.typing import NDArray
 from pydantic import Field
 
+from cec_simulators.arrays import Floats
 from cec_simulators.components.equipment import Equipment
 from cec_simulators.sun import extraterrestrial_w_per_m2, seen_from, sun_directions
 
@@ -26,13 +26,13 @@ class Sky(NamedTuple):
     Irradiances are in W/m², temperature in °C and wind in m/s.
     """
 
-    sun: NDArray[np.float64]  # (3, steps): east, north, up
-    ghi: NDArray[np.float64]
-    dni: NDArray[np.float64]
-    dhi: NDArray[np.float64]
-    extraterrestrial: NDArray[np.float64]
-    temp_air: NDArray[np.float64]
-    wind_speed: NDArray[np.float64]
+    sun: Floats  # (3, steps): east, north, up
+    ghi: Floats
+    dni: Floats
+    dhi: Floats
+    extraterrestrial: Floats
+    temp_air: Floats
+    wind_speed: Floats
 
 
 class PvModule(NamedTuple):
@@ -57,9 +57,7 @@ def make_sky(data: pd.DataFrame, latitude: float, longitude: float) -> Sky:
 
 
 @njit(cache=True)
-def plane_irradiance(
-    sky: Sky, tilt_deg: float, azimuth_deg: float, albedo: float
-) -> NDArray[np.float64]:
+def plane_irradiance(sky: Sky, tilt_deg: float, azimuth_deg: float, albedo: float) -> Floats:
     """W/m² that pass the glass of a plane (azimuth: 0 north, 90 east, 180 south).
 
     Hay and Davies's sky model, with the ASHRAE reflection loss on the direct beam.
@@ -99,9 +97,7 @@ def _inverter_efficiency(module: PvModule, load: float) -> float:
 
 
 @njit(cache=True)
-def pv_kw_per_kwp(
-    sky: Sky, tilt_deg: float, azimuth_deg: float, module: PvModule
-) -> NDArray[np.float64]:
+def pv_kw_per_kwp(sky: Sky, tilt_deg: float, azimuth_deg: float, module: PvModule) -> Floats:
     """AC power of one kW of peak power in every step (the PVWatts equation)."""
     irradiance = plane_irradiance(sky, tilt_deg, azimuth_deg, module.albedo)
     power = np.zeros(irradiance.size)

@@ -5,9 +5,9 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from cec_simulators.arrays import Floats
 from cec_simulators.components.equipment import Equipment
 
 _MEASURED_AT_M = 10.0
@@ -38,7 +38,7 @@ class WindTurbine(Equipment):
             raise ValueError("every curve_share must be from 0 to 1")
         return self
 
-    def kw_per_kw(self, wind_m_per_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def kw_per_kw(self, wind_m_per_s: Floats) -> Floats:
         """Output per rated kW for wind measured at 10 m, with a logarithmic profile above it."""
         gain = math.log(self.hub_height_m / self.roughness_m)
         gain /= math.log(_MEASURED_AT_M / self.roughness_m)

@@ -9,9 +9,8 @@ Batteries are lossless and start and end half full. Positive power charges.
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from cec_simulators.arrays import Floats
 
 # Planning takes time in proportion to capacity / power. Capacity that would take longer than
 # this to fill is left idle, which bounds that time.

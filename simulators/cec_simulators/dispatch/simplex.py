@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.compiled import part
 
 _FEASIBLE = 1e-9  # how far a variable may lie outside its bounds
@@ -29,22 +30,22 @@ class Programme(NamedTuple):
     change `matrix` through `set_coefficient`.
     """
 
-    matrix: NDArray[np.float64]  # (m, n)
-    cost: NDArray[np.float64]
-    upper: NDArray[np.float64]
-    rhs: NDArray[np.float64]  # (m,)
-    x: NDArray[np.float64]
-    reduced: NDArray[np.float64]  # reduced costs
-    tableau: NDArray[np.float64]  # the basis's inverse times [matrix, identity]
+    matrix: Floats  # (m, n)
+    cost: Floats
+    upper: Floats
+    rhs: Floats  # (m,)
+    x: Floats
+    reduced: Floats  # reduced costs
+    tableau: Floats  # the basis's inverse times [matrix, identity]
     basis: NDArray[np.uint64]  # (m,): the variable that each row of the tableau solves for
-    basic_x: NDArray[np.float64]  # (m,)
-    side: NDArray[np.float64]  # 1 at the lower bound, −1 at the upper, 0 if basic or fixed
+    basic_x: Floats  # (m,)
+    side: Floats  # 1 at the lower bound, −1 at the upper, 0 if basic or fixed
     candidates: NDArray[np.uint64]  # scratch for the ratio test
-    pivot_row: NDArray[np.float64]  # scratch
+    pivot_row: Floats  # scratch
     age: NDArray[np.int64]  # (1,): pivots since the tableau was fresh
 
 
-def make_programme(matrix: NDArray[np.float64]) -> Programme:
+def make_programme(matrix: Floats) -> Programme:
     """A programme on a copy of `matrix`, with all costs, bounds and right-hand sides at zero."""
     rows, variables = matrix.shape
     width = -(-(rows + variables) // 16) * 16  # whole vector registers

@@ -3,12 +3,13 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
 
 
-def yearly_values(name: str, values: ArrayLike) -> NDArray[np.float64]:
+def yearly_values(name: str, values: ArrayLike) -> Floats:
     """`values` as an array, or an error unless they are one finite number for each year."""
     advice = f"{name} must be a list of finite numbers, one for each year from year 0"
     try:
@@ -28,7 +29,7 @@ def _check_rate(rate: float) -> None:
         raise InputError(f"The rate cannot be {rate!r}. It must be above -1; 5 % is 0.05.")
 
 
-def discount_factors(rate: float, count: int) -> NDArray[np.float64]:
+def discount_factors(rate: float, count: int) -> Floats:
     """Today's worth of one unit paid in each of the first `count` years, starting with 1."""
     _check_rate(rate)
     return (1.0 + rate) ** -np.arange(count, dtype=np.float64)

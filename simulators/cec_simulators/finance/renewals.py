@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+
+from cec_simulators.arrays import Floats
 
 _ROUNDING = 1e-9
 
@@ -11,12 +12,12 @@ _ROUNDING = 1e-9
 class Renewals(NamedTuple):
     """Each is (years + 1, ...) and counted in devices: multiply by the price of one."""
 
-    replaced: NDArray[np.float64]  # how many were put in
-    bought: NDArray[np.float64]  # how many were paid for
-    salvaged: NDArray[np.float64]  # the unused life that is sold at the end
+    replaced: Floats  # how many were put in
+    bought: Floats  # how many were paid for
+    salvaged: Floats  # the unused life that is sold at the end
 
 
-def renewals(lives_used: NDArray[np.float64]) -> Renewals:
+def renewals(lives_used: Floats) -> Renewals:
     """Renewals from the lives used up by the end of each year, (years + 1, ...) from year 0.
 
     A device is replaced once it is needed beyond its life. One that is put in during the last

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats, Positions
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.calendar import DAY_S, DAYS, Floats, rebin, step_edges_s, step_hours
+from cec_simulators.inputs.calendar import DAY_S, DAYS, rebin, step_edges_s, step_hours
 
 Resampler = Callable[[pd.DataFrame, Floats, Floats], dict[str, Floats]]
 
@@ -102,7 +102,7 @@ def fold_year(
 
 def _choose_days(
     dates: pd.DatetimeIndex, model_dates: pd.DatetimeIndex, match_weekdays: bool
-) -> NDArray[np.intp]:
+) -> Positions:
     """For each model day a different measured day, as near in the season as possible."""
     from scipy.optimize import linear_sum_assignment
 

@@ -5,11 +5,9 @@ from calendar import isleap
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
-
-Floats = NDArray[np.float64]
 
 MODEL_YEAR = 2018  # starts on a Monday
 DAYS = 365

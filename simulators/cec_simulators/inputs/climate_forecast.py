@@ -8,18 +8,17 @@ from itertools import permutations
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
-
-Values = NDArray[np.float64]
 
 FORECASTS = ("series", "low_pass", "mean_year", "smooth_year")
 REGRESSIONS = ("linear", "quadratic", "cubic", "forest")
 _STRONG_CORRELATION = 0.7
 
 
-def fourier_forecast(history: ArrayLike, *, years: int = 1, method: str = "smooth_year") -> Values:
+def fourier_forecast(history: ArrayLike, *, years: int = 1, method: str = "smooth_year") -> Floats:
     """The monthly means of the years that follow the history (eq. 2.1-2.3).
 
     `series` continues the whole spectrum, and `mean_year` the spectrum of the average year.
@@ -44,7 +43,7 @@ def fourier_forecast(history: ArrayLike, *, years: int = 1, method: str = "smoot
 
 def fit_regression(
     x: ArrayLike, y: ArrayLike, *, model: str = "auto"
-) -> Callable[[Values], Values]:
+) -> Callable[[Floats], Floats]:
     """A function that estimates one climate variable from another (eq. 2.5).
 
     `auto` is linear where Pearson's coefficient is beyond ±0.7, and a random forest otherwise.
@@ -102,11 +101,11 @@ def score_regressions(monthly: pd.DataFrame, *, held_out_years: int = 3) -> pd.D
     return pd.DataFrame(rows, columns=["from", "to", "pearson", *REGRESSIONS])
 
 
-def _cycles_per_year(months: int) -> Values:
+def _cycles_per_year(months: int) -> Floats:
     return 12 * np.arange(months // 2 + 1) / months
 
 
-def _continued(values: Values, averaged: bool, cut_off: float) -> Values:
+def _continued(values: Floats, averaged: bool, cut_off: float) -> Floats:
     """One period of the inverse transform, without the frequencies above the cut-off."""
     period = values.reshape(-1, 12).mean(axis=0) if averaged else values
     spectrum = np.fft.rfft(period)
@@ -114,7 +113,7 @@ def _continued(values: Values, averaged: bool, cut_off: float) -> Values:
     return np.fft.irfft(spectrum, period.size)
 
 
-def _whole_years(history: ArrayLike, *, at_least: int) -> Values:
+def _whole_years(history: ArrayLike, *, at_least: int) -> Floats:
     values = np.asarray(history, dtype=np.float64)
     if values.ndim != 1 or values.size % 12 or values.size < 12 * at_least:
         raise InputError(

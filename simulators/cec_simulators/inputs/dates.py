@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats, Positions
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.calendar import DAY_S, Floats
+from cec_simulators.inputs.calendar import DAY_S
 from cec_simulators.inputs.notices import Reading
 
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[aApP]\.?[mM]\.?)?"
@@ -152,7 +152,7 @@ def date_seconds(text: pd.Series, order: str | None, reading: Reading) -> Floats
 
 
 def _settle_order(
-    fitting: dict[str, Floats], text: pd.Series, codes: NDArray[np.intp], reading: Reading
+    fitting: dict[str, Floats], text: pd.Series, codes: Positions, reading: Reading
 ) -> str:
     first = next(iter(fitting))
     differs = np.ptp(list(fitting.values()), axis=0) > 0

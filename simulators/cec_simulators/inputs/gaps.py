@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.alignment import one_year
-from cec_simulators.inputs.calendar import Floats, step_hours
+from cec_simulators.inputs.calendar import step_hours
 from cec_simulators.inputs.notices import Reading
 from cec_simulators.inputs.read_options import ReadOptions
 

@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.inputs.dwd import SITES, reference_year
 from cec_simulators.inputs.scenarios import (
@@ -49,20 +49,20 @@ _WIND_CORRELATIONS = (0.6, 0.965)
 class WeatherYears(NamedTuple):
     """Years of hours, end to end, with the fields and units of `components.pv.Sky`."""
 
-    sun: NDArray[np.float64]  # (3, hours): east, north, up
-    ghi: NDArray[np.float64]
-    dni: NDArray[np.float64]
-    dhi: NDArray[np.float64]
-    extraterrestrial: NDArray[np.float64]
-    temp_air: NDArray[np.float64]
-    wind_speed: NDArray[np.float64]
+    sun: Floats  # (3, hours): east, north, up
+    ghi: Floats
+    dni: Floats
+    dhi: Floats
+    extraterrestrial: Floats
+    temp_air: Floats
+    wind_speed: Floats
 
 
 class _Draws(NamedTuple):
-    cloud_odds: NDArray[np.float64]
-    temperature_k: NDArray[np.float64]
-    wind_normal: NDArray[np.float64]
-    wind_exponential: NDArray[np.float64]  # the same ranks, in another distribution
+    cloud_odds: Floats
+    temperature_k: Floats
+    wind_normal: Floats
+    wind_exponential: Floats  # the same ranks, in another distribution
 
 
 def weather_years(
@@ -117,7 +117,7 @@ class _Generator:
                 "Check the unit and the latitude."
             )
 
-    def year(self, scenario: int, year: int, wind: WindModel) -> NDArray[np.float64]:
+    def year(self, scenario: int, year: int, wind: WindModel) -> Floats:
         """Shape (5, 8760), in the order of `_COLUMNS`."""
         from pvlib.irradiance import erbs
 
@@ -132,7 +132,7 @@ class _Generator:
         values[4] = _wind_m_per_s(self.climate, draws, wind)
         return values
 
-    def _under_clouds(self, odds: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _under_clouds(self, odds: Floats) -> Floats:
         """Dim the clear sky by 1 / (1 + cover × odds), with the cover that gives a month's mean."""
         wanted = np.maximum(self.monthly_wh, 1e-9)
         cover = np.zeros(12)
@@ -144,13 +144,11 @@ class _Generator:
             cover += (total / wanted - 1) * total / slope
         return ghi * (self.monthly_wh / total)[self.month]
 
-    def _by_month(self, daytime: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _by_month(self, daytime: Floats) -> Floats:
         return np.bincount(self.month, daytime, minlength=12).astype(np.float64)
 
 
-def _temperature_c(
-    climate: Climate, ghi: NDArray[np.float64], anomaly_k: NDArray[np.float64]
-) -> NDArray[np.float64]:
+def _temperature_c(climate: Climate, ghi: Floats, anomaly_k: Floats) -> Floats:
     """Linear in the radiation (eq. 2.17) of the last hours, above a smooth seasonal curve."""
     from scipy.signal import lfilter
 
@@ -159,7 +157,7 @@ def _temperature_c(
     return varying_k + (np.array(climate.temp_air_c) - monthly_means(varying_k)) @ _smooth_months()
 
 
-def _wind_m_per_s(climate: Climate, draws: _Draws, model: WindModel) -> NDArray[np.float64]:
+def _wind_m_per_s(climate: Climate, draws: _Draws, model: WindModel) -> Floats:
     """Weibull (eq. 2.21) or normal (eq. E.1) speeds, scaled to each month's mean."""
     if model == "weibull":
         shape = climate.wind_spread**-1.086  # Justus's fit to the distribution's moments
@@ -172,7 +170,7 @@ def _wind_m_per_s(climate: Climate, draws: _Draws, model: WindModel) -> NDArray[
 
 
 @cache
-def _smooth_months() -> NDArray[np.float64]:
+def _smooth_months() -> Floats:
     """Shape (12, 8760): turns monthly means into a curve without jumps that has those means."""
     middles, clock = MONTH_STARTS + MONTH_HOURS / 2, np.arange(HOURS_PER_YEAR) + 0.5
     hats = np.array([np.interp(clock, middles, unit, period=HOURS_PER_YEAR) for unit in np.eye(12)])
@@ -180,7 +178,7 @@ def _smooth_months() -> NDArray[np.float64]:
 
 
 @cache
-def _above_atmosphere() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _above_atmosphere() -> tuple[Floats, Floats]:
     return sun_directions(hours()), extraterrestrial_w_per_m2(hours())
 
 
@@ -197,7 +195,7 @@ def _draws(scenario: int, year: int) -> _Draws:
 
 def _two_paces(
     rng: np.random.Generator, hourly_share: float, correlations: tuple[float, float]
-) -> NDArray[np.float64]:
+) -> Floats:
     """Standard normal noise of which one part passes within hours and the other lasts days."""
     passing, lasting = (persistent_noise(rng, correlation) for correlation in correlations)
     return np.sqrt(hourly_share) * passing + np.sqrt(1 - hourly_share) * lasting

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cec_simulators.inputs.calendar import DAYS, Floats, step_hours
+from cec_simulators.arrays import Floats
+from cec_simulators.inputs.calendar import DAYS, step_hours
 from cec_simulators.inputs.scenarios import random_stream
 from cec_simulators.inputs.standard_loads import electric_profile
 

@@ -3,15 +3,15 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Flags
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.scenarios import HOURS_PER_YEAR, random_stream
 
 
 def grid_available(
     outage_share: float, mean_duration_h: float, *, scenario: int = 0, year: int = 0
-) -> NDArray[np.bool_]:
+) -> Flags:
     """Whether the grid is up in each hour of a year: a Markov chain with two states.
 
     Over many years it is down for `outage_share` of the time, in spells of `mean_duration_h`.

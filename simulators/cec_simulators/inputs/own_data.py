@@ -7,9 +7,10 @@ from typing import Annotated, ClassVar, Self
 import pandas as pd
 from pydantic import Field, model_validator
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.alignment import align
-from cec_simulators.inputs.calendar import DAYS, Floats, step_hours
+from cec_simulators.inputs.calendar import DAYS, step_hours
 from cec_simulators.inputs.cells import read_cells
 from cec_simulators.inputs.dwd import reference_year
 from cec_simulators.inputs.meter_file import MeterFile

@@ -8,9 +8,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
 from cec_simulators.inputs import gaps, units
-from cec_simulators.inputs.calendar import DAY_S, Floats
+from cec_simulators.inputs.calendar import DAY_S
 from cec_simulators.inputs.cells import read_cells
 from cec_simulators.inputs.layout import words
 from cec_simulators.inputs.meter_file import Measured, MeterFile

@@ -8,9 +8,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
 from cec_simulators.inputs import gaps, weather_checks, weather_formats
-from cec_simulators.inputs.calendar import DAYS, Floats, fixed_zone, standard_offset_h, step_hours
+from cec_simulators.inputs.calendar import DAYS, fixed_zone, standard_offset_h, step_hours
 from cec_simulators.inputs.cells import Cells, find_cells
 from cec_simulators.inputs.grids import is_text, open_grid
 from cec_simulators.inputs.notices import Reading

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from cec_simulators.arrays import Flags, Positions
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.layout import MISSING, column_kind, words
 from cec_simulators.inputs.notices import Reading
 from cec_simulators.inputs.time_columns import Stamps
-from cec_simulators.inputs.timeline import Flags, Positions
 
 _IDENTIFIER = (
     r"\b(id|ean|mpan|mprn|nmi|pod|cups|serial|index nr|nr|no|number|\w*nummer|zählpunkt|"

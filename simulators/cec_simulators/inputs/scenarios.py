@@ -6,8 +6,8 @@ from numbers import Integral
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.calendar import model_index
 
@@ -32,7 +32,7 @@ def random_stream(name: str, scenario: int, *keys: int) -> np.random.Generator:
     return np.random.default_rng([zlib.crc32(name.encode()), len(keys), scenario, *keys])
 
 
-def persistent_noise(rng: np.random.Generator, correlation: float) -> NDArray[np.float64]:
+def persistent_noise(rng: np.random.Generator, correlation: float) -> Floats:
     """A year of a standard Gauss-Markov process with this correlation from hour to hour."""
     from scipy.signal import lfilter
 
@@ -41,11 +41,11 @@ def persistent_noise(rng: np.random.Generator, correlation: float) -> NDArray[np
     return lfilter([1.0], [1.0, -correlation], shocks)
 
 
-def monthly_means(hourly: NDArray[np.float64]) -> NDArray[np.float64]:
+def monthly_means(hourly: Floats) -> Floats:
     """From shape (8760,) to (12,)."""
     return np.add.reduceat(hourly, MONTH_STARTS) / MONTH_HOURS
 
 
-def each_hour(monthly: NDArray[np.float64]) -> NDArray[np.float64]:
+def each_hour(monthly: Floats) -> Floats:
     """From shape (12,) to (8760,), constant within a month."""
     return np.repeat(monthly, MONTH_HOURS)

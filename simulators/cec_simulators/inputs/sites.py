@@ -6,9 +6,9 @@ from functools import cache
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.inputs.dwd import SITES, reference_year
 from cec_simulators.inputs.scenarios import each_hour, monthly_means
@@ -92,7 +92,7 @@ def interpolate_climate(sites: tuple[str, ...], latitude: float, longitude: floa
 
 
 @cache
-def _interpolator(sites: tuple[str, ...]) -> Callable[[list[list[float]]], NDArray[np.float64]]:
+def _interpolator(sites: tuple[str, ...]) -> Callable[[list[list[float]]], Floats]:
     from scipy.interpolate import RBFInterpolator
 
     climates = [site_climate(name) for name in sites]
@@ -105,7 +105,7 @@ def _interpolator(sites: tuple[str, ...]) -> Callable[[list[list[float]]], NDArr
     return RBFInterpolator(places, figures, kernel="linear", degree=0)
 
 
-def _climate(latitude: float, longitude: float, figures: NDArray[np.float64]) -> Climate:
+def _climate(latitude: float, longitude: float, figures: Floats) -> Climate:
     ghi, temp_air, wind = figures[:-1].reshape(3, 12).tolist()
     return Climate(
         latitude=latitude,

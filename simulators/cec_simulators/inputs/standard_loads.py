@@ -11,8 +11,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
-from cec_simulators.inputs.calendar import Floats, rebin, step_edges_s, step_hours
+from cec_simulators.inputs.calendar import rebin, step_edges_s, step_hours
 from cec_simulators.inputs.zones import parse_zone
 
 ElectricKind = Literal["household", "business"]

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.scenarios import (
     HOURS_PER_YEAR,
@@ -27,7 +27,7 @@ _NOISE_SPREAD = 0.05
 
 def electric_load_kw(
     annual_kwh: float, *, scenario: int = 0, year: int = 0, consumer: int = 0
-) -> NDArray[np.float64]:
+) -> Floats:
     """A year of hours with peaks in June and December (eq. 2.23, 2.27 and 2.28)."""
     rng = random_stream("electric load", scenario, year, consumer)
     return _with_noise(_electric_shape(), annual_kwh, rng)
@@ -35,19 +35,19 @@ def electric_load_kw(
 
 def thermal_load_kw(
     annual_kwh: float, *, scenario: int = 0, year: int = 0, consumer: int = 0
-) -> NDArray[np.float64]:
+) -> Floats:
     """A year of hours with peaks for heating in January and cooling in July (eq. 2.26, 2.29)."""
     rng = random_stream("thermal load", scenario, year, consumer)
     return _with_noise(_thermal_shape(), annual_kwh, rng)
 
 
 def demand_response_kw(
-    load_kw: NDArray[np.float64],
+    load_kw: Floats,
     *,
     shed: float = 0.05,
     peak_cut: float = 0.25,
     peak_hours: float = 0.15,
-) -> NDArray[np.float64]:
+) -> Floats:
     """The profile that the grid asks for, for whole years of hours (eq. 2.30).
 
     In each month the highest hours, `peak_hours` of all, give `peak_cut` of their load to the
@@ -70,9 +70,7 @@ def demand_response_kw(
     return requested * (1 - shed)
 
 
-def _with_noise(
-    shape: NDArray[np.float64], annual_kwh: float, rng: np.random.Generator
-) -> NDArray[np.float64]:
+def _with_noise(shape: Floats, annual_kwh: float, rng: np.random.Generator) -> Floats:
     if not 0 <= annual_kwh < math.inf:
         raise InputError(f"annual_kwh cannot be {annual_kwh!r}. It must be at least 0.")
     factor = 1 + _PERSISTENT_SPREAD * persistent_noise(rng, _CORRELATION)
@@ -81,23 +79,23 @@ def _with_noise(
 
 
 @cache
-def _electric_shape() -> NDArray[np.float64]:
+def _electric_shape() -> Floats:
     week = _mean_week(electric_profile(hours(), 1.0, kind="household"))
     return week * (1 + _ELECTRIC_SWING * np.cos(_season()))
 
 
 @cache
-def _thermal_shape() -> NDArray[np.float64]:
+def _thermal_shape() -> Floats:
     week = _mean_week(heat_profile(pd.Series(5.0, index=hours()), 1.0, kind="apartments"))
     return week * (1 + _THERMAL_SWING * (np.cos(_season()) + np.sin(_season())) / 2)
 
 
-def _season() -> NDArray[np.float64]:
+def _season() -> Floats:
     """The angle 4πn / 12, with n running through 1 in the middle of January."""
     month = 0.5 + 12 * (np.arange(HOURS_PER_YEAR) + 0.5) / HOURS_PER_YEAR
     return 4 * np.pi * month / 12
 
 
-def _mean_week(profile: pd.Series) -> NDArray[np.float64]:
+def _mean_week(profile: pd.Series) -> Floats:
     """A standard profile's mean week, repeated: its rhythm without its seasons."""
     return profile.groupby(np.arange(HOURS_PER_YEAR) % 168).transform("mean").to_numpy()

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cec_simulators.inputs.calendar import DAY_S, Floats, rebin
+from cec_simulators.arrays import Floats
+from cec_simulators.inputs.calendar import DAY_S, rebin
 
 _GRID_S = 300.0
 _SOLAR_CONSTANT_W_PER_M2 = 1361.0

@@ -3,13 +3,13 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.scenarios import hours
 
 
-def time_of_use_eur_per_kwh(low: float, high: float) -> NDArray[np.float64]:
+def time_of_use_eur_per_kwh(low: float, high: float) -> Floats:
     """The price in each hour of a year, in three bands.
 
     `high` holds from Monday to Friday, 8 to 19 h, and `low` on Sundays and from 23 to 7 h. The

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
 from cec_simulators.inputs import dates
-from cec_simulators.inputs.calendar import DAY_S, DAYS, MODEL_YEAR, Floats
+from cec_simulators.inputs.calendar import DAY_S, DAYS, MODEL_YEAR
 from cec_simulators.inputs.cells import Cells
 from cec_simulators.inputs.layout import column_kind, words
 from cec_simulators.inputs.notices import Reading

@@ -5,17 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Flags, Floats, Positions
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.calendar import DAY_S, Floats, fixed_zone, standard_offset_h
+from cec_simulators.inputs.calendar import DAY_S, fixed_zone, standard_offset_h
 from cec_simulators.inputs.notices import Reading
 from cec_simulators.inputs.read_options import ReadOptions
 from cec_simulators.inputs.time_columns import Stamps
 from cec_simulators.inputs.zones import parse_zone, zones_to_try
-
-Flags = NDArray[np.bool_]
-Positions = NDArray[np.intp]
 
 _MAX_STEPS = 20_000_000
 _JITTER = 0.1  # of a step

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.alignment import fold_year, one_year
 from cec_simulators.inputs.calendar import (
-    Floats,
     model_index,
     non_leap_twin,
     rebin,

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.calendar import DAY_S, Floats, step_edges_s
+from cec_simulators.inputs.calendar import DAY_S, step_edges_s
 from cec_simulators.inputs.gaps import refuse_or_blank
 from cec_simulators.inputs.notices import Reading
 from cec_simulators.inputs.read_options import ReadOptions

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.components.battery import (
     Battery,
     battery_level_kwh,
@@ -26,20 +26,20 @@ STEP_H = 0.25
 class HeatFlows(NamedTuple):
     """One value per step; the level is that at its end."""
 
-    chp_kw: NDArray[np.float64]
-    boiler_kw: NDArray[np.float64]
-    fill_kw: NDArray[np.float64]
-    draw_kw: NDArray[np.float64]
-    loss_kw: NDArray[np.float64]
-    level_kwh: NDArray[np.float64]
+    chp_kw: Floats
+    boiler_kw: Floats
+    fill_kw: Floats
+    draw_kw: Floats
+    loss_kw: Floats
+    level_kwh: Floats
 
 
 class BatteryFlows(NamedTuple):
     """One value per step; the level is that at its end."""
 
-    charge_kw: NDArray[np.float64]
-    discharge_kw: NDArray[np.float64]
-    level_kwh: NDArray[np.float64]
+    charge_kw: Floats
+    discharge_kw: Floats
+    level_kwh: Floats
 
 
 @njit(cache=True)
@@ -60,9 +60,7 @@ def _chp_heat_kw(
 
 
 @njit(cache=True)
-def supply_heat(
-    demand_kw: NDArray[np.float64], chp: Chp, tank: HeatTank, min_run_h: float
-) -> HeatFlows:
+def supply_heat(demand_kw: Floats, chp: Chp, tank: HeatTank, min_run_h: float) -> HeatFlows:
     """Heat from the CHP, then the tank, which starts empty, then the boiler."""
     rows = np.zeros((6, demand_kw.size))
     flows = HeatFlows(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
@@ -83,7 +81,7 @@ def supply_heat(
 
 @njit(cache=True)
 def operate_battery(
-    net_kw: NDArray[np.float64], battery: Battery, charge_below_kw: float, discharge_above_kw: float
+    net_kw: Floats, battery: Battery, charge_below_kw: float, discharge_above_kw: float
 ) -> BatteryFlows:
     """Push the net demand into the band between the two thresholds, as far as the battery can.
 
@@ -110,7 +108,7 @@ def operate_battery(
 
 
 @njit(cache=True)
-def shortest_backup_h(reserve_kwh: NDArray[np.float64], load_kw: NDArray[np.float64]) -> float:
+def shortest_backup_h(reserve_kwh: Floats, load_kw: Floats) -> float:
     """The shortest time for which the reserve at the end of a step carries the load after it.
 
     The year repeats, and the answer is at most its length.

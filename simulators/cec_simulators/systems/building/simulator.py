@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.components.battery import Battery
 from cec_simulators.components.boiler import Boiler, boiler_input_kw
 from cec_simulators.components.chp import Chp, chp_fuel_kw, chp_power_kw
@@ -32,10 +32,10 @@ _ROUNDING = 1e-9  # a battery resting on the edge of the medium band is inside i
 class _Year(NamedTuple):
     heat: HeatFlows
     battery: BatteryFlows
-    pv_kw: NDArray[np.float64]
-    chp_kw: NDArray[np.float64]
-    import_kw: NDArray[np.float64]
-    feed_in_kw: NDArray[np.float64]
+    pv_kw: Floats
+    chp_kw: Floats
+    import_kw: Floats
+    feed_in_kw: Floats
 
 
 class Building:
@@ -159,5 +159,5 @@ class Building:
         }
 
 
-def _energy_kwh(power_kw: NDArray[np.float64]) -> float:
+def _energy_kwh(power_kw: Floats) -> float:
     return float(power_kw.sum()) * STEP_H

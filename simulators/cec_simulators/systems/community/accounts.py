@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cec_simulators.inputs.calendar import DAYS, Floats
+from cec_simulators.arrays import Floats
+from cec_simulators.inputs.calendar import DAYS
 from cec_simulators.systems.community.settings import CommunitySettings
 
 OBJECTIVES = ("cost_eur", "co2_kg")

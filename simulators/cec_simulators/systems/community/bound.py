@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
-from cec_simulators.inputs.calendar import Floats
 from cec_simulators.systems.community.accounts import OBJECTIVES, Flow, Sizes
 from cec_simulators.systems.community.simulator import Community
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from cec_simulators.arrays import Floats
 from cec_simulators.components.battery import (
     Battery,
     battery_level_kwh,
@@ -17,7 +18,6 @@ from cec_simulators.components.heat_tank import (
     fill_limit_kw,
     standing_loss_kwh,
 )
-from cec_simulators.inputs.calendar import Floats
 from cec_simulators.systems.community.accounts import Flow
 from cec_simulators.systems.community.policy import Rule, asked_heat_kw
 

@@ -11,8 +11,8 @@ import numpy as np
 from numba import njit
 from pydantic import Field
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.calendar import Floats
 from cec_simulators.inputs.text import read_text
 from cec_simulators.parameters import Parameters
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.components.pv import PvModule, make_sky, pv_kw_per_kwp
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.calendar import Floats, model_index
+from cec_simulators.inputs.calendar import model_index
 from cec_simulators.inputs.dwd import reference_year
 from cec_simulators.inputs.standard_loads import electric_profile, heat_profile
 from cec_simulators.inputs.table import read_table

@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from cec_simulators.arrays import Floats
 from cec_simulators.components.battery import Battery
 from cec_simulators.components.heat_tank import HeatTank
-from cec_simulators.inputs.calendar import Floats
 from cec_simulators.systems.community.accounts import Flow, Sizes, rates
 from cec_simulators.systems.community.operation import Hours, Plant, operate
 from cec_simulators.systems.community.policy import Policy

@@ -3,15 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.components.fuel_tank import DIESEL_KWH_PER_L, HYDROGEN_KWH_PER_KG
 from cec_simulators.finance.renewals import Renewals, renewals
 from cec_simulators.systems.microgrid import layout as at
 from cec_simulators.systems.microgrid.operation import Record
 from cec_simulators.systems.microgrid.settings import MicrogridSettings
-
-Array = NDArray[np.float64]
 
 CAPITAL = ("investment", "replacement", "salvage")
 
@@ -22,21 +20,21 @@ class Ledger(NamedTuple):
     Costs are positive but for salvage, which lowers them.
     """
 
-    costs: dict[str, Array]
-    revenue: dict[str, Array]
-    sold_kwh: Array  # eq. 2.79
+    costs: dict[str, Floats]
+    revenue: dict[str, Floats]
+    sold_kwh: Floats  # eq. 2.79
 
-    def cost_eur(self) -> Array:
+    def cost_eur(self) -> Floats:
         return np.sum(list(self.costs.values()), axis=0)
 
-    def revenue_eur(self) -> Array:
+    def revenue_eur(self) -> Floats:
         return np.sum(list(self.revenue.values()), axis=0)
 
 
 class Accounts:
     """The money side of a `Record`."""
 
-    def __init__(self, settings: MicrogridSettings, sizes: Array, record: Record) -> None:
+    def __init__(self, settings: MicrogridSettings, sizes: Floats, record: Record) -> None:
         self._settings, self._record = settings, record
         devices = settings.equipment()
         self.price_eur = sizes * [device.investment_eur for device in devices]
@@ -81,7 +79,7 @@ class Accounts:
             (sold_kwh + power_kwh + heat_kwh)[:, side],
         )
 
-    def _capital(self) -> dict[str, Array]:
+    def _capital(self) -> dict[str, Floats]:
         """The first fill of fuel is part of the investment, and what is left of it is salvaged."""
         record = self._record
         replacement = (self.renewals.bought * self.price_eur).sum(axis=2)
@@ -91,7 +89,7 @@ class Accounts:
         investment[0] = self.price_eur.sum(axis=1) + record.first_levels @ self.fuel_eur_per_kwh
         return dict(zip(CAPITAL, (investment, replacement, -salvage), strict=True))
 
-    def _running(self) -> dict[str, Array]:
+    def _running(self) -> dict[str, Floats]:
         settings, tariffs, meters = self._settings, self._settings.tariffs, self.meters
         upkeep = np.zeros_like(self.pyrolysed_kg)
         upkeep[1:] = self.upkeep_eur.sum(axis=1)
@@ -106,7 +104,7 @@ class Accounts:
             "feed_water": feed_water_l * tariffs.water_eur_per_l,
         }
 
-    def _revenue(self) -> dict[str, Array]:
+    def _revenue(self) -> dict[str, Floats]:
         settings, tariffs, meters = self._settings, self._settings.tariffs, self.meters
         water_l = meters[at.FUEL_CELL] * settings.fuel_cell.water_l_per_kwh
         carbon_kg = self.pyrolysed_kg * settings.pyrolysis.carbon_kg

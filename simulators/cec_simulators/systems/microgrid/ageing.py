@@ -1,8 +1,6 @@
 """Wear, lost capacity and replacements (Fracas 2022, eq. 2.70-2.77)."""
 
-import numpy as np
-from numpy.typing import NDArray
-
+from cec_simulators.arrays import Floats
 from cec_simulators.compiled import part
 from cec_simulators.components.battery_ageing import calendar_wear, charge_stress, deepen_cycle
 from cec_simulators.components.equipment import AGE, RUNNING_HOURS, STARTS, THROUGHPUT, life_used
@@ -10,11 +8,9 @@ from cec_simulators.systems.microgrid import layout as at
 from cec_simulators.systems.microgrid.plant import Plant
 from cec_simulators.systems.microgrid.technology import Technology
 
-Array = NDArray[np.float64]
-
 
 @part
-def count_use(tech: Technology, plant: Plant, now: Array, meters: Array, weight: float) -> None:
+def count_use(tech: Technology, plant: Plant, now: Floats, meters: Floats, weight: float) -> None:
     """Add an hour, which stands for `weight` hours, to every device's counters."""
     for side in range(2):
         meter, other = meters[side], meters[1 - side]
@@ -47,7 +43,7 @@ def _count(plant: Plant, side: int, device: int, kw: float, share: float, weight
 
 
 @part
-def _count_battery(tech: Technology, plant: Plant, side: int, stress: float, meter: Array) -> None:
+def _count_battery(tech: Technology, plant: Plant, side: int, stress: float, meter: Floats) -> None:
     """The battery's age and cycles count for more when it is warm, full or cycled deeply."""
     capacity_kwh = plant.capacity[side, at.BATTERY]
     if capacity_kwh == 0.0:
@@ -63,7 +59,7 @@ def _count_battery(tech: Technology, plant: Plant, side: int, stress: float, met
 
 
 @part
-def wear(counters: Array, limits: Array, device: int) -> float:
+def wear(counters: Floats, limits: Floats, device: int) -> float:
     """One less the health of a device, from its four counters."""
     worn = life_used(counters, limits)
     if device == at.BATTERY:

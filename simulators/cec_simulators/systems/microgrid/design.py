@@ -6,8 +6,8 @@ from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.systems.microgrid.layout import DEVICE_COUNT, DEVICES, SIDES
 
@@ -60,7 +60,7 @@ GRID_ONLY = _on_both_sides(grid=300, boiler=300, boiler_tank=30_000)
 DIESEL_ONLY = _on_both_sides(genset=100, diesel_tank=5_000, heat_pump=300)
 
 
-def size_table(design: Mapping[str, float]) -> NDArray[np.float64]:
+def size_table(design: Mapping[str, float]) -> Floats:
     """The sizes by side and device. A size that is not given is zero."""
     table = np.zeros((len(SIDES), DEVICE_COUNT))
     for name, value in design.items():

@@ -3,16 +3,14 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.components.fuel_tank import DIESEL_KWH_PER_L, HYDROGEN_KWH_PER_KG
 from cec_simulators.finance import internal_rates, lcoe, npv, payback
 from cec_simulators.systems.microgrid import layout as at
 from cec_simulators.systems.microgrid.accounts import CAPITAL, Accounts, Ledger
 from cec_simulators.systems.microgrid.operation import Record
 from cec_simulators.systems.microgrid.settings import MicrogridSettings
-
-Array = NDArray[np.float64]
 
 NO_RETURN = -1.0
 MAX_IRR = 2.0
@@ -40,7 +38,7 @@ def financial_figures(ledger: Ledger, rate: float) -> dict[str, float]:
 
 
 def outputs(
-    settings: MicrogridSettings, sizes: Array, record: Record, accounts: Accounts
+    settings: MicrogridSettings, sizes: Floats, record: Record, accounts: Accounts
 ) -> dict[str, float]:
     """The community's figures, all of them finite: the ten objectives, then the others."""
     money = financial_figures(accounts.community(), settings.discount_rate)
@@ -67,7 +65,7 @@ def outputs(
     return {name: float(value) for name, value in figures.items()}
 
 
-def res_factor(meters: Array) -> float:
+def res_factor(meters: Floats) -> float:
     """Renewable energy that is put to use, over the demand (Fracas 2022, section 2.6.3)."""
     return _share(_renewable_kwh(meters), _demand_kwh(meters))
 
@@ -83,7 +81,7 @@ def _self_sufficiency(settings: MicrogridSettings, record: Record) -> float:
     return _share(own_kwh, own_kwh + bought_kwh + missing_kwh)
 
 
-def _co2_kg(settings: MicrogridSettings, sizes: Array, record: Record) -> float:
+def _co2_kg(settings: MicrogridSettings, sizes: Floats, record: Record) -> float:
     """A mean year's CO₂, from what is bought and from the devices' lives that are used up."""
     yearly, emissions = record.totals.mean(axis=0).sum(axis=0), settings.emissions
     diesel_l = yearly[at.GENSET] / settings.genset.efficiency / DIESEL_KWH_PER_L
@@ -97,15 +95,15 @@ def _co2_kg(settings: MicrogridSettings, sizes: Array, record: Record) -> float:
     )
 
 
-def _methane_kg(settings: MicrogridSettings, meters: Array) -> float:
+def _methane_kg(settings: MicrogridSettings, meters: Floats) -> float:
     return meters[at.PYROLYSIS] / HYDROGEN_KWH_PER_KG * settings.pyrolysis.methane_kg
 
 
-def _renewable_kwh(meters: Array) -> float:
+def _renewable_kwh(meters: Floats) -> float:
     return meters[at.PV_USED_KW] + meters[at.WIND_USED_KW] + meters[at.COLLECTOR_USED_KW]
 
 
-def _demand_kwh(meters: Array) -> float:
+def _demand_kwh(meters: Floats) -> float:
     return meters[at.POWER_DEMAND_KW] + meters[at.HEAT_DEMAND_KW]
 
 

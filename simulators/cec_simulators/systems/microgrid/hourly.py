@@ -5,8 +5,8 @@
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.compiled import part
 from cec_simulators.components.battery import (
     Battery,
@@ -19,11 +19,9 @@ from cec_simulators.systems.microgrid import layout as at
 from cec_simulators.systems.microgrid.plant import Plant
 from cec_simulators.systems.microgrid.technology import FRICTION, Technology
 
-Array = NDArray[np.float64]
-
 
 @part
-def renewables_kw(capacity: Array, now: Array) -> tuple[float, float, float]:
+def renewables_kw(capacity: Floats, now: Floats) -> tuple[float, float, float]:
     """What PV, wind and collector offer on one side."""
     return (
         min(capacity[at.PV] * now[at.PV_YIELD], capacity[at.INVERTER]),
@@ -43,7 +41,7 @@ def demand_response(grid_kw: float, load_kw: float, requested_kw: float) -> tupl
 
 
 @part
-def pose_devices(tech: Technology, plant: Plant, now: Array, lp: Programme) -> None:
+def pose_devices(tech: Technology, plant: Plant, now: Floats, lp: Programme) -> None:
     """Costs, power limits and loads."""
     ample_kw = 0.0
     for side in range(2):
@@ -92,7 +90,7 @@ def pose_devices(tech: Technology, plant: Plant, now: Array, lp: Programme) -> N
 
 
 @part
-def pose_state(tech: Technology, plant: Plant, now: Array, lp: Programme) -> None:
+def pose_state(tech: Technology, plant: Plant, now: Floats, lp: Programme) -> None:
     """What the stores hold, have room for and are worth, and the fuel cell's start."""
     for side in range(2):
         cost, upper = lp.cost[side * at.FLOW_COUNT :], lp.upper[side * at.FLOW_COUNT :]
@@ -130,7 +128,12 @@ def pose_state(tech: Technology, plant: Plant, now: Array, lp: Programme) -> Non
 
 @part
 def _values(
-    tech: Technology, store: int, mean_price: float, level_kwh: float, capacity: Array, upper: Array
+    tech: Technology,
+    store: int,
+    mean_price: float,
+    level_kwh: float,
+    capacity: Floats,
+    upper: Floats,
 ) -> tuple[float, float]:
     """€ for a kWh that enters a battery or heat tank, and for one that leaves it.
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.components.pv import Sky, make_sky, plane_irradiance, pv_kw_per_kwp
 from cec_simulators.inputs.generated_weather import weather_years
 from cec_simulators.inputs.outages import grid_available
@@ -18,7 +18,6 @@ from cec_simulators.inputs.tariffs import time_of_use_eur_per_kwh
 from cec_simulators.systems.microgrid import layout as at
 from cec_simulators.systems.microgrid.settings import MicrogridSettings
 
-Array = NDArray[np.float64]
 Place = tuple[float, float]
 
 
@@ -45,7 +44,7 @@ class InputSource:
         }
         self._own = {key: series.to_numpy() for key, series in own.items() if series is not None}
 
-    def generate(self, scenario: int, years: int) -> Array:
+    def generate(self, scenario: int, years: int) -> Floats:
         """The inputs at the site."""
         inputs = np.empty((years, HOURS_PER_YEAR, at.INPUT_COUNT))
         self._fill_weather(inputs, scenario, None)
@@ -58,13 +57,13 @@ class InputSource:
             )
         return inputs
 
-    def moved(self, inputs: Array, scenario: int, place: Place) -> Array:
+    def moved(self, inputs: Floats, scenario: int, place: Place) -> Floats:
         """The same inputs under the weather of another place."""
         inputs = inputs.copy()
         self._fill_weather(inputs, scenario, place)
         return inputs
 
-    def _fill_weather(self, inputs: Array, scenario: int, place: Place | None) -> None:
+    def _fill_weather(self, inputs: Floats, scenario: int, place: Place | None) -> None:
         settings = self._settings
         sky = self._own_sky or Sky(
             *weather_years(place or settings.site, scenario=scenario, years=len(inputs))
@@ -85,7 +84,7 @@ class InputSource:
         for column, values in columns.items():
             inputs[..., column] = values.reshape(-1, HOURS_PER_YEAR)
 
-    def _fill_prices(self, inputs: Array) -> None:
+    def _fill_prices(self, inputs: Floats) -> None:
         tariffs = self._settings.tariffs
         bought = time_of_use_eur_per_kwh(
             tariffs.import_low_eur_per_kwh, tariffs.import_high_eur_per_kwh
@@ -99,7 +98,7 @@ class InputSource:
             self._on_weekdays(sold), inputs[0, :, at.IMPORT_PRICE]
         )
 
-    def _fill_loads(self, inputs: Array, scenario: int, year: int) -> None:
+    def _fill_loads(self, inputs: Floats, scenario: int, year: int) -> None:
         demand = self._settings.demand
         annual = ((demand.power_a_kwh, demand.heat_a_kwh), (demand.power_b_kwh, demand.heat_b_kwh))
         for side, (power_kwh, heat_kwh) in enumerate(annual):
@@ -111,9 +110,9 @@ class InputSource:
                 power_kw, shed=demand.shed, peak_cut=demand.peak_cut, peak_hours=demand.peak_hours
             )
 
-    def _own_or(self, column: int, generated: Array) -> Array:
+    def _own_or(self, column: int, generated: Floats) -> Floats:
         return self._own[column] if column in self._own else self._on_weekdays(generated)
 
-    def _on_weekdays(self, generated: Array) -> Array:
+    def _on_weekdays(self, generated: Floats) -> Floats:
         """A generated year starts on a Monday, and a user's weather on any day."""
         return np.roll(generated, -24 * self.index[0].day_of_week)

@@ -5,10 +5,10 @@ dispatch's costs and limits, and needs a value for stored energy only at its far
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import linprog
 
+from cec_simulators.arrays import Floats, Positions
 from cec_simulators.compiled import kernel
 from cec_simulators.dispatch.simplex import Programme
 from cec_simulators.systems.microgrid import layout as at
@@ -17,8 +17,6 @@ from cec_simulators.systems.microgrid.hourly import pose_devices, remember_price
 from cec_simulators.systems.microgrid.loop import Books, Span, close_hour
 from cec_simulators.systems.microgrid.plant import Plant
 from cec_simulators.systems.microgrid.technology import FRICTION, Technology
-
-Array = NDArray[np.float64]
 
 HORIZON_H = 48
 _FLOWS, _BALANCES = 2 * at.FLOW_COUNT, 2 * at.BALANCE_COUNT
@@ -30,7 +28,7 @@ _inspect, _pose_devices, _close_hour = kernel(inspect), kernel(pose_devices), ke
 
 
 def run_planned_hours(
-    tech: Technology, plant: Plant, inputs: Array, lp: Programme, books: Books, span: Span
+    tech: Technology, plant: Plant, inputs: Floats, lp: Programme, books: Books, span: Span
 ) -> None:
     """Like `run_hours`, but following a plan that is made anew at each midnight."""
     start = span.start
@@ -50,8 +48,8 @@ def run_planned_hours(
 
 
 def _plan(
-    tech: Technology, plant: Plant, ahead: Array, hours: NDArray[np.intp], lp: Programme
-) -> tuple[Array, Array]:
+    tech: Technology, plant: Plant, ahead: Floats, hours: Positions, lp: Programme
+) -> tuple[Floats, Floats]:
     """The flows (hour, flow) and marginal prices (hour, side, bus) of the cheapest plan.
 
     The variables are the flows of each hour, and then the stocks at the end of each hour.
@@ -78,8 +76,8 @@ def _plan(
 
 
 def _pose_hours(
-    tech: Technology, plant: Plant, ahead: Array, lp: Programme
-) -> tuple[sparse.sparray, Array, Array, Array]:
+    tech: Technology, plant: Plant, ahead: Floats, lp: Programme
+) -> tuple[sparse.sparray, Floats, Floats, Floats]:
     """The hourly programmes side by side: matrix, right-hand side, costs and upper bounds."""
     matrices = np.empty((HORIZON_H, _BALANCES, _FLOWS))
     loads = np.empty((HORIZON_H, _BALANCES))
@@ -108,8 +106,8 @@ def _stock_gains(tech: Technology) -> sparse.sparray:
 
 
 def _carry_stocks(
-    tech: Technology, plant: Plant, hours: NDArray[np.intp]
-) -> tuple[sparse.sparray, Array]:
+    tech: Technology, plant: Plant, hours: Positions
+) -> tuple[sparse.sparray, Floats]:
     """Each stock less what the hour before left of it, and what it is where that is known."""
     kept = np.tile(np.r_[tech.kept, 1.0, 1.0], (HORIZON_H, 2, 1))
     opening = np.zeros_like(kept)
@@ -122,7 +120,7 @@ def _carry_stocks(
     return sparse.eye_array(kept.size) - before, opening.ravel()
 
 
-def _stock_limits(plant: Plant, ahead: Array) -> Array:
+def _stock_limits(plant: Plant, ahead: Floats) -> Floats:
     upper = np.tile(np.c_[plant.capacity[:, _STORES], [np.inf, np.inf]], (HORIZON_H, 1, 1))
     # The cold limits charging, but must never force a discharge.
     reach = np.minimum.accumulate(ahead[::-1, at.BATTERY_REACH])[::-1, None]
@@ -130,7 +128,7 @@ def _stock_limits(plant: Plant, ahead: Array) -> Array:
     return upper.ravel()
 
 
-def _closing_costs(tech: Technology, plant: Plant) -> Array:
+def _closing_costs(tech: Technology, plant: Plant) -> Floats:
     """What is stored at the end is worth the recent price on its bus."""
     cost = np.zeros((HORIZON_H, 2, _STOCKS))
     buses = [at.POWER, *(at.HEAT for _ in at.HEAT_TANKS)]
@@ -140,7 +138,7 @@ def _closing_costs(tech: Technology, plant: Plant) -> Array:
     return cost.ravel()
 
 
-def _start_limits(tech: Technology, plant: Plant) -> tuple[sparse.sparray, Array]:
+def _start_limits(tech: Technology, plant: Plant) -> tuple[sparse.sparray, Floats]:
     """The fuel cells' start, made linear: full load may follow an hour at the starting load."""
     fuel_cells = np.eye(_FLOWS)[at.FUEL_CELL :: at.FLOW_COUNT]
     ramp = np.eye(HORIZON_H) - (1 / tech.start_share - 1) * np.eye(HORIZON_H, k=-1)

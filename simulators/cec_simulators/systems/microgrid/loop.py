@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.compiled import kernel, part
 from cec_simulators.dispatch.simplex import Programme, shadow_price, solve
 from cec_simulators.systems.microgrid import layout as at
@@ -20,17 +20,15 @@ from cec_simulators.systems.microgrid.hourly import (
 from cec_simulators.systems.microgrid.plant import Plant
 from cec_simulators.systems.microgrid.technology import Technology
 
-Array = NDArray[np.float64]
-
 
 class Books(NamedTuple):
     """What is written down in a year."""
 
-    meters: Array  # (side, meter) in the present hour
-    totals: Array  # (side, meter)
-    peaks: Array  # import and export of both sides together
-    hourly_meters: Array  # (hour, side, meter), or no hours where only totals are wanted
-    hourly_levels: Array  # (hour, side, device), at the end of the hour
+    meters: Floats  # (side, meter) in the present hour
+    totals: Floats  # (side, meter)
+    peaks: Floats  # import and export of both sides together
+    hourly_meters: Floats  # (hour, side, meter), or no hours where only totals are wanted
+    hourly_levels: Floats  # (hour, side, device), at the end of the hour
 
 
 def new_books(hours: int) -> Books:
@@ -51,7 +49,7 @@ class Span(NamedTuple):
 
 @kernel
 def run_hours(
-    tech: Technology, plant: Plant, inputs: Array, lp: Programme, books: Books, span: Span
+    tech: Technology, plant: Plant, inputs: Floats, lp: Programme, books: Books, span: Span
 ) -> None:
     """Dispatch each hour on its own, at the least marginal cost."""
     for hour in range(span.start, span.stop):
@@ -62,7 +60,7 @@ def run_hours(
 
 
 @kernel
-def hours_of_autonomy(tech: Technology, plant: Plant, inputs: Array, lp: Programme) -> float:
+def hours_of_autonomy(tech: Technology, plant: Plant, inputs: Floats, lp: Programme) -> float:
     """Hours of demand that are served before one hour's worth has gone unserved.
 
     `inputs` holds the hours of the outage, with the grid down. No fuel is delivered.
@@ -87,7 +85,7 @@ def hours_of_autonomy(tech: Technology, plant: Plant, inputs: Array, lp: Program
 
 
 @kernel
-def _dispatch(tech: Technology, plant: Plant, now: Array, lp: Programme) -> None:
+def _dispatch(tech: Technology, plant: Plant, now: Floats, lp: Programme) -> None:
     pose_devices(tech, plant, now, lp)
     pose_state(tech, plant, now, lp)
     if not solve(lp):
@@ -102,7 +100,7 @@ def _dispatch(tech: Technology, plant: Plant, now: Array, lp: Programme) -> None
 def close_hour(
     tech: Technology,
     plant: Plant,
-    now: Array,
+    now: Floats,
     lp: Programme,
     books: Books,
     hour: int,
@@ -136,7 +134,7 @@ def close_hour(
 
 @part
 def _read_meters(
-    tech: Technology, capacity: Array, now: Array, side: int, flow: Array, meter: Array
+    tech: Technology, capacity: Floats, now: Floats, side: int, flow: Floats, meter: Floats
 ) -> None:
     for k in range(at.FLOW_COUNT):
         meter[k] = flow[k]

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.dispatch.simplex import make_programme
 from cec_simulators.finance.renewals import renewals
 from cec_simulators.systems.microgrid import layout as at
@@ -21,8 +21,6 @@ from cec_simulators.systems.microgrid.settings import MicrogridSettings
 from cec_simulators.systems.microgrid.technology import Technology
 from cec_simulators.systems.microgrid.typical_days import TypicalDays
 
-Array = NDArray[np.float64]
-
 # When the outages that measure autonomy begin: every other month, each at another time of day.
 OUTAGE_STARTS = tuple(24 * (15 + 61 * k) + hour for k, hour in enumerate((18, 6, 14, 2, 10, 22)))
 _OUTAGE_YEARS_APART = 5
@@ -31,12 +29,12 @@ _OUTAGE_YEARS_APART = 5
 class Record(NamedTuple):
     """What happened. The last two axes of each array are the side, and the meter or device."""
 
-    totals: Array  # by year from 1
-    lives_used: Array  # at the end of each year from 0
-    counters: Array  # (year from 0, counter, ...) of the device then in place
-    limits: Array  # (counter, ...)
-    first_levels: Array
-    last_levels: Array
+    totals: Floats  # by year from 1
+    lives_used: Floats  # at the end of each year from 0
+    counters: Floats  # (year from 0, counter, ...) of the device then in place
+    limits: Floats  # (counter, ...)
+    first_levels: Floats
+    last_levels: Floats
     peak_import_kw: float
     peak_export_kw: float
     autonomy_h: float
@@ -50,8 +48,8 @@ class Operation:
         self,
         settings: MicrogridSettings,
         tech: Technology,
-        matrix: Array,
-        sizes: Array,
+        matrix: Floats,
+        sizes: Floats,
         shown_year: int | None,
     ) -> None:
         self._settings, self._tech, self._shown_year = settings, tech, shown_year
@@ -64,7 +62,7 @@ class Operation:
 
             self._run = run_planned_hours
 
-    def lifetime(self, inputs: Array) -> Record:
+    def lifetime(self, inputs: Floats) -> Record:
         """Every hour of every year, with ageing."""
         plant, years = self._plant, []
         counters = np.zeros((len(inputs) + 1, *plant.counters.shape))
@@ -79,7 +77,7 @@ class Operation:
         lives_used = replaced + np.minimum((counters / plant.limits).max(axis=1), 1.0)
         return self._record(years, lives_used, counters)
 
-    def year(self, hourly: Array) -> Record:
+    def year(self, hourly: Floats) -> Record:
         """One year with every device halfway through its life, taken to repeat."""
         self._wear_halfway()
         years = []
@@ -92,7 +90,7 @@ class Operation:
         self._run_year(hourly, books, ageing=False, outages=True)
         return self._extrapolate(years + [books] * (self._settings.years - len(years)))
 
-    def days(self, hourly: Array, chosen: TypicalDays, condensed: Array) -> Record:
+    def days(self, hourly: Floats, chosen: TypicalDays, condensed: Floats) -> Record:
         """Typical days. Each starts with empty stores, and is run once to fill them."""
         self._wear_halfway()
         books = new_books(len(condensed) if self._shown_year else 0)
@@ -109,10 +107,10 @@ class Operation:
             self._go(condensed, books, Span(start, stop, weight, False))
         return self._extrapolate([books] * self._settings.years)
 
-    def _go(self, hourly: Array, books: Books, span: Span) -> None:
+    def _go(self, hourly: Floats, books: Books, span: Span) -> None:
         self._run(self._tech, self._plant, hourly, self._lp, books, span)
 
-    def _run_year(self, hourly: Array, books: Books, *, ageing: bool, outages: bool) -> None:
+    def _run_year(self, hourly: Floats, books: Books, *, ageing: bool, outages: bool) -> None:
         start = 0
         for outage in OUTAGE_STARTS if outages else ():
             self._go(hourly, books, Span(start, outage, 1.0, ageing))
@@ -120,7 +118,7 @@ class Operation:
             start = outage
         self._go(hourly, books, Span(start, len(hourly), 1.0, ageing))
 
-    def _test_outage(self, hourly: Array, start: int) -> None:
+    def _test_outage(self, hourly: Floats, start: int) -> None:
         """See on a copy of the plant how long it would last if the grid failed now."""
         hours = np.arange(start, start + self._settings.autonomy_horizon_h)
         outage = hourly.take(hours, axis=0, mode="wrap")
@@ -141,7 +139,7 @@ class Operation:
         age_years = elapsed - replaced / np.where(lives_a_year > 0, lives_a_year, 1.0)
         return self._record(years, lives_used, age_years[:, None] * plant.counters)
 
-    def _record(self, years: list[Books], lives_used: Array, counters: Array) -> Record:
+    def _record(self, years: list[Books], lives_used: Floats, counters: Floats) -> Record:
         peak_import_kw, peak_export_kw = np.max([books.peaks for books in years], axis=0)
         return Record(
             totals=np.array([books.totals for books in years]),

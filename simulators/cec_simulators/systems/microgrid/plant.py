@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.components.equipment import THROUGHPUT
 from cec_simulators.components.fuel_tank import DIESEL_KWH_PER_L
 from cec_simulators.systems.microgrid import layout as at
@@ -14,25 +14,23 @@ from cec_simulators.systems.microgrid.settings import MicrogridSettings
 class Plant(NamedTuple):
     """Arrays are (side, device) unless noted. Stores are in kWh and all else in kW."""
 
-    rating: NDArray[np.float64]  # when new; for the battery, the usable window
-    capacity: NDArray[np.float64]  # what wear has left of the rating
-    level: NDArray[np.float64]
-    use: NDArray[np.float64]  # kW through each device in the last hour
-    counters: NDArray[np.float64]  # (counter, side, device), since the device was new
-    limits: NDArray[np.float64]  # the same shape: where each counter ends its life
-    replaced: NDArray[np.float64]
-    mean_price: NDArray[np.float64]  # (side, POWER or HEAT), in €/kWh
-    backlog: NDArray[np.float64]  # (side,): deferred load that may still be made up for
-    swing: NDArray[np.float64]  # (side,): the battery's present half cycle
+    rating: Floats  # when new; for the battery, the usable window
+    capacity: Floats  # what wear has left of the rating
+    level: Floats
+    use: Floats  # kW through each device in the last hour
+    counters: Floats  # (counter, side, device), since the device was new
+    limits: Floats  # the same shape: where each counter ends its life
+    replaced: Floats
+    mean_price: Floats  # (side, POWER or HEAT), in €/kWh
+    backlog: Floats  # (side,): deferred load that may still be made up for
+    swing: Floats  # (side,): the battery's present half cycle
 
     def copy(self) -> "Plant":
         """A plant in the same state, which shares nothing with this one."""
         return Plant(*(array.copy() for array in self))
 
 
-def with_implied_sizes(
-    sizes: NDArray[np.float64], settings: MicrogridSettings
-) -> NDArray[np.float64]:
+def with_implied_sizes(sizes: Floats, settings: MicrogridSettings) -> Floats:
     """The size table with the inverter and the pyrolysis, which follow from other sizes."""
     sizes = sizes.copy()
     direct_current_kw = sizes[:, at.PV] + sizes[:, at.BATTERY] * settings.battery.discharge_rate
@@ -41,7 +39,7 @@ def with_implied_sizes(
     return sizes
 
 
-def new_plant(sizes: NDArray[np.float64], settings: MicrogridSettings) -> Plant:
+def new_plant(sizes: Floats, settings: MicrogridSettings) -> Plant:
     """A plant on its first day: fuel that is delivered is there, and every other store empty."""
     rating = sizes.copy()
     rating[:, at.BATTERY] *= settings.battery.max_soc - settings.battery.min_soc

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.inputs.sites import REGIONS
 from cec_simulators.systems.microgrid import tables
@@ -21,16 +21,14 @@ from cec_simulators.systems.microgrid.settings import Fidelity, MicrogridSetting
 from cec_simulators.systems.microgrid.technology import balance_matrix, make_technology
 from cec_simulators.systems.microgrid.typical_days import TypicalDays, choose_days, condense
 
-Array = NDArray[np.float64]
-
 _YEARS_KEPT = 80  # of hourly inputs, at 1.1 MB each
 
 
 class _Run(NamedTuple):
-    sizes: Array
+    sizes: Floats
     record: Record
     accounts: Accounts
-    inputs: Array  # (year, hour, input), as they were simulated
+    inputs: Floats  # (year, hour, input), as they were simulated
     days: TypicalDays | None
 
 
@@ -47,8 +45,8 @@ class Microgrid:
         self._source = InputSource(self.settings)
         self._tech = make_technology(self.settings)
         self._matrix = balance_matrix(self.settings)
-        self._inputs: dict[int, Array] = {}
-        self._days: dict[int, tuple[TypicalDays, Array]] = {}
+        self._inputs: dict[int, Floats] = {}
+        self._days: dict[int, tuple[TypicalDays, Floats]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_inputs": {}, "_days": {}}
@@ -132,7 +130,7 @@ class Microgrid:
             place.append(float(value))
         return place[0], place[1]
 
-    def _inputs_of(self, scenario: int, years: int) -> Array:
+    def _inputs_of(self, scenario: int, years: int) -> Floats:
         inputs = self._inputs.get(scenario)
         if inputs is None or len(inputs) < years:
             inputs = self._source.generate(scenario, years)
@@ -141,7 +139,7 @@ class Microgrid:
             self._inputs[scenario] = inputs
         return inputs[:years]
 
-    def _days_of(self, scenario: int) -> tuple[TypicalDays, Array]:
+    def _days_of(self, scenario: int) -> tuple[TypicalDays, Floats]:
         found = self._days.get(scenario)
         if found is None:
             year = self._inputs_of(scenario, 1)[0]

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.components.fuel_tank import HYDROGEN_KWH_PER_KG
 from cec_simulators.finance import lcoe
 from cec_simulators.systems.microgrid import layout as at
@@ -15,17 +15,15 @@ from cec_simulators.systems.microgrid.loop import Books
 from cec_simulators.systems.microgrid.operation import Record
 from cec_simulators.systems.microgrid.settings import MicrogridSettings
 
-Array = NDArray[np.float64]
-
 _STORES = (at.BATTERY, *at.HEAT_TANKS, at.HYDROGEN_TANK)
 _UNITS = {size.device: size.unit for size in SIZES.values()}
 
 
 def hourly_table(
-    settings: MicrogridSettings, books: Books, inputs: Array, index: pd.DatetimeIndex
+    settings: MicrogridSettings, books: Books, inputs: Floats, index: pd.DatetimeIndex
 ) -> pd.DataFrame:
     """Every flow into and out of each bus, and each store's level at the end of the hour."""
-    columns: dict[str, Array] = {}
+    columns: dict[str, Floats] = {}
     for side, letter in enumerate(at.SIDES):
         meter, other = books.hourly_meters[:, side].T, books.hourly_meters[:, 1 - side].T
         buses = {
@@ -51,8 +49,8 @@ def hourly_table(
 
 
 def _power_flows(
-    settings: MicrogridSettings, meter: Array, other: Array, inputs: Array
-) -> dict[str, Array]:
+    settings: MicrogridSettings, meter: Floats, other: Floats, inputs: Floats
+) -> dict[str, Floats]:
     return {
         "in_pv": meter[at.PV_KW],
         "in_wind": meter[at.WIND_KW],
@@ -73,7 +71,7 @@ def _power_flows(
     }
 
 
-def _heat_flows(settings: MicrogridSettings, meter: Array, other: Array) -> dict[str, Array]:
+def _heat_flows(settings: MicrogridSettings, meter: Floats, other: Floats) -> dict[str, Floats]:
     return {
         "in_collector": meter[at.COLLECTOR_KW],
         "in_fuel_cell": meter[at.FUEL_CELL] * settings.fuel_cell.heat_ratio,
@@ -88,7 +86,7 @@ def _heat_flows(settings: MicrogridSettings, meter: Array, other: Array) -> dict
     }
 
 
-def _hydrogen_flows(settings: MicrogridSettings, meter: Array) -> dict[str, Array]:
+def _hydrogen_flows(settings: MicrogridSettings, meter: Floats) -> dict[str, Floats]:
     return {
         "in_electrolyser": meter[at.ELECTROLYSER] * settings.electrolyser.efficiency,
         "in_pyrolysis": meter[at.PYROLYSIS],
@@ -96,7 +94,7 @@ def _hydrogen_flows(settings: MicrogridSettings, meter: Array) -> dict[str, Arra
     }
 
 
-def yearly_table(sizes: Array, record: Record, accounts: Accounts) -> pd.DataFrame:
+def yearly_table(sizes: Floats, record: Record, accounts: Accounts) -> pd.DataFrame:
     """The community's cash flows, and the health of each device at the end of the year."""
     ledger = accounts.community()
     columns = {f"{name}_eur": 0.0 - eur for name, eur in ledger.costs.items()}
@@ -124,7 +122,7 @@ def owners_table(settings: MicrogridSettings, record: Record, accounts: Accounts
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("owner")
 
 
-def devices_table(settings: MicrogridSettings, sizes: Array, accounts: Accounts) -> pd.DataFrame:
+def devices_table(settings: MicrogridSettings, sizes: Floats, accounts: Accounts) -> pd.DataFrame:
     """Each device's output in a mean year, and its levelised cost (Fracas 2022, eq. 2.47).
 
     That cost includes fuel and grid bills, but not energy drawn from the microgrid's own buses.
@@ -149,7 +147,7 @@ def devices_table(settings: MicrogridSettings, sizes: Array, accounts: Accounts)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("device")
 
 
-def _outputs_and_fuel(settings: MicrogridSettings, accounts: Accounts) -> tuple[Array, Array]:
+def _outputs_and_fuel(settings: MicrogridSettings, accounts: Accounts) -> tuple[Floats, Floats]:
     """kWh given, and € spent on fuel, by year, side and device."""
     meters, costs = accounts.meters, accounts.by_side.costs
     output = np.zeros((at.DEVICE_COUNT, *meters.shape[1:]))

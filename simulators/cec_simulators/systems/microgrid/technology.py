@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Floats
 from cec_simulators.components.equipment import THROUGHPUT
 from cec_simulators.components.fuel_tank import DIESEL_KWH_PER_L, HYDROGEN_KWH_PER_KG
 from cec_simulators.systems.microgrid import layout as at
@@ -18,12 +18,12 @@ FRICTION = 1e-4
 class Technology(NamedTuple):
     """What is the same for every design."""
 
-    flow_cost: NDArray[np.float64]  # €/kWh by flow, without prices and stored values
-    fade: NDArray[np.float64]  # by device
-    charge_rate: NDArray[np.float64]  # kW per kWh of capacity, by store
-    discharge_rate: NDArray[np.float64]
-    kept: NDArray[np.float64]  # share of the content that an hour leaves
-    least_value: NDArray[np.float64]  # €/kWh at which a store still takes any free surplus
+    flow_cost: Floats  # €/kWh by flow, without prices and stored values
+    fade: Floats  # by device
+    charge_rate: Floats  # kW per kWh of capacity, by store
+    discharge_rate: Floats
+    kept: Floats  # share of the content that an hour leaves
+    least_value: Floats  # €/kWh at which a store still takes any free surplus
     battery_efficiency: float  # one way, inverter included
     min_soc: float
     soc_window: float
@@ -83,7 +83,7 @@ def make_technology(settings: MicrogridSettings) -> Technology:
     )
 
 
-def _flow_costs(settings: MicrogridSettings, soc_window: float) -> NDArray[np.float64]:
+def _flow_costs(settings: MicrogridSettings, soc_window: float) -> Floats:
     """Wear, fuel and by-products per kWh: the marginal form of eq. 2.48-2.56."""
     tariffs, pyrolysis = settings.tariffs, settings.pyrolysis
     cost = np.zeros(at.FLOW_COUNT)
@@ -106,7 +106,7 @@ def _flow_costs(settings: MicrogridSettings, soc_window: float) -> NDArray[np.fl
     return cost
 
 
-def balance_matrix(settings: MicrogridSettings) -> NDArray[np.float64]:
+def balance_matrix(settings: MicrogridSettings) -> Floats:
     """What one kW of each flow adds to each balance (eq. 2.59-2.64), for A and then B.
 
     The heat pumps' electricity changes by the hour, and is set then.

@@ -3,11 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cec_simulators.arrays import Flags, Floats, Positions
 from cec_simulators.systems.microgrid import layout as at
-
-Array = NDArray[np.float64]
 
 DAY_COUNT = 12
 
@@ -15,14 +13,14 @@ DAY_COUNT = 12
 class TypicalDays(NamedTuple):
     """The chosen days, in the order of the calendar."""
 
-    days: NDArray[np.intp]  # day of the year
-    weights: Array  # how many days each stands for
-    extreme: NDArray[np.bool_]  # whether it is kept exactly as it was
-    stand_in: NDArray[np.intp]  # (365,): which of them stands for each day
-    grid_up: Array  # (12, 24)
+    days: Positions  # day of the year
+    weights: Floats  # how many days each stands for
+    extreme: Flags  # whether it is kept exactly as it was
+    stand_in: Positions  # (365,): which of them stands for each day
+    grid_up: Floats  # (12, 24)
 
 
-def choose_days(year: Array) -> TypicalDays:
+def choose_days(year: Floats) -> TypicalDays:
     """Choose from a year of inputs, (hour, input)."""
     from scipy.cluster.hierarchy import cut_tree, ward
 
@@ -61,7 +59,7 @@ def choose_days(year: Array) -> TypicalDays:
     )
 
 
-def condense(year: Array, chosen: TypicalDays) -> Array:
+def condense(year: Floats, chosen: TypicalDays) -> Floats:
     """The chosen days' inputs, (12 × 24, input).
 
     A cluster's central day is milder than most of its members. So each input keeps its order
@@ -84,7 +82,7 @@ def condense(year: Array, chosen: TypicalDays) -> Array:
     return days.reshape(-1, at.INPUT_COUNT)
 
 
-def _redistribute(values: Array, population: Array, weights: Array) -> Array:
+def _redistribute(values: Floats, population: Floats, weights: Floats) -> Floats:
     """Give each value the mean of its slice of the sorted population. Zeros stay zero."""
     order = np.argsort(values, kind="stable")
     edges = np.r_[0.0, np.cumsum(weights[order])] * population.size / weights.sum()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cec_simulators.inputs.calendar import Floats
+from cec_simulators.arrays import Flags, Floats
 from cec_simulators.systems.neighbourhood.days import TypicalDays
 from cec_simulators.systems.neighbourhood.settings import NeighbourhoodSettings
 
@@ -50,7 +50,7 @@ def backups(settings: NeighbourhoodSettings, days: TypicalDays) -> dict[str, Bac
 
 def counted(
     roles: dict[str, Backup], sizes: dict[str, Floats], *, microgrid: bool
-) -> dict[str, np.ndarray]:
+) -> dict[str, Flags]:
     """Which houses fill each role with these sizes."""
     fills = {name: sizes[role.device] >= role.needed_size - 1e-6 for name, role in roles.items()}
     fills["battery"] &= fills["pv"] | fills["chp"]  # something must recharge it

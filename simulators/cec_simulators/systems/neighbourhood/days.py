@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from cec_simulators.arrays import Floats, Positions
 from cec_simulators.components.pv import PvModule, make_sky, pv_kw_per_kwp
 from cec_simulators.components.wind_turbine import WindTurbine
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.calendar import Floats
 from cec_simulators.inputs.generated_weather import generate_weather
 from cec_simulators.inputs.standard_loads import electric_profile, heat_profile
 from cec_simulators.inputs.tariffs import time_of_use_eur_per_kwh
@@ -24,7 +24,7 @@ class TypicalDays:
 
     index: pd.DatetimeIndex  # the whole year
     step_h: int
-    season: np.ndarray  # of each day of the year
+    season: Positions  # of each day of the year
     demand_kw: dict[str, Floats]  # by bus: power, heat and cold
     yield_per_kw: dict[str, Floats]  # of pv and wind
     price_eur_per_kwh: Floats

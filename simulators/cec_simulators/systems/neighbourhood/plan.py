@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cec_simulators.inputs.calendar import Floats
+from cec_simulators.arrays import Floats
 from cec_simulators.systems.neighbourhood.availability import counted, grid_log10
 from cec_simulators.systems.neighbourhood.superstructure import Superstructure
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
-from cec_simulators.inputs.calendar import Floats
+from cec_simulators.arrays import Flags, Floats
 
 Columns = NDArray[np.intp]
 
@@ -86,7 +86,7 @@ class Programme:
 
     def __init__(self) -> None:
         self.upper: Floats = np.zeros(0)
-        self.binary: NDArray[np.bool_] = np.zeros(0, dtype=bool)
+        self.binary: Flags = np.zeros(0, dtype=bool)
         self._entries: list[Floats] = []  # each (3, n): row, column, factor
         self._sides: Floats = np.zeros((2, 0))
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cec_simulators.inputs.calendar import Floats
+from cec_simulators.arrays import Floats
 from cec_simulators.systems.neighbourhood.programme import Linear, Programme, linear
 
 

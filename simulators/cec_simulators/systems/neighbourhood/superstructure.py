@@ -10,8 +10,8 @@ from itertools import permutations
 
 import numpy as np
 
+from cec_simulators.arrays import Floats
 from cec_simulators.finance import capital_recovery_factor
-from cec_simulators.inputs.calendar import Floats
 from cec_simulators.systems.neighbourhood.availability import backups, grid_log10
 from cec_simulators.systems.neighbourhood.days import TypicalDays
 from cec_simulators.systems.neighbourhood.programme import Columns, Linear, Programme, linear
