@@ -12,7 +12,7 @@ import pandas as pd
 from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.inputs.calendar import DAYS, model_index, step_edges_s
-from cec_simulators.inputs.sun import SunPath, solar_time_lead_s
+from cec_simulators.inputs.sun_clock import SunPath, solar_time_lead_s
 from cec_simulators.inputs.text import read_text
 from cec_simulators.inputs.weather import Weather
 

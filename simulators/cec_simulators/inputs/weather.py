@@ -15,7 +15,7 @@ from cec_simulators.inputs.calendar import (
     standard_offset_h,
     step_hours,
 )
-from cec_simulators.inputs.sun import SunPath
+from cec_simulators.inputs.sun_clock import SunPath
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from cec_simulators.inputs.calendar import DAY_S, step_edges_s
 from cec_simulators.inputs.gaps import refuse_or_blank
 from cec_simulators.inputs.notices import Reading
 from cec_simulators.inputs.read_options import ReadOptions
-from cec_simulators.inputs.sun import SunPath, cos_zenith, hour_angle
+from cec_simulators.inputs.sun_clock import SunPath, cos_zenith, hour_angle
 
 RADIATION = ("ghi", "dni", "dhi")
 # Pyranometers at night, and PVGIS's wind in a calm, give values a little below zero.
