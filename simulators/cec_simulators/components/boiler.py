@@ -1,24 +1,8 @@
-"""A boiler, fired by fuel or electricity, that modulates freely."""
+"""An electric boiler that modulates freely."""
 
-from typing import NamedTuple
-
-from numba import njit
 from pydantic import Field
 
 from cec_simulators.components.equipment import Equipment
-
-
-class Boiler(NamedTuple):
-    """The efficiency is heat out over energy in."""
-
-    heat_kw: float
-    efficiency: float
-
-
-@njit(cache=True)
-def boiler_input_kw(boiler: Boiler, heat_kw: float) -> float:
-    """Fuel or electricity used for a heat output."""
-    return heat_kw / boiler.efficiency
 
 
 class ElectricBoiler(Equipment):

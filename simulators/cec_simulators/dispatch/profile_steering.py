@@ -16,20 +16,14 @@ from cec_simulators.arrays import Floats
 # this to fill is left idle, which bounds that time.
 LONGEST_FILL_H = 48.0
 _NEGLIGIBLE = 1e-6
+_TOLERANCE = 1e-4
 _PRICE, _BEND = 0, 1
 
 
-def steer(
-    net_load_kw: Floats,
-    capacity_kwh: Floats,
-    power_kw: Floats,
-    step_h: float,
-    *,
-    tolerance: float = 1e-4,
-) -> Floats:
+def steer(net_load_kw: Floats, capacity_kwh: Floats, power_kw: Floats, step_h: float) -> Floats:
     """Charging power (batteries, steps) that flattens one shared net load (steps,).
 
-    Stops when a round of turns lowers the norm by less than `tolerance` of what it was.
+    Stops when a round of turns lowers the norm by less than `_TOLERANCE` of what it was.
     """
     plans_kw = np.zeros((len(capacity_kwh), len(net_load_kw)))
     profile_kw = np.array(net_load_kw, dtype=float)
@@ -44,7 +38,7 @@ def steer(
             )
             profile_kw += plans_kw[battery]
         before_kw, norm_kw = norm_kw, np.linalg.norm(profile_kw)
-        if not norm_kw < (1 - tolerance) * before_kw:
+        if not norm_kw < (1 - _TOLERANCE) * before_kw:
             return plans_kw
 
 

@@ -61,14 +61,8 @@ def electric_profile(
     return _scaled(rebin(shape.to_numpy(), quarter_edges_s, edges_s), index, annual_kwh)
 
 
-def heat_profile(
-    temp_air: pd.Series,
-    annual_kwh: float,
-    *,
-    kind: HeatKind = "house",
-    hot_water: bool = True,
-) -> pd.Series:
-    """Mean kW per step of BDEW's temperature-dependent profile, over whole days of `temp_air`."""
+def heat_profile(temp_air: pd.Series, annual_kwh: float, *, kind: HeatKind = "house") -> pd.Series:
+    """Mean kW per step of BDEW's profile for heating and hot water, over whole days."""
     if kind not in _HEAT:
         raise unknown_name("heat profile", kind, _HEAT)
     index = pd.DatetimeIndex(temp_air.index)
@@ -83,7 +77,7 @@ def heat_profile(
             shlp_type=_HEAT[kind][0],
             building_class=_HEAT[kind][1],
             wind_class=0,
-            ww_incl=hot_water,
+            ww_incl=True,
             holidays=_holidays(hours[0].year),
         )
         shape = building.get_normalized_bdew_profile().to_numpy(float)

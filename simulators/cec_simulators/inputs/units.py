@@ -19,7 +19,6 @@ class Unit:
 
 LOAD_UNITS = "W, kW, MW, Wh, kWh or MWh"
 PRICE_UNITS = "EUR/kWh, ct/kWh or EUR/MWh"
-KW = Unit("kW", 1.0)
 KWH = Unit("kWh", 1.0, is_energy=True)
 
 _PREFIXES = {"": 1e-3, "k": 1.0, "M": 1e3, "G": 1e6}

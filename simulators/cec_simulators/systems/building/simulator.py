@@ -1,6 +1,5 @@
 """The building's year: its inputs, its flows and the figures that follow from them."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,6 @@ import pandas as pd
 
 from cec_simulators.arrays import Floats
 from cec_simulators.components.battery import Battery
-from cec_simulators.components.boiler import Boiler, boiler_input_kw
 from cec_simulators.components.chp import Chp, chp_fuel_kw, chp_power_kw
 from cec_simulators.components.heat_tank import HeatTank, water_capacity_kwh
 from cec_simulators.components.pv import PvModule, make_sky, pv_kw_per_kwp
@@ -65,7 +63,6 @@ class Building:
 
         chp = settings.chp
         self._chp = Chp(chp.heat_kw, chp.electric_efficiency, chp.heat_efficiency, chp.min_load)
-        self._boiler = Boiler(math.inf, settings.boiler_efficiency)
         pv = settings.pv.model_dump(exclude={"eur_per_kw"})
         self._module = PvModule(**pv, inverter_part_load=True)
 
@@ -148,7 +145,7 @@ class Building:
     def _totals(self, year: _Year) -> dict[str, float]:
         """What the bills are based on."""
         chp_gas_kwh = chp_fuel_kw(self._chp, _energy_kwh(year.heat.chp_kw))
-        boiler_gas_kwh = boiler_input_kw(self._boiler, _energy_kwh(year.heat.boiler_kw))
+        boiler_gas_kwh = _energy_kwh(year.heat.boiler_kw) / self.settings.boiler_efficiency
         return {
             "import_eur": _energy_kwh(year.import_kw * self._price_eur_per_kwh),
             "feed_in_kwh": _energy_kwh(year.feed_in_kw),
