@@ -12,10 +12,12 @@ from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., object])
 
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep it in Numba's cache."""
-    return njit(cache=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
+    return njit(cache=True, **_OPTIONS)(function)
 
 
 def part(function: F) -> F:
@@ -23,5 +25,4 @@ def part(function: F) -> F:
 
     That spares passing dozens of arrays on every call, and compiling a way in from Python.
     """
-    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-    return register_jitable(forceinline=True, **options)(function)
+    return register_jitable(forceinline=True, **_OPTIONS)(function)

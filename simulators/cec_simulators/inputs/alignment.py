@@ -7,12 +7,19 @@ import pandas as pd
 
 from cec_simulators.arrays import Floats, Positions
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.calendar import DAY_S, DAYS, rebin, step_edges_s, step_hours
+from cec_simulators.inputs.calendar import (
+    DAY_S,
+    DAYS,
+    rebin,
+    step_edges_s,
+    step_hours,
+    step_seconds,
+)
 
 Resampler = Callable[[pd.DataFrame, Floats, Floats], dict[str, Floats]]
 
 _DAY = pd.Timedelta(days=1)
-_NEARLY_ALL = 0.98
+NEARLY_A_YEAR = 0.98
 
 
 def one_year(table: pd.DataFrame, year: int | None = None, *, slack_h: float = 0) -> pd.DataFrame:
@@ -23,7 +30,7 @@ def one_year(table: pd.DataFrame, year: int | None = None, *, slack_h: float = 0
     middle of its year.
     """
     index = pd.DatetimeIndex(table.index)
-    step = pd.Timedelta(seconds=round(step_hours(index) * 3600))
+    step = pd.Timedelta(seconds=step_seconds(index))
     first, end = index[0], index[-1] + step
     spare = end - first - DAYS * _DAY
     if spare == 0 * _DAY or (spare == _DAY and ((index.month == 2) & (index.day == 29)).any()):
@@ -31,7 +38,7 @@ def one_year(table: pd.DataFrame, year: int | None = None, *, slack_h: float = 0
     counts = index[table.notna().all(axis=1).to_numpy()].year.value_counts()
     if year is None:
         slack = pd.Timedelta(hours=slack_h)
-        full = counts[counts >= _NEARLY_ALL * DAYS * (_DAY / step)].index
+        full = counts[counts >= NEARLY_A_YEAR * DAYS * (_DAY / step)].index
         whole = [y for y in full if (first - slack - step).year < y < (end + slack).year]
         year = int(max(whole)) if whole else None
     elif year not in counts.index:
@@ -76,7 +83,7 @@ def fold_year(
     """Move 365 or 366 days that start at any time onto a model year, each day used once."""
     edges_s = step_edges_s(year.index)
     days = round((edges_s[-1] - edges_s[0]) / DAY_S)
-    step_s = round(step_hours(index) * 3600)
+    step_s = step_seconds(index)
     per_day = DAY_S // step_s
     if len(index) != DAYS * per_day:
         raise InputError(f"A model year has {DAYS * per_day} such steps, not {len(index)}.")

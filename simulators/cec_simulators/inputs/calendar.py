@@ -58,10 +58,14 @@ def step_hours(index: pd.Index) -> float:
     return float((index[1] - index[0]) / pd.Timedelta(hours=1))
 
 
+def step_seconds(index: pd.Index) -> int:
+    """The same in whole seconds."""
+    return round(step_hours(index) * 3600)
+
+
 def step_edges_s(index: pd.Index) -> Floats:
     """The n + 1 boundaries of n even steps, in seconds since 1970 UTC."""
-    step_s = round(step_hours(index) * 3600)
-    return float(index[0].timestamp()) + step_s * np.arange(len(index) + 1.0)
+    return float(index[0].timestamp()) + step_seconds(index) * np.arange(len(index) + 1.0)
 
 
 def rebin(means: Floats, edges: Floats, new_edges: Floats) -> Floats:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs import gaps, units
-from cec_simulators.inputs.alignment import one_year
-from cec_simulators.inputs.calendar import step_hours
+from cec_simulators.inputs.alignment import NEARLY_A_YEAR, one_year
+from cec_simulators.inputs.calendar import step_hours, step_seconds
 from cec_simulators.inputs.cells import Cells
 from cec_simulators.inputs.meter_file import Measured, MeterFile
 from cec_simulators.inputs.notices import Reading
@@ -24,8 +24,6 @@ from cec_simulators.inputs.zones import HOME_ZONE
 
 Kind = Literal["weather", "load", "prices"]
 Facts = dict[str, Any]
-
-_NEARLY_A_YEAR = 0.98
 
 
 def inspect_file(path: Path, kind: Kind | None, options: ReadOptions) -> Facts:
@@ -77,7 +75,7 @@ def _meter_series(file: MeterFile, price: bool) -> list[Facts]:
 
 
 def _timing(index: pd.DatetimeIndex, missing: pd.Series) -> Facts:
-    step = pd.Timedelta(seconds=round(3600 * step_hours(index)))
+    step = pd.Timedelta(seconds=step_seconds(index))
     found = gaps.runs(missing)
     return {
         "step_minutes": step / pd.Timedelta(minutes=1),
@@ -92,7 +90,7 @@ def _timing(index: pd.DatetimeIndex, missing: pd.Series) -> Facts:
 def _year_of(values: pd.Series, year: int | None) -> pd.Series | None:
     """The year that a study would use, if the values nearly cover it."""
     chosen = one_year(values.to_frame(), year, slack_h=gaps.SHORT_GAP_H).iloc[:, 0]
-    return chosen if chosen.notna().mean() >= _NEARLY_A_YEAR else None
+    return chosen if chosen.notna().mean() >= NEARLY_A_YEAR else None
 
 
 def _meter_facts(measured: Measured) -> tuple[Facts, pd.Series]:

@@ -21,6 +21,7 @@ from cec_simulators.inputs.read_prices import measure_prices
 from cec_simulators.inputs.read_weather import load_weather
 from cec_simulators.inputs.registers import only_one
 from cec_simulators.inputs.standard_loads import heat_profile
+from cec_simulators.inputs.units import LOAD_UNITS, PRICE_UNITS
 from cec_simulators.inputs.weather import Weather
 from cec_simulators.inputs.zones import parse_zone
 from cec_simulators.parameters import Parameters
@@ -31,7 +32,7 @@ Name = Annotated[str, Field(coerce_numbers_to_str=True)]
 _PER_FILE = ("column", "unit", "stamps", "cumulative", "latitude", "longitude")
 _SHARED = {name: name for name in ("timezone", "date_order", "decimal", "fill_gaps")}
 _SHARED["year"] = "data_year"
-_UNIT = "W, kW, MW, Wh, kWh or MWh, where the file does not say"
+_UNIT = f"{LOAD_UNITS}, where the file does not say"
 _STAMPS = "Whether the times of {} mark the start or the end of a step"
 _CUMULATIVE = "Whether {} holds meter readings that count up"
 
@@ -80,9 +81,7 @@ class OwnData(Parameters):
     prices_column: Name | None = Field(
         default=None, description="Column of prices, or part of its name"
     )
-    prices_unit: str | None = Field(
-        default=None, description="Unit of prices: EUR/kWh, ct/kWh or EUR/MWh"
-    )
+    prices_unit: str | None = Field(default=None, description=f"Unit of prices: {PRICE_UNITS}")
     prices_stamps: Marks | None = Field(default=None, description=_STAMPS.format("prices"))
 
     timezone: str | None = Field(

@@ -44,20 +44,19 @@ def outputs(
     money = financial_figures(accounts.community(), settings.discount_rate)
     yearly = record.totals.mean(axis=0).sum(axis=0)
     renewed = np.maximum(record.lives_used[-1] - 1, 0.0)
-    unserved_kwh = yearly[at.UNSERVED_POWER] + yearly[at.UNSERVED_HEAT]
     irr = money.pop("irr")
     figures = {
         "lcoe_eur_per_kwh": np.fmin(money.pop("lcoe_eur_per_kwh"), MAX_LCOE_EUR_PER_KWH),
         "irr": NO_RETURN if math.isnan(irr) else min(irr, MAX_IRR),
         "npv_eur": money.pop("npv_eur"),
         "capex_eur": money.pop("capex_eur"),
-        "co2_kg": _co2_kg(settings, sizes, record),
-        "self_sufficiency": _self_sufficiency(settings, record),
+        "co2_kg": _co2_kg(settings, sizes, yearly, record.lives_used[-1]),
+        "self_sufficiency": _self_sufficiency(settings, yearly),
         "autonomy_h": record.autonomy_h,
         "peak_import_kw": record.peak_import_kw,
         "peak_export_kw": record.peak_export_kw,
         "replacement_eur": (renewed * accounts.price_eur).sum(),
-        "unserved_share": _share(unserved_kwh, _demand_kwh(yearly)),
+        "unserved_share": _share(_unserved_kwh(yearly), _demand_kwh(yearly)),
         **money,
         "payback_years": np.fmin(money["payback_years"], settings.years + 1),
         "res_factor": res_factor(yearly),
@@ -70,20 +69,20 @@ def res_factor(meters: Floats) -> float:
     return _share(_renewable_kwh(meters), _demand_kwh(meters))
 
 
-def _self_sufficiency(settings: MicrogridSettings, record: Record) -> float:
+def _self_sufficiency(settings: MicrogridSettings, yearly: Floats) -> float:
     """Own sun and wind as a share of all energy that was used, bought or missing."""
-    yearly = record.totals.mean(axis=0).sum(axis=0)
     own_kwh = max(_renewable_kwh(yearly) - yearly[at.EXPORT], 0.0)
     bought_kwh = yearly[at.GRID] + yearly[at.HYDROGEN_DELIVERED_KW]
     bought_kwh += yearly[at.GENSET] / settings.genset.efficiency
     bought_kwh += _methane_kg(settings, yearly) * _METHANE_KWH_PER_KG
-    missing_kwh = yearly[at.UNSERVED_POWER] + yearly[at.UNSERVED_HEAT]
-    return _share(own_kwh, own_kwh + bought_kwh + missing_kwh)
+    return _share(own_kwh, own_kwh + bought_kwh + _unserved_kwh(yearly))
 
 
-def _co2_kg(settings: MicrogridSettings, sizes: Floats, record: Record) -> float:
+def _co2_kg(
+    settings: MicrogridSettings, sizes: Floats, yearly: Floats, lives_used: Floats
+) -> float:
     """A mean year's CO₂, from what is bought and from the devices' lives that are used up."""
-    yearly, emissions = record.totals.mean(axis=0).sum(axis=0), settings.emissions
+    emissions = settings.emissions
     diesel_l = yearly[at.GENSET] / settings.genset.efficiency / DIESEL_KWH_PER_L
     embodied_kg = sizes * [device.embodied_co2_kg for device in settings.equipment()]
     return (
@@ -91,7 +90,7 @@ def _co2_kg(settings: MicrogridSettings, sizes: Floats, record: Record) -> float
         + diesel_l * emissions.diesel_kg_per_l
         + yearly[at.HYDROGEN_DELIVERED_KW] / HYDROGEN_KWH_PER_KG * emissions.hydrogen_kg_per_kg
         + _methane_kg(settings, yearly) * emissions.methane_kg_per_kg
-        + (embodied_kg * record.lives_used[-1]).sum() / settings.years
+        + (embodied_kg * lives_used).sum() / settings.years
     )
 
 
@@ -105,6 +104,10 @@ def _renewable_kwh(meters: Floats) -> float:
 
 def _demand_kwh(meters: Floats) -> float:
     return meters[at.POWER_DEMAND_KW] + meters[at.HEAT_DEMAND_KW]
+
+
+def _unserved_kwh(meters: Floats) -> float:
+    return meters[at.UNSERVED_POWER] + meters[at.UNSERVED_HEAT]
 
 
 def _share(part: float, whole: float) -> float:
