@@ -3,7 +3,13 @@
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import (
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.inputs.own_data import OwnDataForTwo
@@ -138,7 +144,7 @@ class MicrogridSettings(OwnDataForTwo, Catalogue, _Choices):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _apply_presets(cls, given: Any, validate: Any) -> Any:
+    def _apply_presets(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
         if isinstance(given, Mapping):
             costs = THESIS_COSTS if given.get("costs") == "thesis" else {}
             given = merge(merge(costs, _PRESETS.get(str(given.get("preset")), {})), nest(given))
@@ -146,10 +152,10 @@ class MicrogridSettings(OwnDataForTwo, Catalogue, _Choices):
 
     @field_validator("site", "region")
     @classmethod
-    def _check_place(cls, name: str | None, info: Any) -> str | None:
+    def _check_place(cls, name: str | None, info: ValidationInfo) -> str | None:
         known = SITE_NAMES if info.field_name == "site" else tuple(REGIONS)
         if name is not None and name not in known:
-            raise unknown_name(info.field_name, name, known)
+            raise unknown_name(str(info.field_name), name, known)
         return name
 
     @model_validator(mode="after")
