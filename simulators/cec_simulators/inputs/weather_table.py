@@ -1,5 +1,6 @@
 """Weather from a plain table, such as a station's or a weather service's export."""
 
+import math
 import re
 from dataclasses import replace
 from zoneinfo import ZoneInfo
@@ -37,6 +38,8 @@ _NOT_THESE = r"clear ?sky|tilt|poa|uncert|source|flag|gust|dew|module|panel|cell
 _SUMS = {r"kwh": 1e3, r"wh": 1.0, r"j cm": 1e4 / 3600, r"mj": 1e6 / 3600, r"kj": 1 / 3.6}
 _SUMS |= {r"j m": 1 / 3600}
 _SPEEDS = {r"km ?h|kph": 1 / 3.6, r"mph": 0.44704, r"kn|kts?|knots?": 0.514444}
+_HEIGHT = r"(?<![\d.])([1-9]\d{0,2}(?:\.\d+)?) ?m\b(?! s\b)"  # "100m", but not sensor "2 m/s"
+_ROUGHNESS_M = 0.1  # farmland, as a wind turbine assumes by default
 _TMY3_STATION = r"^\d{6}\t.*" + r"\t(-?\d+\.?\d*)" * 3 + "$"
 _PLACE = {
     "latitude": r"lat|latitude|breite|breitengrad",
@@ -155,8 +158,17 @@ def _in_pvlib_units(quantity: str, values: pd.Series, step_s: int, reading: Read
             return values - 273.15
         return values
     if quantity == "wind_speed":
-        return values * (factor(_SPEEDS) or 1.0)
+        return _at_ten_metres(values, reading) * (factor(_SPEEDS) or 1.0)
     heading = heading.replace("²", "")
     if (summed := factor(_SUMS)) is not None:
         return values * summed * 3600 / step_s
     return values * (factor({"kw": 1e3}) or 1.0)
+
+
+def _at_ten_metres(speeds: pd.Series, reading: Reading) -> pd.Series:
+    """Wind from the height that its heading states, by the logarithmic profile."""
+    stated = re.search(_HEIGHT, words(str(speeds.name)))
+    if stated is None or (height_m := float(stated[1])) == 10:
+        return speeds
+    reading.note(f"{speeds.name!r} was converted from a height of {height_m:g} m to 10 m.")
+    return speeds * math.log(10 / _ROUGHNESS_M) / math.log(height_m / _ROUGHNESS_M)

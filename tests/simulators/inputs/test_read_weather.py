@@ -128,6 +128,22 @@ def test_a_table_with_its_own_names_units_and_place(write, sky):
 
 
 @pytest.mark.parametrize(
+    ("heading", "measured"),
+    [
+        ("wind_speed_100m (m/s)", 4.5),  # ln(100 / 0.1) / ln(10 / 0.1) = 1.5
+        ("Windgeschwindigkeit in 1 m [km/h]", 1.5 * 3.6),
+        ("Wind speed 2 (m/s)", 3.0),
+        ("Wind speed, mean of 15 minutes", 3.0),
+    ],
+)
+def test_wind_is_brought_to_ten_metres(write, sky, heading, measured):
+    table = plain(sky).assign(wind_speed=measured).rename(columns={"wind_speed": heading})
+    weather = read_weather(write(table.to_csv(index=False)), **PLACE)
+    assert_same(weather, sky)
+    assert any("to 10 m" in notice for notice in weather.notices) == (measured != 3)
+
+
+@pytest.mark.parametrize(
     ("names", "options", "message"),
     [
         (["ghi", "temp_air"], {}, "Set `latitude` and `longitude`"),
