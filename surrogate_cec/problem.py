@@ -1,6 +1,7 @@
 """What a study is about: variables, objectives, constraints and the simulator that links them."""
 
 import math
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -15,11 +16,17 @@ Design = dict[str, Any]
 Simulate = Callable[..., Mapping[str, Any]]
 
 RESERVED = ("trial", "status", "stage", "scenario", "fidelity", "error")
+FRACTION = "fraction"  # the unit of shares of 1, which sentences give in per cent
 MAX_VARIABLES = 1000
 MAX_OBJECTIVES = 100
 MAX_CONSTRAINTS = 500
 MAX_CHOICES = 1000
 MAX_INTEGER = 10**15  # searches count in floats, which hold whole numbers up to 2**53
+
+
+def composed(text: str) -> str:
+    """One spelling for texts that look alike: macOS writes an accent as a character of its own."""
+    return unicodedata.normalize("NFC", text)
 
 
 def _check_texts(part: "Variable | Objective | Constraint") -> None:
@@ -138,14 +145,14 @@ class Choice:
         object.__setattr__(self, "choices", choices)
 
     def check(self, value: Any) -> Value:
-        """The choice that `value` is or spells, or an error."""
+        """The choice that `value` is or spells, if need be in another letter case; or an error."""
         for each in self.choices:
             if each == value:
                 return each
-        for each in self.choices:
-            spelled = str(value).capitalize() if isinstance(each, bool) else str(value)
-            if str(each) == spelled:
-                return each
+        for fold in (str, composed, lambda text: composed(text).casefold()):
+            alike = [each for each in self.choices if fold(str(each)) == fold(str(value))]
+            if len(alike) == 1:
+                return alike[0]
         raise unknown_name(f"choice for {self.name}:", value, map(str, self.choices))
 
 

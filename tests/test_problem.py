@@ -102,6 +102,13 @@ def test_a_choice_may_be_spelled_as_text():
     assert sc.Choice("c", [False, True]).check("true") is True
 
 
+def test_letter_case_counts_only_where_it_tells_choices_apart():
+    assert sc.Choice("c", ["lfp", "été"]).check("E\u0301TE\u0301") == "été"
+    assert sc.Choice("c", ["mw", "MW"]).check("MW") == "MW"
+    with pytest.raises(sc.UsageError, match="choice for c"):
+        sc.Choice("c", ["mw", "MW"]).check("Mw")
+
+
 def test_the_baseline_may_lie_outside_the_bounds(mixed):
     assert mixed.baseline == {"pv_kw": 0, "panels": 0, "cell": "lfp"}
 

@@ -17,7 +17,7 @@ from surrogate_cec.surrogates import storage
 
 STORED = Path(__file__).with_name("stored")
 MADE = runpy.run_path(str(STORED / "make.py"))
-PROBLEM, SEARCH = MADE["PROBLEM"], MADE["SEARCH"]
+PROBLEM = MADE["PROBLEM"]
 
 
 def each(*patterns):
@@ -44,6 +44,7 @@ def assert_simulated(table):
 def test_every_format_version_has_its_files():
     for pattern, newest in {
         "study-{}": store.FORMAT_VERSION,
+        "study-{}-hybrid": store.FORMAT_VERSION,
         "dataset-{}.csv": dataset_files.VERSION,
         "dataset-{}.parquet": dataset_files.VERSION,
         "model-{}": storage.VERSION,
@@ -68,11 +69,14 @@ def test_a_study_opens(copy, command):
 
 @each("study-*")
 def test_a_study_is_extended_but_not_under_another_revision(copy):
-    before = sc.load_result(copy).trials
+    stored = sc.load_result(copy)
+    before = stored.trials
+    search = {key: stored.settings[key] for key in ("strategy", "strategy_options", "limits")}
     with pytest.raises(sc.UsageError, match="revision was 2 and is now 3"):
-        sc.optimize(replace(PROBLEM, revision=3), budget=45, out=copy, **SEARCH)
-    after = sc.optimize(PROBLEM, budget=45, out=copy, **SEARCH).trials
+        sc.optimize(replace(PROBLEM, revision=3), budget=45, out=copy, **search)
+    after = sc.optimize(PROBLEM, budget=45, out=copy, **search).trials
     assert len(after) == 45
+    assert set(after["trial"][len(before) :]) <= set(sc.load_result(copy).predictions.index)
     pd.testing.assert_frame_equal(after.head(len(before)), before)
 
 

@@ -1,4 +1,4 @@
-"""Numbers as people read them."""
+"""Numbers as people read them, and as other programs do."""
 
 import math
 from collections.abc import Mapping
@@ -20,3 +20,14 @@ def readable(value: Any, labels: Mapping[float, str] | None = None) -> str:
     if isinstance(value, Integral) or 1000 <= abs(number) < 1e15:
         return f"{number:,.0f}"
     return f"{number + 0.0:.4g}"
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types of strict JSON: what is not a finite number becomes None."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    return plain(value.tolist()) if hasattr(value, "tolist") else value

@@ -9,7 +9,7 @@ import numpy as np
 
 from surrogate_cec.analysis.ranking import scaled
 from surrogate_cec.analysis.units import quantity
-from surrogate_cec.problem import Objective
+from surrogate_cec.problem import FRACTION, Objective
 from surrogate_cec.space import Array
 
 # Shares of a coordinate's range. Any closer is a look-alike.
@@ -74,7 +74,9 @@ class Change:
         if self.value == self.before:
             return "same"
         labels = self.objective.labels
-        plain = self.value not in labels and self.before not in labels
+        # A change in per cent of a value in per cent would be read as percentage points.
+        plain = self.objective.unit not in (FRACTION, "%")
+        plain &= self.value not in labels and self.before not in labels
         if plain and self.before > 0 and 0 <= (ratio := self.value / self.before) < 100:
             if ratio >= 3:
                 return f"×{ratio:.{int(ratio < 10)}f}"

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from surrogate_cec.analysis.numbers import readable
-from surrogate_cec.problem import Problem
+from surrogate_cec.problem import FRACTION, Problem
 
 
 def quantity(value: Any, unit: str = "", labels: Mapping[float, str] | None = None) -> str:
@@ -12,6 +12,8 @@ def quantity(value: Any, unit: str = "", labels: Mapping[float, str] | None = No
     text = readable(value, labels)
     if not unit or text in ("", "–") or (labels and value in labels):
         return text
+    if unit == FRACTION and not isinstance(value, str):
+        return f"{readable(100 * value)} %"
     return f"{text}{'' if unit == '°' else ' '}{unit}"
 
 

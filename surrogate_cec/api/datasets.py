@@ -24,10 +24,10 @@ from surrogate_cec.study.folder import FRONT, SIMULATIONS, TRIALS
 from surrogate_cec.study.interrupts import stoppable
 from surrogate_cec.study.journal import Journal, mean_seconds
 from surrogate_cec.study.progress import show_progress
-from surrogate_cec.study.result import Result
+from surrogate_cec.study.result import Result, stored_result
 from surrogate_cec.study.samples import sample_points
 from surrogate_cec.study.settings import to_json
-from surrogate_cec.study.store import FILE_NAME, read_record
+from surrogate_cec.study.store import FILE_NAME
 from surrogate_cec.study.tables import trials_table
 from surrogate_cec.study.trial import Trial
 
@@ -202,24 +202,18 @@ def open_data(
         )
     path = Path(data).expanduser()
     if path.is_dir() or path.name == FILE_NAME:
-        result = _study_in(path if path.is_dir() else path.parent)
+        result = stored_result(path)
         return _study_table(result.trials, result)
     if not path.exists() and _unfinished(path).is_dir():
         raise UsageError(f"The dataset {path} is not finished. Run its command again to resume.")
     if path.name in (TRIALS, FRONT) and path.with_name(FILE_NAME).is_file():
-        result = _study_in(path.parent)
+        result = stored_result(path.parent)
         return _study_table(files.read_rows(path, result.problem, decimal=decimal), result)
     description = files.read_description(path) or {}
     problem = Problem.from_dict(description["problem"]) if description else problem
     table = files.read_rows(path, problem, columns=columns, decimal=decimal)
     table.attrs = description
     return table
-
-
-def _study_in(folder: Path) -> Result:
-    if (record := read_record(folder)) is None:
-        raise UsageError(f"There is no study in {folder}. Give a study's folder, or a table.")
-    return Result(record)
 
 
 def _study_table(trials: pd.DataFrame, result: Result) -> pd.DataFrame:

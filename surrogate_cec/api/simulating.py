@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import math
 import re
 import warnings
 from collections.abc import Mapping
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from surrogate_cec.analysis.numbers import plain
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem import Design, Problem
 from surrogate_cec.problems.builtin import builtin_problem
@@ -121,7 +121,7 @@ def summary(run: DesignRun) -> dict[str, Any]:
         "predicted": run.problem.predicted,
         "feasible": all(holds for _, holds in run.checks),
         "design": run.design,
-        "outputs": {name: v if math.isfinite(v) else None for name, v in run.outputs.items()},
+        "outputs": plain(run.outputs),
     }
 
 

@@ -7,6 +7,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
+from surrogate_cec.analysis.limits import Limits
 from surrogate_cec.errors import whole_number
 from surrogate_cec.problem import Problem
 from surrogate_cec.study.confirmation import finalist_count
@@ -35,7 +36,7 @@ def optimize(
     surrogate: str = "auto",
     objectives: Sequence[str] | None = None,
     weights: Mapping[str, float] | None = None,
-    limits: Mapping[str, float] | None = None,
+    limits: Limits | None = None,
     confirm: bool | int | None = None,
     stop_on_stall: bool | int | None = None,
     batch_size: int | None = None,

@@ -1,15 +1,15 @@
 """Arguments and ways of printing that several commands share."""
 
 import json
-import math
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from surrogate_cec.analysis.numbers import plain, readable
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
 from surrogate_cec.study.interrupts import Terminated
@@ -74,23 +74,11 @@ def on_stop(advice: str) -> Iterator[None]:
 
 def print_json(value: Any) -> None:
     """Strict JSON: what is not a finite number becomes null."""
-    print(json.dumps(_plain(value), indent=2, default=str))
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    if hasattr(value, "tolist"):
-        return _plain(value.tolist())
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    print(json.dumps(plain(value), indent=2, default=str))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Aligned plain text, with numbers made readable and set to the right."""
-    from surrogate_cec.analysis.numbers import readable
-
     body = [list(row) for row in rows]
     lines = [list(header), *([readable(cell) for cell in row] for row in body)]
     for column in range(len(header)):

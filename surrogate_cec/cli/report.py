@@ -17,8 +17,9 @@ def report(
     """Rebuild a study's report, also while the study runs."""
     from surrogate_cec.api.studies import load_result
     from surrogate_cec.reports.study_report import write_study_report
+    from surrogate_cec.study.folder import REPORT
 
-    page = out or folder / "report.html"
+    page = out or (folder.parent if folder.is_file() else folder) / REPORT
     if page.suffix.lower() not in (".html", ".htm"):
         raise UsageError(f"--out names the page, so it must end in .html, not {page.name!r}.")
     write_study_report(load_result(folder), page)

@@ -29,7 +29,7 @@ Weights = Annotated[
 ]
 Limits = Annotated[
     list[str] | None,
-    typer.Option(metavar="NAME=VALUE", help="An objective's worst acceptable value."),
+    typer.Option(metavar="LIMIT", help="An objective's worst acceptable value: 'irr>8%'."),
 ]
 
 
@@ -43,6 +43,6 @@ def preferences(
     return {
         "objectives": objective or None,
         "weights": pairs("--weight", weight) or None,
-        "limits": pairs("--limit", limit) or None,
+        "limits": limit or None,
         "strategy_options": pairs("--strategy-option", strategy_option) or None,
     }

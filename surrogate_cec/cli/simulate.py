@@ -76,7 +76,7 @@ def simulate(
 
 def _print_run(run: "DesignRun") -> None:
     from surrogate_cec.analysis.numbers import readable
-    from surrogate_cec.analysis.units import units
+    from surrogate_cec.analysis.units import quantity, units
 
     problem, unit = run.problem, units(run.problem)
     if problem.predicted:
@@ -94,7 +94,7 @@ def _print_run(run: "DesignRun") -> None:
         print_table(
             ["constraint", "value", "must be", "holds"],
             [
-                (c.name, run.outputs[c.name], c.wanted, "yes" if ok else "NO")
+                (c.name, quantity(run.outputs[c.name], c.unit), c.wanted, "yes" if ok else "NO")
                 for c, ok in run.checks
             ],
         )

@@ -11,6 +11,7 @@ from surrogate_cec.analysis.numbers import readable
 from surrogate_cec.cli.common import print_table
 from surrogate_cec.study import folder as files
 from surrogate_cec.study.result import Result
+from surrogate_cec.study.tables import failed
 
 _ENDINGS = {
     "stalled": " It stopped early, because the front had stalled.",
@@ -29,7 +30,7 @@ def summary(result: Result, out: Path | None) -> dict[str, Any]:
         "stopped": result.stopped,
         "settings": result.settings,
         "trials": len(result.trials),
-        "failed": len(_failed(result)),
+        "failed": len(failed(result.trials)),
         "best": _best(result),
         "baseline": result.baseline,
         "timing": asdict(result.timing),
@@ -47,20 +48,16 @@ def print_summary(result: Result, out: Path | None) -> None:
         print()
         _print_best(result)
         print()
-    if len(failed := _failed(result)):
-        reasons = failed["error"].value_counts()
+    if len(errors := failed(result.trials)["error"]):
+        reasons = errors.value_counts()
         lines = reasons.index[0].splitlines() or [""]
         reason = f"{lines[0]} {lines[-1]}" if lines[1:] else lines[0]
-        print(f"{len(failed):,} failed, {reasons.iloc[0]:,} of them with: {reason[:200]}")
+        print(f"{len(errors):,} failed, {reasons.iloc[0]:,} of them with: {reason[:200]}")
     if (confirmation := result.confirmation) is not None:
         print(_confirmed(result, confirmation))
     print(result.timing)
     if out is not None:
         print(f"Front:  {out / files.FRONT}\nReport: {out / files.REPORT}")
-
-
-def _failed(result: Result) -> pd.DataFrame:
-    return result.trials[result.trials["status"].isin(["failed", "timeout"])]
 
 
 def _best(result: Result) -> dict[str, float]:

@@ -5,7 +5,7 @@ from functools import partial
 from cec_simulators.inputs.sites import REGIONS
 from cec_simulators.systems.microgrid import SIZES, Microgrid, MicrogridSettings
 from cec_simulators.systems.microgrid.figures import MAX_IRR, MAX_LCOE_EUR_PER_KWH, NO_RETURN
-from surrogate_cec.problem import Constraint, Objective, Problem, Real
+from surrogate_cec.problem import FRACTION, Constraint, Objective, Problem, Real
 
 Options = MicrogridSettings
 
@@ -16,12 +16,15 @@ OBJECTIVES = (
         labels={MAX_LCOE_EUR_PER_KWH: f"{MAX_LCOE_EUR_PER_KWH:g} or more"},
     ),
     Objective(
-        "irr", maximize=True, labels={NO_RETURN: "no return", MAX_IRR: f"{MAX_IRR:g} or more"}
+        "irr",
+        maximize=True,
+        unit=FRACTION,
+        labels={NO_RETURN: "no return", MAX_IRR: f"{100 * MAX_IRR:,.0f} % or more"},
     ),
     Objective("npv_eur", maximize=True, unit="€"),
     Objective("capex_eur", unit="€"),
     Objective("co2_kg", unit="kg/year"),
-    Objective("self_sufficiency", maximize=True),
+    Objective("self_sufficiency", maximize=True, unit=FRACTION),
     Objective("autonomy_h", maximize=True, unit="h"),
     Objective("peak_import_kw", unit="kW"),
     Objective("peak_export_kw", unit="kW"),
@@ -41,7 +44,7 @@ def build(options: Options) -> Problem:
         name="microgrid",
         variables=_variables(options),
         objectives=OBJECTIVES,
-        constraints=[Constraint("unserved_share", upper=0.01)],
+        constraints=[Constraint("unserved_share", upper=0.01, unit=FRACTION)],
         simulate=microgrid.simulate,
         coarse=partial(microgrid.simulate, fidelity="days") if coarse_cost else None,
         coarse_cost=coarse_cost,

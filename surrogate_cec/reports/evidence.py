@@ -13,9 +13,9 @@ from surrogate_cec.analysis.fronts import feasible, minimised
 from surrogate_cec.analysis.indicators import REFERENCE, hypervolume_curve
 from surrogate_cec.analysis.units import units
 from surrogate_cec.reports.charts import Figure, figure, line, parity_figure, with_unit
-from surrogate_cec.reports.selection import finished
 from surrogate_cec.space import Array
 from surrogate_cec.study.result import Result
+from surrogate_cec.study.tables import eligible, failed
 from surrogate_cec.surrogates.fitting import r_squared
 
 _NUMBER = re.compile(r"\d+(\.\d+)?(e[+-]?\d+)?")
@@ -55,7 +55,7 @@ def tally(result: Result) -> dict[str, int]:
 
 def progress(result: Result) -> Progress | None:
     """The hypervolume after each simulation, or the best value where there is one to minimise."""
-    done = finished(result)
+    done = eligible(result.problem, result.trials)
     good = done[feasible(done, result.problem.constraints)]
     if good.empty:
         return None
@@ -105,7 +105,7 @@ def _spent(result: Result) -> pd.Series:
 
 def parity(result: Result) -> list[tuple[str, str, Figure]]:
     """For each output that was predicted beforehand: its title, its scores and its plot."""
-    done, found = finished(result).set_index("trial"), []
+    done, found = eligible(result.problem, result.trials).set_index("trial"), []
     for name in result.problem.output_names:
         if name not in result.predictions:
             continue
@@ -152,9 +152,9 @@ def confirmation(result: Result) -> list[dict[str, Any]]:
 
 def failures(result: Result) -> list[Failure]:
     """The reasons for which trials failed, most frequent first."""
-    failed = result.trials[result.trials["status"].isin(["failed", "timeout"])]
+    rows = failed(result.trials)[["trial", "status", "error"]]
     groups = defaultdict(list)
-    for trial, status, error in failed[["trial", "status", "error"]].itertuples(index=False):
+    for trial, status, error in rows.itertuples(index=False):
         message = error.strip() if isinstance(error, str) and error.strip() else status
         groups[_NUMBER.sub("", message.splitlines()[0][:200])].append((trial, message))
     return [

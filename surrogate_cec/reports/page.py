@@ -1,10 +1,8 @@
 """The frame that every report shares: templates, style and scripts, joined into one file."""
 
 import json
-import math
 import os
 import uuid
-from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
@@ -14,7 +12,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from surrogate_cec.analysis.numbers import readable
+from surrogate_cec.analysis.numbers import plain, readable
 from surrogate_cec.analysis.units import quantity
 from surrogate_cec.reports.wording import counted, percent
 from surrogate_cec.study.timing import duration
@@ -67,15 +65,5 @@ def _plotly() -> Markup:
 
 def _script_data(value: Any) -> Markup:
     """JSON that no text inside it can break out of a script element."""
-    text = json.dumps(_plain(value), separators=(",", ":"), allow_nan=False, default=str)
+    text = json.dumps(plain(value), separators=(",", ":"), allow_nan=False, default=str)
     return Markup(text.replace("<", "\\u003c"))
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, Mapping):
-        return {str(key): _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    return _plain(value.tolist()) if hasattr(value, "tolist") else value

@@ -30,10 +30,11 @@ from surrogate_cec.analysis.shortlist import (
 )
 from surrogate_cec.analysis.units import quantity
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
-from surrogate_cec.problem import RESERVED, Choice, Objective
+from surrogate_cec.problem import RESERVED, Objective
 from surrogate_cec.reports.drivers import Drivers, find_drivers
 from surrogate_cec.space import Array, Mask, Space
 from surrogate_cec.study.result import Result
+from surrogate_cec.study.tables import eligible
 
 _METHODS = {
     "ideal": (ranking.ideal_distance, "nearness to the ideal", "Best balance"),
@@ -67,16 +68,6 @@ class _Order:
     first: str  # the title of the best design
 
 
-def finished(result: Result) -> pd.DataFrame:
-    """The trials that may stand on a front: full results of scenario 0, within the bounds."""
-    trials = result.trials
-    kept = (trials["status"] == "ok") & (trials["fidelity"] == "full") & (trials["scenario"] == 0)
-    for each in result.problem.variables:
-        if not isinstance(each, Choice):  # the baseline may lie outside
-            kept &= trials[each.name].between(each.low, each.high)
-    return trials[kept]
-
-
 def value_columns(result: Result) -> list[str]:
     """The variables, then every output that is a number."""
     named = result.problem.variable_names + result.problem.output_names
@@ -104,7 +95,7 @@ class Selection:
         count = whole_number("count", count, least=1)
         self.result = result
         self.objectives = list(result.objectives)
-        self.finished = finished(result)
+        self.finished = eligible(result.problem, result.trials)
         self.pool = result.front
         if len(self.objectives) == 1:  # the front is one design, so offer the runners-up too
             self.pool = self.finished[feasible(self.finished, result.problem.constraints)]

@@ -10,12 +10,12 @@ import pandas as pd
 
 from surrogate_cec.analysis.fronts import feasible, minimised, non_dominated
 from surrogate_cec.errors import UsageError
-from surrogate_cec.problem import Choice, Objective, Problem
+from surrogate_cec.problem import Objective, Problem
 from surrogate_cec.study import folder as files
 from surrogate_cec.study.confirmation import confirmation_table
 from surrogate_cec.study.csv_files import write_csv
 from surrogate_cec.study.store import FILE_NAME, Record, read_record
-from surrogate_cec.study.tables import trials_table
+from surrogate_cec.study.tables import eligible, trials_table, verified
 from surrogate_cec.study.timing import Timing, timing_of
 
 
@@ -47,10 +47,8 @@ class Result:
     @cached_property
     def front(self) -> pd.DataFrame:
         """The feasible, verified, non-dominated trials. With weights, the fittest comes first."""
-        rows = self._verified[feasible(self._verified, self.problem.constraints)]
-        for each in self.problem.variables:
-            if not isinstance(each, Choice):  # the baseline may lie outside
-                rows = rows[rows[each.name].between(each.low, each.high)]
+        rows = eligible(self.problem, self.trials)
+        rows = rows[feasible(rows, self.problem.constraints)]
         rows = rows[non_dominated(minimised(rows, self.objectives))]
         if self.fitness is None:
             return rows
@@ -61,10 +59,9 @@ class Result:
         """The weighted sum of each verified trial, smaller being better. None without weights."""
         if not (weights := self.settings["weights"]):
             return None
-        sums = minimised(self._verified, self.objectives) @ [
-            weights[o.name] for o in self.objectives
-        ]
-        return pd.Series(sums, index=pd.Index(self._verified["trial"]), name="fitness")
+        rows = verified(self.trials)
+        sums = minimised(rows, self.objectives) @ [weights[o.name] for o in self.objectives]
+        return pd.Series(sums, index=pd.Index(rows["trial"]), name="fitness")
 
     @cached_property
     def predictions(self) -> pd.DataFrame:
@@ -90,8 +87,8 @@ class Result:
     def baseline(self) -> dict[str, float] | None:
         """The outputs of the problem's baseline design, or None if they are not known."""
         for trial in self._record.trials if self.problem.baseline else ():
-            verified = (trial.status, trial.fidelity, trial.scenario) == ("ok", "full", 0)
-            if verified and trial.design == self.problem.baseline:
+            counts = (trial.status, trial.fidelity, trial.scenario) == ("ok", "full", 0)
+            if counts and trial.design == self.problem.baseline:
                 return dict(trial.outputs)
         return None
 
@@ -99,12 +96,6 @@ class Result:
     def timing(self) -> Timing:
         """Where the time went, and the break-even."""
         return timing_of(self._record)
-
-    @cached_property
-    def _verified(self) -> pd.DataFrame:
-        table = self.trials
-        ok = (table["status"] == "ok") & (table["fidelity"] == "full")
-        return table[ok & (table["scenario"] == 0)]
 
 
 def stored_result(folder: str | os.PathLike[str]) -> Result:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from surrogate_cec.analysis.limits import Limits, read_limits
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem import Objective, Problem
 from surrogate_cec.search.protocol import Task
@@ -56,7 +57,7 @@ def checked_settings(
     surrogate: str,
     objectives: Sequence[str] | None,
     weights: Mapping[str, float] | None,
-    limits: Mapping[str, float] | None,
+    limits: Limits | None,
     strategy_options: Mapping[str, Any] | None,
 ) -> Settings:
     """The settings in the form in which they are stored, or an error that names the mistake."""
@@ -69,7 +70,7 @@ def checked_settings(
     if objectives is not None:
         names = _subset([objectives] if isinstance(objectives, str) else list(objectives), names)
     if weights is not None:
-        weights = _numbers("weights", weights, names)
+        weights = _weights(weights, names)
         if min(weights.values(), default=0) < 0 or not any(weights.values()):
             raise UsageError(
                 "weights must be at least 0, and one above 0. "
@@ -88,7 +89,7 @@ def checked_settings(
         surrogate=surrogate,
         objectives=names,
         weights=None if weights is None else dict(weights),
-        limits=_numbers("limits", limits, names) if limits else None,
+        limits=_worst_values(limits, problem, names) if limits else None,
         strategy_options=_plain_options(strategy_options or {}),
     )
 
@@ -137,15 +138,30 @@ def _subset(chosen: list[str], names: list[str]) -> list[str]:
     return [name for name in names if name in chosen]
 
 
-def _numbers(option: str, given: Mapping[str, float], names: list[str]) -> dict[str, float]:
+def _weights(given: Mapping[str, float], names: list[str]) -> dict[str, float]:
     if not isinstance(given, Mapping):
-        raise UsageError(f"{option} must be a dict of objective names and numbers, not {given!r}.")
+        raise UsageError(f"weights must be a dict of objective names and numbers, not {given!r}.")
     for name, value in given.items():
         if name not in names:
-            raise unknown_name(f"objective in {option}:", name, names)
+            raise unknown_name("objective in weights:", name, names)
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-            raise UsageError(f"{option}: {name} must be a finite number, not {value!r}.")
+            raise UsageError(f"weights: {name} must be a finite number, not {value!r}.")
     return {name: float(given[name]) for name in names if name in given}
+
+
+def _worst_values(given: Limits, problem: Problem, names: list[str]) -> dict[str, float]:
+    maximised = {each.name for each in problem.objectives if each.maximize}
+    worst: dict[str, float] = {}
+    for limit in read_limits(given, problem, names):
+        if limit.sign.startswith(">") != (limit.name in maximised):
+            raise UsageError(
+                f"The limit '{limit}' rules out the best values of {limit.name}. A search takes "
+                "the worst acceptable value; for any other bound, add a constraint to the problem."
+            )
+        if limit.name in worst:
+            raise UsageError(f"{limit.name} has two limits. Keep one.")
+        worst[limit.name] = limit.value
+    return {name: worst[name] for name in names if name in worst}
 
 
 def _plain_options(options: Mapping[str, Any]) -> dict[str, Any]:

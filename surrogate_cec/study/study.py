@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
+from surrogate_cec.analysis.limits import Limits
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Problem
 from surrogate_cec.study.folder import study_folder
@@ -36,7 +37,7 @@ class Study:
         surrogate: str = "auto",
         objectives: Sequence[str] | None = None,
         weights: Mapping[str, float] | None = None,
-        limits: Mapping[str, float] | None = None,
+        limits: Limits | None = None,
         batch_size: int | None = None,
         strategy_options: Mapping[str, Any] | None = None,
     ) -> None:

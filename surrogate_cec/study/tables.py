@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from surrogate_cec.problem import Integer, Problem, Real
+from surrogate_cec.problem import Choice, Integer, Problem, Real
 from surrogate_cec.study.trial import Trial
 
 
@@ -23,3 +23,23 @@ def trials_table(problem: Problem, trials: Sequence[Trial]) -> pd.DataFrame:
         values = [trial.outputs.get(name, np.nan) for trial in trials]
         columns[name] = pd.Series(values, dtype=float)
     return pd.DataFrame(columns)
+
+
+def failed(trials: pd.DataFrame) -> pd.DataFrame:
+    """The rows whose simulation ended without a result."""
+    return trials[trials["status"].isin(["failed", "timeout"])]
+
+
+def verified(trials: pd.DataFrame) -> pd.DataFrame:
+    """The rows with a result of the full simulator in scenario 0."""
+    ok = (trials["status"] == "ok") & (trials["fidelity"] == "full")
+    return trials[ok & (trials["scenario"] == 0)]
+
+
+def eligible(problem: Problem, trials: pd.DataFrame) -> pd.DataFrame:
+    """The rows that may stand on a front: verified, and within the bounds."""
+    rows = verified(trials)
+    for each in problem.variables:
+        if not isinstance(each, Choice):  # the baseline may lie outside
+            rows = rows[rows[each.name].between(each.low, each.high)]
+    return rows

@@ -56,7 +56,9 @@ def _check_value(variable: Variable, row: Mapping[str, Any], trial: Trial) -> No
         return
     cell, asked = row[variable.name], trial.design[variable.name]
     if isinstance(variable, Choice):
-        same = str(cell).casefold() == str(asked).casefold() or _number(cell) == asked
+        same = _number(cell) == asked
+        with suppress(UsageError):
+            same = same or variable.check(cell) == asked
     else:
         width = (variable.high - variable.low) or abs(variable.low)
         same = abs(_number(cell) - asked) <= _ROUNDING * width * isinstance(variable, Real)

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import time
 import warnings
 from collections.abc import Mapping
@@ -269,7 +270,8 @@ def read_surrogate(folder: Path) -> Surrogate:
 
     try:
         settings, problem = Settings(**description["settings"]), description["problem"]
-        names = settings.candidates
+        # `auto` stood for the candidates of the release that trained it.
+        names = [key.split(".")[1] for key in arrays if re.fullmatch(r"held_out\.\w+\.r2", key)]
         regressors = {name: regressor_class(name).from_arrays(group(name)) for name in names}
         problem = Problem.from_dict(problem)
         return Surrogate(

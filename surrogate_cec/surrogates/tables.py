@@ -1,6 +1,5 @@
 """From users' tables to arrays: which columns are which, and which rows can be learned from."""
 
-import unicodedata
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from surrogate_cec.errors import UsageError, unknown_name
-from surrogate_cec.problem import RESERVED, Choice, Objective, Problem, Real, Variable
+from surrogate_cec.problem import RESERVED, Choice, Objective, Problem, Real, Variable, composed
 from surrogate_cec.space import Array, Index, Mask
 
 _MOST_CHOICES = 50
@@ -79,28 +78,12 @@ def _numbers(column: pd.Series) -> Array:
     return found
 
 
-def _composed(cell: Any) -> Any:
-    """One spelling for texts that look alike: macOS writes an accent as a character of its own."""
-    return unicodedata.normalize("NFC", cell) if isinstance(cell, str) else cell
-
-
-def _as_declared(cell: Any, choice: Choice) -> Any:
-    """The one choice that a text spells, if need be in another letter case; else the cell."""
-    if isinstance(cell, str):
-        for fold in (_composed, lambda text: _composed(text).casefold()):
-            alike = [c for c in choice.choices if isinstance(c, str) and fold(c) == fold(cell)]
-            if len(alike) == 1:
-                return alike[0]
-    return cell
-
-
 def _positions(column: pd.Series, choice: Choice) -> Array:
     codes, spellings = pd.factorize(column)
     positions = []
     for code, spelling in enumerate(spellings):
         try:
-            meant = choice.check(_as_declared(spelling, choice))
-            positions.append(choice.choices.index(meant))
+            positions.append(choice.choices.index(choice.check(spelling)))
         except UsageError as error:
             raise UsageError(f"Row {np.argmax(codes == code) + 1}: {error}") from None
     return np.array([*positions, np.nan])[codes]
@@ -217,7 +200,7 @@ def _variable(column: pd.Series) -> Variable:
         # A number with its unit typed beside it is a mistake to name, not a choice.
         first_words = filled.astype(str).str.split().str[0]
         if pd.to_numeric(first_words, errors="coerce").notna().mean() < 0.5:
-            return _choice(name, filled.map(_composed))
+            return _choice(name, filled.map(lambda c: composed(c) if isinstance(c, str) else c))
     values = _numbers(column)
     values = values[np.isfinite(values)]
     if not len(values):

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from surrogate_cec.analysis.fronts import feasible
+from surrogate_cec.analysis.numbers import plain
 from surrogate_cec.errors import UsageError
 from surrogate_cec.space import Array, Mask
 from surrogate_cec.surrogates.fitting import LEAST_ROWS, Progress, fit_rows, r_squared
@@ -65,15 +66,7 @@ class Validation:
             "screening": self.screening,
             "speed": self.speed,
         }
-        return _defined(stored)
-
-
-def _defined(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _defined(each) for key, each in value.items()}
-    if isinstance(value, list):
-        return [_defined(each) for each in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        return plain(stored)
 
 
 def validate_surrogate(

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -42,6 +44,9 @@ def test_each_design_is_named_for_its_clearest_lead():
         (COST, 5, -10, "cost 5 € (from -10 €)"),
         (IRR, 0.08, -1, "irr 0.08 (from no return)"),
         (IRR, -1, 0.05, "irr no return (from 0.05)"),
+        (replace(IRR, unit="fraction"), 0.083, 0.05, "irr 8.3 % (from 5 %)"),
+        (replace(IRR, unit="fraction"), -0.43, -1, "irr -43 % (from no return)"),
+        (replace(IRR, unit="%"), 8.3, 5, "irr 8.3 % (from 5 %)"),
     ],
 )
 def test_a_change_is_in_per_cent_only_where_that_means_something(objective, value, before, text):

@@ -44,16 +44,21 @@ PROBLEM = sc.Problem(
     baseline={"pv_kw": 0, "modules": 0, "cell": "lfp"},
     revision=2,
 )
-SEARCH = {"strategy": "krvea", "strategy_options": {"initial": 20, "population": 20}}
+# By the end of a study's name. Each strategy stores a search state of its own.
+SEARCHES = {
+    "": {"strategy": "krvea", "strategy_options": {"initial": 20, "population": 20}},
+    "-hybrid": {"strategy": "hybrid", "limits": {"capex_eur": 80_000}},
+}
 
 
 def main():
-    if not (study := HERE / f"study-{store.FORMAT_VERSION}").exists():
-        with tempfile.TemporaryDirectory() as folder:
-            sc.optimize(PROBLEM, budget=40, confirm=1, out=folder, **SEARCH)
-            study.mkdir()
-            for name in ("study.db", "trials.csv", "front.csv"):
-                shutil.copy(Path(folder, name), study)
+    for ending, search in SEARCHES.items():
+        if not (study := HERE / f"study-{store.FORMAT_VERSION}{ending}").exists():
+            with tempfile.TemporaryDirectory() as folder:
+                sc.optimize(PROBLEM, budget=40, confirm=1, out=folder, **search)
+                study.mkdir()
+                for name in ("study.db", "trials.csv", "front.csv"):
+                    shutil.copy(Path(folder, name), study)
     for suffix in ("parquet", "csv"):
         if not (dataset := HERE / f"dataset-{dataset_files.VERSION}.{suffix}").exists():
             sc.make_dataset(PROBLEM, samples=32, out=dataset)

@@ -201,7 +201,11 @@ def test_progress_in_a_log_is_plain_lines(make_problem, capsys):
         ({"objectives": []}, "at least one objective"),
         ({"weights": {"gain": -1}}, "needs no minus sign"),
         ({"weights": {"gain": 1}, "objectives": ["cost", "gain"]}, "'cost' has no weight"),
-        ({"limits": {"cost": "low"}}, "cost must be a finite number"),
+        ({"limits": {"cost": "low"}}, "limit on cost must be a number"),
+        ({"limits": ["cost > 5"]}, "'cost over 5' rules out the best values"),
+        ({"limits": ["cost < 5", "cost = 6"]}, "cost has two limits"),
+        ({"limits": ["a < 1"]}, "name in a limit: 'a'"),
+        ({"weights": {"cost": "1"}}, "cost must be a finite number"),
         ({"workers": 0}, "workers must be"),
         ({"timeout_s": 0}, "timeout_s must be"),
         ({"confirm": True}, "this problem has none"),
@@ -214,3 +218,9 @@ def test_a_mistake_gets_a_message_and_leaves_no_folder(make_problem, tmp_path, o
             make_problem(), out=tmp_path / "a", **{"budget": 5, "strategy": "sobol"} | options
         )
     assert not (tmp_path / "a").exists()
+
+
+@pytest.mark.parametrize("limits", [{"gain": 0.3}, {"gain": "30%"}, ["gain > 30 %"], "gain=0.3"])
+def test_limits_are_read_as_pick_reads_them(make_problem, limits):
+    result = sc.optimize(make_problem(), budget=2, strategy="sobol", limits=limits)
+    assert result.settings["limits"] == {"gain": 0.3}
