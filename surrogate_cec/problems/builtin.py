@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from cec_simulators.errors import InputError
@@ -21,12 +22,17 @@ BUILTIN = {
 }
 
 
-def builtin_options(name: str, options: Mapping[str, Any]) -> Parameters:
-    """The validated options of a built-in problem, defaults included."""
+def builtin_module(name: str) -> ModuleType:
+    """The module that has a built-in problem's `Options` and `build`."""
     if name not in BUILTIN:
         raise unknown_name("problem", name, BUILTIN)
+    return import_module(f"{__package__}.{name}")
+
+
+def builtin_options(name: str, options: Mapping[str, Any]) -> Parameters:
+    """The validated options of a built-in problem, defaults included."""
     try:
-        return import_module(f"{__package__}.{name}").Options(**options)
+        return builtin_module(name).Options(**options)
     except InputError as error:
         raise UsageError(f"{name}: {error}") from None
 
@@ -35,7 +41,7 @@ def builtin_problem(name: str, options: Mapping[str, Any]) -> Problem:
     """A built-in problem. Its `source` holds the given options, and checksums of its files."""
     chosen = builtin_options(name, options)
     try:
-        problem = import_module(f"{__package__}.{name}").build(chosen)
+        problem = builtin_module(name).build(chosen)
     except InputError as error:
         raise UsageError(f"{name}: {error}") from None
     return replace(problem, name=name, source=_source(name, chosen, nest(options)))

@@ -4,14 +4,13 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any, get_args
 
 from cec_simulators.parameters import merge, nest
-from surrogate_cec.errors import UsageError, unknown_name
+from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Choice, Design, Problem, no_simulator
-from surrogate_cec.problems.builtin import BUILTIN, builtin_problem
+from surrogate_cec.problems.builtin import builtin_module, builtin_problem
 from surrogate_cec.problems.command_setup import as_list, make_command
 from surrogate_cec.problems.python_function import PythonFunction
 from surrogate_cec.problems.study_parts import read_constraints, read_objectives, read_variables
@@ -99,10 +98,7 @@ def _changed_builtin(
     document: Mapping[str, Any], keys: Mapping[str, Any], folder: Path, options: Mapping[str, Any]
 ) -> Problem:
     name = keys["builtin"]
-    if name not in BUILTIN:
-        raise unknown_name("problem", name, BUILTIN)
-    model = import_module(f"{__package__}.{name}").Options
-    own = _with_full_paths(model, nest(keys.get("options", {})), folder)
+    own = _with_full_paths(builtin_module(name).Options, nest(keys.get("options", {})), folder)
     base = builtin_problem(name, merge(own, nest(options)))
     problem = replace(
         base,

@@ -33,7 +33,8 @@ _NAMES = {
         r"^(wind ?(speed|geschw|snelheid)|wspd|ws\b|wind( m s| km h)?$)",
     ),
 }
-_NOT_THESE = r"clear ?sky|tilt|poa|uncert|source|flag|gust|dew|module|panel|cell|soil|\b(min|max)\b"
+_NOT_THESE = r"clear ?sky|tilt|poa|uncert|source|flag|gust|dew|module|panel|cell|soil|\bmax\b"
+_NOT_THESE += r"|(?<!\d )\bmin\b"  # a minimum, unlike "15 min"
 # Watt-hours per square metre in one unit of radiation that is summed over a step.
 _SUMS = {r"kwh": 1e3, r"wh": 1.0, r"j cm": 1e4 / 3600, r"mj": 1e6 / 3600, r"kj": 1 / 3.6}
 _SUMS |= {r"j m": 1 / 3600}

@@ -134,6 +134,7 @@ def test_a_table_with_its_own_names_units_and_place(write, sky):
         ("Windgeschwindigkeit in 1 m [km/h]", 1.5 * 3.6),
         ("Wind speed 2 (m/s)", 3.0),
         ("Wind speed, mean of 15 minutes", 3.0),
+        ("Wind speed (10 min mean)", 3.0),
     ],
 )
 def test_wind_is_brought_to_ten_metres(write, sky, heading, measured):
@@ -141,6 +142,12 @@ def test_wind_is_brought_to_ten_metres(write, sky, heading, measured):
     weather = read_weather(write(table.to_csv(index=False)), **PLACE)
     assert_same(weather, sky)
     assert any("to 10 m" in notice for notice in weather.notices) == (measured != 3)
+
+
+def test_minutes_in_a_heading_are_no_minimum(write, sky):
+    table = plain(sky).rename(columns={"temp_air": "Air temperature, 60-min mean"})
+    table["Air temperature 2m min"] = table["Air temperature max"] = 0.0
+    assert_same(read_weather(write(table.to_csv(index=False)), **PLACE), sky)
 
 
 @pytest.mark.parametrize(
