@@ -69,7 +69,7 @@ def slow_peers() -> Iterator[Run]:
         yield Run(case, "parego", BUDGET, 0)
 
 
-ABLATED = ("building", "microgrid", "dtlz5")
+ABLATED = ("building", "microgrid", "dtlz2", "dtlz5")
 VARIANTS: dict[str, dict[str, Any]] = {
     "The default": {},
     **{f"`{part}=False`": {part: False} for part in ("explore", "trust", "prune", "distance")},
