@@ -219,8 +219,9 @@ def _pivot(lp: Programme, row: int, variable: np.uint64) -> None:
 
 @part
 def _read_solution(lp: Programme) -> None:
+    """What is within rounding of zero becomes zero, or it would count as a running device."""
     for j in range(lp.cost.size):
-        lp.x[j] = lp.upper[j] if lp.side[j] < 0.0 else 0.0
+        lp.x[j] = lp.upper[j] if lp.side[j] < 0.0 and lp.upper[j] > _FEASIBLE else 0.0
     for i in range(lp.basis.size):
         value = min(lp.basic_x[i], lp.upper[lp.basis[i]])
         lp.x[lp.basis[i]] = value if value > _FEASIBLE else 0.0

@@ -181,3 +181,11 @@ def test_every_design_gives_finite_outputs(microgrid, random_design, preset, fid
     for design in corners + (alone if fidelity == "days" else []) + [random_design(7)]:
         outputs = microgrid(preset=preset).simulate(design, fidelity=fidelity)
         assert all(map(math.isfinite, outputs.values())), design
+
+
+@pytest.mark.parametrize(("options", "seed"), CASES[:10])
+def test_rounding_decides_no_dispatch(microgrid, random_design, options, seed):
+    """Processors round differently, and must still agree on a design's figures."""
+    model, design = microgrid(**options), random_design(seed)
+    nudged = {name: math.nextafter(size, 0) for name, size in design.items()}
+    assert model.simulate(nudged) == pytest.approx(model.simulate(design), rel=1e-9, abs=1e-9)

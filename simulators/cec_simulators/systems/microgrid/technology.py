@@ -13,6 +13,8 @@ from cec_simulators.systems.microgrid.settings import MicrogridSettings
 
 # €/kWh on every flow that could otherwise run in a circle, or burn fuel, at no cost.
 FRICTION = 1e-4
+# €/kWh by device, so that rounding never chooses between equals. Even steps would tie in sums.
+_RANK = 1e-8 * np.sqrt(np.arange(at.CHARGE))
 
 
 class Technology(NamedTuple):
@@ -101,6 +103,9 @@ def _flow_costs(settings: MicrogridSettings, soc_window: float) -> Floats:
     )
     # By-products may pay for a fuel, but nothing is burnt for them alone.
     cost[: at.CHARGE] = np.maximum(cost[: at.CHARGE], FRICTION)
+    cost[: at.CHARGE] += _RANK
+    for tank in at.HEAT_TANKS:
+        cost[at.CHARGE + tank] -= _RANK[tank]
     cost[at.UNSERVED_POWER] = settings.operation.unserved_power_eur_per_kwh
     cost[at.UNSERVED_HEAT] = settings.operation.unserved_heat_eur_per_kwh
     return cost
