@@ -34,9 +34,14 @@ def two_weeks(hourly: pd.DataFrame) -> dict[str, pd.DataFrame]:
 def dispatch_figures(
     weeks: Sequence[pd.DataFrame], flows: Sequence[Flow], colours: dict[str, str]
 ) -> list[Figure]:
-    """One bus in each week on one scale: supplies stacked above zero, and uses below."""
+    """One bus in each week on one scale: supplies stacked above zero, and uses below.
+
+    A bus that is idle throughout gets no figures.
+    """
     sides = [[flow.column for flow in flows if flow.supplies == side] for side in (True, False)]
-    top = 1.05 * max(week[side].sum(axis=1).max() for week in weeks for side in sides) or 1.0
+    top = 1.05 * max(week[side].sum(axis=1).max() for week in weeks for side in sides)
+    if not top:
+        return []
     return [
         _over_time(week, [_area(week, f, colours[f.name]) for f in flows], "kW", [-top, top], 250)
         for week in weeks

@@ -106,6 +106,12 @@ def test_an_idle_week_keeps_its_dates():
     assert winter["layout"]["xaxis"]["range"] == ["2018-01-15 00:00", "2018-01-22 00:00"]
 
 
+def test_a_bus_that_is_idle_in_both_weeks_has_no_empty_charts():
+    year = hourly().assign(power_in_pv_kw=lambda table: 1.0 * (table.index.month == 4))
+    pv = [flow for flow in flows.find_flows(year) if flow.name == "pv"]
+    assert weeks.dispatch_figures(list(weeks.two_weeks(year).values()), pv, {"pv": "red"}) == []
+
+
 def test_traces_of_flows_are_not_drawn():
     found = flows.find_flows(hourly(2).assign(gas_in_tank_kw=1e-5, power_in_pv_kw=0.01))
     assert {flow.name for flow in set(found) - set(flows.worth_drawing(found))} == {"tank"}
