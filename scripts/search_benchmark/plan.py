@@ -70,16 +70,21 @@ def slow_peers() -> Iterator[Run]:
 
 
 ABLATED = ("building", "microgrid", "dtlz2", "dtlz5")
+WHOLE: dict[str, Any] = {"choose": True}
 VARIANTS: dict[str, dict[str, Any]] = {
-    "The default": {},
-    **{f"`{part}=False`": {part: False} for part in ("explore", "trust", "prune", "distance")},
-    **{f'`surrogate="{name}"`': {"surrogate": name} for name in ("gp", "mlr", "nn", "dnn")},
+    "Every part": WHOLE,
+    **{
+        f"Without `{part}`": WHOLE | {part: False}
+        for part in ("explore", "trust", "prune", "distance")
+    },
+    "Without `choose`: `gp` alone, the default": {},
+    **{f"`{name}` alone": {"surrogate": name} for name in ("mlr", "nn", "dnn")},
 }
 # Parts that need a problem of their own: the case, and the options with and without the part.
 SPECIAL: dict[str, tuple[str, dict[str, Any], dict[str, Any]]] = {
-    "Avoiding failures": ("failing", {}, {"avoid_failures": False}),
-    "The coarse model": ("lifetime", {}, {"coarse": False}),
-    "Starting from 300 earlier simulations": ("microgrid", {"imported": 300}, {}),
+    "Avoiding failures": ("failing", WHOLE, WHOLE | {"avoid_failures": False}),
+    "The coarse model": ("lifetime", WHOLE, WHOLE | {"coarse": False}),
+    "Starting from 300 earlier simulations": ("microgrid", WHOLE | {"imported": 300}, WHOLE),
 }
 
 

@@ -52,6 +52,19 @@ def test_every_model_can_screen(surrogate):
     assert (searched(result)[["b", "c"]].sum(axis=1)).median() < 0.25  # 1 by chance
 
 
+def test_choosing_finds_the_model_that_fits():
+    def simulate(design):
+        return {"cost": design["a"] + design["b"], "gain": 2 * design["a"] - design["c"]}
+
+    def error(choose):
+        options = {"choose": choose, "initial": 10}
+        result = sc.optimize(problem(simulate), budget=50, surrogate="nn", strategy_options=options)
+        said = result.predictions.tail(10)
+        return np.abs(said["gain"] - result.trials.loc[said.index, "gain"]).mean()
+
+    assert error(True) < 0.3 * error(False)
+
+
 def test_many_objectives_converge_on_the_sphere():
     sphere = from_pymoo(get_problem("dtlz2", n_var=9, n_obj=5))
     trials = sc.optimize(sphere, budget=120).trials

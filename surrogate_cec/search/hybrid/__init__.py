@@ -35,6 +35,7 @@ class Hybrid:
         task: Task,
         *,
         initial: int | None = None,
+        choose: bool = False,
         explore: bool = True,
         trust: bool = True,
         prune: bool = True,
@@ -49,6 +50,7 @@ class Hybrid:
             initial = max(min(task.budget // 6, 10 * dim), min(dim + 1, task.budget // 3), _FEWEST)
         self._initial = whole_number("initial", initial, least=_FEWEST)
         self._parts = Parts(
+            choose=choose,
             explore=explore,
             trust=trust,
             prune=prune,

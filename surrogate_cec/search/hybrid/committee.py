@@ -7,6 +7,7 @@ from scipy.special import ndtr
 
 from surrogate_cec.analysis.fronts import spread_of
 from surrogate_cec.search.hybrid.coordinates import features
+from surrogate_cec.search.hybrid.options import Parts
 from surrogate_cec.search.hybrid.outputs import with_margins
 from surrogate_cec.search.hybrid.processes import LEVELS, Prediction, Processes
 from surrogate_cec.search.hybrid.record import Record
@@ -20,9 +21,10 @@ _MOST_ROWS = 1500
 _BEYOND = 0.3  # how far below its least value an objective is believed to go, in ranges
 
 
-def members(task: Task) -> list[str]:
+def members(task: Task, parts: Parts) -> list[str]:
     """The models that a task screens with. The first gives the spread."""
-    return ["gp", "trees", "mlr"] if task.surrogate == "auto" else [task.surrogate]
+    first = "gp" if task.surrogate == "auto" else task.surrogate
+    return list(dict.fromkeys([first, "trees", "mlr"])) if parts.choose else [first]
 
 
 class Forecast(NamedTuple):
@@ -50,10 +52,9 @@ class Committee:
         y: Array,
         record: Record,
         state: dict[str, Any],
-        *,
-        distance: bool,
+        parts: Parts,
     ) -> None:
-        self._task, self._names = task, members(task)
+        self._task, self._names = task, members(task, parts)
         self._weights = record.weights()
         least, span = y.min(axis=0), spread_of(y)
         # Several designs at the least value mark a bound, such as no import at all.
@@ -72,7 +73,7 @@ class Committee:
         for name in self._names:
             given = self._features(name, x)
             if name == "gp":
-                columns = task.objectives if distance and task.objectives > 1 else 0
+                columns = task.objectives if parts.distance and task.objectives > 1 else 0
                 self._gp = Processes(given[:_MOST_GP_ROWS], y[:_MOST_GP_ROWS], columns, state)
             else:
                 self._others[name] = make_regressor(name, seed=task.seed, quick=True)

@@ -1,4 +1,4 @@
-"""The parts of the hybrid scheme that can be switched off."""
+"""The parts of the hybrid scheme that can be switched on and off."""
 
 from dataclasses import dataclass, fields
 
@@ -9,6 +9,7 @@ from surrogate_cec.errors import UsageError
 class Parts:
     """See docs/hybrid.md."""
 
+    choose: bool
     explore: bool
     trust: bool
     prune: bool

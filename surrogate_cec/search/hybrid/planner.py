@@ -50,7 +50,7 @@ class Planner:
         self._task, self._parts, self._history, self._memory = task, parts, history, memory
         self._rng = task.rng(2, len(history))
         self._standing = standing = Standing(task, history)
-        record = Record(memory.get("record", {}), history, len(members(task)))
+        record = Record(memory.get("record", {}), history, len(members(task, parts)))
         self._trust = record.trust() if parts.trust else 0.75
         rows = self._most_telling()
         x, y = standing.x[rows], standing.y[rows]
@@ -59,7 +59,7 @@ class Planner:
         state = memory.get("gp", {})
         if state:
             state = state | {"steps": min(len(history) - memory["fitted"] + 3, 12)}
-        self._committee = Committee(task, x, y, record, state, distance=parts.distance)
+        self._committee = Committee(task, x, y, record, state, parts)
         self._succeeds = chance_of_success(task.space, history) if parts.avoid_failures else certain
 
     def _most_telling(self) -> Index:
