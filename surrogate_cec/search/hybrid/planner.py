@@ -25,6 +25,7 @@ _LETDOWNS = 2.0  # how many local letdowns are added to a prediction
 _BEST_ROWS, _LATEST_ROWS = 200, 100  # learned first, where a model cannot take all
 _NARROW = 0.5  # of the designs that are not bold, the share that seeks the front's middle
 _TRADE_OFF = 0.3
+_SHAKE = 0.05  # of each variable's range
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -111,7 +112,10 @@ class Planner:
             )
             anywhere = cover_small_sizes(space, rng.random((_RANDOM_SEEDS, space.dim)), rng)
             pool, adding = evolution.run(np.vstack([seeds, space.snap(anywhere)]), wanted)
-            chosen = np.vstack([chosen, self._varied(pool, adding, wanted, taken)])
+            picks = self._varied(pool, adding, wanted, taken)
+            if task.goal_count == 1 and aim.optimism > 0.5:
+                picks = self._shaken(picks, evolution.known)
+            chosen = np.vstack([chosen, picks])
             runners_up = np.vstack([runners_up, pool[wanted : wanted + _KEPT_SEEDS]])
         if not len(chosen):
             return Proposal(chosen), {}
@@ -160,3 +164,16 @@ class Planner:
                 rows.append(int(apart.argmax()))
                 apart = np.minimum(apart, cdist(good, good[rows[-1:]])[:, 0])
         return pool[rows]
+
+    def _shaken(self, picks: Array, known: set[bytes]) -> Array:
+        """`picks`, with those beside a verified design moved by a random step.
+
+        A surrogate can be sure of a false optimum, such as where its length scale changes.
+        """
+        near = cdist(picks, self._standing.x, "chebyshev").min(axis=1) < _SHAKE
+        steps = self._rng.normal(0, _SHAKE, picks.shape)
+        moved, picks = self._task.space.snap(np.clip(picks + steps, 0, 1)), picks.copy()
+        for row, key in enumerate(keys(moved)):
+            if near[row] and key not in known and key not in keys(picks):
+                picks[row] = moved[row]
+        return picks
