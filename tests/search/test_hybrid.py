@@ -37,9 +37,11 @@ def searched(result):
     return result.trials.query("stage == 'search' and fidelity == 'full'")
 
 
-def test_it_comes_near_the_whole_analytic_front():
+@pytest.mark.parametrize("choose", [False, True])
+def test_it_comes_near_the_whole_analytic_front(choose):
+    result = sc.optimize(problem(), budget=80, strategy_options={"choose": choose})
     whole = (1.1**2 - 1 / 6) / 1.1**2  # the area under (1 − √x)² is 1/6
-    assert whole > volume(sc.optimize(problem(), budget=80)) > 0.985 * whole
+    assert whole > volume(result) > 0.985 * whole
 
 
 @pytest.mark.parametrize("surrogate", ["gp", "mlr", "nn", "dnn", "trees"])
