@@ -15,7 +15,7 @@ from surrogate_cec.analysis.fronts import feasible, minimised, non_dominated
 from surrogate_cec.analysis.indicators import hypervolume_curve
 from surrogate_cec.analysis.numbers import readable
 from surrogate_cec.cli.common import open_problem
-from surrogate_cec.space import Array, Space
+from surrogate_cec.problem.space import Array, Space
 
 
 def joint_scale(results: list[sc.Result]) -> tuple[Array, Array]:

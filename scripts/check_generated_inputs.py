@@ -13,12 +13,12 @@ import pandas as pd
 
 from cec_simulators.components.pv import PvModule, Sky, pv_kw_per_kwp
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.climate_forecast import score_forecasts, score_regressions
-from cec_simulators.inputs.dwd import SITES
-from cec_simulators.inputs.generated_weather import WeatherYears, weather_years
+from cec_simulators.inputs.readers.tables.table import read_table
+from cec_simulators.inputs.reference.dwd import SITES
+from cec_simulators.inputs.reference.sites import SITE_NAMES, interpolate_climate, site_climate
 from cec_simulators.inputs.scenarios import each_hour, monthly_means
-from cec_simulators.inputs.sites import SITE_NAMES, interpolate_climate, site_climate
-from cec_simulators.inputs.table import read_table
+from cec_simulators.inputs.synthetic.climate_forecast import score_forecasts, score_regressions
+from cec_simulators.inputs.synthetic.weather import WeatherYears, weather_years
 
 
 def statistics(year: WeatherYears) -> dict[str, float]:

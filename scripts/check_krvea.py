@@ -19,7 +19,7 @@ from pymoo.util.ref_dirs import get_reference_directions
 import surrogate_cec as sc
 from surrogate_cec.adapters import from_pymoo
 from surrogate_cec.analysis.indicators import hypervolume
-from surrogate_cec.space import Array
+from surrogate_cec.problem.space import Array
 
 PUBLISHED_IGD = {"dtlz2": 1.425, "dtlz5": 0.897, "dtlz7": 1.651, "wfg4": 6.544, "wfg6": 5.019}
 OBJECTIVES, VARIABLES, POPULATION, BUDGET = 10, 30, 100, 300

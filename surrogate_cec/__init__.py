@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from surrogate_cec.api.studies import load_result, optimize
     from surrogate_cec.api.training import load_surrogate, train, validate
     from surrogate_cec.problems import load_problem
-    from surrogate_cec.study.result import Result
+    from surrogate_cec.study.results.result import Result
     from surrogate_cec.study.study import Study
     from surrogate_cec.study.trial import Trial
 
@@ -41,7 +41,7 @@ __all__ = [
 
 # Loaded on first use, so that importing the package and `--help` stay quick.
 _HOMES = {
-    "Result": "study.result",
+    "Result": "study.results.result",
     "Study": "study.study",
     "Trial": "study.trial",
     "load_dataset": "api.datasets",

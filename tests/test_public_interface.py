@@ -16,7 +16,7 @@ import surrogate_cec as sc
 from surrogate_cec.cli.app import app
 from surrogate_cec.problems.builtin import BUILTIN, builtin_options
 from surrogate_cec.search import STRATEGIES
-from surrogate_cec.surrogates import MODELS
+from surrogate_cec.surrogates.models import MODELS
 from surrogate_cec.surrogates.surrogate import Surrogate
 
 PINNED = Path(__file__).with_name("public_interface.txt")

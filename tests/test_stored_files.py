@@ -12,7 +12,7 @@ import pytest
 
 import surrogate_cec as sc
 from surrogate_cec.problems import dataset_files
-from surrogate_cec.study import store
+from surrogate_cec.study.storage import store
 from surrogate_cec.surrogates import storage
 
 STORED = Path(__file__).with_name("stored")

@@ -11,7 +11,7 @@ from pymoo.problems import get_problem
 
 import surrogate_cec as sc
 from surrogate_cec.analysis.fronts import excess, minimised
-from surrogate_cec.space import Array, Space
+from surrogate_cec.problem.space import Array, Space
 
 
 @dataclass(frozen=True)

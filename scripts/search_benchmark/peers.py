@@ -12,7 +12,7 @@ from scipy.stats import qmc
 
 from search_benchmark.cases import Case
 from surrogate_cec import Choice, Integer
-from surrogate_cec.space import Array, Space
+from surrogate_cec.problem.space import Array, Space
 
 FOLDER = Path("runs/benchmark_search")
 Scores = tuple[Array, Array]

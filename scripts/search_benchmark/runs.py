@@ -11,7 +11,7 @@ import surrogate_cec as sc
 from search_benchmark import peers
 from search_benchmark.cases import Case, load_case
 from search_benchmark.peers import FOLDER
-from surrogate_cec.space import Array
+from surrogate_cec.problem.space import Array
 
 _STAGES = (100, 200, 300, 1000, 3000, 10_000)
 

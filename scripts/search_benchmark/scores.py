@@ -15,7 +15,7 @@ from search_benchmark.peers import FOLDER
 from search_benchmark.runs import Record, Run
 from surrogate_cec.analysis.fronts import non_dominated
 from surrogate_cec.analysis.indicators import hypervolume
-from surrogate_cec.space import Array
+from surrogate_cec.problem.space import Array
 
 KEPT = Path(__file__).with_name("scores.json")
 

@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from surrogate_cec.adapters.common import output_columns
 from surrogate_cec.errors import UsageError
-from surrogate_cec.space import Array, Space
+from surrogate_cec.problem.space import Array, Space
 from surrogate_cec.surrogates.surrogate import Surrogate, require_surrogate
 
 _LEVEL = 0.9

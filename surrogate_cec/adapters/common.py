@@ -7,7 +7,7 @@ import numpy as np
 
 from surrogate_cec.errors import unknown_name
 from surrogate_cec.problem import Problem
-from surrogate_cec.space import Array, Space
+from surrogate_cec.problem.space import Array, Space
 from surrogate_cec.surrogates.surrogate import Surrogate, require_surrogate
 
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from surrogate_cec.errors import UsageError
-from surrogate_cec.surrogates.mlr import LinearRegression
-from surrogate_cec.surrogates.networks import RESIDUAL, Networks
-from surrogate_cec.surrogates.preparation import Inputs, Outputs
+from surrogate_cec.surrogates.models.linear import LinearRegression
+from surrogate_cec.surrogates.models.neural.architecture import RESIDUAL
+from surrogate_cec.surrogates.models.neural.networks import Networks
 from surrogate_cec.surrogates.surrogate import Surrogate, require_surrogate
+from surrogate_cec.surrogates.training.preparation import Inputs, Outputs
 
 _EXPORTABLE = ("mlr", "nn", "dnn")
 _OPSET, _IR_VERSION = 17, 8  # old enough for the runtimes in use

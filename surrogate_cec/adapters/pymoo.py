@@ -20,7 +20,7 @@ from surrogate_cec.problem import (
     Real,
     Variable,
 )
-from surrogate_cec.space import Array, Space
+from surrogate_cec.problem.space import Array, Space
 from surrogate_cec.surrogates.surrogate import Surrogate
 
 

@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from surrogate_cec.adapters.common import output_columns, rounded
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Choice, Objective
-from surrogate_cec.space import Array, Space
+from surrogate_cec.problem.space import Array, Space
 from surrogate_cec.surrogates.surrogate import Surrogate, require_surrogate, train_surrogate
 
 

@@ -10,7 +10,7 @@ from surrogate_cec.analysis.fronts import minimised, non_dominated, normalise
 from surrogate_cec.analysis.indicators import hypervolume
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Objective
-from surrogate_cec.space import Array
+from surrogate_cec.problem.space import Array
 
 
 def spacing(f: Array) -> float:

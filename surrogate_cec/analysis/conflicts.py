@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import rankdata
 
-from surrogate_cec.space import Array
+from surrogate_cec.problem.space import Array
 
 LEAST_DESIGNS = 5
 CLEAR = 0.5  # a rank correlation beyond this is worth naming

@@ -7,7 +7,7 @@ import moocore
 import numpy as np
 
 from surrogate_cec.problem import Constraint, Objective
-from surrogate_cec.space import Array, Mask
+from surrogate_cec.problem.space import Array, Mask
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,7 +8,7 @@ from scipy.special import gammaln, ndtri
 from scipy.stats import qmc
 
 from surrogate_cec.analysis.fronts import non_dominated, normalise
-from surrogate_cec.space import Array
+from surrogate_cec.problem.space import Array
 
 REFERENCE = 1.1  # in units of the distance from ideal to nadir
 _MOST_EXACT = 4  # objectives; beyond that the exact volume takes too long

@@ -13,7 +13,7 @@ import numpy as np
 from surrogate_cec.analysis.units import quantity, units
 from surrogate_cec.errors import UsageError, unknown_name
 from surrogate_cec.problem import Choice, Problem
-from surrogate_cec.space import Array, Mask
+from surrogate_cec.problem.space import Array, Mask
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,7 +6,7 @@ Every score scales each objective to the range of the given designs, so units do
 import numpy as np
 
 from surrogate_cec.analysis.fronts import normalise
-from surrogate_cec.space import Array
+from surrogate_cec.problem.space import Array
 
 
 def scaled(f: Array) -> Array:

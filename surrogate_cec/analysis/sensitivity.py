@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.stats import sobol_indices, uniform
 
-from surrogate_cec.space import Array
+from surrogate_cec.problem.space import Array
 
 
 def total_indices(function: Callable[[Array], Array], dim: int, *, samples: int = 1024) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from surrogate_cec.analysis.ranking import scaled
 from surrogate_cec.analysis.units import quantity
 from surrogate_cec.problem import FRACTION, Objective
-from surrogate_cec.space import Array
+from surrogate_cec.problem.space import Array
 
 # Shares of a coordinate's range. Any closer is a look-alike.
 _SPACINGS = (0.3, 0.25, 0.2, 0.15, 0.1, 0.05, 0.025)

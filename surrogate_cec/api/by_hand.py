@@ -11,15 +11,15 @@ from surrogate_cec.api.studies import read_if_file, write_report
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
 from surrogate_cec.problems.dataset_files import read_rows
-from surrogate_cec.study.csv_files import write_csv
-from surrogate_cec.study.folder import CONFIRMATION, FRONT, TRIALS, study_folder
-from surrogate_cec.study.ledger import Ledger
-from surrogate_cec.study.proposer import affordable
-from surrogate_cec.study.result import Result, write_tables
-from surrogate_cec.study.store import read_record
+from surrogate_cec.study.results.csv_files import write_csv
+from surrogate_cec.study.results.result import Result, write_tables
+from surrogate_cec.study.results.tables import trials_table
+from surrogate_cec.study.runner.proposer import affordable
+from surrogate_cec.study.runner.told import outcomes_in
+from surrogate_cec.study.storage.folder import CONFIRMATION, FRONT, TRIALS, study_folder
+from surrogate_cec.study.storage.ledger import Ledger
+from surrogate_cec.study.storage.store import read_record
 from surrogate_cec.study.study import Study
-from surrogate_cec.study.tables import trials_table
-from surrogate_cec.study.told import outcomes_in
 from surrogate_cec.study.trial import Trial
 
 

@@ -15,20 +15,24 @@ import pandas as pd
 
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import RESERVED, Design, Problem
+from surrogate_cec.problem.space import Space
 from surrogate_cec.problems import dataset_files as files
-from surrogate_cec.space import Space
-from surrogate_cec.study.differences import listed, question_differences, simulator_differences
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.executors.protocol import Executor
-from surrogate_cec.study.folder import FRONT, SIMULATIONS, TRIALS
-from surrogate_cec.study.interrupts import stoppable
-from surrogate_cec.study.journal import Journal, mean_seconds
-from surrogate_cec.study.progress import show_progress
-from surrogate_cec.study.result import Result, stored_result
-from surrogate_cec.study.samples import sample_points
+from surrogate_cec.study.results.result import Result, stored_result
+from surrogate_cec.study.results.tables import trials_table
+from surrogate_cec.study.runner.interrupts import stoppable
+from surrogate_cec.study.runner.journal import Journal, mean_seconds
+from surrogate_cec.study.runner.progress import show_progress
+from surrogate_cec.study.runner.samples import sample_points
 from surrogate_cec.study.settings import to_json
-from surrogate_cec.study.store import FILE_NAME
-from surrogate_cec.study.tables import trials_table
+from surrogate_cec.study.storage.differences import (
+    listed,
+    question_differences,
+    simulator_differences,
+)
+from surrogate_cec.study.storage.folder import FRONT, SIMULATIONS, TRIALS
+from surrogate_cec.study.storage.store import FILE_NAME
 from surrogate_cec.study.trial import Trial
 
 MAX_SAMPLES = 10_000_000

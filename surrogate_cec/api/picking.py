@@ -7,7 +7,7 @@ from surrogate_cec.analysis.limits import Limits
 from surrogate_cec.api.studies import load_result
 from surrogate_cec.errors import UsageError
 from surrogate_cec.reports.selection import Selection
-from surrogate_cec.study.result import Result
+from surrogate_cec.study.results.result import Result
 
 
 def pick(

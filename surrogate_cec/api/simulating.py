@@ -15,16 +15,16 @@ import pandas as pd
 from surrogate_cec.analysis.numbers import plain
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem import Design, Problem
+from surrogate_cec.problem.space import Space
 from surrogate_cec.problems.builtin import builtin_problem
-from surrogate_cec.reports.design_report import DesignRun, flat, write_design_report
-from surrogate_cec.space import Space
-from surrogate_cec.study.csv_files import write_csv
-from surrogate_cec.study.differences import listed, simulator_differences
+from surrogate_cec.reports.design.report import DesignRun, flat, write_design_report
 from surrogate_cec.study.executors import open_executor
-from surrogate_cec.study.folder import REPORT
-from surrogate_cec.study.result import Result
+from surrogate_cec.study.results.csv_files import write_csv
+from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.simulation import Job, describe
-from surrogate_cec.study.store import FILE_NAME
+from surrogate_cec.study.storage.differences import listed, simulator_differences
+from surrogate_cec.study.storage.folder import REPORT
+from surrogate_cec.study.storage.store import FILE_NAME
 
 SUMMARY = "design.json"
 

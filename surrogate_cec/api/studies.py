@@ -10,19 +10,19 @@ from typing import Any
 from surrogate_cec.analysis.limits import Limits
 from surrogate_cec.errors import whole_number
 from surrogate_cec.problem import Problem
-from surrogate_cec.study.confirmation import finalist_count
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.executors.protocol import Executor
-from surrogate_cec.study.false_start import Failing
-from surrogate_cec.study.folder import REPORT, study_folder
-from surrogate_cec.study.importing import add_imported, earlier_trials
-from surrogate_cec.study.interrupts import Terminated, stoppable
-from surrogate_cec.study.proposer import Proposer
-from surrogate_cec.study.result import Result, stored_result, write_tables
-from surrogate_cec.study.run import Run, run_study
+from surrogate_cec.study.results.result import Result, stored_result, write_tables
+from surrogate_cec.study.runner.confirmation import finalist_count
+from surrogate_cec.study.runner.false_start import Failing
+from surrogate_cec.study.runner.importing import add_imported, earlier_trials
+from surrogate_cec.study.runner.interrupts import Terminated, stoppable
+from surrogate_cec.study.runner.proposer import Proposer
+from surrogate_cec.study.runner.run import Run, run_study
+from surrogate_cec.study.runner.stall import stall_window
 from surrogate_cec.study.settings import DEFAULT_BATCH_SIZE, Plan, checked_settings
-from surrogate_cec.study.stall import stall_window
-from surrogate_cec.study.store import FILE_NAME
+from surrogate_cec.study.storage.folder import REPORT, study_folder
+from surrogate_cec.study.storage.store import FILE_NAME
 
 
 def optimize(
@@ -115,7 +115,7 @@ def read_if_file(start_from: Any, problem: Problem) -> Any:
 
 def write_report(result: Result, folder: Path) -> None:
     """Write the page of a study's folder."""
-    from surrogate_cec.reports.study_report import write_study_report
+    from surrogate_cec.reports.study.report import write_study_report
 
     write_study_report(result, folder / REPORT)
 

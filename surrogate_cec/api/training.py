@@ -17,15 +17,13 @@ import pandas as pd
 from surrogate_cec.api.datasets import open_data, recorded_problem, run
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Problem
-from surrogate_cec.space import Space
-from surrogate_cec.study.differences import listed, simulator_differences
+from surrogate_cec.problem.space import Space
 from surrogate_cec.study.executors import open_executor
-from surrogate_cec.study.journal import Journal, mean_seconds
-from surrogate_cec.study.samples import sample_points
+from surrogate_cec.study.results.tables import trials_table
+from surrogate_cec.study.runner.journal import Journal, mean_seconds
+from surrogate_cec.study.runner.samples import sample_points
 from surrogate_cec.study.settings import to_json
-from surrogate_cec.study.tables import trials_table
-from surrogate_cec.surrogates.exploit import favourites
-from surrogate_cec.surrogates.fitting import Progress, Settings
+from surrogate_cec.study.storage.differences import listed, simulator_differences
 from surrogate_cec.surrogates.surrogate import (
     Surrogate,
     notes,
@@ -33,8 +31,14 @@ from surrogate_cec.surrogates.surrogate import (
     require_surrogate,
     train_surrogate,
 )
-from surrogate_cec.surrogates.tables import left_out_text, problem_of_table, with_outputs
-from surrogate_cec.surrogates.validation import LEAST_TEST_ROWS, Validation, validate_surrogate
+from surrogate_cec.surrogates.training.fitting import Progress, Settings
+from surrogate_cec.surrogates.training.tables import left_out_text, problem_of_table, with_outputs
+from surrogate_cec.surrogates.validation.assessment import (
+    LEAST_TEST_ROWS,
+    Validation,
+    validate_surrogate,
+)
+from surrogate_cec.surrogates.validation.exploit import favourites
 
 Names = str | Sequence[str] | None
 
@@ -193,7 +197,7 @@ def report_page(out: Path) -> Path:
 
 
 def _write(validation: Validation, page: Path) -> None:
-    from surrogate_cec.reports.validation_report import write_validation_report
+    from surrogate_cec.reports.validation.report import write_validation_report
 
     write_validation_report(validation, page)
     text = json.dumps(validation.to_dict(), indent=2, ensure_ascii=False, allow_nan=False)

@@ -12,7 +12,7 @@ import typer
 from surrogate_cec.analysis.numbers import plain, readable
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
-from surrogate_cec.study.interrupts import Terminated
+from surrogate_cec.study.runner.interrupts import Terminated
 
 ProblemArgument = Annotated[
     str, typer.Argument(metavar="PROBLEM", help="A built-in problem's name, or a study file.")

@@ -13,7 +13,7 @@ def init(
     ] = Path(),
 ) -> None:
     """Write a commented study file, with a small working simulator beside it."""
-    from surrogate_cec.problems.starter import write_starter
+    from surrogate_cec.problems.study_files.starter import write_starter
 
     study, simulator = write_starter(place)
     name, out = shlex.quote(str(study)), shlex.quote(str(study.parent / "runs" / "first"))

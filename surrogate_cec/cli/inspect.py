@@ -63,8 +63,8 @@ def inspect(
     as_json: JsonFlag = False,
 ) -> None:
     """Show how a weather, load or price file is read."""
-    from cec_simulators.inputs.inspection import inspect_file
-    from cec_simulators.inputs.read_options import ReadOptions
+    from cec_simulators.inputs.readers.inspection import inspect_file
+    from cec_simulators.inputs.readers.options import ReadOptions
 
     options = ReadOptions(
         column=column,

@@ -16,8 +16,8 @@ def report(
 ) -> None:
     """Rebuild a study's report, also while the study runs."""
     from surrogate_cec.api.studies import load_result
-    from surrogate_cec.reports.study_report import write_study_report
-    from surrogate_cec.study.folder import REPORT
+    from surrogate_cec.reports.study.report import write_study_report
+    from surrogate_cec.study.storage.folder import REPORT
 
     page = out or (folder.parent if folder.is_file() else folder) / REPORT
     if page.suffix.lower() not in (".html", ".htm"):

@@ -17,7 +17,7 @@ from surrogate_cec.cli.common import (
 from surrogate_cec.errors import UsageError
 
 if TYPE_CHECKING:
-    from surrogate_cec.reports.design_report import DesignRun
+    from surrogate_cec.reports.design.report import DesignRun
 
 
 def simulate(

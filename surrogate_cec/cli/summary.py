@@ -9,9 +9,9 @@ import pandas as pd
 from surrogate_cec.analysis.fronts import feasible
 from surrogate_cec.analysis.numbers import readable
 from surrogate_cec.cli.common import print_table
-from surrogate_cec.study import folder as files
-from surrogate_cec.study.result import Result
-from surrogate_cec.study.tables import failed
+from surrogate_cec.study.results.result import Result
+from surrogate_cec.study.results.tables import failed
+from surrogate_cec.study.storage import folder as files
 
 _ENDINGS = {
     "stalled": " It stopped early, because the front had stalled.",

@@ -18,7 +18,7 @@ def tell(
 ) -> None:
     """Read back the results of designs simulated by hand. Empty rows stay pending."""
     from surrogate_cec.api.by_hand import take_back
-    from surrogate_cec.study.folder import REPORT
+    from surrogate_cec.study.storage.folder import REPORT
 
     told, result = take_back(folder, table, decimal=decimal)
     counts = {

@@ -25,7 +25,7 @@ from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
 
 if TYPE_CHECKING:
-    from surrogate_cec.surrogates.validation import Validation
+    from surrogate_cec.surrogates.validation.assessment import Validation
 
 
 def validate(

@@ -16,6 +16,6 @@ def load_problem(name: str | os.PathLike[str], /, **options: Any) -> Problem:
         return builtin_problem(str(name), options)
     if not path.is_file():
         raise UsageError(f"There is no study file {path}. `surrogate-cec init` writes one.")
-    from surrogate_cec.problems.study_file import read_study_file
+    from surrogate_cec.problems.study_files.reading import read_study_file
 
     return read_study_file(path, options)

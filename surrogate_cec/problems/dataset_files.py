@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.table import read_table
+from cec_simulators.inputs.readers.tables.table import read_table
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import RESERVED, Choice, Problem
-from surrogate_cec.study.csv_files import write_csv
-from surrogate_cec.study.folder import FRONT, TRIALS
+from surrogate_cec.study.results.csv_files import write_csv
+from surrogate_cec.study.storage.folder import FRONT, TRIALS
 
 FORMAT = "surrogate-cec dataset"
 VERSION = 1

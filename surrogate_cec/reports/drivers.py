@@ -9,10 +9,10 @@ from threadpoolctl import threadpool_limits
 from surrogate_cec.analysis.fronts import minimised
 from surrogate_cec.analysis.sensitivity import total_indices
 from surrogate_cec.problem import Objective
-from surrogate_cec.space import Array, Index, Space
-from surrogate_cec.surrogates import matern
-from surrogate_cec.surrogates.exact_gp import ExactGp
-from surrogate_cec.surrogates.fitting import r_squared
+from surrogate_cec.problem.space import Array, Index, Space
+from surrogate_cec.surrogates.models.gp import matern
+from surrogate_cec.surrogates.models.gp.exact import ExactGp
+from surrogate_cec.surrogates.training.fitting import r_squared
 
 LEAST_R2 = 0.8
 LEAST_TRIALS = 40

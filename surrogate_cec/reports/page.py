@@ -15,7 +15,7 @@ from markupsafe import Markup
 from surrogate_cec.analysis.numbers import plain, readable
 from surrogate_cec.analysis.units import quantity
 from surrogate_cec.reports.wording import counted, percent
-from surrogate_cec.study.timing import duration
+from surrogate_cec.study.results.timing import duration
 
 
 def write_page(path: str | os.PathLike[str], template: str, /, **context: Any) -> None:

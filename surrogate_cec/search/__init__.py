@@ -1,4 +1,4 @@
-"""Search strategies: one file each, one protocol."""
+"""Search strategies behind one ask/tell protocol: published algorithms, and the hybrid scheme."""
 
 import inspect
 from collections.abc import Mapping
@@ -10,18 +10,18 @@ from surrogate_cec.search.protocol import Strategy, Task
 
 STRATEGIES = {
     "hybrid": "hybrid:Hybrid",
-    "sobol": "sobol:Sobol",
-    "nsga2": "nsga2:Nsga2",
-    "nsga3": "nsga3:Nsga3",
-    "rvea": "rvea:Rvea",
-    "krvea": "krvea:Krvea",
-    "parego": "parego:Parego",
-    "de": "de:De",
-    "ade": "ade:Ade",
-    "aie": "aie:Aie",
-    "two-stage": "two_stage:TwoStage",
-    "borg": "borg:Borg",
-    "pmomvo": "pmomvo:Pmomvo",
+    "sobol": "algorithms.sobol:Sobol",
+    "nsga2": "algorithms.nsga2:Nsga2",
+    "nsga3": "algorithms.nsga3:Nsga3",
+    "rvea": "algorithms.rvea:Rvea",
+    "krvea": "algorithms.krvea:Krvea",
+    "parego": "algorithms.parego:Parego",
+    "de": "algorithms.de:De",
+    "ade": "algorithms.ade:Ade",
+    "aie": "algorithms.aie:Aie",
+    "two-stage": "algorithms.two_stage:TwoStage",
+    "borg": "algorithms.borg:Borg",
+    "pmomvo": "algorithms.pmomvo:Pmomvo",
 }
 
 

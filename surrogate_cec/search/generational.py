@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from surrogate_cec.problem.space import Array, Mask, keys
 from surrogate_cec.search.protocol import History, Proposal, Task
-from surrogate_cec.space import Array, Mask, keys
 
 # An algorithm that proposes only known designs this many times in a row has nothing left to offer.
 _PATIENCE = 1000

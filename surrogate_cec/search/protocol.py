@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from surrogate_cec.space import Array, Mask, Space
+from surrogate_cec.problem.space import Array, Mask, Space
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,1 +1,1 @@
-"""The loop, the store, and running simulations."""
+"""Running a study: its trials and settings, the loop, the store, the executors and the results."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from surrogate_cec.problem import Choice, Design, Objective, Problem
+from surrogate_cec.problem.space import Space
 from surrogate_cec.search.protocol import History
-from surrogate_cec.space import Space
 from surrogate_cec.study.trial import Trial
 
 

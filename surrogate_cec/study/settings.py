@@ -12,8 +12,8 @@ import numpy as np
 from surrogate_cec.analysis.limits import Limits, read_limits
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem import Objective, Problem
+from surrogate_cec.problem.space import Space
 from surrogate_cec.search.protocol import Task
-from surrogate_cec.space import Space
 
 DEFAULT_BATCH_SIZE = 10
 ASSUMED_BUDGET = 300  # what strategies plan for when a study has no budget
@@ -171,7 +171,7 @@ def _plain_options(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _check_surrogate(name: str) -> None:
-    from surrogate_cec.surrogates import MODELS
+    from surrogate_cec.surrogates.models import MODELS
 
     if name not in MODELS:
         raise unknown_name("surrogate", name, ["auto", *MODELS])

@@ -9,12 +9,12 @@ from typing import Any, Self
 from surrogate_cec.analysis.limits import Limits
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Problem
-from surrogate_cec.study.folder import study_folder
-from surrogate_cec.study.importing import add_imported, earlier_trials
-from surrogate_cec.study.proposer import Proposer, affordable
-from surrogate_cec.study.result import Result, write_tables
+from surrogate_cec.study.results.result import Result, write_tables
+from surrogate_cec.study.runner.importing import add_imported, earlier_trials
+from surrogate_cec.study.runner.proposer import Proposer, affordable
 from surrogate_cec.study.settings import ASSUMED_BUDGET, DEFAULT_BATCH_SIZE, Plan, checked_settings
 from surrogate_cec.study.simulation import failure, judge
+from surrogate_cec.study.storage.folder import study_folder
 from surrogate_cec.study.trial import Trial
 
 

@@ -18,9 +18,10 @@ from scipy.special import ndtri
 
 from surrogate_cec.errors import UsageError, unknown_name
 from surrogate_cec.problem import Design, Problem
-from surrogate_cec.space import Array, Mask, Space
-from surrogate_cec.surrogates import regressor_class, storage
-from surrogate_cec.surrogates.fitting import (
+from surrogate_cec.problem.space import Array, Mask, Space
+from surrogate_cec.surrogates import storage
+from surrogate_cec.surrogates.models import regressor_class
+from surrogate_cec.surrogates.training.fitting import (
     LEAST_ROWS,
     Fit,
     Progress,
@@ -28,8 +29,8 @@ from surrogate_cec.surrogates.fitting import (
     Settings,
     fit_and_calibrate,
 )
-from surrogate_cec.surrogates.preparation import Inputs, Outputs
-from surrogate_cec.surrogates.tables import (
+from surrogate_cec.surrogates.training.preparation import Inputs, Outputs
+from surrogate_cec.surrogates.training.tables import (
     Rows,
     as_table,
     design_values,

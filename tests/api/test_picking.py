@@ -120,7 +120,7 @@ def test_a_stored_study_is_picked_and_reported_without_torch(tmp_path):
     code = """if True:
         import sys
         import surrogate_cec as sc
-        from surrogate_cec.reports.study_report import write_study_report
+        from surrogate_cec.reports.study.report import write_study_report
         assert len(sc.pick(".").drivers) == 2
         write_study_report(sc.load_result("."), "again.html")
         assert "torch" not in sys.modules

@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from cec_simulators import InputError
-from cec_simulators.inputs.dwd import reference_year_path
+from cec_simulators.inputs.reference.dwd import reference_year_path
 from surrogate_cec.cli.app import app
 
 

@@ -27,7 +27,7 @@ TWO = [sc.Objective("cost"), sc.Objective("gain", maximize=True)]
 def strategy(request, monkeypatch):
     if request.param == "parego":  # the same code, with less effort per design
         for name, value in {"_DRAWS": 8, "_RAW_SAMPLES": 32, "_RESTARTS": 1, "_STEPS": 2}.items():
-            monkeypatch.setattr(f"surrogate_cec.search.parego.{name}", value)
+            monkeypatch.setattr(f"surrogate_cec.search.algorithms.parego.{name}", value)
     return request.param
 
 

@@ -96,7 +96,7 @@ def line_problem(**parts):
 
 def test_parego_proposes_a_spread_batch_on_the_feasible_front(monkeypatch):
     for name, value in {"_DRAWS": 32, "_RAW_SAMPLES": 128, "_RESTARTS": 2, "_STEPS": 20}.items():
-        monkeypatch.setattr(f"surrogate_cec.search.parego.{name}", value)
+        monkeypatch.setattr(f"surrogate_cec.search.algorithms.parego.{name}", value)
     problem = line_problem(constraints=[sc.Constraint("position", lower=0.4)])
     result = run(problem, "parego", 20, {"initial": 16}, batch_size=4)
     batch = result.trials[16:]
@@ -114,7 +114,7 @@ def test_limits_focus_the_search(strategy):
 
 
 def test_krvea_keeps_learning_when_its_archive_is_full(monkeypatch):
-    monkeypatch.setattr("surrogate_cec.search.krvea._ARCHIVE", 25)
+    monkeypatch.setattr("surrogate_cec.search.algorithms.krvea._ARCHIVE", 25)
     late = run(line_problem(), "krvea", 70, {"population": 20}).trials[-20:]
     assert late["y"].abs().median() < 0.05
 

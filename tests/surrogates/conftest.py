@@ -3,8 +3,8 @@ import math
 import pytest
 
 import surrogate_cec as sc
-from surrogate_cec.surrogates.fitting import Settings
 from surrogate_cec.surrogates.surrogate import train_surrogate
+from surrogate_cec.surrogates.training.fitting import Settings
 
 
 def run_plant(design):

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import surrogate_cec as sc
-from surrogate_cec.surrogates import MODELS, storage
+from surrogate_cec.surrogates import storage
+from surrogate_cec.surrogates.models import MODELS
 
 
 @pytest.fixture(scope="module")

@@ -11,17 +11,23 @@ from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.alignment import align
 from cec_simulators.inputs.calendar import DAYS, step_hours
-from cec_simulators.inputs.cells import read_cells
-from cec_simulators.inputs.dwd import reference_year
-from cec_simulators.inputs.meter_file import MeterFile
-from cec_simulators.inputs.notices import InputNotice, Reading
-from cec_simulators.inputs.read_load import household_shape, measure_load
-from cec_simulators.inputs.read_options import DateOrder, DecimalMark, Filling, Marks, ReadOptions
-from cec_simulators.inputs.read_prices import measure_prices
-from cec_simulators.inputs.read_weather import load_weather
-from cec_simulators.inputs.registers import only_one
-from cec_simulators.inputs.standard_loads import heat_profile
-from cec_simulators.inputs.units import LOAD_UNITS, PRICE_UNITS
+from cec_simulators.inputs.readers.meters.load import household_shape, measure_load
+from cec_simulators.inputs.readers.meters.meter_file import MeterFile
+from cec_simulators.inputs.readers.meters.registers import only_one
+from cec_simulators.inputs.readers.meters.units import LOAD_UNITS, PRICE_UNITS
+from cec_simulators.inputs.readers.notices import InputNotice, Reading
+from cec_simulators.inputs.readers.options import (
+    DateOrder,
+    DecimalMark,
+    Filling,
+    Marks,
+    ReadOptions,
+)
+from cec_simulators.inputs.readers.prices import measure_prices
+from cec_simulators.inputs.readers.tables.cells import read_cells
+from cec_simulators.inputs.readers.weather.reading import load_weather
+from cec_simulators.inputs.reference.dwd import reference_year
+from cec_simulators.inputs.reference.standard_loads import heat_profile
 from cec_simulators.inputs.weather import Weather
 from cec_simulators.inputs.zones import parse_zone
 from cec_simulators.parameters import Parameters

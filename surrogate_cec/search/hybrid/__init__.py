@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from surrogate_cec.errors import whole_number
+from surrogate_cec.problem.space import Array, keys
+from surrogate_cec.search.algorithms.sobol import Sobol
 from surrogate_cec.search.hybrid.coarse import CoarseScreen, candidates_per_design
 from surrogate_cec.search.hybrid.options import Parts
 from surrogate_cec.search.hybrid.planner import Planner
 from surrogate_cec.search.hybrid.screen import Screen
 from surrogate_cec.search.hybrid.standing import Standing
+from surrogate_cec.search.operators.sampling import cover_small_sizes
 from surrogate_cec.search.protocol import History, Proposal, Task
-from surrogate_cec.search.sampling import cover_small_sizes
-from surrogate_cec.search.sobol import Sobol
-from surrogate_cec.space import Array, keys
 
 _FEWEST = 4  # verified designs to fit surrogates to
 # Past so many simulations, one fit plans a share of their number, as one batch changes little.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from surrogate_cec.space import Array, Space
+from surrogate_cec.problem.space import Array, Space
 
 
 def breed(space: Space, first: Array, second: Array, box: Array, rng: np.random.Generator) -> Array:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from surrogate_cec.analysis.fronts import spread_of
+from surrogate_cec.problem.space import Array, keys
 from surrogate_cec.search.hybrid.coordinates import features
 from surrogate_cec.search.hybrid.outputs import outputs_of
 from surrogate_cec.search.hybrid.record import agreement
 from surrogate_cec.search.protocol import History, Task
-from surrogate_cec.space import Array, keys
-from surrogate_cec.surrogates import make_regressor
+from surrogate_cec.surrogates.models import make_regressor
 
 _MOST_CANDIDATES = 4  # for each design that is verified
 _MOST_SHARE = 0.3  # of a full simulation, that its candidates may cost

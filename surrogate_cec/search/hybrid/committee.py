@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from surrogate_cec.analysis.fronts import spread_of
+from surrogate_cec.problem.space import Array, Mask
 from surrogate_cec.search.hybrid.coordinates import features
 from surrogate_cec.search.hybrid.options import Parts
 from surrogate_cec.search.hybrid.outputs import with_margins
@@ -13,8 +14,7 @@ from surrogate_cec.search.hybrid.processes import LEVELS, Prediction, Processes
 from surrogate_cec.search.hybrid.record import Record
 from surrogate_cec.search.hybrid.targets import OFFSETS, LogScale
 from surrogate_cec.search.protocol import Task
-from surrogate_cec.space import Array, Mask
-from surrogate_cec.surrogates import make_regressor
+from surrogate_cec.surrogates.models import make_regressor
 
 _MOST_GP_ROWS = 400
 _MOST_ROWS = 1500

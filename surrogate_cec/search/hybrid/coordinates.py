@@ -6,7 +6,7 @@ from no device to a small one matters as much as that from a large one to a huge
 
 import numpy as np
 
-from surrogate_cec.space import Array, Space
+from surrogate_cec.problem.space import Array, Space
 
 _LINEAR_BELOW = 0.02  # of a size's range
 _SPAN = np.log1p(1 / _LINEAR_BELOW)

@@ -11,11 +11,11 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.survival import Survival
 
+from surrogate_cec.problem.space import Array, Space, keys
 from surrogate_cec.search.hybrid.breeding import breed
 from surrogate_cec.search.hybrid.coordinates import stretch, unstretch
 from surrogate_cec.search.hybrid.screen import Prospects, Screen
-from surrogate_cec.search.variation import tournament
-from surrogate_cec.space import Array, Space, keys
+from surrogate_cec.search.operators.variation import tournament
 
 _POPULATION = 60
 _CHILDREN = 150

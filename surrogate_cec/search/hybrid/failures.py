@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from surrogate_cec.problem.space import Array, Space
 from surrogate_cec.search.hybrid.coordinates import features
 from surrogate_cec.search.protocol import History
-from surrogate_cec.space import Array, Space
-from surrogate_cec.surrogates import matern, warped_gp
+from surrogate_cec.surrogates.models.gp import matern
+from surrogate_cec.surrogates.models.gp import warped as warped_gp
 
 _MOST_ROWS = 200  # of the latest successes, and as many failures
 

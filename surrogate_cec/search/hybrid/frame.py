@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate_cec.analysis.fronts import non_dominated, spread_of
-from surrogate_cec.space import Array
+from surrogate_cec.problem.space import Array
 
 _LEAST_SHARE = 0.1  # of the whole front's extent, so that pruning cannot collapse the frame
 _SAMPLE = 50

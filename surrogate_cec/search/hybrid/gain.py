@@ -11,8 +11,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from surrogate_cec.search.sobol import sobol_points
-from surrogate_cec.space import Array, Index
+from surrogate_cec.problem.space import Array, Index
+from surrogate_cec.search.algorithms.sobol import sobol_points
 
 Bits = NDArray[np.uint64]
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from surrogate_cec.problem.space import Array
 from surrogate_cec.search.protocol import History
-from surrogate_cec.space import Array
 
 
 def outputs_of(history: History) -> Array:

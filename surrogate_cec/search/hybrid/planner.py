@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from surrogate_cec.problem.space import Array, Index, keys
 from surrogate_cec.search.hybrid.committee import Committee, members
 from surrogate_cec.search.hybrid.coordinates import features, stretch
 from surrogate_cec.search.hybrid.evolution import Evolution
@@ -14,9 +15,8 @@ from surrogate_cec.search.hybrid.options import Parts
 from surrogate_cec.search.hybrid.record import Record, noted
 from surrogate_cec.search.hybrid.screen import Screen
 from surrogate_cec.search.hybrid.standing import Standing
+from surrogate_cec.search.operators.sampling import cover_small_sizes
 from surrogate_cec.search.protocol import History, Proposal, Task
-from surrogate_cec.search.sampling import cover_small_sizes
-from surrogate_cec.space import Array, Index, keys
 
 _ELITE = 60
 _RANDOM_SEEDS = 60

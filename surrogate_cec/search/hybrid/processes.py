@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surrogate_cec.analysis.fronts import spread_of
+from surrogate_cec.problem.space import Array, Mask
 from surrogate_cec.search.hybrid.targets import LINEAR, OFFSETS, LogScale, Polar
-from surrogate_cec.space import Array, Mask
-from surrogate_cec.surrogates import warped_gp
-from surrogate_cec.surrogates.exact_gp import first_theta
-from surrogate_cec.surrogates.warped_gp import WarpedGp
+from surrogate_cec.surrogates.models.gp import warped as warped_gp
+from surrogate_cec.surrogates.models.gp.exact import first_theta
+from surrogate_cec.surrogates.models.gp.warped import WarpedGp
 
 # The polar form starts, and ends, at these ratios of the errors in the distance: of its own model
 # to that of the objectives' models.

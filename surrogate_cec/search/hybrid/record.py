@@ -7,10 +7,10 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.stats import rankdata
 
+from surrogate_cec.problem.space import Array, keys
 from surrogate_cec.search.hybrid.outputs import outputs_of
 from surrogate_cec.search.hybrid.targets import Polar
 from surrogate_cec.search.protocol import History
-from surrogate_cec.space import Array, keys
 
 _JUDGED = 80  # the latest verified predictions
 _REMEMBERED = 120

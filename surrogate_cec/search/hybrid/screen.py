@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surrogate_cec.problem.space import Array, Index
 from surrogate_cec.search.hybrid.frame import Frame
 from surrogate_cec.search.hybrid.gain import Bits, Gains
-from surrogate_cec.space import Array, Index
 
 _HOPELESS = 0.01  # a chance below which no gain counts
 

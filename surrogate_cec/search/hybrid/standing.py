@@ -3,11 +3,11 @@
 import numpy as np
 
 from surrogate_cec.analysis.fronts import non_dominated, spread_of
+from surrogate_cec.problem.space import Array, Index
 from surrogate_cec.search.hybrid.frame import Frame, frame_around
 from surrogate_cec.search.hybrid.outputs import outputs_of
 from surrogate_cec.search.hybrid.screen import Screen
 from surrogate_cec.search.protocol import History, Task
-from surrogate_cec.space import Array, Index
 
 
 class Standing:

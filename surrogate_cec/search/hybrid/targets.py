@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate_cec.analysis.fronts import spread_of
-from surrogate_cec.space import Array
+from surrogate_cec.problem.space import Array
 
 # An output is learned as log(value − least + offset × range). The last offset is all but linear.
 OFFSETS = (0.003, 0.03, 0.3, 1000.0)

@@ -12,7 +12,7 @@ from dataclasses import replace
 from queue import SimpleQueue
 from typing import IO, Any
 
-from surrogate_cec.study.process_tree import adopt_orphans, kill_descendants
+from surrogate_cec.study.executors.process_tree import adopt_orphans, kill_descendants
 from surrogate_cec.study.simulation import DiskFull, Guarded, describe, run_job
 
 

@@ -18,8 +18,8 @@ import cloudpickle
 
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
+from surrogate_cec.study.executors.process_tree import ending, kill_session
 from surrogate_cec.study.executors.serving import send
-from surrogate_cec.study.process_tree import ending, kill_session
 from surrogate_cec.study.simulation import (
     DiskFull,
     Job,

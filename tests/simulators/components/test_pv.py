@@ -7,7 +7,7 @@ from pvlib.pvsystem import PVSystem
 from pvlib.solarposition import spa_python
 
 from cec_simulators.components.pv import PvModule, make_sky, pv_kw_per_kwp
-from cec_simulators.inputs.dwd import reference_year
+from cec_simulators.inputs.reference.dwd import reference_year
 from cec_simulators.sun import seen_from, sun_directions
 
 

@@ -5,11 +5,11 @@ import pytest
 from cec_simulators import InputError
 from cec_simulators.inputs.alignment import align
 from cec_simulators.inputs.calendar import model_index
-from cec_simulators.inputs.dwd import reference_year
-from cec_simulators.inputs.notices import InputNotice
 from cec_simulators.inputs.own_data import OwnData, OwnDataForTwo
+from cec_simulators.inputs.readers.notices import InputNotice
+from cec_simulators.inputs.reference.dwd import reference_year
 
-pytestmark = pytest.mark.filterwarnings("ignore::cec_simulators.inputs.notices.InputNotice")
+pytestmark = pytest.mark.filterwarnings("ignore::cec_simulators.inputs.readers.notices.InputNotice")
 HOURS, QUARTERS = model_index(60), model_index(15)
 
 

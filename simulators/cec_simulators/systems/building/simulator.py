@@ -10,8 +10,8 @@ from cec_simulators.components.battery import Battery
 from cec_simulators.components.chp import Chp, chp_fuel_kw, chp_power_kw
 from cec_simulators.components.heat_tank import HeatTank, water_capacity_kwh
 from cec_simulators.components.pv import PvModule, make_sky, pv_kw_per_kwp
-from cec_simulators.inputs.dwd import reference_year
-from cec_simulators.inputs.standard_loads import electric_profile, heat_profile
+from cec_simulators.inputs.reference.dwd import reference_year
+from cec_simulators.inputs.reference.standard_loads import electric_profile, heat_profile
 from cec_simulators.systems.building.money import annual_costs_eur, capex_eur
 from cec_simulators.systems.building.operation import (
     STEP_H,

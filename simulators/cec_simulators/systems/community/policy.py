@@ -13,7 +13,7 @@ from pydantic import Field
 
 from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.text import read_text
+from cec_simulators.inputs.readers.tables.text import read_text
 from cec_simulators.parameters import Parameters
 
 FORMAT = 1

@@ -10,9 +10,9 @@ from cec_simulators.arrays import Floats
 from cec_simulators.components.pv import PvModule, make_sky, pv_kw_per_kwp
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.calendar import model_index
-from cec_simulators.inputs.dwd import reference_year
-from cec_simulators.inputs.standard_loads import electric_profile, heat_profile
-from cec_simulators.inputs.table import read_table
+from cec_simulators.inputs.readers.tables.table import read_table
+from cec_simulators.inputs.reference.dwd import reference_year
+from cec_simulators.inputs.reference.standard_loads import electric_profile, heat_profile
 from cec_simulators.systems.community.settings import CommunitySettings
 
 WEEK_H = 168

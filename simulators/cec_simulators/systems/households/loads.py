@@ -3,7 +3,7 @@
 import pandas as pd
 
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.household_loads import household_loads_kw
+from cec_simulators.inputs.synthetic.household_loads import household_loads_kw
 from cec_simulators.systems.households.settings import MAX_HOUSES, PAPER_HOUSES, HouseholdsSettings
 
 

@@ -11,7 +11,7 @@ from cec_simulators.components.pv import PvModule, make_sky, pv_kw_per_kwp
 from cec_simulators.dispatch.profile_steering import plan_battery, steer, used_capacity_kwh
 from cec_simulators.errors import InputError
 from cec_simulators.finance import capital_recovery_factor
-from cec_simulators.inputs.dwd import reference_year
+from cec_simulators.inputs.reference.dwd import reference_year
 from cec_simulators.systems.households.loads import house_loads_kw
 from cec_simulators.systems.households.settings import HouseholdsSettings
 

@@ -5,16 +5,16 @@ import pandas as pd
 
 from cec_simulators.arrays import Floats
 from cec_simulators.components.pv import Sky, make_sky, plane_irradiance, pv_kw_per_kwp
-from cec_simulators.inputs.generated_weather import weather_years
-from cec_simulators.inputs.outages import grid_available
+from cec_simulators.inputs.reference.sites import site_climate
+from cec_simulators.inputs.reference.tariffs import time_of_use_eur_per_kwh
 from cec_simulators.inputs.scenarios import HOURS_PER_YEAR, hours
-from cec_simulators.inputs.sites import site_climate
-from cec_simulators.inputs.stochastic_loads import (
+from cec_simulators.inputs.synthetic.outages import grid_available
+from cec_simulators.inputs.synthetic.stochastic_loads import (
     demand_response_kw,
     electric_load_kw,
     thermal_load_kw,
 )
-from cec_simulators.inputs.tariffs import time_of_use_eur_per_kwh
+from cec_simulators.inputs.synthetic.weather import weather_years
 from cec_simulators.systems.microgrid import layout as at
 from cec_simulators.systems.microgrid.settings import MicrogridSettings
 

@@ -13,7 +13,7 @@ from pydantic import (
 
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.inputs.own_data import OwnDataForTwo
-from cec_simulators.inputs.sites import REGIONS, SITE_NAMES
+from cec_simulators.inputs.reference.sites import REGIONS, SITE_NAMES
 from cec_simulators.parameters import Parameters, merge, nest
 from cec_simulators.systems.microgrid.catalogue import THESIS_COSTS, Catalogue
 

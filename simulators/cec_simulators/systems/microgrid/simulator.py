@@ -9,7 +9,7 @@ import pandas as pd
 
 from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
-from cec_simulators.inputs.sites import REGIONS
+from cec_simulators.inputs.reference.sites import REGIONS
 from cec_simulators.systems.microgrid import tables
 from cec_simulators.systems.microgrid.accounts import Accounts
 from cec_simulators.systems.microgrid.design import DIESEL_ONLY, GRID_ONLY, size_table

@@ -9,9 +9,9 @@ from cec_simulators.arrays import Floats, Positions
 from cec_simulators.components.pv import PvModule, make_sky, pv_kw_per_kwp
 from cec_simulators.components.wind_turbine import WindTurbine
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.generated_weather import generate_weather
-from cec_simulators.inputs.standard_loads import electric_profile, heat_profile
-from cec_simulators.inputs.tariffs import time_of_use_eur_per_kwh
+from cec_simulators.inputs.reference.standard_loads import electric_profile, heat_profile
+from cec_simulators.inputs.reference.tariffs import time_of_use_eur_per_kwh
+from cec_simulators.inputs.synthetic.weather import generate_weather
 from cec_simulators.systems.neighbourhood.settings import NeighbourhoodSettings
 
 SEASONS = ("December to February", "March to May", "June to August", "September to November")

@@ -1,0 +1,1 @@
+"""Readers of users' meter, price and weather files."""

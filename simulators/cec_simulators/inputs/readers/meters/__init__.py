@@ -1,0 +1,1 @@
+"""Meter exports: their registers and units, read as mean power."""

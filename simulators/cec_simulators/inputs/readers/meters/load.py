@@ -1,0 +1,214 @@
+"""Meter exports as mean power per step."""
+
+import os
+import re
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from cec_simulators.arrays import Floats
+from cec_simulators.errors import InputError
+from cec_simulators.inputs.calendar import DAY_S
+from cec_simulators.inputs.readers import gaps
+from cec_simulators.inputs.readers.meters import units
+from cec_simulators.inputs.readers.meters.meter_file import Measured, MeterFile
+from cec_simulators.inputs.readers.meters.registers import Register, only_one
+from cec_simulators.inputs.readers.notices import Reading
+from cec_simulators.inputs.readers.options import (
+    DateOrder,
+    DecimalMark,
+    Filling,
+    Marks,
+    ReadOptions,
+)
+from cec_simulators.inputs.readers.tables.cells import read_cells
+from cec_simulators.inputs.readers.tables.layout import words
+from cec_simulators.inputs.reference.standard_loads import electric_profile
+from cec_simulators.inputs.zones import HOME_ZONE
+
+_COUNTER_NAME = r"cumul|kumul|reading|(zähler|zaehler|meter)stand|\b[12]\.8\.\d"
+_MAX_BRIDGED_S = 7 * DAY_S
+# Read as W or Wh, numbers this small would be a load below 20 W, which no building has.
+_SURELY_KILO = 20.0
+
+
+def read_load(
+    path: str | os.PathLike[str],
+    column: str | None = None,
+    *,
+    unit: str | None = None,
+    cumulative: bool | None = None,
+    stamps: Marks | None = None,
+    timezone: str | None = None,
+    date_order: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
+    fill_gaps: Filling | None = None,
+    year: int | None = None,
+) -> pd.Series:
+    """Mean kW per step from a meter export, time-zone-aware and labelled by the step's start.
+
+    `column` picks a column or register by its name or a part of it. `unit`, `cumulative`
+    (readings that count up), `stamps` (whether times mark a step's start or end), `timezone`,
+    `date_order` and `decimal` settle what the file leaves open. Long gaps are refused unless
+    `fill_gaps` says how to fill them. `year` takes one year from a longer file.
+
+    Whatever was assumed or filled is issued as an `InputNotice` and kept in `attrs["notices"]`.
+    """
+    options = ReadOptions(
+        column=column,
+        unit=unit,
+        cumulative=cumulative,
+        stamps=stamps,
+        timezone=timezone,
+        date_order=date_order,
+        decimal=decimal,
+        fill_gaps=fill_gaps,
+        year=year,
+    )
+    reading = Reading(Path(path))
+    with reading.naming_the_file():
+        file = MeterFile(read_cells(reading), options, reading, home=ZoneInfo(HOME_ZONE))
+        measured = measure_load(file, only_one(file.choices(column), column, reading))
+        load = file.complete(measured, whole_year=year is not None, profile=household_shape)
+    reading.announce()
+    load.attrs["notices"] = tuple(reading.notices)
+    return load
+
+
+def household_shape(index: pd.DatetimeIndex) -> Floats:
+    """The standard profile that fills gaps in an electric load."""
+    return electric_profile(index, 1.0).to_numpy(float)
+
+
+def measure_load(file: MeterFile, tariffs: list[Register]) -> Measured:
+    """One register in kW, or the sum of the tariffs of one direction."""
+    tables = [file.ordered(tariff, _not_negative(file, file.numbers(tariff))) for tariff in tariffs]
+    counts_up = _counts_up(file, tariffs, tables)
+    powers, bridged = [], []
+    for tariff, table in zip(tariffs, tables, strict=True):
+        unit = file.unit(tariff) or _assumed_unit(file, tariff, table, counts_up)
+        if counts_up:
+            if not unit.is_energy:
+                raise InputError(f"readings that count up are energy, but the unit is {unit.name}.")
+            power, apart = _from_readings(file, tariff, table)
+            bridged.append(apart)
+        else:
+            power = file.timeline.on_grid(table, per_step=unit.is_energy)
+        powers.append(power * unit.factor)
+    kind = "register that counts up" if counts_up else "per step" if unit.is_energy else "power"
+    total = _add_up(powers).rename(" + ".join(tariff.name for tariff in tariffs))
+    return Measured(total, f"{unit.name}, {kind}", _add_up(bridged) > 0 if bridged else None)
+
+
+def _add_up(parts: list[pd.Series]) -> pd.Series:
+    if len(parts) == 1:
+        return parts[0]
+    step = parts[0].index.freq
+    index = pd.date_range(
+        min(part.index[0] for part in parts), max(part.index[-1] for part in parts), freq=step
+    )
+    table = pd.concat([part.reindex(index).astype(float) for part in parts], axis=1)
+    # Tariffs either take turns, or all have a value in every step.
+    together = table.notna().all(axis=1).mean() > 0.9
+    return table.sum(axis=1, min_count=len(parts) if together else 1)
+
+
+def _not_negative(file: MeterFile, values: pd.Series) -> pd.Series:
+    if values.min() < 0 and values.max() <= 0:
+        file.reading.note(f"{values.name!r} is never positive, so its sign was turned.")
+        return values.abs()
+    why = "is negative, which a load cannot be (import and export need a column each)"
+    return gaps.refuse_or_blank(values, values < 0, why, file.options, file.reading)
+
+
+def _counts_up(file: MeterFile, tariffs: list[Register], tables: list[pd.DataFrame]) -> bool:
+    """Whether the values are readings of a register: energy per step goes up and down alike."""
+    if file.options.cumulative is not None:
+        return file.options.cumulative
+    unit = file.unit(tariffs[0])
+    if unit is not None and not unit.is_energy:
+        return False
+    changes = np.concatenate([np.diff(table["value"]) for table in tables])
+    rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
+    level = max(float(table["value"].median()) for table in tables)
+    creeps = rises > 3 * falls and level > 100 * np.median(changes[changes > 0])
+    if creeps or rises > max(20, 10 * falls):
+        return True
+    if falls > 2 or falls > rises:
+        return False
+    if re.search(_COUNTER_NAME, words(tariffs[0].name)) and not falls:
+        return True
+    if not rises and _another_counts_up(file):
+        return True  # a register that stood still
+    if falls or (rises < 2 and level * (unit.factor if unit else 1) < 1000):
+        return False
+    raise InputError(
+        f"{tariffs[0].name!r} never falls, so it may be a register that counts up or energy per "
+        f"step. Set {file.reading.option('cumulative')} to true or false."
+    )
+
+
+def _another_counts_up(file: MeterFile) -> bool:
+    changes = (file.raw_numbers(register).dropna().diff() for register in file.registers)
+    return any((change > 0).sum() >= 3 and not (change < 0).any() for change in changes)
+
+
+def _assumed_unit(
+    file: MeterFile, register: Register, table: pd.DataFrame, counts_up: bool
+) -> units.Unit:
+    """kWh where no other unit makes sense, which is so only for registers and hourly values."""
+    option = file.reading.option("unit")
+    hours = max(np.ptp(table["time_s"]) / 3600, 1)
+    per_hour = np.ptp(table["value"]) / hours if counts_up else table["value"].mean()
+    if per_hour < _SURELY_KILO and (counts_up or file.timeline.step_s == 3600):
+        file.reading.note(
+            f"the file states no unit; kWh was assumed from the size of the values. Set {option} "
+            "if that is wrong."
+        )
+        return units.KWH
+    raise InputError(f"{register.name!r} states no unit. Set {option} to {units.LOAD_UNITS}.")
+
+
+def _from_readings(
+    file: MeterFile, register: Register, table: pd.DataFrame
+) -> tuple[pd.Series, pd.Series]:
+    """The rise per hour in each step, and the steps that lie between readings far apart."""
+    times_s, counts = _forwards(file, register, table)
+    line = file.timeline
+    first_s = times_s[0] + (line.phase_s - times_s[0]) % line.step_s
+    edges_s = np.arange(first_s, times_s[-1] + 1, line.step_s)
+    if len(edges_s) < 2:
+        raise InputError(f"the readings of {register.name!r} do not span a whole step.")
+    rise = np.diff(np.interp(edges_s, times_s, counts)) * 3600 / line.step_s
+    apart_s = np.diff(times_s)[np.searchsorted(times_s, edges_s[:-1] + line.step_s / 2) - 1]
+    if file.options.fill_gaps is None:
+        rise[apart_s > _MAX_BRIDGED_S] = np.nan
+    index = line.index(first_s, len(rise))
+    bridged = (apart_s >= 2 * line.step_s) & ~np.isnan(rise)
+    return pd.Series(rise, index=index), pd.Series(bridged, index=index)
+
+
+def _forwards(file: MeterFile, register: Register, table: pd.DataFrame) -> tuple[Floats, Floats]:
+    """Times and readings that never fall. A dropout is left out; a new meter carries on."""
+    times_s, counts = table["time_s"].to_numpy(), table["value"].to_numpy()
+    falls = np.r_[False, np.diff(counts) < 0]
+    why = (
+        "is less than the reading before it, but a register cannot run backwards "
+        f"(for energy per step, set {file.reading.option('cumulative')} to false)"
+    )
+    by_row = pd.Series(counts, index=table["row"], name=register.name)
+    gaps.refuse_or_blank(by_row, pd.Series(falls), why, file.options, file.reading)
+    counts, keep = counts.copy(), np.ones(len(counts), dtype=bool)
+    for at in np.flatnonzero(falls):
+        if not keep[at]:
+            continue
+        soon = counts[at : np.searchsorted(times_s, times_s[at] + DAY_S / 2)]
+        if at >= 2 and counts[at - 2] <= counts[at] and keep[at - 2]:
+            keep[at - 1] = False  # the reading before was a spike
+        elif (recovered := soon >= counts[at - 1]).any():
+            keep[at : at + recovered.argmax()] = False
+        else:
+            counts[at:] += counts[at - 1] - counts[at]
+    return times_s[keep], counts[keep]

@@ -1,0 +1,1 @@
+"""Weather files: their formats, and the checks of what they hold."""

@@ -1,0 +1,1 @@
+"""Published reference data: test reference years, climates, standard load profiles, tariffs."""

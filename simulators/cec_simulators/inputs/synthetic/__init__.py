@@ -1,0 +1,1 @@
+"""Generated inputs: weather, loads, outages and climate forecasts."""

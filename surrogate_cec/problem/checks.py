@@ -1,0 +1,33 @@
+"""Checks of the names and numbers that a problem is stated in."""
+
+import math
+import unicodedata
+from contextlib import suppress
+from numbers import Real as Number
+from typing import Any
+
+from surrogate_cec.errors import UsageError
+
+RESERVED = ("trial", "status", "stage", "scenario", "fidelity", "error")
+
+
+def composed(text: str) -> str:
+    """One spelling for texts that look alike: macOS writes an accent as a character of its own."""
+    return unicodedata.normalize("NFC", text)
+
+
+def check_texts(name: Any, unit: Any) -> None:
+    if not isinstance(name, str) or not name.strip():
+        raise UsageError(f"A name must be a text that is not empty, not {name!r}.")
+    if name in RESERVED:
+        raise UsageError(f"The name {name!r} is reserved for a column of the results. Rename it.")
+    if not isinstance(unit, str):
+        raise UsageError(f"{name}: unit must be a text, not {unit!r}.")
+
+
+def finite_number(what: str, value: Any) -> float:
+    if isinstance(value, Number) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            if math.isfinite(value):
+                return float(value)
+    raise UsageError(f"{what} must be a finite number, not {value!r:.80}.")

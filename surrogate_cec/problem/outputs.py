@@ -1,0 +1,61 @@
+"""Objectives and constraints: the outputs that a study is judged by."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+
+from surrogate_cec.errors import UsageError
+from surrogate_cec.problem.checks import check_texts, finite_number
+
+FRACTION = "fraction"  # the unit of shares of 1, which sentences give in per cent
+
+
+@dataclass(frozen=True)
+class Objective:
+    """An output to minimise, or to maximise. `labels` gives words to show for special values."""
+
+    name: str
+    _: KW_ONLY
+    maximize: bool = False
+    unit: str = ""
+    labels: Mapping[float, str] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        check_texts(self.name, self.unit)
+        if self.maximize not in (True, False):
+            raise UsageError(f"{self.name}: maximize must be True or False, not {self.maximize!r}.")
+        labels = {float(value): str(text) for value, text in self.labels.items()}
+        object.__setattr__(self, "labels", labels)
+
+    @property
+    def sign(self) -> float:
+        """The factor that turns the user's value into one to minimise, and back."""
+        return -1.0 if self.maximize else 1.0
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """An output that must be at least `lower`, at most `upper`, or both."""
+
+    name: str
+    _: KW_ONLY
+    lower: float | None = None
+    upper: float | None = None
+    unit: str = ""
+
+    def __post_init__(self) -> None:
+        check_texts(self.name, self.unit)
+        if self.lower is None and self.upper is None:
+            raise UsageError(f"The constraint {self.name!r} needs `lower`, `upper` or both.")
+        for side in ("lower", "upper"):
+            if (bound := getattr(self, side)) is not None:
+                object.__setattr__(self, side, finite_number(f"{self.name}: {side}", bound))
+        if self.lower is not None and self.upper is not None and self.lower > self.upper:
+            raise UsageError(
+                f"{self.name}: lower ({self.lower:g}) is above upper ({self.upper:g}). Swap them."
+            )
+
+    @property
+    def sides(self) -> list[tuple[float, float]]:
+        """A sign and a bound for each side: it holds where `sign * (value - bound) <= 0`."""
+        both = ((-1.0, self.lower), (1.0, self.upper))
+        return [(sign, bound) for sign, bound in both if bound is not None]

@@ -1,0 +1,94 @@
+"""The table of built-in problems, and how one is built from its options."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from cec_simulators.errors import InputError
+from cec_simulators.parameters import Parameters, nest
+from surrogate_cec.errors import UsageError, unknown_name
+from surrogate_cec.problem import Problem
+
+BUILTIN = {
+    "microgrid": "Two linked heat and power microgrids over 25 years; ten objectives",
+    "building": "PV, battery and heat store of an office with a CHP; ten objectives",
+    "community": "Sizes and heat-pump policy of ten households; cost and CO₂",
+    "households": "PV panels and a battery for each of 24 houses; three objectives",
+    "neighbourhood": "Least-cost devices and pipes for five houses; three objectives",
+}
+
+
+def builtin_module(name: str) -> ModuleType:
+    """The module that has a built-in problem's `Options` and `build`."""
+    if name not in BUILTIN:
+        raise unknown_name("problem", name, BUILTIN)
+    return import_module(f"{__name__}.{name}")
+
+
+def builtin_options(name: str, options: Mapping[str, Any]) -> Parameters:
+    """The validated options of a built-in problem, defaults included."""
+    try:
+        return builtin_module(name).Options(**options)
+    except InputError as error:
+        raise UsageError(f"{name}: {error}") from None
+
+
+def builtin_problem(name: str, options: Mapping[str, Any]) -> Problem:
+    """A built-in problem. Its `source` holds the given options, and checksums of its files."""
+    chosen = builtin_options(name, options)
+    try:
+        problem = builtin_module(name).build(chosen)
+    except InputError as error:
+        raise UsageError(f"{name}: {error}") from None
+    return replace(problem, name=name, source=_source(name, chosen, nest(options)))
+
+
+def _source(name: str, chosen: Parameters, given: Mapping[str, Any]) -> dict[str, Any]:
+    """`options` are as given, and build the problem again: a default may override a preset.
+
+    `changed` is their effect, by which studies tell whether two simulators are the same.
+    """
+    defaults = {key: value for key, value, _ in builtin_options(name, {}).listed()}
+    plain = chosen.model_dump(mode="json")
+    options, changed, checksums = {}, {}, {}
+    for key, value, _ in chosen.listed():
+        if isinstance(value, Path):
+            options[key], checksums[key] = str(value.resolve()), checksum(value)
+            continue
+        if _reaches(given, key):
+            options[key] = _at(plain, key)
+        if key not in defaults or value != defaults[key]:
+            changed[key] = _at(plain, key)
+    return {"builtin": name, "options": options, "changed": changed, "checksums": checksums}
+
+
+def checksum(path: Path) -> str:
+    """SHA-256 of a file, or of a folder's files in the order of their names."""
+    digest = hashlib.sha256()
+    for file in sorted(path.iterdir()) if path.is_dir() else [path]:
+        if file.is_file():
+            with file.open("rb") as stream:
+                while block := stream.read(1 << 20):
+                    digest.update(block)
+    return digest.hexdigest()
+
+
+def _at(nested: Any, dotted: str) -> Any:
+    for part in dotted.split("."):
+        nested = nested[part]
+    return nested
+
+
+def _reaches(given: Any, dotted: str) -> bool:
+    """Whether nested options set this parameter, by name or as part of a whole group."""
+    for part in dotted.split("."):
+        if not isinstance(given, Mapping):
+            break
+        if part not in given:
+            return False
+        given = given[part]
+    return True

@@ -1,0 +1,1 @@
+"""Users' own simulators: commands and Python functions."""

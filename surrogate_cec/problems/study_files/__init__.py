@@ -1,0 +1,1 @@
+"""Study files: problems stated in TOML, and the one that `init` writes."""

@@ -1,0 +1,151 @@
+"""Study files: a problem in TOML, for a command, a Python function or a built-in problem."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, get_args
+
+from cec_simulators.parameters import merge, nest
+from surrogate_cec.errors import UsageError
+from surrogate_cec.problem import Choice, Design, Problem, no_simulator
+from surrogate_cec.problems.builtin import builtin_module, builtin_problem
+from surrogate_cec.problems.external.python_function import PythonFunction
+from surrogate_cec.problems.study_files.command_setup import as_list, make_command
+from surrogate_cec.problems.study_files.parts import (
+    read_constraints,
+    read_objectives,
+    read_variables,
+)
+from surrogate_cec.problems.study_files.toml_tables import checked_table, read_toml
+from surrogate_cec.study.simulation import Guarded
+
+_SECTIONS = dict.fromkeys(("simulator", "variables", "objectives", "constraints", "baseline"), dict)
+_GUARDS = {"timeout_s": float, "retries": int}
+_OWN = {"stochastic": bool, "revision": int}
+_FILES = {"input_template": str, "input_file": str, "output_file": str, "files": list}
+# The keys of [simulator] for each kind. Without a kind, simulations are run by hand.
+_KINDS: dict[str, dict[str, type]] = {
+    "command": {"command": list, **_GUARDS, **_OWN, **_FILES},
+    "python": {"python": str, **_GUARDS, **_OWN},
+    "builtin": {"builtin": str, "options": dict, **_GUARDS},
+    "": {"revision": int},
+}
+
+
+def read_study_file(path: Path, options: Mapping[str, Any]) -> Problem:
+    """The problem that a study file describes. `options` go to its built-in problem."""
+    try:
+        document = checked_table("the file", read_toml(path), _SECTIONS)
+        kind, keys = _simulator_keys(document.get("simulator", {}))
+        folder = path.resolve().parent
+        if kind == "builtin":
+            return _changed_builtin(document, keys, folder, options)
+        if options:
+            raise UsageError(
+                f"Only a built-in problem takes options, like {next(iter(options))!r}."
+            )
+        return _with_simulator(_own_problem(path.stem, document, keys), kind, keys, folder)
+    except UsageError as error:
+        raise UsageError(f"{path}: {error}") from None
+
+
+def _simulator_keys(keys: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    if isinstance(keys.get("command"), str):
+        raise UsageError(
+            f"Commands run without a shell, so write a list: command = {as_list(keys['command'])}"
+        )
+    checked_table("[simulator]", keys, _KINDS["command"] | _KINDS["python"] | _KINDS["builtin"])
+    kind, *others = [each for each in _KINDS if each in keys] or [""]
+    if others:
+        raise UsageError(f"[simulator] has both {kind} and {others[0]}. Keep one.")
+    for key in keys.keys() - _KINDS[kind].keys():
+        fits = " or ".join(each for each in _KINDS if each and key in _KINDS[each])
+        raise UsageError(f"{key} in [simulator] goes only with {fits}.")
+    if not 0 < keys.get("timeout_s", 1) < math.inf:
+        raise UsageError(f"timeout_s must be a number above 0, not {keys['timeout_s']}.")
+    if keys.get("retries", 0) < 0:
+        raise UsageError(f"retries must be at least 0, not {keys['retries']}.")
+    return kind, keys
+
+
+def _own_problem(name: str, document: Mapping[str, Any], keys: Mapping[str, Any]) -> Problem:
+    for section in ("variables", "objectives"):
+        if not document.get(section):
+            raise UsageError(f"It lists no [{section}]. `surrogate-cec init` writes an example.")
+    return Problem(
+        name=name,
+        variables=read_variables(document["variables"], ()),
+        objectives=read_objectives(document["objectives"], ()),
+        constraints=read_constraints(document.get("constraints", {}), ()),
+        baseline=document.get("baseline") or None,
+        stochastic=keys.get("stochastic", False),
+        revision=keys.get("revision", 1),
+    )
+
+
+def _with_simulator(problem: Problem, kind: str, keys: Mapping[str, Any], folder: Path) -> Problem:
+    guard = Guarded(no_simulator, keys.get("timeout_s"), keys.get("retries", 0))
+    if kind == "command":
+        command, source = make_command(keys, problem, folder)
+        guard = replace(guard, function=command)
+    elif kind == "python":
+        source = {"python": keys["python"]}
+        guard = replace(guard, function=PythonFunction(keys["python"], folder))
+    else:
+        return problem
+    return replace(problem, simulate=guard, source=source)
+
+
+def _changed_builtin(
+    document: Mapping[str, Any], keys: Mapping[str, Any], folder: Path, options: Mapping[str, Any]
+) -> Problem:
+    name = keys["builtin"]
+    own = _with_full_paths(builtin_module(name).Options, nest(keys.get("options", {})), folder)
+    base = builtin_problem(name, merge(own, nest(options)))
+    problem = replace(
+        base,
+        variables=read_variables(document.get("variables", {}), base.variables),
+        objectives=read_objectives(document.get("objectives", {}), base.objectives),
+        constraints=read_constraints(document.get("constraints", {}), base.constraints),
+        baseline=None,
+    )
+    if keys.keys() & _GUARDS.keys():
+        guard = Guarded(base.simulate, keys.get("timeout_s"), keys.get("retries", 0))
+        problem = replace(problem, simulate=guard)
+    return replace(problem, baseline=_baseline(base, problem, document.get("baseline", {})) or None)
+
+
+def _with_full_paths(model: Any, options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    found = dict(options)
+    fields = getattr(model, "model_fields", {})
+    for key in options.keys() & fields.keys():
+        kind, value = fields[key].annotation, options[key]
+        if isinstance(value, Mapping):
+            found[key] = _with_full_paths(kind, value, folder)
+        elif isinstance(value, str) and Path in (kind, *get_args(kind)):
+            found[key] = folder / Path(value).expanduser()
+    return found
+
+
+def _baseline(base: Problem, problem: Problem, given: Mapping[str, Any]) -> Design:
+    """The file's baseline over the built-in one, which moves into ranges that the file changed."""
+    inherited = dict(base.baseline or {})
+    moved = {}
+    for old, new in zip(base.variables, problem.variables, strict=True):
+        if new == old or new.name in given or (value := inherited.get(new.name)) is None:
+            continue
+        if isinstance(new, Choice):
+            nearest = value if value in new.choices else new.choices[0]
+        else:
+            nearest = min(max(type(new.low)(value), new.low), new.high)
+        if nearest != value:
+            moved[new.name] = nearest
+    if moved:
+        where = ", ".join(f"{name} = {value}" for name, value in moved.items())
+        warnings.warn(
+            f"The baseline was moved into the file's ranges: {where}. [baseline] sets another.",
+            stacklevel=2,
+        )
+    return inherited | moved | dict(given)

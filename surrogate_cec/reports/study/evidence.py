@@ -1,0 +1,163 @@
+"""How a study went: what it simulated, how its front grew, what was predicted and what failed."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from surrogate_cec.analysis.conflicts import rank_correlations
+from surrogate_cec.analysis.fronts import feasible, minimised
+from surrogate_cec.analysis.indicators import REFERENCE, hypervolume_curve
+from surrogate_cec.analysis.units import units
+from surrogate_cec.problem.space import Array
+from surrogate_cec.reports.charts import Figure, figure, line, parity_figure, with_unit
+from surrogate_cec.study.results.result import Result
+from surrogate_cec.study.results.tables import eligible, failed
+from surrogate_cec.surrogates.training.fitting import r_squared
+
+_NUMBER = re.compile(r"\d+(\.\d+)?(e[+-]?\d+)?")
+_LEAST_PREDICTIONS = 5
+_MOST_PARITY_PLOTS = 30
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The study's result so far against its simulations. `corners` scale a hypervolume."""
+
+    figure: Figure
+    corners: list[tuple[str, float, float]]  # objective, ideal, reference point
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Trials that failed for the same reason, but for the numbers in the message."""
+
+    trials: list[int]
+    message: str
+
+
+def tally(result: Result) -> dict[str, int]:
+    """How many trials there are of each kind. Every trial counts once."""
+    trials = result.trials
+    kinds = {
+        "pending": trials["status"] == "pending",
+        "failed": trials["status"] != "ok",
+        "coarse": trials["fidelity"] != "full",
+        "imported": trials["stage"] == "imported",
+        "confirming": trials["scenario"] != 0,
+    }
+    kind = np.select([mask.to_numpy(dtype=bool) for mask in kinds.values()], list(kinds), "full")
+    return {name: int((kind == name).sum()) for name in (*kinds, "full")}
+
+
+def progress(result: Result) -> Progress | None:
+    """The hypervolume after each simulation, or the best value where there is one to minimise."""
+    done = eligible(result.problem, result.trials)
+    good = done[feasible(done, result.problem.constraints)]
+    if good.empty:
+        return None
+    corners, f = [], minimised(good, result.objectives)
+    if result.fitness is not None:
+        title = "best weighted fitness"
+        curve = np.minimum.accumulate(result.fitness.loc[good["trial"]].to_numpy(dtype=float))
+    elif len(result.objectives) == 1:
+        title = f"best {with_unit(result.objectives[0].name, result.objectives[0].unit)}"
+        curve = np.minimum.accumulate(f[:, 0]) * result.objectives[0].sign
+    else:
+        title, (ideal, nadir) = (
+            "hypervolume",
+            _corners(minimised(result.front, result.objectives), f),
+        )
+        curve = hypervolume_curve(f, ideal, nadir, samples=2**13 if len(f) <= 1000 else 2**11)
+        corners = [
+            (with_unit(each.name, each.unit), each.sign * best, each.sign * reference)
+            for each, best, reference in zip(
+                result.objectives, ideal, ideal + REFERENCE * (nadir - ideal), strict=True
+            )
+        ]
+    spent = _spent(result)
+    x, curve = np.r_[spent.loc[good["trial"]], spent.max()], np.r_[curve, curve[-1]]
+    steps = np.r_[True, np.diff(curve[:-1]) != 0, True]
+    hover = "%{y:,.4~r} after %{x:,.0f}<extra></extra>"
+    trace = line(x[steps], curve[steps], line={"shape": "hv"}, hovertemplate=hover)
+    unit = "predictions" if result.problem.predicted else "simulations"
+    layout: dict[str, Any] = {"xaxis": {"rangemode": "tozero"}, "hovermode": "x"}
+    return Progress(figure([trace], x=unit, y=title, height=280, **layout), corners)
+
+
+def _corners(front: Array, f: Array) -> tuple[Array, Array]:
+    """The front's ideal and nadir. Where it has no range, the worst of all designs stands in."""
+    ideal, nadir = front.min(axis=0), front.max(axis=0)
+    for wider in (f.max(axis=0), ideal + 1):
+        nadir = np.where(nadir > ideal, nadir, wider)
+    return ideal, nadir
+
+
+def _spent(result: Result) -> pd.Series:
+    """The budget used up to each trial."""
+    trials = result.trials.set_index("trial")
+    cost = np.where(trials["fidelity"] == "full", 1.0, result.problem.coarse_cost or 0.0)
+    return (((trials["stage"] != "imported") & (trials["status"] != "pending")) * cost).cumsum()
+
+
+def parity(result: Result) -> list[tuple[str, str, Figure]]:
+    """For each output that was predicted beforehand: its title, its scores and its plot."""
+    done, found = eligible(result.problem, result.trials).set_index("trial"), []
+    for name in result.problem.output_names:
+        if name not in result.predictions:
+            continue
+        both = pd.concat([done[name], result.predictions[name]], axis=1, join="inner")
+        pairs = both.to_numpy(dtype=float)
+        pairs = pairs[np.isfinite(pairs).all(axis=1)]
+        if len(pairs) >= _LEAST_PREDICTIONS:
+            title = with_unit(name, units(result.problem)[name])
+            found.append((title, _scores(pairs), parity_figure(*pairs.T, height=200)))
+    return found[:_MOST_PARITY_PLOTS]
+
+
+def _scores(pairs: Array) -> str:
+    if np.ptp(pairs[:, 0]) == 0:
+        return "the same in all these trials"
+    r2, rank = r_squared(pairs[:, :1], pairs[:, 1:])[0], rank_correlations(pairs)[0, 1]
+    scores = [f"R² {r2:.2f}" if r2 >= 0 else "R² below 0"]
+    return " · ".join(scores + ([f"rank correlation {rank:.2f}"] if np.isfinite(rank) else []))
+
+
+def saved_s(result: Result) -> float | None:
+    """Simulating time spared less searching time, under the break-even's assumption."""
+    timing = result.timing
+    if not timing.break_even_s or timing.mean_simulation_s is None:
+        return None
+    return timing.searching_s * (timing.mean_simulation_s / timing.break_even_s - 1)
+
+
+def confirmation(result: Result) -> list[dict[str, Any]]:
+    """For each finalist: its scenarios, the share of them that is feasible, and its outputs."""
+    table = result.confirmation
+    if table is None:
+        return []
+    return [
+        rows[["scenarios", "failed", "feasible"]].to_dict("records")[0]
+        | {
+            "trial": trial,
+            "needed": rows["scenarios_needed"].max(),
+            "outputs": rows.set_index("output").to_dict("index"),
+        }
+        for trial, rows in table.groupby("trial", sort=False)
+    ]
+
+
+def failures(result: Result) -> list[Failure]:
+    """The reasons for which trials failed, most frequent first."""
+    rows = failed(result.trials)[["trial", "status", "error"]]
+    groups = defaultdict(list)
+    for trial, status, error in rows.itertuples(index=False):
+        message = error.strip() if isinstance(error, str) and error.strip() else status
+        groups[_NUMBER.sub("", message.splitlines()[0][:200])].append((trial, message))
+    return [
+        Failure([trial for trial, _ in group], group[0][1])
+        for group in sorted(groups.values(), key=len, reverse=True)
+    ]

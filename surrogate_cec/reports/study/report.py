@@ -1,0 +1,47 @@
+"""The report of a study: a shortlist, the front to explore, and the evidence behind them."""
+
+import os
+
+from surrogate_cec.analysis.conflicts import CLEAR, LEAST_DESIGNS, clear_pairs
+from surrogate_cec.analysis.fronts import feasible
+from surrogate_cec.analysis.indicators import REFERENCE
+from surrogate_cec.analysis.limits import constraint_limits
+from surrogate_cec.analysis.units import units
+from surrogate_cec.reports.charts import COLOURS
+from surrogate_cec.reports.drivers import LEAST_R2
+from surrogate_cec.reports.page import write_page
+from surrogate_cec.reports.selection import Selection
+from surrogate_cec.reports.study import evidence
+from surrogate_cec.reports.study.explorer import explorer_data
+from surrogate_cec.study.results.result import Result
+
+
+def write_study_report(result: Result, path: str | os.PathLike[str]) -> None:
+    """Write the page of a study, finished or not."""
+    selection = Selection(result)
+    correlations = selection.conflicts.to_numpy()
+    write_page(
+        path,
+        "study.html",
+        result=result,
+        problem=result.problem,
+        constraints=constraint_limits(result.problem),
+        selection=selection,
+        colours=COLOURS,
+        designs=explorer_data(selection),
+        correlations=correlations.tolist() if len(result.front) >= LEAST_DESIGNS else [],
+        conflicts=clear_pairs(correlations, -1),
+        agreements=clear_pairs(correlations, 1),
+        drivers=selection.sensitivity,
+        tally=evidence.tally(result),
+        feasible=int(feasible(selection.finished, result.problem.constraints).sum()),
+        progress=evidence.progress(result),
+        parity=evidence.parity(result),
+        saved_s=evidence.saved_s(result),
+        confirmation=evidence.confirmation(result),
+        failures=evidence.failures(result),
+        units=units(result.problem),
+        clear=CLEAR,
+        least_r2=LEAST_R2,
+        reference=REFERENCE,
+    )

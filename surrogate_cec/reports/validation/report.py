@@ -1,0 +1,119 @@
+"""The page that says what a surrogate is good for."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from surrogate_cec.problem.space import Array, Mask
+from surrogate_cec.reports.charts import (
+    BLUE,
+    COLOURS,
+    GREY,
+    ORANGE,
+    Figure,
+    dots,
+    figure,
+    line,
+)
+from surrogate_cec.reports.page import write_page
+from surrogate_cec.surrogates.models import MODELS
+from surrogate_cec.surrogates.surrogate import notes
+from surrogate_cec.surrogates.training.tables import left_out_text
+from surrogate_cec.surrogates.validation import metrics
+from surrogate_cec.surrogates.validation.assessment import LEVEL, Validation
+
+_MOST_DOTS = 400
+_WORST_SHOWN = 10
+_HEIGHT = 240
+
+
+def write_validation_report(validation: Validation, path: str | os.PathLike[str]) -> None:
+    """Write the report as one HTML file that works offline."""
+    surrogate, counts = validation.surrogate, validation.counts
+    problem = surrogate.problem
+    units = {each.name: each.unit for each in problem.constraints}
+    units |= {each.name: each.unit for each in problem.objectives}
+    write_page(
+        path,
+        "validation.html",
+        validation=validation,
+        problem=problem,
+        outputs=[_output(validation, name, units[name]) for name in problem.output_names],
+        training_notes=notes(surrogate),
+        dropped=left_out_text(counts["dropped"], counts["given"]),
+        level=LEVEL,
+        rules=metrics,
+    )
+
+
+def _output(validation: Validation, name: str, unit: str) -> dict[str, Any]:
+    simulated, is_near = validation.simulated[name].to_numpy(), validation.is_near
+    figures = validation.by_model.loc[name].to_dict("index")
+    chosen = validation.surrogate.chosen[name]
+    plots = {}
+    for model in sorted(figures, key=lambda model: model != chosen):
+        predicted = validation.predicted[model][name].to_numpy()
+        shown = _shown(predicted - simulated)
+        both = simulated[shown], predicted[shown], is_near[shown]
+        plots[model] = _parity(*both), _residuals(*both)
+    return {
+        "name": name,
+        "unit": unit,
+        "chosen": chosen,
+        "figures": figures,
+        "plots": plots,
+        "curve": _learning_curve(validation, name),
+    }
+
+
+def _shown(errors: Array) -> Any:
+    """An even share of the rows, and always the worst."""
+    even = np.linspace(0, len(errors) - 1, min(_MOST_DOTS, len(errors))).astype(int)
+    return np.union1d(even, np.argsort(np.abs(errors))[-_WORST_SHOWN:])
+
+
+def _both_kinds(x: Array, y: Array, is_near: Mask) -> list[dict[str, Any]]:
+    return [
+        dots(x[~is_near], y[~is_near], name="elsewhere", colour=BLUE),
+        dots(x[is_near], y[is_near], name="near the front", colour=ORANGE),
+    ]
+
+
+def _guide(x: list[float], y: list[float]) -> dict[str, Any]:
+    return line(x, y, colour=GREY, line={"width": 1}, hoverinfo="skip")
+
+
+def _parity(simulated: Array, predicted: Array, is_near: Mask) -> Figure:
+    ends = [simulated.min(), simulated.max()]
+    traces = [_guide(ends, ends), *_both_kinds(simulated, predicted, is_near)]
+    return figure(traces, x="simulated", y="predicted", height=_HEIGHT, showlegend=False)
+
+
+def _residuals(simulated: Array, predicted: Array, is_near: Mask) -> Figure:
+    zero = _guide([predicted.min(), predicted.max()], [0, 0])
+    traces = [zero, *_both_kinds(predicted, predicted - simulated, is_near)]
+    return figure(traces, x="predicted", y="error", height=_HEIGHT, showlegend=False)
+
+
+def _learning_curve(validation: Validation, name: str) -> Figure | None:
+    curve = validation.learning_curve[validation.learning_curve["output"] == name]
+    if curve.empty:
+        return None
+    colours = dict(zip(MODELS, COLOURS, strict=False))
+    traces = [
+        line(each["rows"], each["r2"], name=model, colour=colours[model], mode="lines+markers")
+        for model, each in curve.groupby("model", sort=False)
+    ]
+    # One model far below zero would flatten the others.
+    bottom = min(max(curve["r2"].min(), 0), 0.99)
+    margin = 0.04 * (1 - bottom)
+    return figure(
+        traces,
+        x="training rows",
+        y="R²",
+        height=_HEIGHT,
+        xaxis={"type": "log", "tickvals": curve["rows"].unique()},
+        yaxis={"range": [bottom - margin, 1 + margin]},
+        showlegend=True,
+    )

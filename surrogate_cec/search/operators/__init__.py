@@ -1,0 +1,1 @@
+"""Parts that algorithms are built from: sampling, variation, selection and archives."""

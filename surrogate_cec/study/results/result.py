@@ -1,0 +1,115 @@
+"""What a study has found."""
+
+import os
+from dataclasses import asdict
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from surrogate_cec.analysis.fronts import feasible, minimised, non_dominated
+from surrogate_cec.errors import UsageError
+from surrogate_cec.problem import Objective, Problem
+from surrogate_cec.study.results.confirmation import confirmation_table
+from surrogate_cec.study.results.csv_files import write_csv
+from surrogate_cec.study.results.tables import eligible, trials_table, verified
+from surrogate_cec.study.results.timing import Timing, timing_of
+from surrogate_cec.study.storage import folder as files
+from surrogate_cec.study.storage.store import FILE_NAME, Record, read_record
+
+
+class Result:
+    """The trials of a study, its front, and how they came about."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        self.problem: Problem = record.problem
+        self.objectives: list[Objective] = record.settings.searched(record.problem)
+        self.settings: dict[str, Any] = asdict(record.settings)
+        self.stopped: str = record.notes.get("stopped", "running")
+
+    def __repr__(self) -> str:
+        kind = "predicted trials" if self.problem.predicted else "trials"
+        return (
+            f"<Result of {self.problem.name}: {len(self.trials)} {kind}, "
+            f"{len(self.front)} on the front, stopped={self.stopped!r}>"
+        )
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        """One row per trial: the reserved columns, the variables and the outputs."""
+        table = trials_table(self.problem, self._record.trials)
+        if self.problem.predicted and "predicted" not in table:
+            table["predicted"] = True
+        return table
+
+    @cached_property
+    def front(self) -> pd.DataFrame:
+        """The feasible, verified, non-dominated trials. With weights, the fittest comes first."""
+        rows = eligible(self.problem, self.trials)
+        rows = rows[feasible(rows, self.problem.constraints)]
+        rows = rows[non_dominated(minimised(rows, self.objectives))]
+        if self.fitness is None:
+            return rows
+        return rows.loc[self.fitness[rows.index].sort_values(kind="stable").index.to_numpy()]
+
+    @cached_property
+    def fitness(self) -> pd.Series | None:
+        """The weighted sum of each verified trial, smaller being better. None without weights."""
+        if not (weights := self.settings["weights"]):
+            return None
+        rows = verified(self.trials)
+        sums = minimised(rows, self.objectives) @ [weights[o.name] for o in self.objectives]
+        return pd.Series(sums, index=pd.Index(rows["trial"]), name="fitness")
+
+    @cached_property
+    def predictions(self) -> pd.DataFrame:
+        """What the surrogate predicted beforehand, for the trials that it proposed."""
+        full = (trial for trial in self._record.trials if trial.fidelity == "full")
+        rows = {trial.number: trial.predicted for trial in full if trial.predicted}
+        named = {name for row in rows.values() for name in row}
+        return pd.DataFrame(
+            list(rows.values()),
+            index=pd.Index(list(rows), name="trial", dtype=int),
+            columns=[name for name in self.problem.output_names if name in named],
+            dtype=float,
+        )
+
+    @cached_property
+    def confirmation(self) -> pd.DataFrame | None:
+        """The finalists over fresh scenarios, or None if there was no confirmation."""
+        if "finalists" not in self._record.notes:
+            return None
+        return confirmation_table(self._record)
+
+    @cached_property
+    def baseline(self) -> dict[str, float] | None:
+        """The outputs of the problem's baseline design, or None if they are not known."""
+        for trial in self._record.trials if self.problem.baseline else ():
+            counts = (trial.status, trial.fidelity, trial.scenario) == ("ok", "full", 0)
+            if counts and trial.design == self.problem.baseline:
+                return dict(trial.outputs)
+        return None
+
+    @cached_property
+    def timing(self) -> Timing:
+        """Where the time went, and the break-even."""
+        return timing_of(self._record)
+
+
+def stored_result(folder: str | os.PathLike[str]) -> Result:
+    """The result of the study in `folder`, which may also be given as its study.db."""
+    path = Path(folder).expanduser()
+    record = read_record(path.parent if path.name == FILE_NAME else path)
+    if record is None:
+        raise UsageError(f"There is no study in {folder}. Give the folder that holds study.db.")
+    return Result(record)
+
+
+def write_tables(result: Result, folder: Path) -> None:
+    """Write the tables of a study's folder."""
+    write_csv(result.trials, folder / files.TRIALS)
+    write_csv(result.front, folder / files.FRONT)
+    if result.confirmation is not None:
+        write_csv(result.confirmation, folder / files.CONFIRMATION)

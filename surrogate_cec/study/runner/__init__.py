@@ -1,0 +1,1 @@
+"""The loop of a study or dataset: proposing, simulating, stopping and confirming."""

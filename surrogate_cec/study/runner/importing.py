@@ -1,0 +1,137 @@
+"""Earlier results that a new study starts from, at no cost."""
+
+import os
+import warnings
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from surrogate_cec.errors import UsageError
+from surrogate_cec.problem import Choice, Problem
+from surrogate_cec.study.history import within_bounds
+from surrogate_cec.study.results.result import Result, stored_result
+from surrogate_cec.study.simulation import judge
+from surrogate_cec.study.storage import differences
+from surrogate_cec.study.storage.ledger import Ledger
+from surrogate_cec.study.trial import Trial
+from surrogate_cec.surrogates.training.tables import require_columns
+
+_NO_OUTPUTS = ("predicted", "Unnamed: 0")  # the second is the row number that pandas writes
+
+
+def earlier_trials(problem: Problem, start_from: Any) -> list[Trial]:
+    """The rows of a table, a result or a study's folder that apply to `problem`."""
+    if start_from is None:
+        return []
+    table, origin = _table_and_origin(start_from)
+    _check_origin(problem, table, origin)
+    try:
+        require_columns(table, [*problem.variable_names, *problem.output_names])
+    except UsageError as error:
+        raise UsageError(f"start_from: {error}") from None
+    trials: list[Trial] = []
+    left_out: Counter[str] = Counter()
+    table = table.loc[:, ~table.columns.duplicated() & ~table.columns.isin(_NO_OUTPUTS)]
+    for row in table.to_dict("records"):
+        found = _trial(problem, row)
+        if isinstance(found, Trial):
+            trials.append(found)
+        else:
+            left_out[found] += 1
+    if left_out or not trials:
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in left_out.items())
+        warnings.warn(
+            f"start_from: {len(trials):,} of {len(table):,} rows apply."
+            + (f" Left out: {reasons}." if reasons else ""),
+            stacklevel=3,
+        )
+    return trials
+
+
+def add_imported(ledger: Ledger, earlier: list[Trial]) -> None:
+    """Store those that the study does not hold yet, each design once."""
+    new: dict[tuple[Any, ...], Trial] = {}
+    for trial in earlier:
+        if not ledger.find(trial.design):
+            numbered = replace(trial, number=len(ledger.trials) + len(new))
+            new.setdefault(tuple(trial.design.values()), numbered)
+    if new:
+        ledger.add(list(new.values()))
+
+
+def _table_and_origin(start_from: Any) -> tuple[pd.DataFrame, Problem | None]:
+    if isinstance(start_from, str | os.PathLike) and not Path(start_from).is_file():
+        start_from = stored_result(start_from)
+    if isinstance(start_from, Result):
+        return start_from.trials, start_from.problem
+    if not isinstance(start_from, pd.DataFrame):
+        raise UsageError(
+            "start_from must be a DataFrame, a Result or a study's folder, not "
+            f"{start_from!r:.80}. load_dataset reads a file."
+        )
+    origin = start_from.attrs.get("problem")
+    return start_from, Problem.from_dict(origin) if isinstance(origin, Mapping) else origin
+
+
+def _check_origin(problem: Problem, table: pd.DataFrame, origin: Problem | None) -> None:
+    marked = "predicted" in table and table["predicted"].eq(True).any()
+    if not problem.predicted and (origin.predicted if origin else marked):
+        raise UsageError(
+            "start_from holds a surrogate's predictions, and a study starts only from simulated "
+            "results. Give the data that the surrogate was trained on."
+        )
+    if origin is None:
+        return
+    changed = differences.simulator_differences(origin, problem)
+    changed += [
+        f"the variable {each.name} was varied and is now gone"
+        for each in origin.variables
+        if each.name in table and each.name not in problem.variable_names
+        if table[each.name].nunique() > 1
+    ]
+    if changed:
+        raise UsageError(
+            f"start_from comes from another simulator: {differences.listed(changed)}. Its results "
+            "may not hold here. If you know that they do, copy their table (a study's "
+            "trials.csv) to another folder, and start from the copy."
+        )
+
+
+def _trial(problem: Problem, row: dict[str, Any]) -> Trial | str:
+    """The row as a trial, or why it does not apply."""
+    if _word(row.get("status")) not in ("", "ok"):
+        return "failed or pending"
+    if _word(row.get("fidelity")) == "coarse":
+        return "from the coarse model"
+    if _word(row.get("scenario")) not in ("", "0", "0.0"):
+        return "from other scenarios"
+    values = {
+        each.name: row[each.name] if isinstance(each, Choice) else _numeric(row[each.name])
+        for each in problem.variables
+    }
+    try:
+        design = problem.check(values, bounds=False)
+    except UsageError:
+        return "with a value that a variable cannot take"
+    if not within_bounds(problem, design):
+        return "outside the bounds"
+    outcome = judge(problem, row | {name: _numeric(row[name]) for name in problem.output_names})
+    if outcome.status != "ok":
+        return "with an output that is no finite number"
+    return Trial(number=0, design=design, status="ok", stage="imported", outputs=outcome.outputs)
+
+
+def _word(cell: Any) -> str:
+    return "" if pd.isna(cell) else str(cell).strip().lower()
+
+
+def _numeric(cell: Any) -> Any:
+    """One stray word makes text of a whole column. Its numbers still count."""
+    with suppress(ValueError):
+        return float(cell) if isinstance(cell, str) else cell
+    return cell

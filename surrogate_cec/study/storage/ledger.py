@@ -1,0 +1,193 @@
+"""The books of a study: its trials in memory, and in step with them its store."""
+
+import threading
+import warnings
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+from weakref import WeakValueDictionary, finalize
+
+from filelock import FileLock
+
+from surrogate_cec.errors import UsageError
+from surrogate_cec.problem import Design, Problem
+from surrogate_cec.study.history import HistoryLog
+from surrogate_cec.study.settings import Plan, Settings
+from surrogate_cec.study.simulation import Outcome
+from surrogate_cec.study.storage import differences
+from surrogate_cec.study.storage.folder import lock_folder
+from surrogate_cec.study.storage.store import Record, Store, read_record
+from surrogate_cec.study.trial import Trial
+
+_open: "WeakValueDictionary[Path, Ledger]" = WeakValueDictionary()
+_opening = threading.Lock()
+
+
+class Ledger:
+    """Starts a study or resumes the one in `folder`. Without a folder, nothing is written."""
+
+    def __init__(
+        self, problem: Problem, settings: Settings, plan: Plan, folder: Path | None
+    ) -> None:
+        self.folder = folder
+        self.running = False
+        self._store: Store | None = None
+        self._record = Record(problem, replace(settings, batch_size=plan.batch_size), plan)
+        self._held: list[Any] = []
+        self.close = finalize(self, _release, self._held)
+        if folder is not None:
+            try:
+                self._open_folder(folder, settings)
+            except BaseException:
+                self.close()
+                raise
+        record = self._record
+        self.problem, self.settings, self.plan = record.problem, record.settings, record.plan
+        self.trials, self.notes = record.trials, record.notes
+        self.history = HistoryLog(problem, self.settings.searched(problem))
+        self.pending: dict[int, Trial] = {}
+        self.succeeded = 0  # simulations of this study, so no imported ones
+        self._charged: Counter[str] = Counter()
+        self._numbers: dict[int, int] = {}  # by `_slot`
+        self._index(self.trials)
+
+    def _open_folder(self, folder: Path, asked: Settings) -> None:
+        with _opening:
+            # A notebook cell that runs again replaces its earlier Study.
+            if (earlier := _open.get(folder.resolve())) and not earlier.running:
+                earlier.close()
+            self._held.append(lock_folder(folder))
+            _open[folder.resolve()] = self
+        record, stored = self._record, read_record(folder)
+        afresh = stored is not None and _never_worked(stored)
+        if stored is not None and afresh:
+            warnings.warn(f"No simulation in {folder} succeeded. Starting again.", stacklevel=2)
+            record.notes["false_starts"] = stored.notes.get("false_starts", 0) + 1
+        elif stored is not None:
+            _check_same(stored, record, folder)
+            record.plan, record.trials, record.notes = stored.plan, stored.trials, stored.notes
+            record.settings = replace(
+                asked, batch_size=asked.batch_size or stored.settings.batch_size
+            )
+        head = {
+            "problem": record.problem.to_dict(),
+            "settings": asdict(record.settings),
+            "plan": asdict(record.plan),
+        }
+        record.notes["release"] = version("surrogate-cec")
+        self._store = Store(folder)
+        self._held.append(self._store)
+        self._store.write(notes=record.notes | head, afresh=afresh)
+
+    def record(self) -> Record:
+        """The study as it stands, safe from later changes."""
+        return replace(self._record, trials=list(self.trials), notes=dict(self.notes))
+
+    @property
+    def spent(self) -> float:
+        """How much of the budget the trials take up, the pending ones too."""
+        return self._charged["full"] + self._charged["coarse"] * (self.problem.coarse_cost or 0)
+
+    def cost(self, trial: Trial) -> float:
+        """A trial's share of the budget."""
+        if trial.stage == "imported":
+            return 0
+        return 1 if trial.fidelity == "full" else self.problem.coarse_cost or 0
+
+    def find(self, design: Design, *, scenario: int = 0, fidelity: str = "full") -> Trial | None:
+        """The trial of this very simulation, if the study has it."""
+        number = self._numbers.get(self._slot(design, scenario, fidelity))
+        return None if number is None else self.trials[number]
+
+    def _slot(self, design: Design, scenario: int, fidelity: str) -> int:
+        """A simulation's own key. A hash takes less memory than a second copy of every design."""
+        slot = hash((scenario, fidelity, *design.values()))
+        while slot in self._numbers:
+            other = self.trials[self._numbers[slot]]
+            if (other.design, other.scenario, other.fidelity) == (design, scenario, fidelity):
+                break
+            slot += 1
+        return slot
+
+    def add(self, trials: Sequence[Trial], notes: Mapping[str, Any] = {}) -> None:
+        """Store new trials, numbered on from the last, and notes in one transaction."""
+        self._write(trials, notes)
+        self.notes.update(notes)
+        self.trials.extend(trials)
+        self._index(trials)
+
+    def note(self, **notes: Any) -> None:
+        self._write((), notes)
+        self.notes.update(notes)
+
+    def keep(self, outcomes: Mapping[int, Outcome]) -> list[Trial]:
+        """Store the outcomes of pending trials, from any thread. Then `settle` them."""
+        finished = [
+            replace(
+                self.trials[number],
+                status=outcome.status,
+                outputs=outcome.outputs,
+                error=outcome.error,
+                seconds=outcome.seconds,
+            )
+            for number, outcome in outcomes.items()
+        ]
+        self._write(finished, {})
+        return finished
+
+    def settle(self, trial: Trial) -> None:
+        """Let the search see a trial that `keep` has stored."""
+        self.trials[trial.number] = trial
+        self.history.update(trial)
+        self.succeeded += trial.status == "ok"
+        del self.pending[trial.number]
+
+    def _write(self, trials: Sequence[Trial], notes: Mapping[str, Any]) -> None:
+        if not self.close.alive:
+            raise UsageError("This study was closed, or opened anew. Open it again to go on.")
+        if self._store is not None:
+            self._store.write(trials, notes)
+
+    def _index(self, trials: Sequence[Trial]) -> None:
+        self.history.add(trials)
+        for trial in trials:
+            self._numbers[self._slot(trial.design, trial.scenario, trial.fidelity)] = trial.number
+            if trial.status == "pending":
+                self.pending[trial.number] = trial
+            if trial.stage != "imported":
+                self._charged[trial.fidelity] += 1
+                self.succeeded += trial.status == "ok"
+
+
+def _release(held: list[FileLock | Store]) -> None:
+    for each in reversed(held):
+        if isinstance(each, Store):
+            each.close()
+        else:
+            each.release()
+
+
+def _never_worked(stored: Record) -> bool:
+    stopped_at_once = stored.notes.get("stopped") == "failing"
+    return stopped_at_once and all(trial.status != "ok" for trial in stored.trials)
+
+
+def _check_same(stored: Record, asked: Record, folder: Path) -> None:
+    if changed := differences.simulator_differences(stored.problem, asked.problem):
+        raise UsageError(
+            f"{folder} holds a study of another simulator: {differences.listed(changed)}. "
+            "Undo that to resume, or use another folder. If you know that its trials still "
+            "apply, copy its trials.csv to another folder, and start the new study with "
+            "--start-from COPY (start_from= in Python)."
+        )
+    changed = differences.question_differences(stored.problem, asked.problem)
+    kind = "of another problem" if changed else "with other settings"
+    if changed := changed or differences.settings_differences(stored.settings, asked.settings):
+        raise UsageError(
+            f"{folder} holds a study {kind}: {differences.listed(changed)}. Undo that to resume, "
+            "or use another folder and reuse the trials that still apply: "
+            f"--start-from {folder} (start_from= in Python)."
+        )

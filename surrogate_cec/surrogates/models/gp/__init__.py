@@ -1,0 +1,1 @@
+"""Gaussian process regression (kriging) with a Matérn 5/2 kernel."""

@@ -1,0 +1,1 @@
+"""Ensembles of neural networks, and their training."""

@@ -1,0 +1,32 @@
+"""What every surrogate model does. Scaling, names and units are handled around it."""
+
+from collections.abc import Mapping
+from typing import Any, Protocol, Self
+
+from numpy.typing import NDArray
+
+from surrogate_cec.problem.space import Array
+
+
+class Regressor(Protocol):
+    """Maps (n, features) of about unit range to (n, outputs) of about unit variance.
+
+    Built as `Regressor(seed=0, quick=False)`. `quick` is for a search, which refits after every
+    batch and can spend well under a second on it.
+    """
+
+    def fit(self, x: Array, y: Array) -> None:
+        """Learn from the rows. The result depends on them and the seed alone."""
+
+    def predict(self, x: Array) -> Array:
+        """(n, outputs) expected values."""
+
+    def spread(self, x: Array) -> Array:
+        """(n, outputs) standard deviations, positive and not yet calibrated."""
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """The fitted model as plain arrays, for storing without pickle."""
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> Self:
+        """The model that `arrays` described."""

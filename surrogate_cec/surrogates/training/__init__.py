@@ -1,0 +1,1 @@
+"""From a table to fitted models: columns, scaling, model selection and calibration."""

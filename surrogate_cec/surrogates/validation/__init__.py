@@ -1,0 +1,1 @@
+"""How good a surrogate is on simulated designs that it has not seen."""

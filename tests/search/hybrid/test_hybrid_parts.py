@@ -1,0 +1,139 @@
+import moocore
+import numpy as np
+import pytest
+from scipy.optimize import approx_fprime
+from scipy.stats import spearmanr
+
+import surrogate_cec as sc
+from surrogate_cec.problem.space import Space
+from surrogate_cec.search.hybrid.breeding import breed
+from surrogate_cec.search.hybrid.coordinates import stretch, unstretch
+from surrogate_cec.search.hybrid.frame import frame_around
+from surrogate_cec.search.hybrid.gain import Gains
+from surrogate_cec.search.hybrid.outputs import outputs_of
+from surrogate_cec.search.hybrid.record import Record, agreement, noted
+from surrogate_cec.search.hybrid.targets import OFFSETS, LogScale, Polar
+from surrogate_cec.search.protocol import History
+from surrogate_cec.surrogates.models.gp import matern
+from surrogate_cec.surrogates.models.gp import warped as warped_gp
+
+
+def on_sphere(count, objectives, rng):
+    points = np.abs(rng.standard_normal((count, objectives)))
+    return 0.9 * points / np.linalg.norm(points, axis=1, keepdims=True)
+
+
+@pytest.mark.parametrize("objectives", [1, 2, 3, 6])
+def test_gains_are_moocores_and_picks_are_greedy(objectives):
+    rng = np.random.default_rng(objectives)
+    front, points = on_sphere(20, objectives, rng), on_sphere(30, objectives, rng)
+    points *= rng.uniform(0.8, 1.05, (30, 1))
+
+    def exact(others):
+        volume = moocore.Hypervolume(ref=np.ones(objectives))
+        return np.array([volume(np.vstack([others, each])) for each in points]) - volume(others)
+
+    gains = Gains(front, rng)
+    corners, alive, _ = gains.boxes(points)
+    picks, own = gains.pick(points, corners, alive, np.ones(30), 3)
+    assert own == pytest.approx(exact(front), rel=0.15, abs=0.03 * own.max())
+    for i, pick in enumerate(picks):
+        left = exact(np.vstack([front, points[picks[:i]]]))
+        assert left[pick] > 0.8 * left.max()
+
+
+def test_the_frame_drops_a_design_that_gives_up_much_for_nothing():
+    front = np.vstack([np.eye(3), np.full(3, 0.6), [3, -0.001, 0]])
+    assert frame_around(front, front, trade_off=0, limits=None).reference[0] == pytest.approx(4)
+    pruned = frame_around(front, front, trade_off=0.1, limits=np.array([np.inf, np.inf, 0.5]))
+    assert pruned.reference == pytest.approx([4 / 3, 4 / 3, 0.5], abs=0.01)
+
+
+def test_forms_of_outputs_are_undone_exactly():
+    y = np.random.default_rng(0).lognormal(size=(30, 4)) * [1, 1e9, -1e-6, 0]
+    scale = LogScale(y, np.array(OFFSETS))
+    assert scale.values(scale.learned) == pytest.approx(y, rel=1e-6, abs=1e-9)
+    form = Polar(y.min(axis=0), np.array([1, 1e9, 1e-6, 1]))
+    assert form.objectives(form.direction(y), form.radius(y)) == pytest.approx(
+        y, rel=1e-6, abs=1e-9
+    )
+
+
+def test_penalties_are_drawn_in_and_values_near_zero_are_not_taken_for_the_rest():
+    usual = np.linspace(1, 2, 20)
+    y = np.column_stack([np.r_[usual, [1e30] * 20], np.r_[usual * 1e-17, usual]])
+    none = np.zeros(40, dtype=bool)
+    rows = {"ok": ~none, "pending": none, "coarse": none, "imported": none}
+    tamed = outputs_of(History(x=y, f=y, g=1.5 - y[:, :1], **rows))
+    assert tamed[:, 0].tolist() == [*usual, *[2.5] * 20]
+    assert (tamed[:, 1] == y[:, 1]).all()
+    assert tamed[:, 2].tolist() == [*(1.5 - usual), *[-1] * 20]
+
+
+def test_children_stay_in_the_box_and_reach_its_bounds_and_every_choice():
+    space = Space(
+        [sc.Real("kw", 0, 9, size=True), sc.Integer("n", 0, 3), sc.Choice("c", ["x", "y", "z"])]
+    )
+    rng = np.random.default_rng(0)
+    parents = np.full((2000, 3), 0.4)
+    children = breed(space, parents, parents, np.array([[0.2, 0, 0], [0.7, 1, 1]]), rng)
+    assert [children[:, 0].min(), children[:, 0].max()] == [0.2, 0.7]
+    x = unstretch(space, children)
+    assert [len(set(x[:, i])) for i in (1, 2)] == [4, 3]
+    assert unstretch(space, stretch(space, x)) == pytest.approx(x)
+
+
+def test_each_output_gets_the_model_that_was_right():
+    rng = np.random.default_rng(0)
+    x, f = rng.random((40, 2)), rng.random((40, 2))
+    none = np.zeros(40, dtype=bool)
+    history = History(x=x, f=f, g=f[:, :0], ok=~none, pending=none, coarse=none, imported=none)
+    noise = (
+        rng.standard_normal((4, 40, 2)) * np.array([[0.01, 0.2], [0.2, 0], [0, 0], [0, 0]])[:, None]
+    )
+    record = Record(noted({}, x, f + noise), history, 2)
+    assert record.weights() == pytest.approx(np.eye(2))
+    assert record.trust() == 1
+    assert Record(noted({}, x, np.array([-f] * 4)), history, 2).trust() == 0
+
+
+def test_agreement_is_spearmans():
+    a, b = np.random.default_rng(0).integers(5, size=(2, 30, 1)).astype(float)
+    assert agreement(a, b)[0] == pytest.approx(spearmanr(a, b).statistic)
+
+
+def test_the_warped_likelihoods_gradient_matches_finite_differences():
+    rng = np.random.default_rng(0)
+    x = rng.random((30, 3))
+    given = (warped_gp.pieces(x), np.sin(5 * x[:, 0]) + x[:, 1], np.empty((3, 30, 30)))
+    theta = np.r_[0.1, -0.3, 0.5, 0.2, -4, rng.normal(0, 0.5, 15)]
+    numeric = approx_fprime(theta, lambda t: warped_gp.log_likelihood(t, *given)[0], 1e-6)
+    assert warped_gp.log_likelihood(theta, *given)[1] == pytest.approx(numeric, abs=2e-3)
+
+
+def test_unbent_it_is_scikit_learns_process():
+    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+
+    rng = np.random.default_rng(0)
+    x, new, y = rng.random((30, 2)), rng.random((9, 2)), rng.standard_normal(30)
+    kernel = 2 * kernels.Matern([0.3, 0.8], nu=1.5)
+    theirs = GaussianProcessRegressor(kernel, alpha=0.01, optimizer=None).fit(x, y)
+    theta = warped_gp.unbent(np.log([0.3 * np.sqrt(5 / 3), 0.8 * np.sqrt(5 / 3), 2, 0.01]))
+    ours = warped_gp.WarpedGp(theta, warped_gp.pieces(x), y)
+    deviation = ours.predict(warped_gp.pieces(new), spread=True)[1]
+    assert deviation == pytest.approx(theirs.predict(new, return_std=True)[1], rel=1e-4)
+
+
+def test_bending_learns_a_threshold_better():
+    rng = np.random.default_rng(0)
+    x, new = rng.random((60, 3)), rng.random((200, 3))
+
+    def truth(x):
+        return np.tanh(20 * (x[:, 0] - 0.7)) * (1 + x[:, 1])
+
+    start, parts = matern.prior(3)[0], warped_gp.pieces(x)
+    bent = warped_gp.refine(warped_gp.unbent(start), parts, truth(x), 60)
+    straight = warped_gp.unbent(matern.refine(start, x, truth(x), 60))
+    models = (warped_gp.WarpedGp(theta, parts, truth(x)) for theta in (bent, straight))
+    errors = [abs(m.predict(warped_gp.pieces(new), spread=False)[0] - truth(new)) for m in models]
+    assert errors[0].mean() < 0.75 * errors[1].mean()
