@@ -1,9 +1,9 @@
 """Many-objective optimisation of slow simulators: screen on surrogates, verify on the simulator."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import cec_simulators  # noqa: F401 (finds Numba a cache folder, which the search needs too)
+from cec_simulators import __version__
+from cec_simulators.exports import lazy_names
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Choice, Constraint, Integer, Objective, Problem, Real
 
@@ -13,9 +13,12 @@ if TYPE_CHECKING:
     from surrogate_cec.api.studies import load_result, optimize
     from surrogate_cec.api.training import load_surrogate, train, validate
     from surrogate_cec.problems import load_problem
+    from surrogate_cec.reports.selection import Selection
     from surrogate_cec.study.results.result import Result
     from surrogate_cec.study.study import Study
     from surrogate_cec.study.trial import Trial
+    from surrogate_cec.surrogates.surrogate import Surrogate
+    from surrogate_cec.surrogates.validation.assessment import Validation
 
 __all__ = [
     "Choice",
@@ -25,9 +28,13 @@ __all__ = [
     "Problem",
     "Real",
     "Result",
+    "Selection",
     "Study",
+    "Surrogate",
     "Trial",
     "UsageError",
+    "Validation",
+    "__version__",
     "load_dataset",
     "load_problem",
     "load_result",
@@ -41,25 +48,23 @@ __all__ = [
 
 # Loaded on first use, so that importing the package and `--help` stay quick.
 _HOMES = {
-    "Result": "study.results.result",
-    "Study": "study.study",
-    "Trial": "study.trial",
-    "load_dataset": "api.datasets",
-    "load_problem": "problems",
-    "load_result": "api.studies",
-    "load_surrogate": "api.training",
-    "make_dataset": "api.datasets",
-    "optimize": "api.studies",
-    "pick": "api.picking",
-    "train": "api.training",
-    "validate": "api.training",
+    "Result": ".study.results.result",
+    "Selection": ".reports.selection",
+    "Study": ".study.study",
+    "Surrogate": ".surrogates.surrogate",
+    "Trial": ".study.trial",
+    "Validation": ".surrogates.validation.assessment",
+    "load_dataset": ".api.datasets",
+    "load_problem": ".problems",
+    "load_result": ".api.studies",
+    "load_surrogate": ".api.training",
+    "make_dataset": ".api.datasets",
+    "optimize": ".api.studies",
+    "pick": ".api.picking",
+    "train": ".api.training",
+    "validate": ".api.training",
 }
-
-
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = lazy_names(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

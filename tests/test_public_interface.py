@@ -17,7 +17,6 @@ from surrogate_cec.cli.app import app
 from surrogate_cec.problems.builtin import BUILTIN, builtin_options
 from surrogate_cec.search import STRATEGIES
 from surrogate_cec.surrogates.models import MODELS
-from surrogate_cec.surrogates.surrogate import Surrogate
 
 PINNED = Path(__file__).with_name("public_interface.txt")
 ROOT = Path(__file__).resolve().parents[1]
@@ -28,9 +27,10 @@ MODULES = [
     "cec_simulators.finance",
     *(f"cec_simulators.systems.{name}" for name in BUILTIN),
 ]
+RESULTS = (sc.Result, sc.Selection, sc.Surrogate, sc.Trial, sc.Validation)
 METHODS = {
     sc.Study: ["ask", "tell", "result", "close"],
-    Surrogate: ["predict", "predict_interval", "outside", "using", "as_problem", "save"],
+    sc.Surrogate: ["predict", "predict_interval", "outside", "using", "as_problem", "save"],
 }
 ATTRIBUTES = {
     "result": "trials front baseline predictions fitness confirmation timing stopped problem "
@@ -58,7 +58,7 @@ def python_names():
         for name in module.__all__:
             thing = getattr(module, name)
             # Results are not built by users, and settings are pinned as a problem's options.
-            is_called = callable(thing) and thing not in (sc.Result, sc.Trial)
+            is_called = callable(thing) and thing not in RESULTS
             is_called &= not name.endswith(("Error", "Settings"))
             yield f"{module.__name__}.{name}{call(thing) if is_called else ''}"
     for kind, names in METHODS.items():

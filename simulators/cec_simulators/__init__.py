@@ -1,9 +1,9 @@
 """The physics and the money of energy systems. Usable without the optimiser."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cec_simulators.errors import InputError
+from cec_simulators.exports import lazy_names
 from cec_simulators.numba_cache import ensure_cache_folder
 
 if TYPE_CHECKING:
@@ -13,13 +13,14 @@ if TYPE_CHECKING:
 
 __all__ = ["InputError", "read_load", "read_prices", "read_weather"]
 
-_READERS = {"read_load": "meters.load", "read_prices": "prices", "read_weather": "weather.reading"}
+__version__ = "1.0.0"
 
 ensure_cache_folder()
 
-
-def __getattr__(name: str) -> Any:
-    # The readers need pandas and pvlib, which take a second to load.
-    if name in _READERS:
-        return getattr(import_module(f"{__name__}.inputs.readers.{_READERS[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+# The readers need pandas and pvlib, which take a second to load.
+_HOMES = {
+    "read_load": ".inputs.readers.meters.load",
+    "read_prices": ".inputs.readers.prices",
+    "read_weather": ".inputs.readers.weather.reading",
+}
+__getattr__ = lazy_names(__name__, _HOMES)

@@ -1,7 +1,8 @@
 """Bridges to pymoo, BoTorch, Optuna, scikit-learn and ONNX. Each library loads on first use."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from cec_simulators.exports import lazy_names
 
 if TYPE_CHECKING:
     from surrogate_cec.adapters.botorch import to_botorch
@@ -12,11 +13,7 @@ if TYPE_CHECKING:
 
 __all__ = ["from_pymoo", "to_botorch", "to_onnx", "to_optuna", "to_pymoo", "to_sklearn"]
 
-
-def __getattr__(name: str) -> Any:
-    if name in __all__:
-        return getattr(import_module(f"{__name__}.{name.partition('_')[2]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = lazy_names(__name__, {name: f".{name.partition('_')[2]}" for name in __all__})
 
 
 def __dir__() -> list[str]:

@@ -7,7 +7,6 @@ import shutil
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +33,7 @@ from surrogate_cec.study.storage.differences import (
 from surrogate_cec.study.storage.folder import FRONT, SIMULATIONS, TRIALS
 from surrogate_cec.study.storage.store import FILE_NAME
 from surrogate_cec.study.trial import Trial
+from surrogate_cec.version import __version__
 
 MAX_SAMPLES = 10_000_000
 _RECIPE = ("sampling", "small_sizes", "seed")
@@ -88,7 +88,7 @@ def run(
 
 def _describe(problem: Problem, **facts: Any) -> dict[str, Any]:
     head = {"format": files.FORMAT, "format_version": files.VERSION}
-    tail = {"release": version("surrogate-cec"), "problem": problem.to_dict()}
+    tail = {"release": __version__, "problem": problem.to_dict()}
     return json.loads(to_json(head | facts | tail))
 
 

@@ -20,7 +20,7 @@ from surrogate_cec.study.runner.interrupts import Terminated, stoppable
 from surrogate_cec.study.runner.proposer import Proposer
 from surrogate_cec.study.runner.run import Run, run_study
 from surrogate_cec.study.runner.stall import stall_window
-from surrogate_cec.study.settings import DEFAULT_BATCH_SIZE, Plan, checked_settings
+from surrogate_cec.study.settings import DEFAULT_BATCH_SIZE, SearchPlan, checked_settings
 from surrogate_cec.study.storage.folder import REPORT, study_folder
 from surrogate_cec.study.storage.store import FILE_NAME
 
@@ -83,7 +83,7 @@ def optimize(
         problem, workers=workers, scheduler=scheduler, timeout_s=timeout_s, retries=retries
     )
     with stoppable(), closing(executor):
-        plan = Plan(
+        plan = SearchPlan(
             budget=run.search_budget,
             batch_size=settings.batch_size or max(DEFAULT_BATCH_SIZE, executor.capacity),
             coarse_cost=problem.coarse_cost if problem.coarse else None,

@@ -31,7 +31,7 @@ from surrogate_cec.surrogates.surrogate import (
     require_surrogate,
     train_surrogate,
 )
-from surrogate_cec.surrogates.training.fitting import Progress, Settings
+from surrogate_cec.surrogates.training.fitting import Progress, TrainingSettings
 from surrogate_cec.surrogates.training.tables import left_out_text, problem_of_table, with_outputs
 from surrogate_cec.surrogates.validation.assessment import (
     LEAST_TEST_ROWS,
@@ -65,7 +65,7 @@ def train(
     Datasets and studies know their problem. For another table give `problem`, or name its
     `outputs` (and its `inputs`, unless they are all other columns).
     """
-    settings = Settings(
+    settings = TrainingSettings(
         model=model, seed=seed, scaling=scaling, transform=transform, outlier_cut=outlier_cut
     )
     names = _names(outputs), _names(inputs), _names(maximize)

@@ -3,13 +3,13 @@
 import sys
 import warnings
 from importlib import import_module
-from importlib.metadata import version
 from typing import Annotated, Any
 
 import typer
 
 from cec_simulators.errors import InputError
 from surrogate_cec.errors import UsageError
+from surrogate_cec.version import __version__
 
 # Each is a function of that name in a module of that name.
 COMMANDS = (
@@ -40,7 +40,7 @@ for _name in COMMANDS:
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(version("surrogate-cec"))
+        print(__version__)
         raise typer.Exit
 
 

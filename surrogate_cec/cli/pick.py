@@ -106,7 +106,7 @@ def _print_designs(selection: "Selection") -> None:
 
 
 def _print_conflicts(selection: "Selection") -> None:
-    from surrogate_cec.analysis.conflicts import clear_pairs
+    from surrogate_cec.analysis.correlation import clear_pairs
 
     names = selection.conflicts.columns
     print()

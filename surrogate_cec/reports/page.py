@@ -4,7 +4,6 @@ import json
 import os
 import uuid
 from functools import cache
-from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from surrogate_cec.analysis.numbers import plain, readable
 from surrogate_cec.analysis.units import quantity
 from surrogate_cec.reports.wording import counted, percent
 from surrogate_cec.study.results.timing import duration
+from surrogate_cec.version import __version__
 
 
 def write_page(path: str | os.PathLike[str], template: str, /, **context: Any) -> None:
@@ -49,7 +49,7 @@ def _environment() -> Environment:
         percent=percent,
         data=_script_data,
     )
-    environment.globals.update(static=_static, plotly=_plotly, version=version("surrogate-cec"))
+    environment.globals.update(static=_static, plotly=_plotly, version=__version__)
     return environment
 
 

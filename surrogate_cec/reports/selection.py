@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from surrogate_cec.analysis import ranking
-from surrogate_cec.analysis.conflicts import rank_correlations
+from surrogate_cec.analysis.correlation import correlation_matrix
 from surrogate_cec.analysis.fronts import feasible, minimised
 from surrogate_cec.analysis.limits import (
     Limit,
@@ -149,7 +149,7 @@ class Selection:
     def conflicts(self) -> pd.DataFrame:
         """Rank correlations of the objectives on the front: −1 is a conflict, 1 is agreement."""
         names = [each.name for each in self.objectives]
-        found = rank_correlations(minimised(self.result.front, self.objectives))
+        found = correlation_matrix(minimised(self.result.front, self.objectives))
         return pd.DataFrame(found, index=names, columns=names)
 
     @cached_property

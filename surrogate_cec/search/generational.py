@@ -13,7 +13,7 @@ from surrogate_cec.search.protocol import History, Proposal, Task
 _PATIENCE = 1000
 
 
-class Outcome(NamedTuple):
+class Generation(NamedTuple):
     """The results of one generation, row for row."""
 
     f: Array  # (n, objectives), minimised; NaN where the simulation failed
@@ -26,7 +26,7 @@ class Outcome(NamedTuple):
         return np.where(self.ok, np.maximum(self.g, 0).sum(axis=1), np.inf)
 
 
-Generations = Generator[Proposal, Outcome, None]
+Generations = Generator[Proposal, Generation, None]
 
 
 class Generational(ABC):
@@ -50,11 +50,11 @@ class Generational(ABC):
     def run(self) -> Generations:
         """The algorithm."""
 
-    def imported(self) -> tuple[Array, Outcome]:
+    def imported(self) -> tuple[Array, Generation]:
         """The designs that the study started from, and their results."""
         history = self._history
         rows = history.imported & history.verified
-        return history.x[rows], Outcome(history.f[rows], history.g[rows], history.ok[rows])
+        return history.x[rows], Generation(history.f[rows], history.g[rows], history.ok[rows])
 
     def tell(self, history: History) -> None:
         self._history = history
@@ -79,10 +79,10 @@ class Generational(ABC):
             latest = max(rows, default=-1)
             idle = 0 if latest > newest else idle + 1
             newest = max(newest, latest)
-            self._advance(Outcome(history.f[rows], history.g[rows], history.ok[rows]))
+            self._advance(Generation(history.f[rows], history.g[rows], history.ok[rows]))
         return Proposal(np.empty((0, self.task.space.dim)))
 
-    def _advance(self, outcome: Outcome | None) -> None:
+    def _advance(self, outcome: Generation | None) -> None:
         assert self._run is not None
         try:
             generation = next(self._run) if outcome is None else self._run.send(outcome)

@@ -20,7 +20,7 @@ ASSUMED_BUDGET = 300  # what strategies plan for when a study has no budget
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class StudySettings:
     """How a study searches. Only the budget and the batch size may change on resuming."""
 
     strategy: str = "hybrid"
@@ -39,7 +39,7 @@ class Settings:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class SearchPlan:
     """What the strategy was told at the start. It never changes, so that a replay is exact."""
 
     budget: int
@@ -59,7 +59,7 @@ def checked_settings(
     weights: Mapping[str, float] | None,
     limits: Limits | None,
     strategy_options: Mapping[str, Any] | None,
-) -> Settings:
+) -> StudySettings:
     """The settings in the form in which they are stored, or an error that names the mistake."""
     if not isinstance(problem, Problem):
         raise UsageError(
@@ -81,7 +81,7 @@ def checked_settings(
         names = list(weights)
     if surrogate != "auto":
         _check_surrogate(surrogate)
-    return Settings(
+    return StudySettings(
         strategy=strategy,
         seed=whole_number("seed", seed, least=0),
         budget=None if budget is None else whole_number("budget", budget, least=1),
@@ -94,7 +94,7 @@ def checked_settings(
     )
 
 
-def make_task(problem: Problem, settings: Settings, plan: Plan) -> Task:
+def make_task(problem: Problem, settings: StudySettings, plan: SearchPlan) -> Task:
     """The study as its strategy sees it."""
     searched = settings.searched(problem)
     weights = limits = None

@@ -12,7 +12,12 @@ from surrogate_cec.problem import Problem
 from surrogate_cec.study.results.result import Result, write_tables
 from surrogate_cec.study.runner.importing import add_imported, earlier_trials
 from surrogate_cec.study.runner.proposer import Proposer, affordable
-from surrogate_cec.study.settings import ASSUMED_BUDGET, DEFAULT_BATCH_SIZE, Plan, checked_settings
+from surrogate_cec.study.settings import (
+    ASSUMED_BUDGET,
+    DEFAULT_BATCH_SIZE,
+    SearchPlan,
+    checked_settings,
+)
 from surrogate_cec.study.simulation import failure, judge
 from surrogate_cec.study.storage.folder import study_folder
 from surrogate_cec.study.trial import Trial
@@ -53,7 +58,7 @@ class Study:
             limits=limits,
             strategy_options=strategy_options,
         )
-        plan = Plan(
+        plan = SearchPlan(
             budget=settings.budget or ASSUMED_BUDGET,
             batch_size=settings.batch_size or DEFAULT_BATCH_SIZE,
             coarse_cost=None,

@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +23,9 @@ from surrogate_cec.surrogates.models import regressor_class
 from surrogate_cec.surrogates.training.fitting import (
     LEAST_ROWS,
     Fit,
+    HeldOutScores,
     Progress,
-    Record,
-    Settings,
+    TrainingSettings,
     fit_and_calibrate,
 )
 from surrogate_cec.surrogates.training.preparation import Inputs, Outputs
@@ -37,6 +36,7 @@ from surrogate_cec.surrogates.training.tables import (
     left_out_text,
     usable_rows,
 )
+from surrogate_cec.version import __version__
 
 _ROWS_AT_ONCE = 4096
 _NEAR_BOUND = 0.1  # share of a range: training rows that come this close cover it to its end
@@ -48,10 +48,10 @@ class Surrogate:
 
     problem: Problem
     chosen: Mapping[str, str]
-    settings: Settings
+    settings: TrainingSettings
     rows: Rows
     fit: Fit
-    records: Mapping[str, Record]
+    records: Mapping[str, HeldOutScores]
     facts: Mapping[str, Any]  # rows dropped, seconds spent, the release
 
     def __repr__(self) -> str:
@@ -216,7 +216,7 @@ def require_surrogate(model: Any) -> Surrogate:
 def train_surrogate(
     table: pd.DataFrame,
     problem: Problem,
-    settings: Settings,
+    settings: TrainingSettings,
     *,
     progress: Progress | None = None,
 ) -> Surrogate:
@@ -241,7 +241,7 @@ def train_surrogate(
         "simulation_s": table.attrs.get("simulation_s"),
         "small_sizes": table.attrs.get("small_sizes"),
         "training_s": time.process_time() - started,
-        "release": version("surrogate-cec"),
+        "release": __version__,
     }
     described = problem.to_dict() | {"coarse_cost": None, "stochastic": False}
     return Surrogate(Problem.from_dict(described), chosen, settings, rows, fit, records, facts)
@@ -270,7 +270,7 @@ def read_surrogate(folder: Path) -> Surrogate:
         return {key.removeprefix(start): arrays[key] for key in arrays if key.startswith(start)}
 
     try:
-        settings, problem = Settings(**description["settings"]), description["problem"]
+        settings, problem = TrainingSettings(**description["settings"]), description["problem"]
         # `auto` stood for the candidates of the release that trained it.
         names = [key.split(".")[1] for key in arrays if re.fullmatch(r"held_out\.\w+\.r2", key)]
         regressors = {name: regressor_class(name).from_arrays(group(name)) for name in names}
@@ -281,7 +281,7 @@ def read_surrogate(folder: Path) -> Surrogate:
             settings=settings,
             rows=Rows(**group("rows")),
             fit=Fit(Inputs(**group("inputs")), Outputs(**group("outputs")), regressors),
-            records={name: Record(**group(f"held_out.{name}")) for name in names},
+            records={name: HeldOutScores(**group(f"held_out.{name}")) for name in names},
             facts=description["facts"],
         )
     except (KeyError, TypeError, ValueError, IndexError) as error:

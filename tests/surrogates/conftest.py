@@ -4,7 +4,7 @@ import pytest
 
 import surrogate_cec as sc
 from surrogate_cec.surrogates.surrogate import train_surrogate
-from surrogate_cec.surrogates.training.fitting import Settings
+from surrogate_cec.surrogates.training.fitting import TrainingSettings
 
 
 def run_plant(design):
@@ -48,4 +48,4 @@ def fresh(plant):
 @pytest.fixture(scope="session")
 def model(plant, data):
     """All five candidates, fitted quickly."""
-    return train_surrogate(data, plant, Settings(quick=True))
+    return train_surrogate(data, plant, TrainingSettings(quick=True))

@@ -26,11 +26,11 @@ _LEAST_SHARE = 0.002  # of its bus; a thinner flow is left to the table
 _LEAST_DRAWN = 1e-4  # of the busiest bus; a smaller flow is in no chart at all
 _CUSTOMARY = {"demand": GREY, "pv": ORANGE, "grid": BLUE, "battery": GREEN}
 
-Nodes = dict[tuple[str, ...], list["Flow"]]  # by kind and name
+Nodes = dict[tuple[str, ...], list["BusFlow"]]  # by kind and name
 
 
 @dataclass(frozen=True)
-class Flow:
+class BusFlow:
     """What `name` supplies to `bus`, or takes from it."""
 
     column: str
@@ -54,18 +54,18 @@ def hours_of(hourly: pd.DataFrame) -> pd.Series:
     return pd.Series(step_hours(hourly.index), index=hourly.index) * hourly.get("weight", 1)
 
 
-def find_flows(hourly: pd.DataFrame) -> list[Flow]:
+def find_flows(hourly: pd.DataFrame) -> list[BusFlow]:
     """The columns `{bus}_in_{name}_kw` and `{bus}_out_{name}_kw` that are not all zero."""
     flows, hours = [], hours_of(hourly)
     for column in hourly.select_dtypes("number"):
         if (match := FLOW_COLUMN.fullmatch(str(column))) and (
             kwh := (hourly[column] * hours).sum()
         ) > 1e-6:
-            flows.append(Flow(column, match["bus"], match["name"], match["side"] == "in", kwh))
+            flows.append(BusFlow(column, match["bus"], match["name"], match["side"] == "in", kwh))
     return flows
 
 
-def by_bus(flows: Iterable[Flow]) -> dict[str, list[Flow]]:
+def by_bus(flows: Iterable[BusFlow]) -> dict[str, list[BusFlow]]:
     """Each bus's supplies and then its uses: the demand, and the others from large to small."""
     buses = defaultdict(list)
     for flow in flows:
@@ -78,18 +78,18 @@ def by_bus(flows: Iterable[Flow]) -> dict[str, list[Flow]]:
     }
 
 
-def throughput_kwh(flows: Sequence[Flow]) -> float:
+def throughput_kwh(flows: Sequence[BusFlow]) -> float:
     """All that passes through a bus."""
     return max(sum(f.energy_kwh for f in flows if f.supplies == side) for side in (True, False))
 
 
-def worth_drawing(flows: Sequence[Flow]) -> list[Flow]:
+def worth_drawing(flows: Sequence[BusFlow]) -> list[BusFlow]:
     """The flows without the traces that an all but absent device leaves."""
     busiest_kwh = max(map(throughput_kwh, by_bus(flows).values()), default=0)
     return [flow for flow in flows if flow.energy_kwh >= _LEAST_DRAWN * busiest_kwh]
 
 
-def device_colours(flows: Sequence[Flow]) -> dict[str, str]:
+def device_colours(flows: Sequence[BusFlow]) -> dict[str, str]:
     """One colour per name. Names that share a bus differ for as long as the colours last."""
     colours = {flow.name: _CUSTOMARY[flow.name] for flow in flows if flow.name in _CUSTOMARY}
     for flow in sorted(flows, key=lambda flow: -flow.energy_kwh):
@@ -110,7 +110,7 @@ def energy(kwh: float) -> str:
     return quantity(float(f"{kwh:.3g}"), "kWh")
 
 
-def sankey_figure(flows: Sequence[Flow], colours: dict[str, str]) -> Figure:
+def sankey_figure(flows: Sequence[BusFlow], colours: dict[str, str]) -> Figure:
     """Sources on the left and uses on the right, with the buses and converters between them."""
     buses = by_bus(flows)
     ordered = [flow for found in buses.values() for flow in found]
@@ -157,7 +157,7 @@ def sankey_figure(flows: Sequence[Flow], colours: dict[str, str]) -> Figure:
     return figure([trace], height=height, margin=margin, meta={"broad": bool(converters)})
 
 
-def _described(flow: Flow) -> str:
+def _described(flow: BusFlow) -> str:
     ends = (spoken(flow.name), spoken(flow.bus))[:: 1 if flow.supplies else -1]
     return f"{' → '.join(ends)}: {energy(flow.energy_kwh)}"
 
@@ -172,7 +172,7 @@ def _from_top_to_bottom(nodes: Nodes, upstream: dict[str, set[str]], buses: list
     return {node: nodes[node] for node in sorted(nodes, key=place)}
 
 
-def _converters(flows: Sequence[Flow]) -> tuple[set[str], dict[str, set[str]]]:
+def _converters(flows: Sequence[BusFlow]) -> tuple[set[str], dict[str, set[str]]]:
     """The devices drawn between buses, and for each bus those that feed it through them.
 
     A device that would close a loop is drawn twice instead, as a source and as a use.

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from surrogate_cec.reports.charts import COLOURS, Figure, as_typed, figure, line, rounded
-from surrogate_cec.reports.design.flows import Flow, spoken, step_hours
+from surrogate_cec.reports.design.flows import BusFlow, spoken, step_hours
 
 _LEVEL = "_level_kwh"
 
@@ -32,7 +32,7 @@ def two_weeks(hourly: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def dispatch_figures(
-    weeks: Sequence[pd.DataFrame], flows: Sequence[Flow], colours: dict[str, str]
+    weeks: Sequence[pd.DataFrame], flows: Sequence[BusFlow], colours: dict[str, str]
 ) -> list[Figure]:
     """One bus in each week on one scale: supplies stacked above zero, and uses below.
 
@@ -87,7 +87,7 @@ def level_figures(
     ]
 
 
-def _area(week: pd.DataFrame, flow: Flow, colour: str) -> dict[str, Any]:
+def _area(week: pd.DataFrame, flow: BusFlow, colour: str) -> dict[str, Any]:
     power = week[flow.column].fillna(0).to_numpy()
     return {
         "x": _times(_edges(week)),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from surrogate_cec.analysis.conflicts import rank_correlations
+from surrogate_cec.analysis.correlation import correlation_matrix
 from surrogate_cec.analysis.fronts import feasible, minimised
 from surrogate_cec.analysis.indicators import REFERENCE, hypervolume_curve
 from surrogate_cec.analysis.units import units
@@ -121,7 +121,7 @@ def parity(result: Result) -> list[tuple[str, str, Figure]]:
 def _scores(pairs: Array) -> str:
     if np.ptp(pairs[:, 0]) == 0:
         return "the same in all these trials"
-    r2, rank = r_squared(pairs[:, :1], pairs[:, 1:])[0], rank_correlations(pairs)[0, 1]
+    r2, rank = r_squared(pairs[:, :1], pairs[:, 1:])[0], correlation_matrix(pairs)[0, 1]
     scores = [f"R² {r2:.2f}" if r2 >= 0 else "R² below 0"]
     return " · ".join(scores + ([f"rank correlation {rank:.2f}"] if np.isfinite(rank) else []))
 

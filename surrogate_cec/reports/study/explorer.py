@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from surrogate_cec.analysis.conflicts import CLEAR
+from surrogate_cec.analysis.correlation import CLEAR
 from surrogate_cec.analysis.fronts import feasible
 from surrogate_cec.analysis.units import units
 from surrogate_cec.problem import Choice, Integer

@@ -2,7 +2,7 @@
 
 import os
 
-from surrogate_cec.analysis.conflicts import CLEAR, LEAST_DESIGNS, clear_pairs
+from surrogate_cec.analysis.correlation import CLEAR, LEAST_DESIGNS, clear_pairs
 from surrogate_cec.analysis.fronts import feasible
 from surrogate_cec.analysis.indicators import REFERENCE
 from surrogate_cec.analysis.limits import constraint_limits

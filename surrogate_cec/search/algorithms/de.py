@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem.space import Array, Mask
-from surrogate_cec.search.generational import Generational, Generations, Outcome
+from surrogate_cec.search.generational import Generation, Generational, Generations
 from surrogate_cec.search.operators.population import Novelty, Population, simulated
 from surrogate_cec.search.operators.query import Query, ranking
 from surrogate_cec.search.protocol import Proposal, Task
@@ -66,7 +66,7 @@ class De(Generational):
             best.append(float(winner.goals[0, 0]) if winner.violation[0] == 0 else math.nan)
             self.donors = np.vstack([self.donors, winner.x[winner.ok]])
 
-    def prepare(self, known: Population) -> Generator[Proposal, Outcome, Population]:
+    def prepare(self, known: Population) -> Generator[Proposal, Generation, Population]:
         """The designs that the first query starts with: the best of those imported."""
         yield from ()
         start = known[ranking(known)[: self.size]]
@@ -75,7 +75,7 @@ class De(Generational):
 
     def search(
         self, start: Population, until: float, *, last: bool
-    ) -> Generator[Proposal, Outcome, Query]:
+    ) -> Generator[Proposal, Generation, Query]:
         """One query. The last one carries on beyond `until`, should the budget be extended."""
         fresh = yield from self.simulate(self.sample(self.size - len(start)), initial=True)
         query = Query(start + fresh, self.high)
@@ -93,7 +93,7 @@ class De(Generational):
 
     def simulate(
         self, x: Array, *, initial: bool = False, coarse: bool = False
-    ) -> Generator[Proposal, Outcome, Population]:
+    ) -> Generator[Proposal, Generation, Population]:
         self.charge(x, coarse=coarse)
         return (yield from simulated(self.task, x, initial=initial, coarse=coarse))
 

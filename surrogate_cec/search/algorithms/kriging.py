@@ -30,7 +30,7 @@ class Standard:
         return z * self.unit + self.mean
 
 
-class Processes:
+class KrigingModel:
     """Gaussian processes from points to (n, outputs) `y`, started from `theta` if it is known."""
 
     def __init__(self, space: Space, x: Array, y: Array, theta: list[list[float]] | None) -> None:
@@ -89,8 +89,8 @@ class Kriging(ABC):
     def nothing(self) -> Proposal:
         return Proposal(np.empty((0, self.task.space.dim)))
 
-    def fit(self, x: Array, y: Array) -> Processes:
-        models = Processes(self.task.space, x, y, self.memory["theta"])
+    def fit(self, x: Array, y: Array) -> KrigingModel:
+        models = KrigingModel(self.task.space, x, y, self.memory["theta"])
         self.memory = self.memory | {"theta": models.theta}
         return models
 

@@ -9,8 +9,8 @@ from scipy.spatial.distance import cdist
 from surrogate_cec.analysis.fronts import spread_of
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem.space import Array, Index
-from surrogate_cec.search.algorithms.kriging import Kriging, Processes
-from surrogate_cec.search.generational import Outcome
+from surrogate_cec.search.algorithms.kriging import Kriging, KrigingModel
+from surrogate_cec.search.generational import Generation
 from surrogate_cec.search.operators.directions import reference_directions
 from surrogate_cec.search.operators.population import Novelty, Population
 from surrogate_cec.search.operators.reference_vectors import (
@@ -62,7 +62,7 @@ class Krvea(Kriging):
             return self.nothing()
         rows = self._archive()
         models = self.fit(history.x[rows], np.hstack([history.f[rows], history.g[rows]]))
-        known = Outcome(history.f[rows], history.g[rows], history.ok[rows])
+        known = Generation(history.f[rows], history.g[rows], history.ok[rows])
         parents = Population.of(self.task, history.x[rows], known)
         first_unit = unit = spread_of(parents.goals)
         for generation in range(1, _GENERATIONS + 1):
@@ -86,14 +86,14 @@ class Krvea(Kriging):
             return self.vectors.assign(goals / unit, progress)
         return ReferenceVectors(self.vectors.vectors * unit).assign(goals, progress)
 
-    def _predicted(self, models: Processes, x: Array) -> Population:
+    def _predicted(self, models: KrigingModel, x: Array) -> Population:
         """The models' view of designs. One whose nearest neighbour failed is taken to fail too."""
         history, space = self.history, self.task.space
         f, g = np.hsplit(models.predict(x), [self.task.objectives])
         ok = np.ones(len(x), dtype=bool)
         if not history.ok.all():
             ok = history.ok[cdist(space.features(x), space.features(history.x)).argmin(axis=1)]
-        return Population.of(self.task, x, Outcome(f, g, ok))
+        return Population.of(self.task, x, Generation(f, g, ok))
 
     def _survivors(self, pool: Population, placed: Assignment) -> Index:
         if self.task.goal_count == 1:  # a single vector would leave a single parent

@@ -15,7 +15,7 @@ from botorch.sampling import SobolQMCNormalSampler
 
 from surrogate_cec.analysis.fronts import spread_of
 from surrogate_cec.problem.space import Array, Space
-from surrogate_cec.search.algorithms.kriging import Kriging, Processes
+from surrogate_cec.search.algorithms.kriging import Kriging, KrigingModel
 from surrogate_cec.search.operators.population import Novelty, excess_with_limits
 from surrogate_cec.search.operators.variation import latin_hypercube
 from surrogate_cec.search.protocol import Proposal, Task
@@ -59,7 +59,7 @@ class Parego(Kriging):
         return Proposal(x[waiting:], predicted=models.predict(x[waiting:]))
 
     def _acquisition(
-        self, model: Any, models: Processes, y: Array, pending: Array, rng: np.random.Generator
+        self, model: Any, models: KrigingModel, y: Array, pending: Array, rng: np.random.Generator
     ) -> Any:
         task = self.task
 

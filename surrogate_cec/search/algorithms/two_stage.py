@@ -12,7 +12,7 @@ import numpy as np
 from surrogate_cec.problem.space import Array
 from surrogate_cec.search.algorithms.aie import Aie
 from surrogate_cec.search.algorithms.kriging import Standard
-from surrogate_cec.search.generational import Outcome
+from surrogate_cec.search.generational import Generation
 from surrogate_cec.search.operators.population import Population
 from surrogate_cec.search.operators.query import Query, ranking
 from surrogate_cec.search.operators.variation import latin_hypercube
@@ -32,7 +32,7 @@ class TwoStage(Aie):
     It learns from the imported trials, or else from a sample, at low resolution if there is one.
     """
 
-    def prepare(self, known: Population) -> Generator[Proposal, Outcome, Population]:
+    def prepare(self, known: Population) -> Generator[Proposal, Generation, Population]:
         task = self.task
         x, outcome = self.imported()
         coarse = False
@@ -65,7 +65,7 @@ class TwoStage(Aie):
             points = task.space.snap(points)
             outputs = standard.undo(model.predict(task.space.features(points)))
             f, g = np.hsplit(outputs, [task.objectives])
-            return Population.of(task, points, Outcome(f, g, np.ones(len(f), dtype=bool)))
+            return Population.of(task, points, Generation(f, g, np.ones(len(f), dtype=bool)))
 
         # Beyond the best fitness that it has seen, the surrogate only extrapolates.
         limit = task.goals(y[:, : task.objectives]).min()
@@ -79,7 +79,7 @@ class TwoStage(Aie):
 
     def search(
         self, start: Population, until: float, *, last: bool
-    ) -> Generator[Proposal, Outcome, Query]:
+    ) -> Generator[Proposal, Generation, Query]:
         cost = self.task.coarse_cost
         if cost is None:
             return (yield from super().search(start, until, last=last))

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
-from scipy.stats import rankdata
 
+from surrogate_cec.analysis.correlation import spearman, varies
 from surrogate_cec.problem.space import Array, keys
 from surrogate_cec.search.hybrid.outputs import outputs_of
 from surrogate_cec.search.hybrid.targets import Polar
@@ -22,10 +22,7 @@ _CLEARLY = 0.6
 
 def agreement(a: Array, b: Array) -> Array:
     """Rank correlation of each column of `a` with that of `b`; 1 where neither varies."""
-    a, b = (rankdata(each, axis=0) - (len(each) + 1) / 2 for each in (a, b))
-    spread_a, spread_b = (a**2).sum(axis=0), (b**2).sum(axis=0)
-    correlation = (a * b).sum(axis=0) / np.maximum(np.sqrt(spread_a * spread_b), 1e-30)
-    return np.where(spread_a + spread_b == 0, 1.0, correlation)
+    return np.where(varies(a) | varies(b), spearman(a, b), 1.0)
 
 
 def _names(x: Array) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from surrogate_cec.problem.space import Array, Index, Mask, Space, keys
-from surrogate_cec.search.generational import Outcome
+from surrogate_cec.search.generational import Generation
 from surrogate_cec.search.protocol import Proposal, Task
 
 _TRIES = 20
@@ -30,7 +30,7 @@ class Population:
     ok: Mask
 
     @classmethod
-    def of(cls, task: Task, x: Array, outcome: Outcome) -> Self:
+    def of(cls, task: Task, x: Array, outcome: Generation) -> Self:
         excess = excess_with_limits(task, outcome.f, outcome.g)
         return cls(x, task.goals(outcome.f), excess, outcome.ok)
 
@@ -67,7 +67,7 @@ class Population:
 
 def simulated(
     task: Task, x: Array, *, initial: bool = False, coarse: bool = False
-) -> Generator[Proposal, Outcome, Population]:
+) -> Generator[Proposal, Generation, Population]:
     """`population = yield from simulated(task, x)` simulates one generation."""
     x = task.space.snap(x)
     outcome = yield Proposal(x, initial, coarse)

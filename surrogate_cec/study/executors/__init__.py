@@ -45,9 +45,9 @@ def open_executor(
 
         return Cluster(problem, scheduler, timeout_s=timeout_s, retries=retries)
     if workers > 1 or timeout_s or guard:
-        from surrogate_cec.study.executors.processes import Processes
+        from surrogate_cec.study.executors.processes import LocalWorkers
 
-        return Processes(problem, workers, timeout_s=timeout_s, retries=retries)
+        return LocalWorkers(problem, workers, timeout_s=timeout_s, retries=retries)
     return Serial(problem, retries=retries)
 
 

@@ -16,7 +16,7 @@ from typing import Any
 
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
-from surrogate_cec.study.executors.worker import Assignment, Worker, worker_environment
+from surrogate_cec.study.executors.worker import Worker, WorkerSetup, worker_environment
 from surrogate_cec.study.simulation import DiskFull, Job, Outcome, describe
 
 _RECOUNT_S = 2.0
@@ -31,7 +31,7 @@ class Cluster:
     def __init__(
         self, problem: Problem, scheduler: Any, *, timeout_s: float | None, retries: int
     ) -> None:
-        assignment = Assignment.of(problem, timeout_s=timeout_s, retries=retries)
+        assignment = WorkerSetup.of(problem, timeout_s=timeout_s, retries=retries)
         self._client = _connect(scheduler)
         self._owns_client = self._client is not scheduler
         self._run = uuid.uuid4().hex
@@ -132,11 +132,11 @@ _workers: dict[int, tuple[str, Worker]] = {}  # by thread: the run, and its proc
 _dismissed: set[str] = set()
 
 
-def _same(assignment: Assignment) -> Assignment:
+def _same(assignment: WorkerSetup) -> WorkerSetup:
     return assignment
 
 
-def _simulate(run: str, assignment: Assignment, job: Job) -> Outcome:
+def _simulate(run: str, assignment: WorkerSetup, job: Job) -> Outcome:
     thread = threading.get_ident()
     if thread in _workers and _workers[thread][0] != run:
         _workers.pop(thread)[1].close()

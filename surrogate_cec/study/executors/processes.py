@@ -4,18 +4,18 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from queue import LifoQueue
 
 from surrogate_cec.problem import Problem
-from surrogate_cec.study.executors.worker import Assignment, Worker, worker_environment
+from surrogate_cec.study.executors.worker import Worker, WorkerSetup, worker_environment
 from surrogate_cec.study.simulation import Job, Outcome
 
 
-class Processes:
+class LocalWorkers:
     """One thread watches each worker, so that one can be killed without touching the others."""
 
     def __init__(
         self, problem: Problem, workers: int, *, timeout_s: float | None, retries: int
     ) -> None:
         self.capacity = workers
-        assignment = Assignment.of(problem, timeout_s=timeout_s, retries=retries)
+        assignment = WorkerSetup.of(problem, timeout_s=timeout_s, retries=retries)
         environment = worker_environment(share_cores=workers > 1)
         self._workers = [Worker(assignment, environment) for _ in range(workers)]
         self._idle: LifoQueue[Worker] = LifoQueue()

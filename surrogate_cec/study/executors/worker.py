@@ -50,7 +50,7 @@ _FAREWELL_S = 5  # for an idle worker to flush its files and give back its licen
 
 
 @dataclass(frozen=True)
-class Assignment:
+class WorkerSetup:
     """What a worker needs to know."""
 
     problem: bytes
@@ -59,7 +59,7 @@ class Assignment:
     retries: int
 
     @classmethod
-    def of(cls, problem: Problem, *, timeout_s: float | None, retries: int) -> "Assignment":
+    def of(cls, problem: Problem, *, timeout_s: float | None, retries: int) -> "WorkerSetup":
         try:
             packed = _pack(replace(problem, details=None))
         except Exception as error:
@@ -106,7 +106,7 @@ class _Died(Exception):
 class Worker:
     """One thread calls `run`, and any thread may call `close`."""
 
-    def __init__(self, assignment: Assignment, environment: dict[str, str]) -> None:
+    def __init__(self, assignment: WorkerSetup, environment: dict[str, str]) -> None:
         self._assignment = assignment
         self._environment = environment
         self._process: subprocess.Popen[bytes] | None = None

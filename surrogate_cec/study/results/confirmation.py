@@ -8,12 +8,12 @@ from scipy.special import stdtrit
 
 from surrogate_cec.analysis.fronts import feasible
 from surrogate_cec.study.results.tables import trials_table
-from surrogate_cec.study.storage.store import Record
+from surrogate_cec.study.storage.store import StoredStudy
 
 LEVEL = 0.95
 
 
-def confirmation_table(record: Record) -> pd.DataFrame:
+def confirmation_table(record: StoredStudy) -> pd.DataFrame:
     """One row per finalist and output. Scenario 0 is left out: the search favoured it."""
     problem = record.problem
     finished = [t for t in record.trials if t.stage == "confirm" and t.status != "pending"]

@@ -16,13 +16,13 @@ from surrogate_cec.study.results.csv_files import write_csv
 from surrogate_cec.study.results.tables import eligible, trials_table, verified
 from surrogate_cec.study.results.timing import Timing, timing_of
 from surrogate_cec.study.storage import folder as files
-from surrogate_cec.study.storage.store import FILE_NAME, Record, read_record
+from surrogate_cec.study.storage.store import FILE_NAME, StoredStudy, read_record
 
 
 class Result:
     """The trials of a study, its front, and how they came about."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: StoredStudy) -> None:
         self._record = record
         self.problem: Problem = record.problem
         self.objectives: list[Objective] = record.settings.searched(record.problem)

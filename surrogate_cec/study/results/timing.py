@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from surrogate_cec.study.storage.store import Record
+from surrogate_cec.study.storage.store import StoredStudy
 
 WITH_SURROGATES = ("hybrid", "krvea", "parego", "two-stage")
 ASSUMED_FACTOR = 3  # a plain search is taken to need this many times the simulations
@@ -41,7 +41,7 @@ class Timing:
         )
 
 
-def timing_of(record: Record) -> Timing:
+def timing_of(record: StoredStudy) -> Timing:
     """The break-even is the searching time divided by the simulations assumed saved."""
     run = [t for t in record.trials if t.status != "pending" and t.stage != "imported"]
     full = [trial for trial in run if trial.fidelity == "full"]

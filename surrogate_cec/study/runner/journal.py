@@ -10,7 +10,7 @@ from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Design, Problem
 from surrogate_cec.study.executors import run_jobs
 from surrogate_cec.study.executors.protocol import Executor
-from surrogate_cec.study.settings import Plan, Settings
+from surrogate_cec.study.settings import SearchPlan, StudySettings
 from surrogate_cec.study.simulation import Job
 from surrogate_cec.study.storage.folder import SIMULATIONS, lock_folder
 from surrogate_cec.study.storage.store import Store, read_record
@@ -97,8 +97,8 @@ class Journal:
             objectives = [each.name for each in self.problem.objectives]
             study = {
                 "problem": self.problem.to_dict(),
-                "settings": asdict(Settings(strategy="sobol", objectives=objectives)),
-                "plan": asdict(Plan(budget=count, batch_size=count, coarse_cost=None)),
+                "settings": asdict(StudySettings(strategy="sobol", objectives=objectives)),
+                "plan": asdict(SearchPlan(budget=count, batch_size=count, coarse_cost=None)),
             }
             self._store.write(notes=study | dict(notes), afresh=not self._stored)
 

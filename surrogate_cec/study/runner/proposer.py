@@ -9,7 +9,7 @@ from surrogate_cec.problem import Problem
 from surrogate_cec.search import make_strategy
 from surrogate_cec.search.protocol import Proposal
 from surrogate_cec.study.runner.isolation import isolated
-from surrogate_cec.study.settings import Plan, Settings, make_task
+from surrogate_cec.study.settings import SearchPlan, StudySettings, make_task
 from surrogate_cec.study.storage.ledger import Ledger
 from surrogate_cec.study.trial import Trial
 
@@ -26,7 +26,7 @@ class Proposer:
     """Opens a study's books, and asks its strategy."""
 
     def __init__(
-        self, problem: Problem, settings: Settings, plan: Plan, folder: Path | None
+        self, problem: Problem, settings: StudySettings, plan: SearchPlan, folder: Path | None
     ) -> None:
         self._prepare(problem, settings, plan)  # first, so that a mistake leaves no folder behind
         self.ledger = Ledger(problem, settings, plan, folder)
@@ -35,7 +35,7 @@ class Proposer:
         if "memory" in self.ledger.notes:
             self._strategy.memory = copy.deepcopy(self.ledger.notes["memory"])
 
-    def _prepare(self, problem: Problem, settings: Settings, plan: Plan) -> None:
+    def _prepare(self, problem: Problem, settings: StudySettings, plan: SearchPlan) -> None:
         self.task = make_task(problem, settings, plan)
         with isolated():
             self._strategy = make_strategy(settings.strategy, self.task, settings.strategy_options)

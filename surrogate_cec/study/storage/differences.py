@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from surrogate_cec.problem import Choice, Constraint, Objective, Problem, Variable
-from surrogate_cec.study.settings import Settings, to_json
+from surrogate_cec.study.settings import StudySettings, to_json
 
 Part = Variable | Objective | Constraint
 
@@ -29,7 +29,7 @@ def question_differences(old: Problem, new: Problem) -> list[str]:
     ]
 
 
-def settings_differences(old: Settings, new: Settings) -> list[str]:
+def settings_differences(old: StudySettings, new: StudySettings) -> list[str]:
     """Changes that would make one study of two different searches."""
     free = {"budget": None, "batch_size": None}
     return list(_changes("", asdict(old) | free, asdict(new) | free))

@@ -5,7 +5,6 @@ import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 from weakref import WeakValueDictionary, finalize
@@ -15,12 +14,13 @@ from filelock import FileLock
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Design, Problem
 from surrogate_cec.study.history import HistoryLog
-from surrogate_cec.study.settings import Plan, Settings
+from surrogate_cec.study.settings import SearchPlan, StudySettings
 from surrogate_cec.study.simulation import Outcome
 from surrogate_cec.study.storage import differences
 from surrogate_cec.study.storage.folder import lock_folder
-from surrogate_cec.study.storage.store import Record, Store, read_record
+from surrogate_cec.study.storage.store import Store, StoredStudy, read_record
 from surrogate_cec.study.trial import Trial
+from surrogate_cec.version import __version__
 
 _open: "WeakValueDictionary[Path, Ledger]" = WeakValueDictionary()
 _opening = threading.Lock()
@@ -30,12 +30,12 @@ class Ledger:
     """Starts a study or resumes the one in `folder`. Without a folder, nothing is written."""
 
     def __init__(
-        self, problem: Problem, settings: Settings, plan: Plan, folder: Path | None
+        self, problem: Problem, settings: StudySettings, plan: SearchPlan, folder: Path | None
     ) -> None:
         self.folder = folder
         self.running = False
         self._store: Store | None = None
-        self._record = Record(problem, replace(settings, batch_size=plan.batch_size), plan)
+        self._record = StoredStudy(problem, replace(settings, batch_size=plan.batch_size), plan)
         self._held: list[Any] = []
         self.close = finalize(self, _release, self._held)
         if folder is not None:
@@ -54,7 +54,7 @@ class Ledger:
         self._numbers: dict[int, int] = {}  # by `_slot`
         self._index(self.trials)
 
-    def _open_folder(self, folder: Path, asked: Settings) -> None:
+    def _open_folder(self, folder: Path, asked: StudySettings) -> None:
         with _opening:
             # A notebook cell that runs again replaces its earlier Study.
             if (earlier := _open.get(folder.resolve())) and not earlier.running:
@@ -77,12 +77,12 @@ class Ledger:
             "settings": asdict(record.settings),
             "plan": asdict(record.plan),
         }
-        record.notes["release"] = version("surrogate-cec")
+        record.notes["release"] = __version__
         self._store = Store(folder)
         self._held.append(self._store)
         self._store.write(notes=record.notes | head, afresh=afresh)
 
-    def record(self) -> Record:
+    def record(self) -> StoredStudy:
         """The study as it stands, safe from later changes."""
         return replace(self._record, trials=list(self.trials), notes=dict(self.notes))
 
@@ -170,12 +170,12 @@ def _release(held: list[FileLock | Store]) -> None:
             each.release()
 
 
-def _never_worked(stored: Record) -> bool:
+def _never_worked(stored: StoredStudy) -> bool:
     stopped_at_once = stored.notes.get("stopped") == "failing"
     return stopped_at_once and all(trial.status != "ok" for trial in stored.trials)
 
 
-def _check_same(stored: Record, asked: Record, folder: Path) -> None:
+def _check_same(stored: StoredStudy, asked: StoredStudy, folder: Path) -> None:
     if changed := differences.simulator_differences(stored.problem, asked.problem):
         raise UsageError(
             f"{folder} holds a study of another simulator: {differences.listed(changed)}. "

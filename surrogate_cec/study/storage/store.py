@@ -12,7 +12,7 @@ from typing import Any
 
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
-from surrogate_cec.study.settings import Plan, Settings, to_json
+from surrogate_cec.study.settings import SearchPlan, StudySettings, to_json
 from surrogate_cec.study.simulation import DiskFull
 from surrogate_cec.study.trial import Trial
 
@@ -35,12 +35,12 @@ _COLUMNS = "trial, status, stage, scenario, fidelity, error, design, outputs, pr
 
 
 @dataclass
-class Record:
+class StoredStudy:
     """Everything that is stored of a study."""
 
     problem: Problem
-    settings: Settings
-    plan: Plan
+    settings: StudySettings
+    plan: SearchPlan
     trials: list[Trial] = field(default_factory=list)
     notes: dict[str, Any] = field(default_factory=dict)  # memory, searching_s, stopped and others
 
@@ -94,7 +94,7 @@ class Store:
             ) from None
 
 
-def read_record(folder: Path) -> Record | None:
+def read_record(folder: Path) -> StoredStudy | None:
     """What a folder's study holds, or None if it has none. Works while the study runs."""
     path = folder / FILE_NAME
     if not path.is_file():
@@ -113,7 +113,7 @@ def read_record(folder: Path) -> Record | None:
         ) from None
 
 
-def _read(path: Path, mode: str, *, exclusive: bool = False) -> Record | None:
+def _read(path: Path, mode: str, *, exclusive: bool = False) -> StoredStudy | None:
     with closing(sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True, timeout=60)) as db:
         if exclusive:
             db.execute("PRAGMA locking_mode = EXCLUSIVE")
@@ -131,10 +131,10 @@ def _read(path: Path, mode: str, *, exclusive: bool = False) -> Record | None:
         notes = {key: json.loads(text) for key, text in db.execute("SELECT key, value FROM study")}
         if not notes:
             return None
-        return Record(
+        return StoredStudy(
             Problem.from_dict(notes.pop("problem")),
-            Settings(**notes.pop("settings")),
-            Plan(**notes.pop("plan")),
+            StudySettings(**notes.pop("settings")),
+            SearchPlan(**notes.pop("plan")),
             [_trial(row) for row in db.execute(f"SELECT {_COLUMNS} FROM trials ORDER BY trial")],
             notes,
         )

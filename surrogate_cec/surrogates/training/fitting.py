@@ -25,7 +25,7 @@ Progress = Callable[[str], None]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class TrainingSettings:
     """How a surrogate is trained."""
 
     model: str = "auto"
@@ -67,7 +67,7 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Record:
+class HeldOutScores:
     """How one model did on the held-out rows. Every array has a column per output."""
 
     scores: Array  # (held-out rows, outputs) errors in units of the model's spread, sorted
@@ -76,7 +76,7 @@ class Record:
 
 
 def fit_rows(
-    rows: Rows, problem: Problem, settings: Settings, progress: Progress | None = None
+    rows: Rows, problem: Problem, settings: TrainingSettings, progress: Progress | None = None
 ) -> Fit:
     """Prepare the rows and fit every candidate to them."""
     given = len(rows)
@@ -104,8 +104,8 @@ def fit_rows(
 
 
 def fit_and_calibrate(
-    rows: Rows, problem: Problem, settings: Settings, progress: Progress | None = None
-) -> tuple[Fit, dict[str, Record]]:
+    rows: Rows, problem: Problem, settings: TrainingSettings, progress: Progress | None = None
+) -> tuple[Fit, dict[str, HeldOutScores]]:
     """The fit to use, and each candidate's record on held-out rows."""
     simulated = []
     predicted: dict[str, list[Array]] = {name: [] for name in settings.candidates}
@@ -130,7 +130,7 @@ def _noting(progress: Progress | None, remark: str) -> Progress | None:
     return (lambda text: progress(f"{text} ({remark})")) if progress else None
 
 
-def _folds(count: int, settings: Settings) -> list[tuple[Index, Index]]:
+def _folds(count: int, settings: TrainingSettings) -> list[tuple[Index, Index]]:
     """Rows to learn and rows to hold out: as many fifths in turn as make a fair sample."""
     order = np.random.default_rng(settings.seed).permutation(count)
     tenth = min(max(count // 10, _LEAST_HELD_OUT), _MOST_HELD_OUT)
@@ -142,12 +142,12 @@ def _folds(count: int, settings: Settings) -> list[tuple[Index, Index]]:
 
 def _record(
     simulated: Sequence[Array], predicted: Sequence[Array], scores: Sequence[Array]
-) -> Record:
+) -> HeldOutScores:
     truth, guess = np.vstack(simulated), np.vstack(predicted)
     errors = np.abs(guess - truth)
     # The squared error alone would let one or two extreme rows decide.
     loss = np.sqrt(np.sqrt((errors**2).mean(axis=0)) * errors.mean(axis=0))
-    return Record(np.sort(np.vstack(scores), axis=0), r_squared(truth, guess), loss)
+    return HeldOutScores(np.sort(np.vstack(scores), axis=0), r_squared(truth, guess), loss)
 
 
 def r_squared(simulated: Array, predicted: Array) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
+from surrogate_cec.analysis.correlation import spearman, varies
 from surrogate_cec.analysis.fronts import feasible, minimised, non_dominated, normalise
 from surrogate_cec.problem import Problem
 from surrogate_cec.problem.space import Array, Index, Mask
@@ -22,13 +23,6 @@ _MOST_NEAR = 2.5  # times as many as are wanted
 _WEIGHTINGS = 200
 
 
-def rank_correlation(simulated: Array, predicted: Array) -> Array:
-    """Spearman's coefficient for each column: NaN with nothing to rank, 0 if nothing is ranked."""
-    a, b = (rankdata(each, axis=0) - (len(each) + 1) / 2 for each in (simulated, predicted))
-    norms = np.sqrt((a**2).sum(axis=0) * (b**2).sum(axis=0))
-    return np.where(a.any(axis=0), (a * b).sum(axis=0) / np.where(norms > 0, norms, 1), np.nan)
-
-
 def score(simulated: Array, predicted: Array, lower: Array, upper: Array) -> dict[str, Array]:
     """Every metric, for each column."""
     errors = np.abs(predicted - simulated)
@@ -39,7 +33,7 @@ def score(simulated: Array, predicted: Array, lower: Array, upper: Array) -> dic
         "rmse": np.sqrt((errors**2).mean(axis=0)),
         "mae": errors.mean(axis=0),
         "worst_error": errors.max(axis=0),
-        "rank_correlation": rank_correlation(simulated, predicted),
+        "rank_correlation": np.where(varies(simulated), spearman(simulated, predicted), np.nan),
         "coverage": ((lower - rounding <= simulated) & (simulated <= upper + rounding)).mean(0),
     }
 

@@ -12,8 +12,8 @@ from surrogate_cec.analysis.indicators import hypervolume
 from surrogate_cec.reports.study import evidence, explorer
 from surrogate_cec.reports.study.report import write_study_report
 from surrogate_cec.study.results.result import Result
-from surrogate_cec.study.settings import Settings
-from surrogate_cec.study.storage.store import Record
+from surrogate_cec.study.settings import StudySettings
+from surrogate_cec.study.storage.store import StoredStudy
 from surrogate_cec.study.trial import Trial
 
 
@@ -37,8 +37,8 @@ def trial(number, x, **more):
 
 
 def result_of(trials, **notes):
-    settings = Settings(objectives=["a", "b"])
-    return Result(Record(replace(PROBLEM, coarse_cost=0.1), settings, None, trials, notes))
+    settings = StudySettings(objectives=["a", "b"])
+    return Result(StoredStudy(replace(PROBLEM, coarse_cost=0.1), settings, None, trials, notes))
 
 
 @pytest.fixture

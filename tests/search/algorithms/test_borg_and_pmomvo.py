@@ -6,7 +6,7 @@ from surrogate_cec.analysis.indicators import hypervolume
 from surrogate_cec.problem.space import Space
 from surrogate_cec.search.algorithms.borg import Borg
 from surrogate_cec.search.algorithms.pmomvo import ARCHIVE_SIZE, Pmomvo
-from surrogate_cec.search.generational import Outcome
+from surrogate_cec.search.generational import Generation
 from surrogate_cec.search.operators import recombination as borg_operators
 from surrogate_cec.search.operators.epsilon_archive import EpsilonArchive, Member
 from surrogate_cec.search.protocol import History, Task
@@ -38,7 +38,7 @@ def drive(strategy, function, constraint=None, *, generations=None):
             break
         f = function(x)
         g = np.empty((len(x), 0)) if constraint is None else constraint(x)
-        outcome = Outcome(f, g, np.isfinite(f).all(axis=1))
+        outcome = Generation(f, g, np.isfinite(f).all(axis=1))
         tried.append(x)
     x = np.vstack(tried)
     return x, function(x)

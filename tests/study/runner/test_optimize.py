@@ -11,8 +11,8 @@ import surrogate_cec as sc
 from surrogate_cec.search import STRATEGIES
 from surrogate_cec.search.protocol import Proposal
 from surrogate_cec.study.results.timing import timing_of
-from surrogate_cec.study.settings import Plan, Settings
-from surrogate_cec.study.storage.store import Record
+from surrogate_cec.study.settings import SearchPlan, StudySettings
+from surrogate_cec.study.storage.store import StoredStudy
 
 
 @pytest.fixture
@@ -173,13 +173,13 @@ def test_a_front_that_improves_does_not_stall(make_problem, calls, objectives):
 def test_break_even_is_the_searching_time_over_the_simulations_assumed_saved(make_problem):
     trials = [sc.Trial(number=i, design={}, status="ok", seconds=0.01) for i in range(300)]
     trials[0] = replace(trials[0], seconds=40)  # it compiled
-    plan = Plan(budget=300, batch_size=10, coarse_cost=None)
-    record = Record(make_problem(), Settings(), plan, trials, {"searching_s": 60})
+    plan = SearchPlan(budget=300, batch_size=10, coarse_cost=None)
+    record = StoredStudy(make_problem(), StudySettings(), plan, trials, {"searching_s": 60})
     timing = timing_of(record)
     assert timing.break_even_s == pytest.approx(60 / 600)
     assert "assuming" in str(timing) and "This simulator is faster, at 10 ms" in str(timing)
     assert "so they did" in str(replace(timing, mean_simulation_s=5))
-    assert timing_of(replace(record, settings=Settings(strategy="nsga3"))).break_even_s is None
+    assert timing_of(replace(record, settings=StudySettings(strategy="nsga3"))).break_even_s is None
 
 
 def test_progress_in_a_log_is_plain_lines(make_problem, capsys):

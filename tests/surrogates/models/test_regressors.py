@@ -11,7 +11,7 @@ from surrogate_cec import UsageError
 from surrogate_cec.surrogates.models import MODELS, make_regressor, trees
 from surrogate_cec.surrogates.models.gp import model as gp
 from surrogate_cec.surrogates.models.neural import training as network_training
-from surrogate_cec.surrogates.models.neural.architecture import Plan
+from surrogate_cec.surrogates.models.neural.architecture import Architecture
 from surrogate_cec.surrogates.models.plateaus import hard_limits
 
 
@@ -112,7 +112,7 @@ def test_early_stopping_keeps_a_network_from_learning_noise():
     learned = []
     for stops in (False, True):
         model = make_regressor("dnn")
-        model.plan = lambda _, stops=stops: Plan(2, (32, 32), 300, 0.03, 0.0, stops)
+        model.plan = lambda _, stops=stops: Architecture(2, (32, 32), 300, 0.03, 0.0, stops)
         model.fit(x, noise)
         learned.append(r2_score(noise, model.predict(x)))
     assert learned[0] > 0.95 > 0.7 > learned[1]
@@ -133,7 +133,7 @@ def test_sparse_relu_layers_find_a_kink_among_idle_inputs():
 
 
 def test_members_watch_different_rows_and_never_learn_them():
-    plan = Plan(3, (8,), 100, 0.1, 0.0, True)
+    plan = Architecture(3, (8,), 100, 0.1, 0.0, True)
     watched, learned = network_training._split(320, plan, np.random.default_rng(0))
     assert len(watched.unique()) == watched.numel() == 60
     for own, rest in zip(watched.tolist(), learned.tolist(), strict=True):

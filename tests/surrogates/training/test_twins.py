@@ -4,7 +4,7 @@ from sklearn.metrics import r2_score
 
 import surrogate_cec as sc
 from surrogate_cec.surrogates.models import make_regressor
-from surrogate_cec.surrogates.models.neural.architecture import Plan
+from surrogate_cec.surrogates.models.neural.architecture import Architecture
 from surrogate_cec.surrogates.training.preparation import Inputs
 from surrogate_cec.surrogates.training.twins import twins
 
@@ -40,7 +40,10 @@ def test_a_mirror_helps_a_symmetric_output_and_keeps_a_lopsided_one():
     scores = []
     for mirror in (None, np.roll(np.arange(8), 4)):
         model = make_regressor("dnn")
-        model.mirror, model.plan = mirror, lambda _: Plan(2, (32,) * 3, 400, 0.03, 0.5, False)
+        model.mirror, model.plan = (
+            mirror,
+            lambda _: Architecture(2, (32,) * 3, 400, 0.03, 0.5, False),
+        )
         model.fit(x[:80], y[:80])
         scores.append(r2_score(y[80:], model.predict(x[80:]), multioutput="raw_values"))
     assert 1 - scores[1][0] < 0.7 * (1 - scores[0][0])

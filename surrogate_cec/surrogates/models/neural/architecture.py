@@ -6,7 +6,7 @@ RESIDUAL = "relu"  # with this activation, each hidden layer adds to the one bef
 
 
 @dataclass(frozen=True)
-class Plan:
+class Architecture:
     """The shape of an ensemble, and how long and hard it is trained."""
 
     members: int

@@ -1,6 +1,6 @@
 """`dnn`: an ensemble of deep networks."""
 
-from surrogate_cec.surrogates.models.neural.architecture import Plan
+from surrogate_cec.surrogates.models.neural.architecture import Architecture
 from surrogate_cec.surrogates.models.neural.networks import Networks
 
 
@@ -11,15 +11,17 @@ class DeepEnsemble(Networks):
     few variables. A quick fit has too few steps to find them, and takes three smooth layers.
     """
 
-    def plan(self, rows: int) -> Plan:
+    def plan(self, rows: int) -> Architecture:
         decay = min(70 / rows, 1.5)  # a prior on the weights, which more rows outweigh
         if self.quick:
-            return Plan(3, (32,) * 3, steps=200, rate=0.05, decay=decay, early_stopping=False)
+            return Architecture(
+                3, (32,) * 3, steps=200, rate=0.05, decay=decay, early_stopping=False
+            )
         members, width, pace = (4 if rows < 1500 else 8), 64, 45
         if self.mirror is not None and rows >= 6000:
             # Each member answers twice, so fewer and larger ones use the time better.
             members, width, pace = 5, 96, 74
-        return Plan(
+        return Architecture(
             members=members,
             widths=(width,) * 5,
             steps=min(round(pace * rows**0.5), 8000),

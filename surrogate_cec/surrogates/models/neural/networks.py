@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from surrogate_cec.problem.space import Array, Index
-from surrogate_cec.surrogates.models.neural.architecture import RESIDUAL, Plan
+from surrogate_cec.surrogates.models.neural.architecture import RESIDUAL, Architecture
 from surrogate_cec.surrogates.models.plateaus import plateaus
 
 _ROWS_AT_ONCE = 128  # keeps a layer's values in the processor's cache
@@ -32,7 +32,7 @@ class Networks(ABC):
         self.mirror: Index | None = None
 
     @abstractmethod
-    def plan(self, rows: int) -> Plan:
+    def plan(self, rows: int) -> Architecture:
         """The ensemble to train on so many rows."""
 
     def fit(self, x: Array, y: Array) -> None:

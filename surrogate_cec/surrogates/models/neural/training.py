@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from surrogate_cec.problem.space import Array
-from surrogate_cec.surrogates.models.neural.architecture import RESIDUAL, Plan
+from surrogate_cec.surrogates.models.neural.architecture import RESIDUAL, Architecture
 from surrogate_cec.surrogates.models.neural.soap import Soap
 from surrogate_cec.surrogates.models.threads import one_thread
 
@@ -21,7 +21,7 @@ _ACTIVATIONS = {"sigmoid": torch.sigmoid, "silu": torch.nn.functional.silu, "rel
 
 @one_thread()
 def train_networks(
-    views: Array, y: Array, limits: tuple[Array, Array], plan: Plan, *, seed: int
+    views: Array, y: Array, limits: tuple[Array, Array], plan: Architecture, *, seed: int
 ) -> list[Array]:
     """The layers. Each member watches its own share of the rows, and keeps its best weights.
 
@@ -98,7 +98,9 @@ def _tensor(values: Array) -> torch.Tensor:
     return torch.tensor(np.ascontiguousarray(values), dtype=torch.float32)
 
 
-def _split(rows: int, plan: Plan, rng: np.random.Generator) -> tuple[torch.Tensor, torch.Tensor]:
+def _split(
+    rows: int, plan: Architecture, rng: np.random.Generator
+) -> tuple[torch.Tensor, torch.Tensor]:
     """(members, k) rows to watch, others for each member, and (members, rows − k) to learn."""
     count = min(max(rows // 16, 8), 500) if plan.early_stopping and rows >= 40 else 0
     order = rng.permutation(rows)

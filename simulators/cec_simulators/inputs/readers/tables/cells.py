@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.notices import Reading
-from cec_simulators.inputs.readers.tables.grids import Grid, open_grid
+from cec_simulators.inputs.readers.tables.grids import TextRows, open_grid
 from cec_simulators.inputs.readers.tables.layout import (
     SAMPLE_ROWS,
     Layout,
@@ -41,7 +41,7 @@ def read_cells(reading: Reading) -> Cells:
     return find_cells(open_grid(read_bytes(reading.path), reading), reading)
 
 
-def find_cells(grid: Grid, reading: Reading) -> Cells:
+def find_cells(grid: TextRows, reading: Reading) -> Cells:
     """Find the table in a grid, without its title, blank rows, comments and footer."""
     head: list[Row] = []
     filled = 0
@@ -111,7 +111,7 @@ def _drop_footer(text: pd.DataFrame, layout: Layout, reading: Reading) -> pd.Dat
     return text.iloc[:end]
 
 
-def _name_columns(text: pd.DataFrame, layout: Layout, grid: Grid) -> pd.DataFrame:
+def _name_columns(text: pd.DataFrame, layout: Layout, grid: TextRows) -> pd.DataFrame:
     header = [name.strip(_INVISIBLE) for name in layout.header or ()]
     if header:
         header[0] = header[0].removeprefix("# ")

@@ -33,7 +33,7 @@ _NOT_TABLES = {
 
 
 @dataclass(frozen=True)
-class Grid:
+class TextRows:
     """A file's rows, in order and with the blank ones, so that they can be counted."""
 
     rows: Iterator[Row]
@@ -46,7 +46,7 @@ def is_text(content: bytes) -> bool:
     return not content.startswith((_ZIP, PARQUET, *_NOT_TABLES))
 
 
-def open_grid(content: bytes, reading: Reading) -> Grid:
+def open_grid(content: bytes, reading: Reading) -> TextRows:
     """Tell the format from the content, since names often lie."""
     for start, what in _NOT_TABLES.items():
         if content.startswith(start):
@@ -54,25 +54,25 @@ def open_grid(content: bytes, reading: Reading) -> Grid:
     if content.startswith(_ZIP):
         return _workbook(content, reading)
     if content.startswith(PARQUET):
-        return Grid(_frame_rows(read_parquet(content)), "Parquet")
+        return TextRows(_frame_rows(read_parquet(content)), "Parquet")
     text, encoding = decode(content, reading.path)
     if doubt := encoding_doubt(encoding):
         reading.note(doubt)
     if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
-        return Grid(_frame_rows(_json_records(text)), "JSON")
+        return TextRows(_frame_rows(_json_records(text)), "JSON")
     if re.match(r"\s*<(\?xml|!doctype|html)", text, re.IGNORECASE):
         raise InputError("this is an XML or web page. Export the data as CSV or xlsx.")
     return text_grid(text, encoding)
 
 
-def text_grid(text: str, encoding: str) -> Grid:
+def text_grid(text: str, encoding: str) -> TextRows:
     """Split delimited text at the separator that fits it best."""
     if declared := re.match(r'"?sep=(.)"?[^\r\n]*', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _find_separator(text)
     layout = _SEPARATORS.get(separator, "one column" if separator == _NO_SEPARATOR else separator)
-    return Grid(_split(text, separator), f"CSV ({encoding}, {layout})", separator)
+    return TextRows(_split(text, separator), f"CSV ({encoding}, {layout})", separator)
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
@@ -136,7 +136,7 @@ def _is_one_column(lines: list[str], separator: str) -> bool:
     return not re.search(r",\S" if ", " not in lines[-1] else ",", above[-1])
 
 
-def _workbook(content: bytes, reading: Reading) -> Grid:
+def _workbook(content: bytes, reading: Reading) -> TextRows:
     import openpyxl
 
     try:
@@ -167,7 +167,7 @@ def _workbook(content: bytes, reading: Reading) -> Grid:
             f"of the sheets {', '.join(map(repr, sizes))}, only {title!r} was read. "
             "To use another, save it as a file of its own."
         )
-    return Grid(iter(sheets[title]), f"xlsx (sheet {title})")
+    return TextRows(iter(sheets[title]), f"xlsx (sheet {title})")
 
 
 def _sheet_rows(sheet: Any) -> list[Row]:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.calendar import MODEL_YEAR, model_index
-from cec_simulators.inputs.readers.tables.grids import Grid, parse_json
+from cec_simulators.inputs.readers.tables.grids import TextRows, parse_json
 from cec_simulators.inputs.readers.tables.layout import MISSING, Row
 from cec_simulators.inputs.reference import dwd
 
@@ -68,7 +68,7 @@ def from_text(text: str) -> RawWeather | None:
     return None
 
 
-def from_grid(grid: Grid) -> tuple[RawWeather | None, Grid]:
+def from_grid(grid: TextRows) -> tuple[RawWeather | None, TextRows]:
     """EPW, TMY3 or PVGIS, also after a trip through a spreadsheet; and the grid, still unread."""
     head = list(islice(grid.rows, 60))
     firsts = [row[0].strip().lower() for row in head if row]

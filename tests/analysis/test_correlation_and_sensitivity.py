@@ -2,18 +2,18 @@ import numpy as np
 import pytest
 from scipy.stats import spearmanr
 
-from surrogate_cec.analysis.conflicts import clear_pairs, rank_correlations
+from surrogate_cec.analysis.correlation import clear_pairs, correlation_matrix
 from surrogate_cec.analysis.sensitivity import total_indices
 
 
 def test_correlations_are_spearmans_with_ties():
     f = np.random.default_rng(0).integers(0, 6, (40, 4)).astype(float)
-    assert rank_correlations(f) == pytest.approx(spearmanr(f).statistic)
+    assert correlation_matrix(f) == pytest.approx(spearmanr(f).statistic)
 
 
 def test_conflicts_agreements_and_constants():
     x = np.linspace(0, 1, 9)
-    found = rank_correlations(np.column_stack([x, np.exp(-x), x**3, np.ones(9)]))
+    found = correlation_matrix(np.column_stack([x, np.exp(-x), x**3, np.ones(9)]))
     assert [pair[:2] for pair in clear_pairs(found, -1)] == [(0, 1), (1, 2)]
     assert [pair[:2] for pair in clear_pairs(found, 1)] == [(0, 2)]
     assert np.isnan(found[3]).all()
