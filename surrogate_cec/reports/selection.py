@@ -32,9 +32,9 @@ from surrogate_cec.analysis.units import quantity
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem import RESERVED, Objective
 from surrogate_cec.problem.space import Array, Mask, Space
-from surrogate_cec.reports.drivers import Drivers, find_drivers
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.results.tables import eligible
+from surrogate_cec.surrogates.drivers import Drivers, find_drivers
 
 _METHODS = {
     "ideal": (ranking.ideal_distance, "nearness to the ideal", "Best balance"),

@@ -8,12 +8,12 @@ from surrogate_cec.analysis.indicators import REFERENCE
 from surrogate_cec.analysis.limits import constraint_limits
 from surrogate_cec.analysis.units import units
 from surrogate_cec.reports.charts import COLOURS
-from surrogate_cec.reports.drivers import LEAST_R2
 from surrogate_cec.reports.page import write_page
 from surrogate_cec.reports.selection import Selection
 from surrogate_cec.reports.study import evidence
 from surrogate_cec.reports.study.explorer import explorer_data
 from surrogate_cec.study.results.result import Result
+from surrogate_cec.surrogates.drivers import LEAST_R2
 
 
 def write_study_report(result: Result, path: str | os.PathLike[str]) -> None:
