@@ -8,12 +8,12 @@ from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Choice, Constraint, Integer, Objective, Problem, Real
 
 if TYPE_CHECKING:
+    from surrogate_cec.analysis.picking.selection import Selection
     from surrogate_cec.api.datasets import load_dataset, make_dataset
     from surrogate_cec.api.picking import pick
     from surrogate_cec.api.studies import load_result, optimize
     from surrogate_cec.api.training import load_surrogate, train, validate
     from surrogate_cec.problems import load_problem
-    from surrogate_cec.reports.selection import Selection
     from surrogate_cec.study.results.result import Result
     from surrogate_cec.study.study import Study
     from surrogate_cec.study.trial import Trial
@@ -49,7 +49,7 @@ __all__ = [
 # Loaded on first use, so that importing the package and `--help` stay quick.
 _HOMES = {
     "Result": ".study.results.result",
-    "Selection": ".reports.selection",
+    "Selection": ".analysis.picking.selection",
     "Study": ".study.study",
     "Surrogate": ".surrogates.surrogate",
     "Trial": ".study.trial",

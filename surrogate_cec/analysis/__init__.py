@@ -1,1 +1,1 @@
-"""Fronts, indicators, picking a design and sensitivity: pure functions."""
+"""Pareto fronts, their indicators, picking a design, and sensitivity: pure functions."""

@@ -1,4 +1,4 @@
-"""Comparing the fronts of runs. Arrays are (designs, objectives), and smaller is better."""
+"""Comparing the Pareto fronts of runs. Arrays are (designs, objectives), and smaller is better."""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,7 +16,15 @@ from surrogate_cec.problem.space import Array
 def spacing(f: Array) -> float:
     """Schott's spacing: the standard deviation of city-block distances to the nearest neighbour.
 
-    0 for an evenly spread front, and NaN for fewer than two designs.
+    Parameters
+    ----------
+    f
+        (designs, objectives) values of a Pareto front, scaled so that the objectives compare.
+
+    Returns
+    -------
+    float
+        0 for an evenly spread front, and NaN for fewer than two designs.
     """
     if len(f) < 2:
         return float("nan")
@@ -25,7 +33,24 @@ def spacing(f: Array) -> float:
 
 
 def c_index(first: Array, second: Array) -> float:
-    """The share of `second` that some design of `first` dominates. NaN if `second` is empty."""
+    """Set coverage: the share of `second` that some design of `first` dominates.
+
+    Parameters
+    ----------
+    first, second
+        (designs, objectives) values, smaller being better.
+
+    Returns
+    -------
+    float
+        From 0 to 1, or NaN if `second` is empty.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> c_index(np.array([[1, 1]]), np.array([[2, 2], [0, 3]]))
+    0.5
+    """
     if len(second) == 0:
         return float("nan")
     beaten = [((first <= row).all(axis=1) & (first < row).any(axis=1)).any() for row in second]
@@ -35,9 +60,20 @@ def c_index(first: Array, second: Array) -> float:
 def compare_fronts(
     fronts: Mapping[str, pd.DataFrame], objectives: Sequence[Objective]
 ) -> pd.DataFrame:
-    """One row per front: its `designs`, `hypervolume`, `spacing`, and a C-index `c_over_<name>`.
+    """Indicators of several Pareto fronts, all scaled from their joint ideal to their joint nadir.
 
-    All are scaled alike, from the ideal to the nadir of their joint front.
+    Parameters
+    ----------
+    fronts
+        By name, a table with a column for each objective, such as `result.front`.
+    objectives
+        The objectives to compare in, such as `result.objectives`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per front: its `designs`, `hypervolume`, `spacing`, and in `c_over_<name>` its
+        `c_index` over each front.
     """
     values = {}
     for name, front in fronts.items():

@@ -33,7 +33,5 @@ def correlation_matrix(f: Array) -> Array:
 def clear_pairs(correlations: Array, sign: int) -> list[tuple[int, int, float]]:
     """The pairs that clearly conflict (`sign` −1) or agree (1), strongest first."""
     rows, columns = np.nonzero(np.triu(sign * correlations >= CLEAR, k=1))
-    pairs = [
-        (int(i), int(j), float(correlations[i, j])) for i, j in zip(rows, columns, strict=True)
-    ]
+    pairs = zip(rows.tolist(), columns.tolist(), correlations[rows, columns].tolist(), strict=True)
     return sorted(pairs, key=lambda pair: -abs(pair[2]))

@@ -1,4 +1,4 @@
-"""Dominance and feasibility. Arrays are (designs, objectives), and smaller is better."""
+"""Pareto dominance and feasibility. Arrays are (designs, objectives), and smaller is better."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -38,11 +38,7 @@ def non_dominated(f: Array) -> Mask:
     """Which rows no other row dominates. Equal rows all stay; a row with NaN never does."""
     keep = np.asarray(np.isfinite(f).all(axis=1))
     if keep.any():
-        rows = f[keep]
-        if f.shape[1] == 1:
-            keep[keep] = rows[:, 0] == rows.min()
-        else:
-            keep[keep] = moocore.is_nondominated(rows, keep_weakly=True)
+        keep[keep] = moocore.is_nondominated(f[keep], keep_weakly=True)
     return keep
 
 

@@ -25,8 +25,6 @@ def hypervolume(f: Array, ideal: Array, nadir: Array, *, samples: int = 2**18) -
     if len(scaled) == 0:
         return 0.0
     count = f.shape[1]
-    if count == 1:
-        return float(1 - scaled.min())
     if count <= _MOST_EXACT:
         return float(moocore.hypervolume(scaled, ref=np.ones(count)))
     if count > 31:  # more than moocore takes

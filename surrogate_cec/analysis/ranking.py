@@ -5,17 +5,13 @@ Every score scales each objective to the range of the given designs, so units do
 
 import numpy as np
 
-from surrogate_cec.analysis.fronts import normalise
+from surrogate_cec.analysis.fronts import normalise, spread_of
 from surrogate_cec.problem.space import Array
 
 
 def scaled(f: Array) -> Array:
     """0 at each objective's best value and 1 at its worst. One without a range is 0."""
-    return _in_range(f, f)
-
-
-def _in_range(values: Array, f: Array) -> Array:
-    return normalise(values, f.min(axis=0), f.max(axis=0)) if len(f) else values
+    return normalise(f, f.min(axis=0), f.max(axis=0)) if len(f) else f
 
 
 def weighted_score(f: Array, weights: Array) -> Array:
@@ -33,7 +29,7 @@ def target_distance(f: Array, target: Array) -> Array:
 
     Designs that reach the whole target score below 0: minus their smallest margin.
     """
-    gaps = scaled(f) - _in_range(target, f)
+    gaps = (f - target) / (spread_of(f) if len(f) else 1)
     shortfall = np.sqrt((np.maximum(gaps, 0) ** 2).mean(axis=1))
     return np.where(shortfall > 0, shortfall, gaps.max(axis=1))
 

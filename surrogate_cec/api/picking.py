@@ -2,12 +2,15 @@
 
 import os
 from collections.abc import Mapping
+from typing import Any
 
 from surrogate_cec.analysis.limits import Limits
+from surrogate_cec.analysis.picking.selection import Selection
 from surrogate_cec.api.studies import load_result
 from surrogate_cec.errors import UsageError
-from surrogate_cec.reports.selection import Selection
 from surrogate_cec.study.results.result import Result
+from surrogate_cec.study.results.tables import eligible
+from surrogate_cec.surrogates.drivers import find_drivers
 
 
 def pick(
@@ -20,13 +23,49 @@ def pick(
     target: Mapping[str, float] | None = None,
     count: int = 5,
 ) -> Selection:
-    """Filter the front of a result or a study folder, rank it, and shortlist `count` designs.
+    """Filter a study's Pareto front, rank it, and shortlist designs that clearly differ.
 
-    `limits` are texts such as `"capex_eur < 400000"`, or a dict of worst acceptable values and
-    (low, high) pairs. Rank in one of three ways: `by` "ideal" or "knee", by `weights`, or by
-    nearness to a `target`. Where they are not given, the study's own limits and weights apply.
+    Nothing is simulated. Give at most one of `by`, `weights` and `target`. Where limits or a
+    ranking are not given, the study's own limits and weights apply.
+
+    Parameters
+    ----------
+    study
+        A `Result`, or a study's folder.
+    limits
+        Texts such as `"capex_eur < 400000"`, or a dict of worst acceptable values and
+        (low, high) pairs. They may name any variable or output, in its own unit.
+    by
+        `"ideal"` (the default) ranks by distance to the ideal point, and `"knee"` by how far the
+        front bulges towards it.
+    weights
+        By objective, its weight in a sum of objectives that are each scaled from 0 to 1.
+    target
+        By objective, the value to aim for, in the objective's unit.
+    count
+        The most designs on the shortlist.
+
+    Returns
+    -------
+    Selection
+        The shortlist, the whole ranking, and a note on each shortlisted design.
+
+    Examples
+    --------
+    >>> import surrogate_cec as sc
+    >>> problem = sc.Problem(
+    ...     variables=[sc.Integer("panels", 0, 9)],
+    ...     objectives=[sc.Objective("cost"), sc.Objective("output", maximize=True)],
+    ...     simulate=lambda d: {"cost": 100 * d["panels"], "output": d["panels"] ** 0.5},
+    ... )
+    >>> result = sc.optimize(problem, budget=10, strategy="sobol")
+    >>> picked = sc.pick(result, limits=["cost <= 400"], weights={"output": 1}, count=1)
+    >>> picked.shortlist["panels"].tolist()
+    [4]
     """
     result = load_result(study) if isinstance(study, str | os.PathLike) else study
     if not isinstance(result, Result):
         raise UsageError(f"pick takes a result or a study's folder, not a {type(study).__name__}.")
-    return Selection(result, limits=limits, by=by, weights=weights, target=target, count=count)
+    options: dict[str, Any] = {"limits": limits, "by": by, "weights": weights, "target": target}
+    finished = eligible(result.problem, result.trials)
+    return Selection(result, finished, find_drivers, count=count, **options)

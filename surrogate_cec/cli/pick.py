@@ -9,7 +9,7 @@ import typer
 from surrogate_cec.cli.common import JsonFlag, pairs, print_json, print_table
 
 if TYPE_CHECKING:
-    from surrogate_cec.reports.selection import Selection
+    from surrogate_cec.analysis.picking.selection import Selection
 
 
 def pick(
@@ -37,7 +37,7 @@ def pick(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Filter and rank a study's front, and shortlist clearly different designs."""
+    """Filter and rank a study's Pareto front, and shortlist clearly different designs."""
     from surrogate_cec.api.picking import pick as pick_designs
 
     selection = pick_designs(
@@ -79,7 +79,7 @@ def _print_designs(selection: "Selection") -> None:
     from surrogate_cec.analysis.numbers import readable
     from surrogate_cec.analysis.units import units
 
-    result, problem = selection.result, selection.result.problem
+    problem = selection.result.problem
     _say(selection.headline)
     if not selection.entries:
         return
@@ -87,8 +87,8 @@ def _print_designs(selection: "Selection") -> None:
         print(f"\nTrial {entry.trial}: " + "\n  ".join(entry.sentences))
     rows = selection.nearest_misses if selection.shortlist.empty else selection.shortlist
     designs = {f"trial {row['trial']}": row for row in rows.to_dict("records")}
-    if result.baseline:
-        designs = {"baseline": {**(problem.baseline or {}), **result.baseline}} | designs
+    if selection.result.baseline:
+        designs = {"baseline": selection.baseline} | designs
     labels, unit = {each.name: each.labels for each in problem.objectives}, units(problem)
     for kind, names in (("output", problem.output_names), ("variable", problem.variable_names)):
         cells = [
@@ -96,13 +96,9 @@ def _print_designs(selection: "Selection") -> None:
         ]
         width = max(len(text) for line in (designs, *cells) for text in line)
         print()
-        print_table(
-            [kind, "unit", *(name.rjust(width) for name in designs)],
-            [
-                [name, unit[name], *(cell.rjust(width) for cell in line)]
-                for name, line in zip(names, cells, strict=True)
-            ],
-        )
+        header = [kind, "unit", *(name.rjust(width) for name in designs)]
+        cells = [[cell.rjust(width) for cell in line] for line in cells]
+        print_table(header, [[n, unit[n], *line] for n, line in zip(names, cells, strict=True)])
 
 
 def _print_conflicts(selection: "Selection") -> None:
@@ -124,17 +120,12 @@ def _print_drivers(selection: "Selection") -> None:
     print()
     if drivers.missing:
         _say(f"The variables that drive each objective were not estimated: {drivers.missing}.")
-    if len(drivers.indices):
-        print_table(
-            ["objective", "held-out R²", "driven by (total Sobol index, on a surrogate)"],
-            [
-                (
-                    name,
-                    round(drivers.r2.loc[name], 2),
-                    ", ".join(f"{v} {index:.2f}" for v, index in drivers.largest(name, 3).items()),
-                )
-                for name in drivers.indices.index
-            ],
-        )
+    rows = []
+    for name in drivers.indices.index:
+        largest = (f"{each} {index:.2f}" for each, index in drivers.largest(name, 3).items())
+        rows.append((name, round(drivers.r2.loc[name], 2), ", ".join(largest)))
+    if rows:
+        driven = "driven by (total Sobol index, on a surrogate)"
+        print_table(["objective", "held-out R²", driven], rows)
     if drivers.left_out:
         _say(f"No drivers, as the surrogate does not validate: {', '.join(drivers.left_out)}.")

@@ -1,1 +1,1 @@
-"""HTML pages. Each is one file that works offline."""
+"""HTML pages, each one file that works offline: a package per page, and what they share."""

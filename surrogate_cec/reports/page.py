@@ -4,18 +4,19 @@ import json
 import os
 import uuid
 from functools import cache
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from surrogate_cec.analysis.numbers import plain, readable
+from surrogate_cec.analysis.numbers import counted, percent, plain, readable
 from surrogate_cec.analysis.units import quantity
-from surrogate_cec.reports.wording import counted, percent
 from surrogate_cec.study.results.timing import duration
 from surrogate_cec.version import __version__
+
+# What the pages share lies beside this file, and the rest in each page's package.
+_FOLDERS = [each for kind in ("templates", "static") for each in Path(__file__).parent.rglob(kind)]
 
 
 def write_page(path: str | os.PathLike[str], template: str, /, **context: Any) -> None:
@@ -35,26 +36,20 @@ def write_page(path: str | os.PathLike[str], template: str, /, **context: Any) -
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader(__package__),
+        loader=FileSystemLoader(_FOLDERS),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(
-        readable=readable,
-        quantity=quantity,
-        counted=counted,
-        duration=duration,
-        percent=percent,
-        data=_script_data,
-    )
+    filters = (readable, quantity, counted, duration, percent)
+    environment.filters.update({each.__name__: each for each in filters}, data=_script_data)
     environment.globals.update(static=_static, plotly=_plotly, version=__version__)
     return environment
 
 
 def _static(name: str) -> Markup:
-    return Markup((files(__package__) / "static" / name).read_text(encoding="utf-8"))
+    return Markup(FileSystemLoader(_FOLDERS).get_source(_environment(), name)[0])
 
 
 def _plotly() -> Markup:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from surrogate_cec.analysis.limits import Limit, constraint_limits
 from surrogate_cec.analysis.numbers import readable
-from surrogate_cec.analysis.shortlist import Change
+from surrogate_cec.analysis.picking.shortlist import Change
 from surrogate_cec.analysis.units import quantity
 from surrogate_cec.problem import Design, Problem
 from surrogate_cec.reports.design import flows, weeks, years

@@ -67,10 +67,8 @@ def progress(result: Result) -> Progress | None:
         title = f"best {with_unit(result.objectives[0].name, result.objectives[0].unit)}"
         curve = np.minimum.accumulate(f[:, 0]) * result.objectives[0].sign
     else:
-        title, (ideal, nadir) = (
-            "hypervolume",
-            _corners(minimised(result.front, result.objectives), f),
-        )
+        title = "hypervolume"
+        ideal, nadir = _corners(minimised(result.front, result.objectives), f)
         curve = hypervolume_curve(f, ideal, nadir, samples=2**13 if len(f) <= 1000 else 2**11)
         corners = [
             (with_unit(each.name, each.unit), each.sign * best, each.sign * reference)

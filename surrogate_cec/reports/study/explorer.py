@@ -8,10 +8,10 @@ import pandas as pd
 
 from surrogate_cec.analysis.correlation import CLEAR
 from surrogate_cec.analysis.fronts import feasible
+from surrogate_cec.analysis.picking.selection import Selection
 from surrogate_cec.analysis.units import units
 from surrogate_cec.problem import Choice, Integer
 from surrogate_cec.reports.charts import COLOURS
-from surrogate_cec.reports.selection import Selection, value_columns
 
 MOST_VALUES = 750_000  # 8 MB in the page
 FRONT, FEASIBLE, INFEASIBLE = range(3)
@@ -23,9 +23,8 @@ def explorer_data(selection: Selection) -> dict[str, Any] | None:
     rows = _in_order(selection)
     if rows.empty:
         return None
-    names = value_columns(result)
     needed = len(result.problem.variable_names) + len(result.problem.output_names)
-    names = names[: max(needed, MOST_VALUES // len(rows))]  # further outputs go first
+    names = selection.columns[: max(needed, MOST_VALUES // len(rows))]  # further outputs go first
     rows = rows.iloc[: MOST_VALUES // len(names)]
     groups = np.where(feasible(rows, result.problem.constraints), FEASIBLE, INFEASIBLE)
     groups[rows["trial"].isin(result.front["trial"])] = FRONT
@@ -50,7 +49,7 @@ def _in_order(selection: Selection) -> pd.DataFrame:
 
 def _column(selection: Selection, values: pd.Series) -> dict[str, Any]:
     problem, name = selection.result.problem, values.name
-    baseline = {**(problem.baseline or {}), **(selection.result.baseline or {})}.get(name)
+    baseline = selection.baseline.get(name)
     column: dict[str, Any] = {"name": name, "unit": units(problem).get(name, ""), "kind": "output"}
     if any(each.name == name for each in problem.constraints):
         column["kind"] = "constraint"

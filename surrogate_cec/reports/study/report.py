@@ -6,19 +6,20 @@ from surrogate_cec.analysis.correlation import CLEAR, LEAST_DESIGNS, clear_pairs
 from surrogate_cec.analysis.fronts import feasible
 from surrogate_cec.analysis.indicators import REFERENCE
 from surrogate_cec.analysis.limits import constraint_limits
+from surrogate_cec.analysis.picking.selection import Selection
 from surrogate_cec.analysis.units import units
 from surrogate_cec.reports.charts import COLOURS
 from surrogate_cec.reports.page import write_page
-from surrogate_cec.reports.selection import Selection
 from surrogate_cec.reports.study import evidence
 from surrogate_cec.reports.study.explorer import explorer_data
 from surrogate_cec.study.results.result import Result
-from surrogate_cec.surrogates.drivers import LEAST_R2
+from surrogate_cec.study.results.tables import eligible
+from surrogate_cec.surrogates.drivers import LEAST_R2, find_drivers
 
 
 def write_study_report(result: Result, path: str | os.PathLike[str]) -> None:
     """Write the page of a study, finished or not."""
-    selection = Selection(result)
+    selection = Selection(result, eligible(result.problem, result.trials), find_drivers)
     correlations = selection.conflicts.to_numpy()
     write_page(
         path,
@@ -32,7 +33,6 @@ def write_study_report(result: Result, path: str | os.PathLike[str]) -> None:
         correlations=correlations.tolist() if len(result.front) >= LEAST_DESIGNS else [],
         conflicts=clear_pairs(correlations, -1),
         agreements=clear_pairs(correlations, 1),
-        drivers=selection.sensitivity,
         tally=evidence.tally(result),
         feasible=int(feasible(selection.finished, result.problem.constraints).sum()),
         progress=evidence.progress(result),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from surrogate_cec import Objective
-from surrogate_cec.analysis.shortlist import (
+from surrogate_cec.analysis.picking.shortlist import (
     Change,
     distinct,
     gains_and_losses,
