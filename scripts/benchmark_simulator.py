@@ -18,7 +18,7 @@ from cec_simulators.dispatch.simplex import make_programme
 from cec_simulators.systems.microgrid import Microgrid, MicrogridSettings
 from cec_simulators.systems.microgrid.design import size_table
 from cec_simulators.systems.microgrid.inputs import InputSource
-from cec_simulators.systems.microgrid.loop import Span, new_books, run_hours
+from cec_simulators.systems.microgrid.loop import Span, new_log, run_hours
 from cec_simulators.systems.microgrid.plant import new_plant, with_implied_sizes
 from cec_simulators.systems.microgrid.settings import Fidelity
 from cec_simulators.systems.microgrid.technology import balance_matrix, make_technology
@@ -73,17 +73,17 @@ def run_simulator(design: Design) -> tuple[float, list[Hour]]:
     tech, matrix = make_technology(settings), balance_matrix(settings)
     inputs = InputSource(settings).generate(0, 1)[0, HOURS]
     plant = new_plant(with_implied_sizes(size_table(design), settings), settings)
-    books, flows = new_books(0), matrix.shape[1]
+    log, flows = new_log(0), matrix.shape[1]
 
     fresh = [(plant.copy(), make_programme(matrix)) for _ in range(REPEATS)]
     start = time.process_time()
     for copy, lp in fresh:
-        run_hours(tech, copy, inputs, lp, books, Span(0, len(HOURS), 1.0, True))
+        run_hours(tech, copy, inputs, lp, log, Span(0, len(HOURS), 1.0, True))
     seconds = (time.process_time() - start) / REPEATS
 
     lp, hours = make_programme(matrix), []
     for hour in range(len(HOURS)):
-        run_hours(tech, plant, inputs, lp, books, Span(hour, hour + 1, 1.0, True))
+        run_hours(tech, plant, inputs, lp, log, Span(hour, hour + 1, 1.0, True))
         cost, upper = lp.cost[:flows].copy(), lp.upper[:flows].copy()
         hours.append(Hour(cost, upper, lp.matrix.copy(), lp.rhs.copy(), float(cost @ lp.x[:flows])))
     return seconds, hours

@@ -32,3 +32,9 @@ def chp_fuel_kw(chp: Chp, heat_kw: float) -> float:
 def chp_power_kw(chp: Chp, heat_kw: float) -> float:
     """Electricity that comes with a heat output."""
     return heat_kw * chp.electric_efficiency / chp.heat_efficiency
+
+
+def check_efficiencies(electric_efficiency: float, heat_efficiency: float) -> None:
+    """Refuse a unit that would give more energy than its fuel holds."""
+    if electric_efficiency + heat_efficiency > 1:
+        raise ValueError("electric_efficiency and heat_efficiency must add up to at most 1")

@@ -15,7 +15,7 @@ class Equipment(Parameters):
     """Costs and life of a device, per unit of its size (kW, kWh or litre)."""
 
     investment_eur: float = Field(0.0, ge=0, description="Price per unit of size")
-    upkeep_share: float = Field(0.0, ge=0, le=1, description="Yearly upkeep, as a share of price")
+    upkeep_share: float = Field(0.0, ge=0, le=1, description="Yearly O&M, as a share of price")
     embodied_co2_kg: float = Field(0.0, ge=0, description="CO₂ from making one unit of size")
     life_years: float = Field(25.0, ge=0.1, description="Life by the calendar")
     life_running_hours: float | None = Field(None, ge=100, description="Life in hours of use")

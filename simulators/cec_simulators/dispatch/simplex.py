@@ -22,7 +22,7 @@ _REFRESH_AFTER = 1000  # pivots; a fresh tableau sheds the rounding errors that 
 _MAX_STEPS = 200
 
 
-class Programme(NamedTuple):
+class Simplex(NamedTuple):
     """A programme of m rows and n variables, and its solver's state.
 
     Vectors over the variables are padded: entry n + i is row i's artificial variable, which is
@@ -45,11 +45,11 @@ class Programme(NamedTuple):
     age: NDArray[np.int64]  # (1,): pivots since the tableau was fresh
 
 
-def make_programme(matrix: Floats) -> Programme:
+def make_programme(matrix: Floats) -> Simplex:
     """A programme on a copy of `matrix`, with all costs, bounds and right-hand sides at zero."""
     rows, variables = matrix.shape
     width = -(-(rows + variables) // 16) * 16  # whole vector registers
-    return Programme(
+    return Simplex(
         matrix=np.array(matrix, dtype=np.float64),
         cost=np.zeros(width),
         upper=np.zeros(width),
@@ -67,7 +67,7 @@ def make_programme(matrix: Floats) -> Programme:
 
 
 @part
-def solve(lp: Programme) -> bool:
+def solve(lp: Simplex) -> bool:
     """Put the optimum in `lp.x`. False if there is no feasible point."""
     for _ in range(2):
         if lp.age[0] >= _REFRESH_AFTER:
@@ -85,13 +85,13 @@ def solve(lp: Programme) -> bool:
 
 
 @part
-def shadow_price(lp: Programme, row: int) -> float:
+def shadow_price(lp: Simplex, row: int) -> float:
     """What one more unit of a row's right-hand side would have cost in the last solve."""
     return -lp.reduced[lp.matrix.shape[1] + row]
 
 
 @part
-def set_coefficient(lp: Programme, row: int, variable: int, value: float) -> None:
+def set_coefficient(lp: Simplex, row: int, variable: int, value: float) -> None:
     """Change one entry of the matrix, and keep the basis if it stays regular."""
     change = value - lp.matrix[row, variable]
     lp.matrix[row, variable] = value
@@ -111,7 +111,7 @@ def set_coefficient(lp: Programme, row: int, variable: int, value: float) -> Non
 
 
 @part
-def _refresh(lp: Programme) -> None:
+def _refresh(lp: Simplex) -> None:
     rows, variables = lp.matrix.shape
     for i in range(rows):
         for j in range(lp.cost.size):
@@ -122,7 +122,7 @@ def _refresh(lp: Programme) -> None:
 
 
 @part
-def _make_dual_feasible(lp: Programme) -> None:
+def _make_dual_feasible(lp: Simplex) -> None:
     """Price the variables, put each on its cheaper bound, and solve for the basic ones."""
     rows, variables = lp.matrix.shape
     for j in range(lp.cost.size):
@@ -147,14 +147,14 @@ def _make_dual_feasible(lp: Programme) -> None:
 
 
 @part
-def _move(lp: Programme, variable: np.uint64, step: float) -> None:
+def _move(lp: Simplex, variable: np.uint64, step: float) -> None:
     """Let the basic variables make up for a step of one outside the basis."""
     for i in range(lp.basis.size):
         lp.basic_x[i] -= step * lp.tableau[i, variable]
 
 
 @part
-def _most_infeasible_row(lp: Programme) -> int:
+def _most_infeasible_row(lp: Simplex) -> int:
     worst, row = _FEASIBLE, -1
     for i in range(lp.basis.size):
         excess = max(-lp.basic_x[i], lp.basic_x[i] - lp.upper[lp.basis[i]])
@@ -164,7 +164,7 @@ def _most_infeasible_row(lp: Programme) -> int:
 
 
 @part
-def _repair(lp: Programme, row: int) -> bool:
+def _repair(lp: Simplex, row: int) -> bool:
     """Bring a row's variable to the bound that it breaks, by the cheapest means first.
 
     A variable whose whole range is not enough only flips to its other bound, without a pivot.
@@ -200,7 +200,7 @@ def _repair(lp: Programme, row: int) -> bool:
 
 
 @part
-def _pivot(lp: Programme, row: int, variable: np.uint64) -> None:
+def _pivot(lp: Simplex, row: int, variable: np.uint64) -> None:
     # With the pivot row in an array of its own, the compiler can vectorise the loops below.
     pivot_row = lp.pivot_row
     scale = 1.0 / lp.tableau[row, variable]
@@ -218,7 +218,7 @@ def _pivot(lp: Programme, row: int, variable: np.uint64) -> None:
 
 
 @part
-def _read_solution(lp: Programme) -> None:
+def _read_solution(lp: Simplex) -> None:
     """What is within rounding of zero becomes zero, or it would count as a running device."""
     for j in range(lp.cost.size):
         lp.x[j] = lp.upper[j] if lp.side[j] < 0.0 and lp.upper[j] > _FEASIBLE else 0.0

@@ -4,7 +4,7 @@ from functools import partial
 
 from cec_simulators.inputs.reference.sites import REGIONS
 from cec_simulators.systems.microgrid import SIZES, Microgrid, MicrogridSettings
-from cec_simulators.systems.microgrid.figures import MAX_IRR, MAX_LCOE_EUR_PER_KWH, NO_RETURN
+from cec_simulators.systems.microgrid.accounts import MAX_IRR, MAX_LCOE_EUR_PER_KWH, NO_RETURN
 from surrogate_cec.problem import FRACTION, Constraint, Objective, Problem, Real
 
 Options = MicrogridSettings

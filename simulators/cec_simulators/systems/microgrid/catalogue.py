@@ -26,9 +26,9 @@ from cec_simulators.systems.microgrid.layout import DEVICES
 
 
 def _device(
-    kind: type[Equipment], about: str, eur: float, upkeep: float, co2_kg: float, **others: float
+    kind: type[Equipment], about: str, eur: float, om_share: float, co2_kg: float, **others: float
 ) -> Any:
-    values = {"investment_eur": eur, "upkeep_share": upkeep, "embodied_co2_kg": co2_kg, **others}
+    values = {"investment_eur": eur, "upkeep_share": om_share, "embodied_co2_kg": co2_kg, **others}
     return Field(kind.model_validate(values), description=about)
 
 
@@ -97,12 +97,18 @@ class Catalogue(Parameters):
     heat_link: Link = _device(Link, "Heat pipe, per kW and end", 150, 0.02, 20, loss=0.07)
 
     def equipment(self) -> list[Equipment]:
-        """The devices in the order of the layout."""
+        """The devices in the order of the layout.
+
+        Returns
+        -------
+        list
+            The parameters of each device.
+        """
         return [getattr(self, name) for name in DEVICES]
 
 
-def _costs(eur: float, upkeep: float) -> dict[str, float]:
-    return {"investment_eur": eur, "upkeep_share": upkeep}
+def _costs(eur: float, om_share: float) -> dict[str, float]:
+    return {"investment_eur": eur, "upkeep_share": om_share}
 
 
 # Table 2.6 divided by table 2.1. What it does not price keeps its default, except that the heat
@@ -124,7 +130,7 @@ THESIS_COSTS: dict[str, Any] = {
     "heat_link": _costs(37.5, 0.333),
     **{name: _costs(0.5, 0.02) for name in DEVICES if name.endswith("_tank")},
     "hydrogen_price_eur_per_kg": 3.0,
-    # Its grid bills come to 120 € a year per kW, which is the upkeep above, and 0.29 € per kWh.
+    # Its grid bills come to 120 € a year per kW, which is the O&M above, and 0.29 € per kWh.
     "tariffs": {
         "import_low_eur_per_kwh": 0.29,
         "import_high_eur_per_kwh": 0.29,

@@ -10,12 +10,16 @@ from scipy.optimize import linprog
 
 from cec_simulators.arrays import Floats, Positions
 from cec_simulators.compiled import kernel
-from cec_simulators.dispatch.simplex import Programme
+from cec_simulators.dispatch.simplex import Simplex
 from cec_simulators.systems.microgrid import layout as at
-from cec_simulators.systems.microgrid.ageing import inspect
-from cec_simulators.systems.microgrid.hourly import pose_devices, remember_price
-from cec_simulators.systems.microgrid.loop import Books, Span, close_hour
-from cec_simulators.systems.microgrid.plant import Plant
+from cec_simulators.systems.microgrid.loop import (
+    Span,
+    YearLog,
+    close_hour,
+    pose_devices,
+    remember_price,
+)
+from cec_simulators.systems.microgrid.plant import Fleet, inspect
 from cec_simulators.systems.microgrid.technology import FRICTION, Technology
 
 HORIZON_H = 48
@@ -28,7 +32,12 @@ _inspect, _pose_devices, _close_hour = kernel(inspect), kernel(pose_devices), ke
 
 
 def run_planned_hours(
-    tech: Technology, plant: Plant, inputs: Floats, lp: Programme, books: Books, span: Span
+    tech: Technology,
+    plant: Fleet,
+    inputs: Floats,
+    lp: Simplex,
+    log: YearLog,
+    span: Span,
 ) -> None:
     """Like `run_hours`, but following a plan that is made anew at each midnight."""
     start = span.start
@@ -43,12 +52,12 @@ def run_planned_hours(
             for place, price in np.ndenumerate(prices[hour - start]):
                 mean_price = float(plant.mean_price[place])
                 plant.mean_price[place] = remember_price(tech, mean_price, price)
-            _close_hour(tech, plant, inputs[hour], lp, books, hour, span.weight)
+            _close_hour(tech, plant, inputs[hour], lp, log, hour, span.weight)
         start = stop
 
 
 def _plan(
-    tech: Technology, plant: Plant, ahead: Floats, hours: Positions, lp: Programme
+    tech: Technology, plant: Fleet, ahead: Floats, hours: Positions, lp: Simplex
 ) -> tuple[Floats, Floats]:
     """The flows (hour, flow) and marginal prices (hour, side, bus) of the cheapest plan.
 
@@ -76,7 +85,7 @@ def _plan(
 
 
 def _pose_hours(
-    tech: Technology, plant: Plant, ahead: Floats, lp: Programme
+    tech: Technology, plant: Fleet, ahead: Floats, lp: Simplex
 ) -> tuple[sparse.sparray, Floats, Floats, Floats]:
     """The hourly programmes side by side: matrix, right-hand side, costs and upper bounds."""
     matrices = np.empty((HORIZON_H, _BALANCES, _FLOWS))
@@ -106,7 +115,7 @@ def _stock_gains(tech: Technology) -> sparse.sparray:
 
 
 def _carry_stocks(
-    tech: Technology, plant: Plant, hours: Positions
+    tech: Technology, plant: Fleet, hours: Positions
 ) -> tuple[sparse.sparray, Floats]:
     """Each stock less what the hour before left of it, and what it is where that is known."""
     kept = np.tile(np.r_[tech.kept, 1.0, 1.0], (HORIZON_H, 2, 1))
@@ -120,7 +129,7 @@ def _carry_stocks(
     return sparse.eye_array(kept.size) - before, opening.ravel()
 
 
-def _stock_limits(plant: Plant, ahead: Floats) -> Floats:
+def _stock_limits(plant: Fleet, ahead: Floats) -> Floats:
     upper = np.tile(np.c_[plant.capacity[:, _STORES], [np.inf, np.inf]], (HORIZON_H, 1, 1))
     # The cold limits charging, but must never force a discharge.
     reach = np.minimum.accumulate(ahead[::-1, at.BATTERY_REACH])[::-1, None]
@@ -128,7 +137,7 @@ def _stock_limits(plant: Plant, ahead: Floats) -> Floats:
     return upper.ravel()
 
 
-def _closing_costs(tech: Technology, plant: Plant) -> Floats:
+def _closing_costs(tech: Technology, plant: Fleet) -> Floats:
     """What is stored at the end is worth the recent price on its bus."""
     cost = np.zeros((HORIZON_H, 2, _STOCKS))
     buses = [at.POWER, *(at.HEAT for _ in at.HEAT_TANKS)]
@@ -138,7 +147,7 @@ def _closing_costs(tech: Technology, plant: Plant) -> Floats:
     return cost.ravel()
 
 
-def _start_limits(tech: Technology, plant: Plant) -> tuple[sparse.sparray, Floats]:
+def _start_limits(tech: Technology, plant: Fleet) -> tuple[sparse.sparray, Floats]:
     """The fuel cells' start, made linear: full load may follow an hour at the starting load."""
     fuel_cells = np.eye(_FLOWS)[at.FUEL_CELL :: at.FLOW_COUNT]
     ramp = np.eye(HORIZON_H) - (1 / tech.start_share - 1) * np.eye(HORIZON_H, k=-1)

@@ -79,7 +79,7 @@ class Emissions(Parameters):
     methane_kg_per_kg: float = Field(1.16, ge=0, description="CO₂ of supplying methane")
 
 
-class Operation(Parameters):
+class Steering(Parameters):
     """The values that steer the dispatch. None of them enters a cash flow."""
 
     unserved_power_eur_per_kwh: float = Field(15.0, gt=0, description="Penalty on a power cut")
@@ -136,11 +136,18 @@ class _Choices(Parameters):
     tariffs: Tariffs = Field(Tariffs(), description="Prices")
     demand: Demand = Field(Demand(), description="Loads and demand response")
     emissions: Emissions = Field(Emissions(), description="CO₂ of what is bought")
-    operation: Operation = Field(Operation(), description="Values that steer the dispatch")
+    operation: Steering = Field(Steering(), description="Values that steer the dispatch")
 
 
 class MicrogridSettings(OwnDataForTwo, Catalogue, _Choices):
-    """`preset` and `costs` only change defaults: a value that is given always holds."""
+    """The options of `Microgrid`, which `surrogate-cec problems microgrid` lists with their units.
+
+    Parameters
+    ----------
+    **values
+        Options by name. A dictionary or a dotted name reaches into a group. `preset` and `costs`
+        only change defaults: a value that is given always holds.
+    """
 
     @model_validator(mode="wrap")
     @classmethod
@@ -166,7 +173,13 @@ class MicrogridSettings(OwnDataForTwo, Catalogue, _Choices):
         return self
 
     def check_fidelity(self, fidelity: Fidelity) -> None:
-        """Refuse a fidelity that would burn the same fuel in every year."""
+        """Refuse a fidelity that would burn the same fuel in every year.
+
+        Parameters
+        ----------
+        fidelity
+            `days`, `year` or `lifetime`.
+        """
         if not self.diesel_tank.refill and fidelity != "lifetime":
             raise InputError(
                 "One fill of diesel cannot be extrapolated over the years. "

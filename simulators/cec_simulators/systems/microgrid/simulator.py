@@ -11,25 +11,24 @@ from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.inputs.reference.sites import REGIONS
 from cec_simulators.systems.microgrid import tables
-from cec_simulators.systems.microgrid.accounts import Accounts
+from cec_simulators.systems.microgrid.accounts import Accounts, outputs
 from cec_simulators.systems.microgrid.design import DIESEL_ONLY, GRID_ONLY, size_table
-from cec_simulators.systems.microgrid.figures import outputs
 from cec_simulators.systems.microgrid.inputs import InputSource, Place
-from cec_simulators.systems.microgrid.operation import Operation, Record
+from cec_simulators.systems.microgrid.operation import Operation, Usage
 from cec_simulators.systems.microgrid.plant import with_implied_sizes
 from cec_simulators.systems.microgrid.settings import Fidelity, MicrogridSettings
 from cec_simulators.systems.microgrid.technology import balance_matrix, make_technology
-from cec_simulators.systems.microgrid.typical_days import TypicalDays, choose_days, condense
+from cec_simulators.systems.microgrid.typical_days import ChosenDays, choose_days, condense
 
 _YEARS_KEPT = 80  # of hourly inputs, at 1.1 MB each
 
 
 class _Run(NamedTuple):
     sizes: Floats
-    record: Record
+    record: Usage
     accounts: Accounts
     inputs: Floats  # (year, hour, input), as they were simulated
-    days: TypicalDays | None
+    days: ChosenDays | None
 
 
 class Microgrid:
@@ -38,6 +37,18 @@ class Microgrid:
     A design maps the names in `SIZES` to numbers; a size that is left out is zero. With a
     `region` it also holds `latitude_deg` and `longitude_deg`. The same `scenario` gives every
     design the same weather, loads and outages.
+
+    Parameters
+    ----------
+    settings
+        Everything that is not a size. The default is the thesis's community at Bremerhaven.
+
+    Examples
+    --------
+    >>> from cec_simulators.systems.microgrid import Microgrid, MicrogridSettings
+    >>> microgrid = Microgrid(MicrogridSettings(fidelity="days"))
+    >>> microgrid.simulate({"grid_a_kw": 10})["capex_eur"]
+    1400.0
     """
 
     def __init__(self, settings: MicrogridSettings | None = None) -> None:
@@ -46,13 +57,19 @@ class Microgrid:
         self._tech = make_technology(self.settings)
         self._matrix = balance_matrix(self.settings)
         self._inputs: dict[int, Floats] = {}
-        self._days: dict[int, tuple[TypicalDays, Floats]] = {}
+        self._days: dict[int, tuple[ChosenDays, Floats]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_inputs": {}, "_days": {}}
 
     def baseline(self) -> dict[str, float]:
-        """Table 2.1's grid-only system or, off the grid, gensets with heat pumps."""
+        """Table 2.1's grid-only system or, off the grid, gensets with heat pumps.
+
+        Returns
+        -------
+        dict
+            A design, with the site's coordinates where the settings have a `region`.
+        """
         design = dict(DIESEL_ONLY if self.settings.preset == "off-grid" else GRID_ONLY)
         if self.settings.region is not None:
             south, north, west, east = REGIONS[self.settings.region]
@@ -63,14 +80,44 @@ class Microgrid:
     def simulate(
         self, design: Mapping[str, float], scenario: int = 0, *, fidelity: Fidelity | None = None
     ) -> dict[str, float]:
-        """The community's figures, at the fidelity of the settings unless another is given."""
+        """The community's figures.
+
+        Parameters
+        ----------
+        design
+            Sizes by their names in `SIZES`, in the unit that ends the name.
+        scenario
+            Which draw of weather, loads and outages to use, from 0.
+        fidelity
+            `days`, `year` or `lifetime`, in place of that of the settings.
+
+        Returns
+        -------
+        dict
+            The outputs by name, each finite and in the unit that ends its name.
+        """
         run = self._run(design, scenario, fidelity or self.settings.fidelity, None)
         return outputs(self.settings, run.sizes, run.record, run.accounts)
 
     def details(
         self, design: Mapping[str, float], scenario: int = 0, *, year: int = 1
     ) -> dict[str, pd.DataFrame]:
-        """The tables `hourly` (for one year of the project), `yearly`, `owners` and `devices`."""
+        """The flows and accounts behind the figures.
+
+        Parameters
+        ----------
+        design
+            Sizes by their names in `SIZES`, in the unit that ends the name.
+        scenario
+            Which draw of weather, loads and outages to use, from 0.
+        year
+            The year of the project whose hours are shown, from 1.
+
+        Returns
+        -------
+        dict
+            The tables `hourly`, `yearly`, `owners` and `devices`.
+        """
         settings = self.settings
         if not isinstance(year, Integral) or not 1 <= year <= settings.years:
             raise InputError(f"year cannot be {year!r}. It must be from 1 to {settings.years}.")
@@ -139,7 +186,7 @@ class Microgrid:
             self._inputs[scenario] = inputs
         return inputs[:years]
 
-    def _days_of(self, scenario: int) -> tuple[TypicalDays, Floats]:
+    def _days_of(self, scenario: int) -> tuple[ChosenDays, Floats]:
         found = self._days.get(scenario)
         if found is None:
             year = self._inputs_of(scenario, 1)[0]

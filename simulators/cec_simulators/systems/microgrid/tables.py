@@ -7,12 +7,11 @@ from cec_simulators.arrays import Floats
 from cec_simulators.components.fuel_tank import HYDROGEN_KWH_PER_KG
 from cec_simulators.finance import lcoe
 from cec_simulators.systems.microgrid import layout as at
-from cec_simulators.systems.microgrid.accounts import Accounts
-from cec_simulators.systems.microgrid.ageing import wear
+from cec_simulators.systems.microgrid.accounts import Accounts, financial_figures, res_factor
 from cec_simulators.systems.microgrid.design import SIZES
-from cec_simulators.systems.microgrid.figures import financial_figures, res_factor
-from cec_simulators.systems.microgrid.loop import Books
-from cec_simulators.systems.microgrid.operation import Record
+from cec_simulators.systems.microgrid.loop import YearLog
+from cec_simulators.systems.microgrid.operation import Usage
+from cec_simulators.systems.microgrid.plant import wear
 from cec_simulators.systems.microgrid.settings import MicrogridSettings
 
 _STORES = (at.BATTERY, *at.HEAT_TANKS, at.HYDROGEN_TANK)
@@ -20,12 +19,12 @@ _UNITS = {size.device: size.unit for size in SIZES.values()}
 
 
 def hourly_table(
-    settings: MicrogridSettings, books: Books, inputs: Floats, index: pd.DatetimeIndex
+    settings: MicrogridSettings, log: YearLog, inputs: Floats, index: pd.DatetimeIndex
 ) -> pd.DataFrame:
     """Every flow into and out of each bus, and each store's level at the end of the hour."""
     columns: dict[str, Floats] = {}
     for side, letter in enumerate(at.SIDES):
-        meter, other = books.hourly_meters[:, side].T, books.hourly_meters[:, 1 - side].T
+        meter, other = log.hourly_meters[:, side].T, log.hourly_meters[:, 1 - side].T
         buses = {
             "power": _power_flows(settings, meter, other, inputs),
             "heat": _heat_flows(settings, meter, other),
@@ -38,7 +37,7 @@ def hourly_table(
         for bus, flows in buses.items():
             columns |= {f"{bus}_{letter}_{name}_kw": kw for name, kw in flows.items()}
         for store in (*_STORES, at.DIESEL_TANK):
-            columns[f"{at.DEVICES[store]}_{letter}_level_kwh"] = books.hourly_levels[:, side, store]
+            columns[f"{at.DEVICES[store]}_{letter}_level_kwh"] = log.hourly_levels[:, side, store]
         columns[f"hydrogen_{letter}_delivered_kwh"] = meter[at.HYDROGEN_DELIVERED_KW]
         columns[f"diesel_{letter}_delivered_kwh"] = meter[at.DIESEL_DELIVERED_KW]
         columns[f"load_{letter}_deferred_kwh"] = meter[at.DEFERRED] - meter[at.RECOVERED]
@@ -94,7 +93,7 @@ def _hydrogen_flows(settings: MicrogridSettings, meter: Floats) -> dict[str, Flo
     }
 
 
-def yearly_table(sizes: Floats, record: Record, accounts: Accounts) -> pd.DataFrame:
+def yearly_table(sizes: Floats, record: Usage, accounts: Accounts) -> pd.DataFrame:
     """The community's cash flows, and the health of each device at the end of the year."""
     ledger = accounts.community()
     columns = {f"{name}_eur": 0.0 - eur for name, eur in ledger.costs.items()}
@@ -109,7 +108,7 @@ def yearly_table(sizes: Floats, record: Record, accounts: Accounts) -> pd.DataFr
     return pd.DataFrame(columns).rename_axis("year")
 
 
-def owners_table(settings: MicrogridSettings, record: Record, accounts: Accounts) -> pd.DataFrame:
+def owners_table(settings: MicrogridSettings, record: Usage, accounts: Accounts) -> pd.DataFrame:
     """The financial figures of the community and of each microgrid. What does not exist is NaN."""
     yearly = record.totals.mean(axis=0)
     owners = {"community": (accounts.community(), yearly.sum(axis=0))}
@@ -129,7 +128,7 @@ def devices_table(settings: MicrogridSettings, sizes: Floats, accounts: Accounts
     """
     output_kwh, fuel_eur = _outputs_and_fuel(settings, accounts)
     replaced, bought, salvaged = accounts.renewals
-    cost_eur = (bought - salvaged) * accounts.price_eur + accounts.upkeep_eur + fuel_eur
+    cost_eur = (bought - salvaged) * accounts.price_eur + accounts.om_eur + fuel_eur
     cost_eur[0] = accounts.price_eur
     rows = {
         f"{at.DEVICES[device]}_{at.SIDES[side]}": {

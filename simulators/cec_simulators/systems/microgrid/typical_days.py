@@ -10,7 +10,7 @@ from cec_simulators.systems.microgrid import layout as at
 DAY_COUNT = 12
 
 
-class TypicalDays(NamedTuple):
+class ChosenDays(NamedTuple):
     """The chosen days, in the order of the calendar."""
 
     days: Positions  # day of the year
@@ -20,7 +20,7 @@ class TypicalDays(NamedTuple):
     grid_up: Floats  # (12, 24)
 
 
-def choose_days(year: Floats) -> TypicalDays:
+def choose_days(year: Floats) -> ChosenDays:
     """Choose from a year of inputs, (hour, input)."""
     from scipy.cluster.hierarchy import cut_tree, ward
 
@@ -50,7 +50,7 @@ def choose_days(year: Floats) -> TypicalDays:
         weights[day] = days_each * len(members)
 
     days = np.array(sorted(weights))
-    return TypicalDays(
+    return ChosenDays(
         days=days,
         weights=np.array([weights[day] for day in days]),
         extreme=np.isin(days, extremes),
@@ -59,7 +59,7 @@ def choose_days(year: Floats) -> TypicalDays:
     )
 
 
-def condense(year: Floats, chosen: TypicalDays) -> Floats:
+def condense(year: Floats, chosen: ChosenDays) -> Floats:
     """The chosen days' inputs, (12 × 24, input).
 
     A cluster's central day is milder than most of its members. So each input keeps its order

@@ -161,9 +161,9 @@ def test_each_hour_costs_what_highs_finds(microgrid, random_design, options, see
     settings = microgrid(**options).settings
     tech, lp = make_technology(settings), make_programme(balance_matrix(settings))
     plant = new_plant(with_implied_sizes(size_table(random_design(seed)), settings), settings)
-    inputs, books, n = InputSource(settings).generate(0, 1)[0], loop.new_books(0), 2 * at.FLOW_COUNT
+    inputs, log, n = InputSource(settings).generate(0, 1)[0], loop.new_log(0), 2 * at.FLOW_COUNT
     for start in range(0, 8700, 58):
-        loop.run_hours(tech, plant, inputs, lp, books, loop.Span(start, start + 58, 1.0, True))
+        loop.run_hours(tech, plant, inputs, lp, log, loop.Span(start, start + 58, 1.0, True))
         cost, upper = lp.cost[:n], lp.upper[:n].copy()
         for side in range(2):  # these have a bound only because our solver needs one
             for flow in (at.CURTAILED, at.DUMPED, *(at.DIRECT + tank for tank in at.HEAT_TANKS)):
