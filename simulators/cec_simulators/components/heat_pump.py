@@ -1,4 +1,4 @@
-"""An air-source heat pump whose COP follows the temperature lift (Fracas 2022, eq. 2.33)."""
+"""Heat pumps whose COP follows the temperature lift (Fracas 2022, eq. 2.33 and 2.34)."""
 
 import numpy as np
 from pydantic import Field
@@ -18,3 +18,13 @@ class HeatPump(Equipment):
         """Heat per unit of electricity. A heating rod keeps it from falling below 1."""
         lift_k = np.maximum(self.flow_c - source_c, self.min_lift_k)
         return np.maximum(self.carnot_share * (self.flow_c + 273.15) / lift_k, 1.0)
+
+
+class SolarHeatPump(HeatPump):
+    """Sized by its heat output. In the dark it works as an air-source heat pump."""
+
+    sun_gain_k: float = Field(25.0, ge=0, le=60, description="Warming of its source at 1 kW/m²")
+
+    def source_c(self, irradiance_w_per_m2: Floats, air_c: Floats) -> Floats:
+        """Temperature of the absorber."""
+        return air_c + self.sun_gain_k * irradiance_w_per_m2 / 1000

@@ -8,9 +8,8 @@ from cec_simulators.components.collector import Collector
 from cec_simulators.components.electrolyser import Electrolyser
 from cec_simulators.components.equipment import Equipment, life_used
 from cec_simulators.components.fuel_tank import HydrogenTank
-from cec_simulators.components.heat_pump import HeatPump
+from cec_simulators.components.heat_pump import HeatPump, SolarHeatPump
 from cec_simulators.components.heat_tank import WaterTank
-from cec_simulators.components.solar_heat_pump import SolarHeatPump
 from cec_simulators.components.wind_turbine import WindTurbine
 
 

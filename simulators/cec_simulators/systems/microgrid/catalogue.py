@@ -12,14 +12,11 @@ from cec_simulators.components.equipment import Equipment
 from cec_simulators.components.fuel_cell import FuelCell
 from cec_simulators.components.fuel_tank import FuelTank, HydrogenTank
 from cec_simulators.components.genset import Genset
-from cec_simulators.components.grid_connection import GridConnection
-from cec_simulators.components.heat_pump import HeatPump
+from cec_simulators.components.heat_pump import HeatPump, SolarHeatPump
 from cec_simulators.components.heat_tank import WaterTank
-from cec_simulators.components.inverter import Inverter
-from cec_simulators.components.link import Link
+from cec_simulators.components.link import GridConnection, Inverter, Link
 from cec_simulators.components.pv import PvArray
 from cec_simulators.components.pyrolysis import Pyrolysis
-from cec_simulators.components.solar_heat_pump import SolarHeatPump
 from cec_simulators.components.wind_turbine import WindTurbine
 from cec_simulators.parameters import Parameters
 from cec_simulators.systems.microgrid.layout import DEVICES

@@ -9,6 +9,7 @@ from cec_simulators.arrays import Floats
 from cec_simulators.dispatch.simplex import make_programme
 from cec_simulators.finance.renewals import renewals
 from cec_simulators.systems.microgrid import layout as at
+from cec_simulators.systems.microgrid.inputs import ChosenDays
 from cec_simulators.systems.microgrid.loop import (
     Span,
     YearLog,
@@ -19,7 +20,6 @@ from cec_simulators.systems.microgrid.loop import (
 from cec_simulators.systems.microgrid.plant import new_plant
 from cec_simulators.systems.microgrid.settings import MicrogridSettings
 from cec_simulators.systems.microgrid.technology import Technology
-from cec_simulators.systems.microgrid.typical_days import ChosenDays
 
 # When the outages that measure autonomy begin: every other month, each at another time of day.
 OUTAGE_STARTS = tuple(24 * (15 + 61 * k) + hour for k, hour in enumerate((18, 6, 14, 2, 10, 22)))

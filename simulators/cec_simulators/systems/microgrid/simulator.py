@@ -13,12 +13,17 @@ from cec_simulators.inputs.reference.sites import REGIONS
 from cec_simulators.systems.microgrid import tables
 from cec_simulators.systems.microgrid.accounts import Accounts, outputs
 from cec_simulators.systems.microgrid.design import DIESEL_ONLY, GRID_ONLY, size_table
-from cec_simulators.systems.microgrid.inputs import InputSource, Place
+from cec_simulators.systems.microgrid.inputs import (
+    ChosenDays,
+    InputSource,
+    Place,
+    choose_days,
+    condense,
+)
 from cec_simulators.systems.microgrid.operation import Operation, Usage
 from cec_simulators.systems.microgrid.plant import with_implied_sizes
 from cec_simulators.systems.microgrid.settings import Fidelity, MicrogridSettings
 from cec_simulators.systems.microgrid.technology import balance_matrix, make_technology
-from cec_simulators.systems.microgrid.typical_days import ChosenDays, choose_days, condense
 
 _YEARS_KEPT = 80  # of hourly inputs, at 1.1 MB each
 
