@@ -22,15 +22,41 @@ _WIDE_STEP = 0.05  # for trees, which are flat between their steps
 
 
 def to_botorch(model: Surrogate, *, outputs: str | Sequence[str] | None = None) -> "BotorchModel":
-    """A model of all outputs, or some, in the user's units and signs."""
+    """A surrogate as a BoTorch model, in the user's units and signs.
+
+    Parameters
+    ----------
+    model
+        A trained surrogate.
+    outputs
+        The outputs to predict. By default, all of them.
+
+    Returns
+    -------
+    A model with `posterior`, `bounds` and `output_names`.
+    """
     return BotorchModel(model, output_columns(require_surrogate(model).problem, outputs))
 
 
 class BotorchModel(Model):
-    """`X` is (..., q, variables), with a choice as its position; `bounds` is (2, variables).
+    """A surrogate with a normal posterior, as `to_botorch` returns it.
 
-    The posterior is normal, with the prediction as its mean and a 90 % interval as wide as the
-    calibrated one. Errors at nearby designs are taken as correlated, so that a batch spreads out.
+    The mean is the prediction, and the 90 % interval is as wide as the calibrated one. Errors at
+    nearby designs are taken as correlated, so that a batch spreads out.
+
+    Parameters
+    ----------
+    surrogate
+        A trained surrogate.
+    columns
+        The positions of the outputs to predict.
+
+    Attributes
+    ----------
+    bounds
+        (2, variables) least and greatest values, with a choice as its position.
+    output_names
+        The outputs, in order.
     """
 
     def __init__(self, surrogate: Surrogate, columns: list[int]) -> None:
@@ -43,13 +69,26 @@ class BotorchModel(Model):
 
     @property
     def num_outputs(self) -> int:
+        """How many outputs it predicts."""
         return len(self.columns)
 
     @property
     def batch_shape(self) -> torch.Size:
+        """Empty, since this is one model."""
         return torch.Size()
 
     def subset_output(self, idcs: list[int]) -> "BotorchModel":
+        """A model of some of the outputs.
+
+        Parameters
+        ----------
+        idcs
+            Positions among `output_names`.
+
+        Returns
+        -------
+        A new model on the same surrogate.
+        """
         return BotorchModel(self.surrogate, [self.columns[i] for i in idcs])
 
     def posterior(
@@ -59,6 +98,23 @@ class BotorchModel(Model):
         observation_noise: Any = False,
         posterior_transform: Any = None,
     ) -> Any:
+        """The joint distribution of the outputs at some designs.
+
+        Parameters
+        ----------
+        X
+            (..., q, variables) values, with a choice as its position.
+        output_indices
+            Positions among `output_names`. By default, all.
+        observation_noise
+            Ignored: the calibrated interval already covers the simulator's scatter.
+        posterior_transform
+            Applied to the result, as in BoTorch.
+
+        Returns
+        -------
+        A `GPyTorchPosterior` that is differentiable in `X`.
+        """
         if output_indices is not None:
             return self.subset_output(output_indices).posterior(X, None, False, posterior_transform)
         if X.ndim < 2 or X.shape[-1] != self.space.dim:
@@ -81,7 +137,7 @@ class BotorchModel(Model):
         own = 1e-4 * torch.eye(x.shape[-2], dtype=x.dtype, device=x.device)
         return (1 - 1e-4) * torch.exp(-squared / (2 * 0.2**2)) + own
 
-    def moments(self, values: Array) -> Array:
+    def _moments(self, values: Array) -> Array:
         """(n, variables) values to (n, 2 × outputs): the means, then the standard deviations."""
         nearest = np.clip(np.rint(values), self.space.low, self.space.high)
         values = np.where(self.space.is_choice, nearest, values)
@@ -91,15 +147,15 @@ class BotorchModel(Model):
         mean = self.surrogate.predict_values(values)
         return np.hstack([mean[:, self.columns], deviation[:, self.columns]])
 
-    def slopes(self, values: Array) -> Array:
-        """(n, variables, 2 × outputs) derivatives of `moments`, by central differences."""
+    def _slopes(self, values: Array) -> Array:
+        """(n, variables, 2 × outputs) derivatives of `_moments`, by central differences."""
         stepped = np.tile([self.surrogate.chosen[name] == "trees" for name in self.output_names], 2)
         slopes = np.zeros((*values.shape, len(stepped)))
         for share, which in ((_FINE_STEP, ~stepped), (_WIDE_STEP, stepped)):
             if which.any():
                 steps = np.diag(share * self.width * ~self.space.is_choice)
                 ahead, behind = (
-                    self.moments((values[:, None] + each).reshape(-1, self.space.dim))
+                    self._moments((values[:, None] + each).reshape(-1, self.space.dim))
                     for each in (steps, -steps)
                 )
                 rise = (ahead - behind).reshape(slopes.shape)
@@ -114,10 +170,10 @@ class _Moments(torch.autograd.Function):
     def forward(context: Any, x: torch.Tensor, model: BotorchModel) -> torch.Tensor:
         values = x.detach().cpu().double().reshape(-1, x.shape[-1]).numpy()
         context.model, context.values = model, values.copy()
-        return x.new_tensor(model.moments(values)).reshape(*x.shape[:-1], -1)
+        return x.new_tensor(model._moments(values)).reshape(*x.shape[:-1], -1)
 
     @staticmethod
     def backward(context: Any, upstream: torch.Tensor) -> tuple[torch.Tensor, None]:
-        slopes = upstream.new_tensor(context.model.slopes(context.values))
+        slopes = upstream.new_tensor(context.model._slopes(context.values))
         slopes = slopes.reshape(*upstream.shape[:-1], -1, upstream.shape[-1])
         return (slopes @ upstream.unsqueeze(-1)).squeeze(-1), None

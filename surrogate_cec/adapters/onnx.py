@@ -19,9 +19,19 @@ _OPSET, _IR_VERSION = 17, 8  # old enough for the runtimes in use
 
 
 def to_onnx(model: Surrogate, path: str | os.PathLike[str] | None = None) -> Any:
-    """The `onnx.ModelProto`, also written to `path` if one is given.
+    """A surrogate as an ONNX graph, scaling included.
 
-    It maps float32 `designs` (n, variables), with a choice as its position, to `outputs`.
+    Parameters
+    ----------
+    model
+        A surrogate whose outputs are all predicted by `mlr`, `nn` or `dnn`.
+    path
+        A file to write the graph to.
+
+    Returns
+    -------
+    The `onnx.ModelProto`. It maps float32 `designs` (n, variables), with a choice as its position,
+    to `outputs` (n, outputs) in the user's units and signs.
     """
     try:
         from onnx import TensorProto, helper, numpy_helper

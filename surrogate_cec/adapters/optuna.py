@@ -10,12 +10,35 @@ from surrogate_cec.surrogates.surrogate import Surrogate
 
 
 def to_optuna(source: Surrogate | Problem) -> "OptunaObjective":
-    """A surrogate, or a problem with its simulator, as what `study.optimize` takes."""
+    """A surrogate or a problem as what Optuna's `study.optimize` takes.
+
+    Parameters
+    ----------
+    source
+        A surrogate, or a problem whose simulator is then run.
+
+    Returns
+    -------
+    An objective function, with the `directions` for `create_study`.
+    """
     return OptunaObjective(source)
 
 
 class OptunaObjective:
-    """Returns the objectives with the user's signs. `directions` is for `create_study`."""
+    """Suggests a trial's variables, sets its constraints, and returns its objectives.
+
+    Parameters
+    ----------
+    source
+        A surrogate, or a problem whose simulator is then run.
+
+    Attributes
+    ----------
+    directions
+        For `create_study`. Values keep the user's signs.
+    predicted
+        Whether the values are predictions.
+    """
 
     def __init__(self, source: Surrogate | Problem) -> None:
         self.problem, self._outputs_of = evaluator(source)

@@ -25,9 +25,25 @@ from surrogate_cec.surrogates.surrogate import Surrogate
 
 
 def from_pymoo(problem: Any, *, tolerance: float = 1e-4) -> Problem:
-    """A pymoo problem with variables `x1…`, objectives `f1…` and constraints `g1…` and `h1…`.
+    """A pymoo problem as a `Problem`.
 
-    Mixed variables keep their own names. An equality holds within `tolerance`.
+    Parameters
+    ----------
+    problem
+        A pymoo problem with bounds, or with mixed variables, which keep their names.
+    tolerance
+        How far from 0 an equality constraint may be.
+
+    Returns
+    -------
+    A problem with variables `x1…`, objectives `f1…` and constraints `g1…` and `h1…`.
+
+    Examples
+    --------
+    >>> from pymoo.problems import get_problem
+    >>> from surrogate_cec.adapters import from_pymoo
+    >>> from_pymoo(get_problem("bnh")).output_names
+    ['f1', 'f2', 'g1', 'g2']
     """
     if not isinstance(problem, PymooProblem):
         raise UsageError(f"from_pymoo takes a pymoo problem, not {type(problem).__name__}.")
@@ -77,7 +93,17 @@ def _mixed(key: Any, variable: Any) -> Variable:
 
 
 def to_pymoo(source: Surrogate | Problem) -> "VectorisedProblem":
-    """A surrogate, or a problem with its simulator, as a pymoo problem."""
+    """A surrogate or a problem as a pymoo problem.
+
+    Parameters
+    ----------
+    source
+        A surrogate, or a problem whose simulator is then run.
+
+    Returns
+    -------
+    A vectorised problem, whose `designs` turns pymoo's `X` into a table.
+    """
     return VectorisedProblem(source)
 
 
@@ -85,6 +111,11 @@ class VectorisedProblem(PymooProblem):
     """`F` has the objectives, maximised ones negated, and `G` each side of each constraint.
 
     Integers and choices (by position) are rounded, so that every algorithm can search them.
+
+    Parameters
+    ----------
+    source
+        A surrogate, or a problem whose simulator is then run.
     """
 
     def __init__(self, source: Surrogate | Problem) -> None:
@@ -99,7 +130,17 @@ class VectorisedProblem(PymooProblem):
         )
 
     def designs(self, x: Array) -> pd.DataFrame:
-        """pymoo's `X` as a DataFrame of designs."""
+        """The designs that pymoo's points stand for.
+
+        Parameters
+        ----------
+        x
+            pymoo's `X`: (n, variables), or one row.
+
+        Returns
+        -------
+        A table with a column for each variable.
+        """
         return pd.DataFrame(self._space.decode(self._space.points(self._values(x))))
 
     def _values(self, x: Array) -> Array:

@@ -16,16 +16,32 @@ from surrogate_cec.surrogates.surrogate import Surrogate, require_surrogate, tra
 
 
 def to_sklearn(model: Surrogate, *, outputs: str | Sequence[str] | None = None) -> "Estimator":
-    """A fitted regressor of all outputs, or some. One name alone gives a flat prediction."""
+    """A surrogate as a fitted scikit-learn regressor.
+
+    Parameters
+    ----------
+    model
+        A trained surrogate.
+    outputs
+        The outputs to predict. By default, all of them. One name alone gives a flat prediction.
+
+    Returns
+    -------
+    A regressor that predicts at once, and that can be cloned and cross-validated.
+    """
     output_columns(require_surrogate(model).problem, outputs)
     return Estimator(model, outputs)
 
 
 class Estimator(MultiOutputMixin, RegressorMixin, BaseEstimator):
-    """`X` is a DataFrame, or an array in the variables' order with a choice as its position.
+    """A surrogate behind scikit-learn's interface. It predicts without `fit`.
 
-    It predicts without `fit`. `fit` trains a new surrogate with the same settings, so that
-    cross-validation scores on rows that the model has not seen.
+    Parameters
+    ----------
+    surrogate
+        A trained surrogate.
+    outputs
+        The outputs to predict. By default, all of them.
     """
 
     def __init__(self, surrogate: Surrogate, outputs: str | Sequence[str] | None = None) -> None:
@@ -34,16 +50,31 @@ class Estimator(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     @property
     def feature_names_in_(self) -> Any:
+        """The variables' names, in order."""
         return np.array(self.surrogate.problem.variable_names, dtype=object)
 
     @property
     def n_features_in_(self) -> int:
+        """The number of variables."""
         return len(self.surrogate.problem.variables)
 
     def __sklearn_is_fitted__(self) -> bool:
         return True
 
     def fit(self, X: Any, y: Any) -> Self:
+        """Train a new surrogate with the same settings, so that scores are on unseen rows.
+
+        Parameters
+        ----------
+        X
+            A DataFrame, or an array in the variables' order with a choice as its position.
+        y
+            The outputs, row for row.
+
+        Returns
+        -------
+        This regressor. The surrogate that it was given stays as it is.
+        """
         names, problem = self._names(), self.surrogate.problem
         if isinstance(y, pd.DataFrame) and set(names) <= set(y.columns):
             y = y[names]
@@ -62,6 +93,17 @@ class Estimator(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: Any) -> Array:
+        """Predict the outputs, in the user's units and signs.
+
+        Parameters
+        ----------
+        X
+            A DataFrame, or an array in the variables' order with a choice as its position.
+
+        Returns
+        -------
+        (n, outputs) predictions, or (n,) for a single output.
+        """
         model = getattr(self, "refitted_", self.surrogate)
         predicted = model.predict(self._designs(X))[self._names()].to_numpy()
         flat = getattr(self, "flat_", isinstance(self.outputs, str) or len(model.chosen) == 1)

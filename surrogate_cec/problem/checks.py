@@ -12,7 +12,17 @@ RESERVED = ("trial", "status", "stage", "scenario", "fidelity", "error")
 
 
 def composed(text: str) -> str:
-    """One spelling for texts that look alike: macOS writes an accent as a character of its own."""
+    """One spelling for texts that look alike: macOS writes an accent as a character of its own.
+
+    Parameters
+    ----------
+    text
+        Any text.
+
+    Returns
+    -------
+    Its Unicode normal form NFC.
+    """
     return unicodedata.normalize("NFC", text)
 
 
@@ -31,3 +41,10 @@ def finite_number(what: str, value: Any) -> float:
             if math.isfinite(value):
                 return float(value)
     raise UsageError(f"{what} must be a finite number, not {value!r:.80}.")
+
+
+def positive_number(what: str, value: Any, *, most: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, Number) or not 0 < float(value) <= most:
+        limit = f" and at most {most:g}" if most < math.inf else ""
+        raise UsageError(f"{what} must be a number above 0{limit}, not {value!r:.80}.")
+    return float(value)

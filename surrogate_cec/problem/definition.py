@@ -8,15 +8,7 @@ from typing import Any
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem.checks import finite_number
 from surrogate_cec.problem.outputs import Constraint, Objective
-from surrogate_cec.problem.variables import (
-    KINDS,
-    Choice,
-    Design,
-    Integer,
-    Real,
-    Variable,
-    integer_value,
-)
+from surrogate_cec.problem.variables import KINDS, Choice, Design, Integer, Real, Variable
 
 Simulate = Callable[..., Mapping[str, Any]]
 MAX_VARIABLES = 1000
@@ -25,7 +17,13 @@ MAX_CONSTRAINTS = 500
 
 
 def no_simulator(design: Design, scenario: int = 0) -> Mapping[str, Any]:
-    """Stands in where designs are simulated elsewhere, or a problem was read from a store."""
+    """Stands in where designs are simulated elsewhere, or a problem was read from a store.
+
+    Parameters
+    ----------
+    design, scenario
+        As for any simulator. It raises `UsageError` whatever they are.
+    """
     raise UsageError("This problem has no simulator. Give it `simulate`, or use ask and tell.")
 
 
@@ -33,10 +31,45 @@ def no_simulator(design: Design, scenario: int = 0) -> Mapping[str, Any]:
 class Problem:
     """A simulator with its variables, objectives and constraints.
 
-    `simulate` takes a dict of variables and returns a dict of outputs; with `stochastic=True` it
-    also takes `scenario`. `coarse` is a cheaper approximation that costs `coarse_cost` of a full
-    run. `details` gives a design's tables for reports. Raise `revision` when results change.
-    `source` describes the simulator in JSON terms, so that a study notices a changed one.
+    Parameters
+    ----------
+    variables
+        What a design consists of: `Real`, `Integer` and `Choice`.
+    objectives
+        The outputs to minimise or maximise.
+    constraints
+        The outputs that a feasible design keeps within bounds.
+    simulate
+        Takes a dict of the variables and returns a dict of outputs. Leave it out for ask and tell.
+    name
+        Shown in reports.
+    baseline
+        Today's design, for comparison. It may lie outside the bounds.
+    coarse
+        A cheaper approximation of `simulate`. Its results never reach the Pareto front.
+    coarse_cost
+        The cost of `coarse` as a share of a full run, between 0 and 1.
+    stochastic
+        Whether `simulate` also takes `scenario`, a whole number that fixes its random draws.
+    details
+        Takes a design, and returns a dict of tables for the design report.
+    revision
+        Raise it when the simulator's results change, so that old and new ones are never mixed.
+    predicted
+        Whether `simulate` is a surrogate. Tables and reports then say so.
+    source
+        Describes the simulator in JSON terms, so that a study notices a changed one.
+
+    Examples
+    --------
+    >>> import surrogate_cec as sc
+    >>> problem = sc.Problem(
+    ...     variables=[sc.Real("pv_kw", 0, 200), sc.Choice("cell", ["lfp", "nmc"])],
+    ...     objectives=[sc.Objective("capex_eur")],
+    ...     simulate=lambda design: {"capex_eur": 900 * design["pv_kw"]},
+    ... )
+    >>> problem.check({"cell": "LFP", "pv_kw": 10})
+    {'pv_kw': 10.0, 'cell': 'lfp'}
     """
 
     variables: Sequence[Variable]
@@ -89,6 +122,7 @@ class Problem:
 
     @property
     def variable_names(self) -> list[str]:
+        """The variables' names, in order."""
         return [variable.name for variable in self.variables]
 
     @property
@@ -98,7 +132,19 @@ class Problem:
         return list(dict.fromkeys(names))
 
     def check(self, design: Mapping[str, Any], *, bounds: bool = True) -> Design:
-        """`design` in order and with plain types, or an error that names what is wrong in it."""
+        """A design in order and with plain types, or a `UsageError` that names what is wrong.
+
+        Parameters
+        ----------
+        design
+            A value for each variable: a dict, or a row of a table.
+        bounds
+            Whether numbers must lie within their variables' bounds.
+
+        Returns
+        -------
+        A new dict, as the simulator is given it.
+        """
         if not hasattr(design, "keys"):
             raise UsageError(f"A design must be a dict of the variables, not {design!r:.80}.")
         design = dict(design)  # a table's row iterates over its values
@@ -114,12 +160,16 @@ class Problem:
             if bounds or isinstance(variable, Choice):
                 checked[variable.name] = variable.check(value)
             else:
-                convert = finite_number if isinstance(variable, Real) else integer_value
-                checked[variable.name] = convert(variable.name, value)
+                checked[variable.name] = variable.convert(variable.name, value)
         return checked
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the functions, in JSON terms. Part of every stored format."""
+        """Everything but the functions, as every stored format holds it.
+
+        Returns
+        -------
+        A dict of JSON values, which `from_dict` reads.
+        """
         return {
             "name": self.name,
             "variables": [
@@ -142,7 +192,17 @@ class Problem:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Problem":
-        """The problem that `to_dict` described. It has no simulator: nothing stored is ever run."""
+        """The problem that `to_dict` described.
+
+        Parameters
+        ----------
+        stored
+            What `to_dict` returned, in this or an earlier release.
+
+        Returns
+        -------
+        A problem without a simulator: nothing stored is ever run.
+        """
         parts = dict(stored)
         parts["variables"] = [
             KINDS[each["kind"]](**{key: each[key] for key in each if key != "kind"})

@@ -11,7 +11,19 @@ FRACTION = "fraction"  # the unit of shares of 1, which sentences give in per ce
 
 @dataclass(frozen=True)
 class Objective:
-    """An output to minimise, or to maximise. `labels` gives words to show for special values."""
+    """An output to minimise, or to maximise.
+
+    Parameters
+    ----------
+    name
+        Its key in what the simulator returns.
+    maximize
+        Whether larger is better. Results keep your sign either way.
+    unit
+        Shown beside the values. With "fraction", sentences word 0.08 as 8 %.
+    labels
+        Words to show for special values, such as `{-1: "no return"}`.
+    """
 
     name: str
     _: KW_ONLY
@@ -34,7 +46,17 @@ class Objective:
 
 @dataclass(frozen=True)
 class Constraint:
-    """An output that must be at least `lower`, at most `upper`, or both."""
+    """An output that must be at least `lower`, at most `upper`, or both.
+
+    Parameters
+    ----------
+    name
+        Its key in what the simulator returns. It may be an objective too.
+    lower, upper
+        The bounds, in the output's unit. A design on a bound is feasible.
+    unit
+        Shown beside the values.
+    """
 
     name: str
     _: KW_ONLY

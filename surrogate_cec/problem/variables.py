@@ -21,75 +21,106 @@ def integer_value(what: str, value: Any) -> int:
     return int(value)
 
 
-def _set_bounds(variable: "Real | Integer", convert: Callable[[str, Any], float]) -> None:
-    check_texts(variable.name, variable.unit)
-    for side in ("low", "high"):
-        bound = convert(f"{variable.name}: {side}", getattr(variable, side))
-        object.__setattr__(variable, side, bound)
-    if variable.low > variable.high:
-        raise UsageError(
-            f"{variable.name}: low ({variable.low:.12g}) is above high ({variable.high:.12g}). "
-            "Swap them."
-        )
-    finite_number(f"{variable.name}: the distance from low to high", variable.high - variable.low)
-
-
-def _check_bounds(variable: "Real | Integer", value: float) -> None:
-    if not variable.low <= value <= variable.high:
-        raise UsageError(
-            f"{variable.name} must be from {variable.low:.12g} to {variable.high:.12g}, "
-            f"not {value!r}."
-        )
-
-
 @dataclass(frozen=True)
-class Real:
-    """A variable that takes any value from `low` to `high`.
-
-    `size=True` marks the size of a device, for which `low` means absent. Samples and surrogates
-    then give small and absent devices the attention that a wide range would deny them.
-    """
+class _Range:
+    """What `Real` and `Integer` share."""
 
     name: str
     low: float
     high: float
     _: KW_ONLY
     unit: str = ""
-    size: bool = False
+    convert = staticmethod(finite_number)
 
     def __post_init__(self) -> None:
-        _set_bounds(self, finite_number)
+        check_texts(self.name, self.unit)
+        for side in ("low", "high"):
+            bound = self.convert(f"{self.name}: {side}", getattr(self, side))
+            object.__setattr__(self, side, bound)
+        if self.low > self.high:
+            raise UsageError(
+                f"{self.name}: low ({self.low:.12g}) is above high ({self.high:.12g}). Swap them."
+            )
+        finite_number(f"{self.name}: the distance from low to high", self.high - self.low)
 
     def check(self, value: Any) -> float:
-        """`value` as this variable holds it, or an error if it is out of range."""
-        number = finite_number(self.name, value)
-        _check_bounds(self, number)
+        """`value` as this variable holds it, or a `UsageError` if it is out of range.
+
+        Parameters
+        ----------
+        value
+            A number, in the variable's unit.
+
+        Returns
+        -------
+        A plain `float`, or an `int` for an `Integer`.
+        """
+        number = self.convert(self.name, value)
+        if not self.low <= number <= self.high:
+            raise UsageError(
+                f"{self.name} must be from {self.low:.12g} to {self.high:.12g}, not {number!r}."
+            )
         return number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Real(_Range):
+    """A variable that takes any value from `low` to `high`.
+
+    Parameters
+    ----------
+    name
+        Its key in a design, and its column in tables.
+    low, high
+        The bounds, both included. Equal bounds fix the variable.
+    unit
+        Shown beside the values, and never converted.
+    size
+        Marks the size of a device, for which `low` means absent. Samples and surrogates then give
+        small and absent devices the attention that a wide range would deny them.
+
+    Examples
+    --------
+    >>> import surrogate_cec as sc
+    >>> sc.Real("pv_kw", 0, 200, unit="kW", size=True).check(12)
+    12.0
+    """
+
+    size: bool = False
 
 
 @dataclass(frozen=True)
-class Integer:
-    """A variable that takes the whole numbers from `low` to `high`, both included."""
+class Integer(_Range):
+    """A variable that takes the whole numbers from `low` to `high`.
 
-    name: str
+    Parameters
+    ----------
+    name
+        Its key in a design, and its column in tables.
+    low, high
+        The bounds, both included.
+    unit
+        Shown beside the values, and never converted.
+    """
+
     low: int
     high: int
-    _: KW_ONLY
-    unit: str = ""
-
-    def __post_init__(self) -> None:
-        _set_bounds(self, integer_value)
-
-    def check(self, value: Any) -> int:
-        """`value` as this variable holds it, or an error if it is out of range."""
-        number = integer_value(self.name, value)
-        _check_bounds(self, number)
-        return number
+    convert = staticmethod(integer_value)
 
 
 @dataclass(frozen=True)
 class Choice:
-    """A variable that takes one of several values with no order."""
+    """A variable that takes one of several values with no order.
+
+    Parameters
+    ----------
+    name
+        Its key in a design, and its column in tables.
+    choices
+        Up to 1,000 different texts, numbers or booleans.
+    unit
+        Shown beside the values, and never converted.
+    """
 
     name: str
     choices: Sequence[Value]
@@ -111,7 +142,17 @@ class Choice:
         object.__setattr__(self, "choices", choices)
 
     def check(self, value: Any) -> Value:
-        """The choice that `value` is or spells, if need be in another letter case; or an error."""
+        """The choice that `value` is or spells, or a `UsageError`.
+
+        Parameters
+        ----------
+        value
+            A choice or its text, in another letter case if that leaves no doubt.
+
+        Returns
+        -------
+        The entry of `choices`.
+        """
         for each in self.choices:
             if each == value:
                 return each

@@ -20,11 +20,6 @@ class Generation(NamedTuple):
     g: Array  # (n, constraints); NaN where the simulation failed
     ok: Mask
 
-    @property
-    def violation(self) -> Array:
-        """Summed violation of the constraints: 0 if feasible, infinite if failed."""
-        return np.where(self.ok, np.maximum(self.g, 0).sum(axis=1), np.inf)
-
 
 Generations = Generator[Proposal, Generation, None]
 

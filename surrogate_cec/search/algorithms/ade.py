@@ -8,7 +8,7 @@ from surrogate_cec.search.operators.query import Query
 
 _WINDOW = 7  # generations (eq. 4.6)
 # The thesis gives the whole of each range. It is halved here: (while improving, otherwise).
-# Steps are bold while every generation improves, and careful otherwise.
+# Steps are long while every generation improves, and short otherwise.
 _PULLS = ((0.54, 0.76), (0.76, 0.98))
 _DITHERS = ((0.76, 0.98), (0.54, 0.76))
 _CROSSOVERS = ((0.74, 0.98), (0.5, 0.74))

@@ -14,7 +14,7 @@ from surrogate_cec.problem.space import Array, Index, Mask
 from surrogate_cec.search.generational import Generational, Generations
 from surrogate_cec.search.operators.epsilon_archive import NO_OPERATOR, EpsilonArchive, Member
 from surrogate_cec.search.operators.population import Novelty, Population, simulated
-from surrogate_cec.search.operators.recombination import OPERATORS, UNIFORM, uniform
+from surrogate_cec.search.operators.recombination import OPERATORS, PARENTS, UNIFORM, uniform
 from surrogate_cec.search.operators.variation import latin_hypercube, mutate
 from surrogate_cec.search.protocol import Task
 
@@ -28,7 +28,7 @@ WINDOW = 200  # designs between two checks for a restart
 class Borg(Generational):
     """`epsilons` are the sides of the archive's boxes, in the objectives' units: one or one each.
 
-    By default they follow the extent of the front. `population` is the first and smallest size.
+    By default they follow the extent of the Pareto front. `population` is the first and least size.
     """
 
     def __init__(
@@ -113,12 +113,12 @@ class BorgState:
         """Up to `count` new designs, and the operator of each."""
         tried = count + count // 4 + 2  # a few will repeat known designs
         operators = self.rng.choice(len(OPERATORS), tried, p=self.operator_chances())
-        others = self._tournaments((tried, max(each.parents for each in OPERATORS) - 1))
+        others = self._tournaments((tried, max(PARENTS) - 1))
         parents = np.concatenate([self._archived(tried)[:, None], self.x[others]], axis=1)
         x = np.empty((tried, self.space.dim))
         for number in np.unique(operators):
-            rows, (vary, needed) = operators == number, OPERATORS[number]
-            x[rows] = vary(self.space, parents[rows, :needed], self.rng)
+            rows = operators == number
+            x[rows] = OPERATORS[number](self.space, parents[rows, : PARENTS[number]], self.rng)
         crossed = operators != UNIFORM
         x[crossed] = mutate(self.space, x[crossed], self.rng)
         x = self.space.snap(x)

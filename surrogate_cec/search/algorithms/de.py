@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Generator
-from numbers import Real
 
 import numpy as np
 
 from surrogate_cec.errors import UsageError, whole_number
+from surrogate_cec.problem.checks import positive_number
 from surrogate_cec.problem.space import Array, Mask
 from surrogate_cec.search.generational import Generation, Generational, Generations
 from surrogate_cec.search.operators.population import Novelty, Population, simulated
 from surrogate_cec.search.operators.query import Query, ranking
+from surrogate_cec.search.operators.variation import some_of
 from surrogate_cec.search.protocol import Proposal, Task
 
 # The values that Fracas (2022, section 4.3.3) compares with.
@@ -36,13 +37,9 @@ class De(Generational):
                 f"This strategy minimises one fitness, but there are {task.objectives} objectives."
                 " Give `weights` to sum them, or name one of them in `objectives`."
             )
-        if tolerance is not None and (
-            isinstance(tolerance, bool) or not isinstance(tolerance, Real) or not tolerance > 0
-        ):
-            raise UsageError(f"tolerance must be a number above 0, not {tolerance!r}.")
         self.size = whole_number("population", population, least=4)
         self.queries = whole_number("queries", queries, least=1)
-        self.tolerance = tolerance
+        self.tolerance = None if tolerance is None else positive_number("tolerance", tolerance)
         self.rng = task.rng(0)
         self.spent = 0.0  # in full simulations
         self.high = np.ones(task.space.dim)
@@ -128,9 +125,7 @@ class De(Generational):
 
     def cross(self, targets: Array, mutants: Array, rate: Array) -> Array:
         """Genes of the mutant at each design's `rate`, and at least one (eq. 4.9)."""
-        taken = self.rng.random(targets.shape) <= rate[:, None]
-        taken[np.arange(self.size), self.rng.integers(targets.shape[1], size=self.size)] = True
-        trials = np.where(taken, mutants, targets)
+        trials = np.where(some_of(targets, rate[:, None], self.rng), mutants, targets)
         # Only half of the strays land on the bound: a gene that all designs hold there is lost.
         bounded = np.clip(trials, 0, 1)
         inwards = (trials != bounded) & (self.rng.random(targets.shape) < 0.5)

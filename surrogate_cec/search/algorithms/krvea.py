@@ -11,13 +11,13 @@ from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem.space import Array, Index
 from surrogate_cec.search.algorithms.kriging import Kriging, KrigingModel
 from surrogate_cec.search.generational import Generation
-from surrogate_cec.search.operators.directions import reference_directions
-from surrogate_cec.search.operators.population import Novelty, Population
-from surrogate_cec.search.operators.reference_vectors import (
+from surrogate_cec.search.operators.directions import (
     Assignment,
     ReferenceVectors,
     best_of_each,
+    reference_directions,
 )
+from surrogate_cec.search.operators.population import Novelty, Population
 from surrogate_cec.search.operators.variation import offspring
 from surrogate_cec.search.protocol import Proposal, Task
 

@@ -10,7 +10,7 @@ from surrogate_cec.search.algorithms.genetic import Genetic
 
 
 class Nsga2(Genetic):
-    """Better fronts survive and breed first, and within a front the less crowded designs."""
+    """Designs survive and breed by non-dominated rank, then by crowding distance."""
 
     crossover_eta = 15.0
 

@@ -13,7 +13,7 @@ from surrogate_cec.search.operators.directions import reference_directions
 
 
 class Nsga3(Genetic):
-    """Better fronts survive first, and of the last one the designs in the emptiest directions."""
+    """Designs survive by non-dominated rank, and of the last rank in the emptiest niches."""
 
     _unit: Array | None = None
 

@@ -8,13 +8,13 @@ the universes of all agents, so a study's workers simulate them side by side.
 from dataclasses import dataclass
 from functools import partial, reduce
 from itertools import count
-from numbers import Real
 from operator import add
 
 import numpy as np
 
 from surrogate_cec.analysis.fronts import non_dominated, normalise
-from surrogate_cec.errors import UsageError, whole_number
+from surrogate_cec.errors import whole_number
+from surrogate_cec.problem.checks import positive_number
 from surrogate_cec.problem.space import Array, Mask
 from surrogate_cec.search.generational import Generational, Generations
 from surrogate_cec.search.operators.population import Novelty, Population, simulated
@@ -51,14 +51,9 @@ class Pmomvo(Generational):
         if universes is None:
             universes = min(max(per_iteration // self.agents, 5), ARCHIVE_SIZE)
         self.universes = whole_number("universes", universes, least=2)
-        rate: object = communication_rate
-        if not isinstance(rate, Real) or not 0 < communication_rate <= 100:
-            raise UsageError(
-                "communication_rate is the percentage of the iterations between two exchanges: "
-                f"above 0 and at most 100, not {communication_rate!r}."
-            )
+        rate = positive_number("communication_rate, in per cent,", communication_rate, most=100)
         self.iterations = max(-(-task.budget // (self.agents * self.universes)), 2)
-        self.interval = max(round(self.iterations * communication_rate / 100), 1)
+        self.interval = max(round(self.iterations * rate / 100), 1)
 
     def run(self) -> Generations:
         task, rng = self.task, self.task.rng()
@@ -106,7 +101,7 @@ class Agent:
         if len(self.archive) == 0:
             return latin_hypercube(self.task.space, count, rng)
         rows = np.arange(count) % len(self.universes)
-        # Lonely members of the archive lead more often, which spreads the front.
+        # Lonely members of the archive lead more often, which spreads the Pareto front.
         chances = 1 / _neighbours(self.archive.goals).sum(axis=1)
         chances /= chances.sum()
 

@@ -4,13 +4,10 @@ Each takes (children, parents, dim) points, of which the first parent comes from
 gives (children, dim) points.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 
-from surrogate_cec.problem.space import Array, Mask, Space
-from surrogate_cec.search.operators.variation import sbx
+from surrogate_cec.problem.space import Array, Space
+from surrogate_cec.search.operators.variation import sbx, some_of
 
 
 def simulated_binary(space: Space, parents: Array, rng: np.random.Generator) -> Array:
@@ -21,7 +18,7 @@ def simulated_binary(space: Space, parents: Array, rng: np.random.Generator) -> 
 def differential(space: Space, parents: Array, rng: np.random.Generator) -> Array:
     """DE/rand/1/bin with a step of 0.5 and a crossover rate of 0.1."""
     target, base, plus, minus = parents.swapaxes(0, 1)
-    return np.where(_some(target, 0.1, rng), base + 0.5 * (plus - minus), target)
+    return np.where(some_of(target, 0.1, rng), base + 0.5 * (plus - minus), target)
 
 
 def parent_centric(space: Space, parents: Array, rng: np.random.Generator) -> Array:
@@ -58,30 +55,12 @@ def simplex(space: Space, parents: Array, rng: np.random.Generator) -> Array:
 def uniform(space: Space, parents: Array, rng: np.random.Generator) -> Array:
     """UM: draws one variable anew, and each other with a chance of one in `dim`."""
     x = parents[:, 0]
-    return np.where(_some(x, 1 / space.dim, rng), rng.random(x.shape), x)
+    return np.where(some_of(x, 1 / space.dim, rng), rng.random(x.shape), x)
 
 
-class Operator(NamedTuple):
-    vary: Callable[[Space, Array, np.random.Generator], Array]
-    parents: int
-
-
-OPERATORS = (
-    Operator(simulated_binary, 2),
-    Operator(differential, 4),
-    Operator(parent_centric, 10),
-    Operator(unimodal_normal, 10),
-    Operator(simplex, 10),
-    Operator(uniform, 1),
-)
+OPERATORS = (simulated_binary, differential, parent_centric, unimodal_normal, simplex, uniform)
+PARENTS = (2, 4, 10, 10, 10, 1)
 UNIFORM = len(OPERATORS) - 1
-
-
-def _some(x: Array, rate: float, rng: np.random.Generator) -> Mask:
-    """Marks each variable with a chance of `rate`, and one in every row for certain."""
-    marked = rng.random(x.shape) < rate
-    marked[np.arange(len(x)), rng.integers(x.shape[1], size=len(x))] = True
-    return marked
 
 
 def _basis(vectors: Array) -> Array:

@@ -3,12 +3,19 @@
 import numpy as np
 from scipy.stats import qmc
 
-from surrogate_cec.problem.space import Array, Index, Space
+from surrogate_cec.problem.space import Array, Index, Mask, Space
 
 
 def latin_hypercube(space: Space, count: int, rng: np.random.Generator) -> Array:
     """`count` snapped points, one in each of `count` slices of every variable's range."""
     return space.snap(qmc.LatinHypercube(space.dim, rng=rng).random(count))
+
+
+def some_of(x: Array, rate: Array | float, rng: np.random.Generator) -> Mask:
+    """Marks each variable with a chance of `rate`, and one in every row for certain."""
+    marked = rng.random(x.shape) < rate
+    marked[np.arange(len(x)), rng.integers(x.shape[1], size=len(x))] = True
+    return marked
 
 
 def sbx(
