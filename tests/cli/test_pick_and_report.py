@@ -48,7 +48,7 @@ def test_report_and_pick_read_a_study_that_is_running(tmp_path):
     assert run("report", tmp_path).strip() == str(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
     running.close()
-    assert "1 design on the front" in page
+    assert "1 design on the Pareto front" in page
     assert "has not finished" in page
 
 
