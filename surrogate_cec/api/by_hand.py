@@ -1,5 +1,6 @@
 """Simulations run by hand: designs go out in a table, and results come back in it."""
 
+from contextlib import closing
 from dataclasses import asdict
 from itertools import count as counting
 from pathlib import Path
@@ -63,8 +64,7 @@ def take_back(out: Path, table: Path, *, decimal: str | None = None) -> tuple[li
     if (stored := read_record(folder)) is None:
         raise UsageError(f"There is no study in {out}. Give the folder that `ask` wrote to.")
     rows = read_rows(table, stored.problem, columns=["trial", "status"], decimal=decimal)
-    ledger = Ledger(stored.problem, stored.settings, stored.plan, folder)
-    try:
+    with closing(Ledger(stored.problem, stored.settings, stored.plan, folder)) as ledger:
         try:
             outcomes = outcomes_in(rows, ledger.problem, ledger.trials)
         except UsageError as error:
@@ -78,8 +78,6 @@ def take_back(out: Path, table: Path, *, decimal: str | None = None) -> tuple[li
         result = Result(ledger.record())
         write_tables(result, folder)
         write_report(result, folder)
-    finally:
-        ledger.close()
     return told, result
 
 

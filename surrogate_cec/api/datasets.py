@@ -51,10 +51,45 @@ def make_dataset(
     scheduler: Any = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """Simulate `samples` designs, spread by `sobol` or `lhs`. The columns are those of trials.
+    """Simulate a space-filling sample of designs, as training data.
 
-    `small_sizes` also covers small and absent devices, where variables are marked as sizes. With
-    `out` (.parquet or .csv) the same call resumes, and more samples extend a Sobol dataset.
+    Parameters
+    ----------
+    problem
+        The simulator with its variables and outputs.
+    samples
+        How many different designs to simulate.
+    seed
+        The same seed gives the same designs.
+    sampling
+        ``"sobol"``, or ``"lhs"`` for a Latin hypercube.
+    small_sizes
+        Also cover small and absent devices, where variables are marked as sizes.
+    out
+        A ``.parquet`` or ``.csv`` file. The same call resumes it, and more samples extend a Sobol
+        dataset.
+    workers
+        Local processes that simulate at once.
+    scheduler
+        A Dask scheduler's address, or a Dask client, to simulate on a cluster.
+    progress
+        Whether to show progress on standard error: by default in a terminal or notebook.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per design, with the columns of `Result.trials`. `attrs` describes the dataset.
+
+    Examples
+    --------
+    >>> import surrogate_cec as sc
+    >>> problem = sc.Problem(
+    ...     variables=[sc.Real("pv_kw", 0, 100)],
+    ...     objectives=[sc.Objective("capex_eur")],
+    ...     simulate=lambda design: {"capex_eur": 900 * design["pv_kw"]},
+    ... )
+    >>> sc.make_dataset(problem, samples=8)[["pv_kw", "capex_eur"]].shape
+    (8, 2)
     """
     if not isinstance(problem, Problem):
         raise UsageError(f"make_dataset takes a Problem, as from sc.load_problem, not {problem!r}.")
@@ -181,9 +216,19 @@ def _trials_of(table: pd.DataFrame, problem: Problem) -> Iterable[Trial]:
 
 
 def load_dataset(path: str | os.PathLike[str], /, *, decimal: str | None = None) -> pd.DataFrame:
-    """A dataset, a study's folder or a user's own table (CSV, xlsx or Parquet).
+    """Read a dataset, a study's trials, or a table of your own.
 
-    `attrs` has what the file records, with the problem as `attrs["problem"]`.
+    Parameters
+    ----------
+    path
+        A CSV, xlsx or Parquet file, or a study's folder.
+    decimal
+        The table's decimal mark, ``"."`` or ``","``, where it is unclear.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rows. `attrs` has what the file records, with the problem as ``attrs["problem"]``.
     """
     return open_data(path, decimal=decimal)
 

@@ -48,14 +48,71 @@ def optimize(
     strategy_options: Mapping[str, Any] | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Search for the front of `problem` with at most `budget` full simulations.
+    """Search for the Pareto front of a problem within a budget of simulations.
 
-    With `out`, every simulation is stored in that folder as it finishes; the same call resumes,
-    and a larger budget extends. `start_from` is a table, dataset file, result or study folder.
-    `objectives` picks a subset, `weights` makes one fitness of them, and `limits` gives their
-    worst acceptable values. `confirm` reruns that many finalists over fresh scenarios, and
-    `stop_on_stall` stops after that many simulations without progress. `workers` are local
-    processes; `scheduler` is a Dask scheduler's address or client.
+    Parameters
+    ----------
+    problem
+        The simulator with its variables, objectives and constraints.
+    budget
+        Full simulations in all, failed ones too. A coarse run counts as its share of one.
+    seed
+        The same seed gives the same trials.
+    strategy
+        The search: ``"hybrid"``, ``"sobol"``, ``"nsga3"`` or another from the manual.
+    out
+        A folder in which every simulation is stored as it finishes. The same call resumes the
+        study there, and a larger budget extends it. Without a folder, nothing is written.
+    start_from
+        Earlier results, which cost nothing: a table, dataset file, result or study folder.
+    surrogate
+        The screening model: ``"gp"``, ``"mlr"``, ``"nn"``, ``"dnn"``, ``"trees"``, or ``"auto"``
+        for the strategy's own.
+    objectives
+        Names of the objectives to search for, if not all.
+    weights
+        By objective, its weight in one sum to minimise, per unit of that objective. None is
+        negative: a maximised objective enters with a minus sign.
+    limits
+        By objective, the worst acceptable value, on which the search focuses. Also as texts, such
+        as ``["irr > 8%"]``.
+    confirm
+        How many finalists of a stochastic problem to run over fresh scenarios. True is 5.
+    stop_on_stall
+        Stop after this many simulations without progress. True is 50.
+    batch_size
+        Designs proposed at a time: by default 10, or one for each worker if that is more.
+    workers
+        Local processes that simulate at once.
+    asynchronous
+        Propose designs as workers come free. The trials then depend on timing.
+    scheduler
+        A Dask scheduler's address, or a Dask client, to simulate on a cluster.
+    timeout_s
+        Seconds after which a simulation is ended. By default the study file's, else no limit.
+    retries
+        How often a failed simulation is run again at once, at no cost to the budget.
+    strategy_options
+        Keyword options of the strategy.
+    progress
+        Whether to show progress on standard error: by default in a terminal or notebook.
+
+    Returns
+    -------
+    Result
+        The trials and their Pareto front, every design of which was simulated.
+
+    Examples
+    --------
+    >>> import surrogate_cec as sc
+    >>> problem = sc.Problem(
+    ...     variables=[sc.Integer("modules", 0, 9)],
+    ...     objectives=[sc.Objective("capex_eur"), sc.Objective("own_kw", maximize=True)],
+    ...     simulate=lambda d: {"capex_eur": 300 * d["modules"], "own_kw": min(d["modules"], 3)},
+    ... )
+    >>> result = sc.optimize(problem, budget=10, strategy="sobol")
+    >>> sorted(result.front["modules"])
+    [0, 1, 2, 3]
     """
     budget = whole_number("budget", budget, least=1)
     settings = checked_settings(
@@ -95,7 +152,18 @@ def optimize(
 
 
 def load_result(folder: str | os.PathLike[str], /) -> Result:
-    """The result of the study in `folder`, also while it runs. Nothing that it names is run."""
+    """Open a stored study, also while it runs. No command or function that it names is run.
+
+    Parameters
+    ----------
+    folder
+        The study's folder, or its ``study.db``.
+
+    Returns
+    -------
+    Result
+        The study as it stands. Its problem has no simulator.
+    """
     return stored_result(folder)
 
 

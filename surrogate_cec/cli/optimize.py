@@ -59,7 +59,7 @@ def optimize(
     quiet: Quiet = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Search for the front. The same command resumes, and a larger budget extends."""
+    """Search for the Pareto front. The same command resumes, and a larger budget extends."""
     from surrogate_cec.api import studies
     from surrogate_cec.cli.summary import print_summary, summary
 

@@ -1,7 +1,6 @@
 """Datasets on disk: Parquet with a description inside, or CSV with one beside it."""
 
 import json
-import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.tables.table import read_table
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import RESERVED, Choice, Problem
-from surrogate_cec.study.results.csv_files import write_csv
+from surrogate_cec.study.results.csv_files import replacing, write_csv
 from surrogate_cec.study.storage.folder import FRONT, TRIALS
 
 FORMAT = "surrogate-cec dataset"
@@ -36,19 +35,14 @@ def write_table(table: pd.DataFrame, path: Path, description: Mapping[str, Any] 
     check_suffix(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     text = json.dumps(description, indent=2, ensure_ascii=False) + "\n"
-    is_csv = path.suffix.lower() == ".csv"
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        if not is_csv:
+    if path.suffix.lower() == ".parquet":
+        with replacing(path) as partial:
             _write_parquet(table, partial, {_PARQUET_KEY: text} if description else {})
-            partial.replace(path)
-        elif description:
+        return
+    if description:
+        with replacing(beside(path)) as partial:
             partial.write_text(text, encoding="utf-8")
-            partial.replace(beside(path))
-    finally:
-        partial.unlink(missing_ok=True)
-    if is_csv:
-        write_csv(table, path)
+    write_csv(table, path)
 
 
 def write_predictions(table: pd.DataFrame, path: Path) -> None:

@@ -26,8 +26,44 @@ from surrogate_cec.study.trial import Trial
 class Study:
     """Hands out designs with `ask`, and takes their results back with `tell`.
 
-    The options are those of `optimize`. With `out`, every call is stored at once, and the same
-    options open the study again.
+    With `out`, every call is stored at once, and the same arguments open the study again.
+
+    Parameters
+    ----------
+    problem
+        The variables, objectives and constraints. It needs no simulator.
+    seed
+        The same seed gives the same designs for the same results.
+    out
+        The study's folder. Without one, nothing is written.
+    budget
+        The most simulations to hand out. Without one, strategies plan for 300.
+    strategy
+        The search: ``"hybrid"``, ``"sobol"``, ``"nsga3"`` or another from the manual.
+    start_from
+        Earlier results, which cost nothing: a DataFrame, a result or a study's folder.
+    surrogate
+        The screening model, as in `optimize`.
+    objectives
+        Names of the objectives to search for, if not all.
+    weights
+        By objective, its weight in one sum to minimise, as in `optimize`.
+    limits
+        By objective, the worst acceptable value, as in `optimize`.
+    batch_size
+        The most designs that the strategy proposes at a time.
+    strategy_options
+        Keyword options of the strategy.
+
+    Examples
+    --------
+    >>> import surrogate_cec as sc
+    >>> problem = sc.Problem(variables=[sc.Real("x", 0, 1)], objectives=[sc.Objective("loss")])
+    >>> study = sc.Study(problem, strategy="sobol")
+    >>> for trial in study.ask(4):
+    ...     study.tell(trial, {"loss": (trial.design["x"] - 0.3) ** 2})
+    >>> len(study.result().front)
+    1
     """
 
     def __init__(
@@ -77,10 +113,18 @@ class Study:
         return [_copy(trial) for trial in self._ledger.pending.values()]
 
     def ask(self, count: int = 1) -> list[Trial]:
-        """`count` new trials.
+        """Hand out new designs.
 
-        There are fewer when the budget or the designs run out, or when the strategy needs the
-        results of the pending trials first.
+        Parameters
+        ----------
+        count
+            How many are wanted.
+
+        Returns
+        -------
+        list of Trial
+            Pending trials. There are fewer when the budget or the designs run out, or when the
+            strategy needs the results of the pending trials first.
         """
         count = whole_number("count", count, least=1)
         ledger = self._ledger
@@ -102,7 +146,17 @@ class Study:
         *,
         error: str | BaseException | None = None,
     ) -> None:
-        """Store the outputs of a trial (or of a trial's number), or the reason why it failed."""
+        """Store the outputs of a trial, or the reason why it failed.
+
+        Parameters
+        ----------
+        trial
+            A trial from `ask`, or its number.
+        outputs
+            By name, every objective and constraint, and any further numbers to keep.
+        error
+            Why the simulation failed, instead of outputs.
+        """
         ledger = self._ledger
         number = self._pending_number(trial)
         if (outputs is None) == (error is None):
@@ -118,7 +172,13 @@ class Study:
             ledger.note(stopped=state)
 
     def result(self) -> Result:
-        """The trials and the front so far. With `out`, their tables are written too."""
+        """Sum up the study so far. With `out`, its tables are written too.
+
+        Returns
+        -------
+        Result
+            The trials and their Pareto front.
+        """
         result = Result(self._ledger.record())
         if self._ledger.folder and self._ledger.close.alive:
             write_tables(result, self._ledger.folder)

@@ -1,21 +1,52 @@
 """One design, and what became of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from surrogate_cec.problem import Design
+from surrogate_cec.study.simulation import Outcome
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Trial:
-    """A design with its number in the study and, once simulated, its outputs."""
+    """A design with its number in the study and, once simulated, its outputs.
+
+    Attributes
+    ----------
+    number
+        Its place in the order of asking, from 0.
+    design
+        The value of each variable.
+    status
+        ``"pending"``, ``"ok"``, ``"failed"`` or ``"timeout"``.
+    stage
+        ``"initial"``, ``"search"``, ``"confirm"`` or ``"imported"``.
+    scenario
+        0, or from 1 in the confirmation of a stochastic problem.
+    fidelity
+        ``"full"`` or ``"coarse"``.
+    error
+        Why it failed; empty otherwise.
+    outputs
+        Every number that the simulator returned.
+    predicted
+        What the surrogate predicted before the simulation, if one proposed the design.
+    seconds
+        How long the simulation took; None where it ran elsewhere.
+    """
 
     number: int
     design: Design = field(hash=False)
-    status: str = "pending"  # or ok, failed, timeout
-    stage: str = "search"  # or initial, confirm, imported
+    status: str = "pending"
+    stage: str = "search"
     scenario: int = 0
-    fidelity: str = "full"  # or coarse
+    fidelity: str = "full"
     error: str = ""
     outputs: dict[str, float] = field(default_factory=dict, hash=False)
-    predicted: dict[str, float] | None = field(default=None, hash=False)  # made beforehand
-    seconds: float | None = None  # None where the simulation ran elsewhere
+    predicted: dict[str, float] | None = field(default=None, hash=False)
+    seconds: float | None = None
+
+
+def finished(trial: Trial, outcome: Outcome) -> Trial:
+    """The trial with the outcome of its simulation."""
+    parts = ("status", "outputs", "error", "seconds")
+    return replace(trial, **{name: getattr(outcome, name) for name in parts})

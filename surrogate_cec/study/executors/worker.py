@@ -73,13 +73,8 @@ class WorkerSetup:
 def _pack(problem: Problem) -> bytes:
     """A module that is not on the import path travels whole, as a notebook's functions do."""
     names = {getattr(each, "__module__", None) or "" for each in (problem.simulate, problem.coarse)}
-    own = {
-        "",
-        "__main__",
-        "builtins",
-        "surrogate_cec",
-        *cloudpickle.list_registry_pickle_by_value(),
-    }
+    own = {"", "__main__", "builtins", "surrogate_cec"}
+    own |= cloudpickle.list_registry_pickle_by_value()
     strays = [
         sys.modules[name]
         for name in names & sys.modules.keys()
@@ -186,9 +181,8 @@ class Worker:
         deadline = time.monotonic() + timeout_s
         while True:
             try:
-                answer = self._answers.get(
-                    timeout=min(max(deadline - time.monotonic(), 0), _POLL_S)
-                )
+                wait_s = min(max(deadline - time.monotonic(), 0), _POLL_S)
+                answer = self._answers.get(timeout=wait_s)
                 if answer is not EOFError:
                     return answer
                 with suppress(subprocess.TimeoutExpired):

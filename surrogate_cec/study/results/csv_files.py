@@ -1,6 +1,8 @@
 """Tables as CSV files that are exact, whole, and harmless in a spreadsheet."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +11,24 @@ import pandas as pd
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Write `table` without its index. The file is either replaced whole or left as it was."""
-    path = Path(path)
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A file to write instead of `path`, which is then either replaced whole or left as it was."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        with partial.open("w", encoding="utf-8", errors="replace", newline="") as stream:
-            harmless(table).to_csv(stream, index=False, lineterminator="\n")
+        yield partial
         partial.replace(path)
     except OSError as error:
         error.filename = str(path)
         raise
     finally:
         partial.unlink(missing_ok=True)
+
+
+def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write `table` without its index, whole or not at all."""
+    with replacing(Path(path)) as partial:
+        harmless(table).to_csv(partial, index=False, lineterminator="\n", errors="replace")
 
 
 def harmless(table: pd.DataFrame) -> pd.DataFrame:

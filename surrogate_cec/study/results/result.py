@@ -20,7 +20,22 @@ from surrogate_cec.study.storage.store import FILE_NAME, StoredStudy, read_recor
 
 
 class Result:
-    """The trials of a study, its front, and how they came about."""
+    """The trials of a study, its Pareto front, and how they came about.
+
+    `optimize`, `load_result` and `Study.result` give one.
+
+    Attributes
+    ----------
+    problem
+        The problem that was searched.
+    objectives
+        The objectives that the search was after.
+    settings
+        The options that define the search, by their names in `optimize`.
+    stopped
+        Why the study ended: ``"budget"``, ``"stalled"``, ``"exhausted"`` (no new design was left),
+        ``"interrupted"``, ``"failing"`` (the first simulations all failed), or ``"running"``.
+    """
 
     def __init__(self, record: StoredStudy) -> None:
         self._record = record
@@ -46,7 +61,10 @@ class Result:
 
     @cached_property
     def front(self) -> pd.DataFrame:
-        """The feasible, verified, non-dominated trials. With weights, the fittest comes first."""
+        """The Pareto front: the feasible, verified, non-dominated rows of `trials`.
+
+        With weights, the fittest comes first.
+        """
         rows = eligible(self.problem, self.trials)
         rows = rows[feasible(rows, self.problem.constraints)]
         rows = rows[non_dominated(minimised(rows, self.objectives))]

@@ -10,13 +10,27 @@ ASSUMED_FACTOR = 3  # a plain search is taken to need this many times the simula
 
 @dataclass(frozen=True)
 class Timing:
-    """Seconds on the clock, summed over workers and over every run of a study."""
+    """Seconds on the clock, summed over workers and over every run of a study.
+
+    Attributes
+    ----------
+    simulating_s
+        Spent in the simulator, coarse runs too.
+    searching_s
+        Spent in the strategy.
+    simulations
+        How many finished on the full simulator, imported ones apart.
+    mean_simulation_s
+        Of a full simulation after the first batch; None where none was timed.
+    break_even_s
+        The simulation time above which surrogates save time; None where none was used.
+    """
 
     simulating_s: float
     searching_s: float
-    simulations: int  # finished on the full simulator, imported ones apart
-    mean_simulation_s: float | None  # None where none was timed
-    break_even_s: float | None  # None where no surrogate was used
+    simulations: int
+    mean_simulation_s: float | None
+    break_even_s: float | None
 
     def __str__(self) -> str:
         """The break-even in words, with the assumption it rests on."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,8 +13,8 @@ from surrogate_cec.study.executors.protocol import Executor
 from surrogate_cec.study.settings import SearchPlan, StudySettings
 from surrogate_cec.study.simulation import Job
 from surrogate_cec.study.storage.folder import SIMULATIONS, lock_folder
-from surrogate_cec.study.storage.store import Store, read_record
-from surrogate_cec.study.trial import Trial
+from surrogate_cec.study.storage.store import Store, StoredStudy, read_record
+from surrogate_cec.study.trial import Trial, finished
 
 _PATIENCE = 25  # simulations that may all fail at the start
 
@@ -76,10 +76,7 @@ class Journal:
         worked = any(trial.status == "ok" for trial in self._known.values())
         update(done := len(designs) - len(missing))
         for job, outcome in run_jobs(executor, jobs):
-            ended = {
-                key: getattr(outcome, key) for key in ("status", "error", "outputs", "seconds")
-            }
-            trial = Trial(number=job.number, design=job.design, stage="initial", **ended)
+            trial = finished(Trial(number=job.number, design=job.design, stage="initial"), outcome)
             if self._store:
                 self._store.write([trial])
             self.learn([trial])
@@ -95,12 +92,10 @@ class Journal:
     def _begin(self, count: int, notes: Mapping[str, Any]) -> None:
         if self._store:
             objectives = [each.name for each in self.problem.objectives]
-            study = {
-                "problem": self.problem.to_dict(),
-                "settings": asdict(StudySettings(strategy="sobol", objectives=objectives)),
-                "plan": asdict(SearchPlan(budget=count, batch_size=count, coarse_cost=None)),
-            }
-            self._store.write(notes=study | dict(notes), afresh=not self._stored)
+            settings = StudySettings(strategy="sobol", objectives=objectives)
+            plan = SearchPlan(budget=count, batch_size=count, coarse_cost=None)
+            study = StoredStudy(self.problem, settings, plan, notes=dict(notes))
+            self._store.write(notes=study.head(), afresh=not self._stored)
 
     def _job(self, number: int, design: Design) -> Job:
         files = self.folder / SIMULATIONS / f"{number:06}" if self.folder else None

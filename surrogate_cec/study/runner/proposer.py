@@ -23,7 +23,7 @@ def affordable(room: float, cost: float = 1) -> int:
 
 
 class Proposer:
-    """Opens a study's books, and asks its strategy."""
+    """Opens a study's accounts, and asks its strategy."""
 
     def __init__(
         self, problem: Problem, settings: StudySettings, plan: SearchPlan, folder: Path | None
@@ -77,14 +77,12 @@ class Proposer:
             key = tuple(design.values())
             if len(new) == most or key in new or ledger.find(design, fidelity=fidelity):
                 continue
-            predicted = proposal.predicted
+            predicted = None if proposal.predicted is None else proposal.predicted[row].tolist()
             new[key] = Trial(
                 number=len(ledger.trials) + len(new),
                 design=design,
                 stage="initial" if proposal.initial else "search",
                 fidelity=fidelity,
-                predicted=None
-                if predicted is None
-                else ledger.history.named(predicted[row].tolist()),
+                predicted=None if predicted is None else ledger.history.named(predicted),
             )
         return list(new.values())

@@ -13,17 +13,13 @@ from surrogate_cec.search.operators.sampling import cover_small_sizes
 _MOST_SPARE_DRAWS = 2**17  # before a discrete space counts as used up
 
 
-def _sobol(dim: int, count: int, drawn: int, rng: np.random.Generator) -> Array:
-    return sobol_points(dim, drawn, rng)
-
-
 def _latin_hypercubes(dim: int, count: int, drawn: int, rng: np.random.Generator) -> Array:
     engine = qmc.LatinHypercube(dim, rng=rng)
     return np.vstack([engine.random(count) for _ in range(drawn // count)])
 
 
 SAMPLINGS: dict[str, Callable[[int, int, int, np.random.Generator], Array]] = {
-    "sobol": _sobol,
+    "sobol": lambda dim, count, drawn, rng: sobol_points(dim, drawn, rng),
     "lhs": _latin_hypercubes,
 }
 
@@ -39,9 +35,8 @@ def sample_points(
         raise unknown_name("sampling", sampling, SAMPLINGS)
     drawn = count = int(min(count, space.count))
     while True:
-        points = SAMPLINGS[sampling](
-            space.dim, count, drawn, np.random.default_rng([seed, stream, 1])
-        )
+        rng = np.random.default_rng([seed, stream, 1])
+        points = SAMPLINGS[sampling](space.dim, count, drawn, rng)
         if small_sizes:
             points = cover_small_sizes(space, points, np.random.default_rng([seed, stream, 2]))
         points = space.snap(points)

@@ -1,15 +1,14 @@
-"""The books of a study: its trials in memory, and in step with them its store."""
+"""The accounts of a study: its trials in memory, and in step with them its store."""
 
 import threading
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from weakref import WeakValueDictionary, finalize
-
-from filelock import FileLock
 
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Design, Problem
@@ -19,7 +18,7 @@ from surrogate_cec.study.simulation import Outcome
 from surrogate_cec.study.storage import differences
 from surrogate_cec.study.storage.folder import lock_folder
 from surrogate_cec.study.storage.store import Store, StoredStudy, read_record
-from surrogate_cec.study.trial import Trial
+from surrogate_cec.study.trial import Trial, finished
 from surrogate_cec.version import __version__
 
 _open: "WeakValueDictionary[Path, Ledger]" = WeakValueDictionary()
@@ -36,8 +35,8 @@ class Ledger:
         self.running = False
         self._store: Store | None = None
         self._record = StoredStudy(problem, replace(settings, batch_size=plan.batch_size), plan)
-        self._held: list[Any] = []
-        self.close = finalize(self, _release, self._held)
+        self._held = ExitStack()
+        self.close = finalize(self, self._held.close)
         if folder is not None:
             try:
                 self._open_folder(folder, settings)
@@ -59,7 +58,7 @@ class Ledger:
             # A notebook cell that runs again replaces its earlier Study.
             if (earlier := _open.get(folder.resolve())) and not earlier.running:
                 earlier.close()
-            self._held.append(lock_folder(folder))
+            self._held.callback(lock_folder(folder).release)
             _open[folder.resolve()] = self
         record, stored = self._record, read_record(folder)
         afresh = stored is not None and _never_worked(stored)
@@ -72,15 +71,10 @@ class Ledger:
             record.settings = replace(
                 asked, batch_size=asked.batch_size or stored.settings.batch_size
             )
-        head = {
-            "problem": record.problem.to_dict(),
-            "settings": asdict(record.settings),
-            "plan": asdict(record.plan),
-        }
         record.notes["release"] = __version__
         self._store = Store(folder)
-        self._held.append(self._store)
-        self._store.write(notes=record.notes | head, afresh=afresh)
+        self._held.callback(self._store.close)
+        self._store.write(notes=record.head(), afresh=afresh)
 
     def record(self) -> StoredStudy:
         """The study as it stands, safe from later changes."""
@@ -125,18 +119,9 @@ class Ledger:
 
     def keep(self, outcomes: Mapping[int, Outcome]) -> list[Trial]:
         """Store the outcomes of pending trials, from any thread. Then `settle` them."""
-        finished = [
-            replace(
-                self.trials[number],
-                status=outcome.status,
-                outputs=outcome.outputs,
-                error=outcome.error,
-                seconds=outcome.seconds,
-            )
-            for number, outcome in outcomes.items()
-        ]
-        self._write(finished, {})
-        return finished
+        trials = [finished(self.trials[number], outcome) for number, outcome in outcomes.items()]
+        self._write(trials, {})
+        return trials
 
     def settle(self, trial: Trial) -> None:
         """Let the search see a trial that `keep` has stored."""
@@ -160,14 +145,6 @@ class Ledger:
             if trial.stage != "imported":
                 self._charged[trial.fidelity] += 1
                 self.succeeded += trial.status == "ok"
-
-
-def _release(held: list[FileLock | Store]) -> None:
-    for each in reversed(held):
-        if isinstance(each, Store):
-            each.close()
-        else:
-            each.release()
 
 
 def _never_worked(stored: StoredStudy) -> bool:

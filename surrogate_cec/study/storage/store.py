@@ -6,7 +6,7 @@ import sqlite3
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +43,11 @@ class StoredStudy:
     plan: SearchPlan
     trials: list[Trial] = field(default_factory=list)
     notes: dict[str, Any] = field(default_factory=dict)  # memory, searching_s, stopped and others
+
+    def head(self) -> dict[str, Any]:
+        """All but the trials, in JSON terms."""
+        parts = {"settings": asdict(self.settings), "plan": asdict(self.plan)}
+        return self.notes | parts | {"problem": self.problem.to_dict()}
 
 
 class Store:
