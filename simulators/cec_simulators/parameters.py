@@ -42,7 +42,18 @@ class Parameters(BaseModel):
         return values
 
     def listed(self, prefix: str = "") -> Iterator[tuple[str, Any, str]]:
-        """The dotted name, value and description of every parameter."""
+        """The dotted name, value and description of every parameter.
+
+        Parameters
+        ----------
+        prefix
+            Text to put before each name.
+
+        Returns
+        -------
+        Iterator
+            A tuple for each parameter, with groups opened up.
+        """
         for name, field in type(self).model_fields.items():
             value = getattr(self, name)
             if isinstance(value, Parameters):
@@ -60,6 +71,15 @@ def nest(values: Mapping[str, Any]) -> dict[str, Any]:
             value = {part: value}
         nested = merge(nested, {head: value})
     return nested
+
+
+def dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Turn nested dictionaries into dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in values.items():
+        is_group = isinstance(value, Mapping)
+        flat |= dotted(value, f"{prefix}{key}.") if is_group else {f"{prefix}{key}": value}
+    return flat
 
 
 def merge(defaults: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

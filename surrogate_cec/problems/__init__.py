@@ -10,7 +10,26 @@ from surrogate_cec.problems.builtin import BUILTIN, builtin_problem
 
 
 def load_problem(name: str | os.PathLike[str], /, **options: Any) -> Problem:
-    """A built-in problem with its options, or the problem that a study file describes."""
+    """A built-in problem with its options, or the problem that a study file describes.
+
+    Parameters
+    ----------
+    name
+        A built-in problem's name, or the path of a study file.
+    **options
+        Options of the built-in problem. A dict, or a dot in a key, reaches into a group.
+
+    Returns
+    -------
+    Problem
+        Ready to simulate or to optimise.
+
+    Examples
+    --------
+    >>> import surrogate_cec as sc
+    >>> sc.load_problem("building").variable_names[:3]
+    ['pv_tilt_deg', 'pv_azimuth_deg', 'pv_kw']
+    """
     path = Path(name)
     if name in BUILTIN or not (path.suffix or path.is_file()):
         return builtin_problem(str(name), options)

@@ -3,13 +3,15 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import reduce
 from importlib import import_module
+from operator import getitem
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from cec_simulators.errors import InputError
-from cec_simulators.parameters import Parameters, nest
+from cec_simulators.parameters import Parameters, dotted
 from surrogate_cec.errors import UsageError, unknown_name
 from surrogate_cec.problem import Problem
 
@@ -44,7 +46,7 @@ def builtin_problem(name: str, options: Mapping[str, Any]) -> Problem:
         problem = builtin_module(name).build(chosen)
     except InputError as error:
         raise UsageError(f"{name}: {error}") from None
-    return replace(problem, name=name, source=_source(name, chosen, nest(options)))
+    return replace(problem, name=name, source=_source(name, chosen, dotted(options)))
 
 
 def _source(name: str, chosen: Parameters, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -53,16 +55,18 @@ def _source(name: str, chosen: Parameters, given: Mapping[str, Any]) -> dict[str
     `changed` is their effect, by which studies tell whether two simulators are the same.
     """
     defaults = {key: value for key, value, _ in builtin_options(name, {}).listed()}
-    plain = chosen.model_dump(mode="json")
+    plain: Any = chosen.model_dump(mode="json")
     options, changed, checksums = {}, {}, {}
     for key, value, _ in chosen.listed():
         if isinstance(value, Path):
             options[key], checksums[key] = str(value.resolve()), checksum(value)
             continue
-        if _reaches(given, key):
-            options[key] = _at(plain, key)
+        path = key.split(".")
+        # A group that was given as an object sets all of its parameters.
+        if any(".".join(path[: end + 1]) in given for end in range(len(path))):
+            options[key] = reduce(getitem, path, plain)
         if key not in defaults or value != defaults[key]:
-            changed[key] = _at(plain, key)
+            changed[key] = reduce(getitem, path, plain)
     return {"builtin": name, "options": options, "changed": changed, "checksums": checksums}
 
 
@@ -72,23 +76,5 @@ def checksum(path: Path) -> str:
     for file in sorted(path.iterdir()) if path.is_dir() else [path]:
         if file.is_file():
             with file.open("rb") as stream:
-                while block := stream.read(1 << 20):
-                    digest.update(block)
+                hashlib.file_digest(stream, lambda: digest)
     return digest.hexdigest()
-
-
-def _at(nested: Any, dotted: str) -> Any:
-    for part in dotted.split("."):
-        nested = nested[part]
-    return nested
-
-
-def _reaches(given: Any, dotted: str) -> bool:
-    """Whether nested options set this parameter, by name or as part of a whole group."""
-    for part in dotted.split("."):
-        if not isinstance(given, Mapping):
-            break
-        if part not in given:
-            return False
-        given = given[part]
-    return True

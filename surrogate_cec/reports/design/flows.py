@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
@@ -22,6 +22,7 @@ from surrogate_cec.reports.charts import (
 )
 
 FLOW_COLUMN = re.compile(r"(?P<bus>.+?)_(?P<side>in|out)_(?P<name>.+)_kw")
+_SITE = re.compile(r".+_([a-z]|\d+)")  # as in the buses power_a and heat_5
 _LEAST_SHARE = 0.002  # of its bus; a thinner flow is left to the table
 _LEAST_DRAWN = 1e-4  # of the busiest bus; a smaller flow is in no chart at all
 _CUSTOMARY = {"demand": GREY, "pv": ORANGE, "grid": BLUE, "battery": GREEN}
@@ -65,17 +66,12 @@ def find_flows(hourly: pd.DataFrame) -> list[BusFlow]:
     return flows
 
 
-def by_bus(flows: Iterable[BusFlow]) -> dict[str, list[BusFlow]]:
+def by_bus(flows: Sequence[BusFlow]) -> dict[str, list[BusFlow]]:
     """Each bus's supplies and then its uses: the demand, and the others from large to small."""
-    buses = defaultdict(list)
-    for flow in flows:
+    buses: dict[str, list[BusFlow]] = {flow.bus: [] for flow in flows}
+    for flow in sorted(flows, key=lambda f: (not f.supplies, f.name != "demand", -f.energy_kwh)):
         buses[flow.bus].append(flow)
-    return {
-        bus: sorted(
-            found, key=lambda flow: (not flow.supplies, flow.name != "demand", -flow.energy_kwh)
-        )
-        for bus, found in buses.items()
-    }
+    return buses
 
 
 def throughput_kwh(flows: Sequence[BusFlow]) -> float:
@@ -191,3 +187,25 @@ def _converters(flows: Sequence[BusFlow]) -> tuple[set[str], dict[str, set[str]]
             upstream = joined
             found.add(name)
     return found, upstream
+
+
+def split_sites(hourly: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+    """The sum over all sites, and a table for each. In both, names lose their site's suffix."""
+    flows = {column: match for column in hourly if (match := FLOW_COLUMN.fullmatch(str(column)))}
+    buses = [_SITE.fullmatch(flow["bus"]) for flow in flows.values()]
+    sites = list(dict.fromkeys(bus[1] for bus in buses if bus))
+    if len(sites) < 2:
+        return hourly, {}
+    summed: dict[str, list[str]] = defaultdict(list)
+    own: dict[str, dict[str, str]] = {site: {} for site in sites}
+    for column in map(str, hourly.select_dtypes("number")):
+        flow = flows.get(column)
+        match = _SITE.fullmatch(flow["bus"] if flow else column.removesuffix("_level_kwh"))
+        name = column
+        if match and match[1] in own:
+            name = re.sub(rf"_{match[1]}(?=_in_|_out_|_kw$|_level_kwh$)", "", column)
+            own[match[1]][column] = name
+        summed[name].append(column)
+    whole = pd.DataFrame({name: hourly[columns].sum(axis=1) for name, columns in summed.items()})
+    alone = {site: hourly[list(names)].rename(columns=names) for site, names in own.items()}
+    return whole, {site: table.assign(**hourly.filter(["weight"])) for site, table in alone.items()}

@@ -13,7 +13,6 @@ from surrogate_cec.analysis.picking.shortlist import Change
 from surrogate_cec.analysis.units import quantity
 from surrogate_cec.problem import Design, Problem
 from surrogate_cec.reports.design import flows, weeks, years
-from surrogate_cec.reports.design.sites import split_sites
 from surrogate_cec.reports.page import write_page
 
 _MOST_ROWS = 200  # of a further table; its CSV file has them all
@@ -120,7 +119,7 @@ def _objectives(run: DesignRun) -> list[tuple[str, str, Change | None]]:
 def _operation(hourly: pd.DataFrame, *, has_years: bool) -> dict[str, Any] | None:
     hourly = hourly.sort_index()
     first_year = hourly[hourly.index < hourly.index[0] + pd.Timedelta(days=365)]
-    whole, sites = split_sites(first_year)
+    whole, sites = flows.split_sites(first_year)
     colours = flows.device_colours(flows.find_flows(whole))
     if not (colours or weeks.stores(whole, colours)):
         return None

@@ -64,27 +64,18 @@ def level_figures(
     weeks: Sequence[pd.DataFrame], hourly: pd.DataFrame, colours: dict[str, str]
 ) -> list[Figure]:
     """The stores in each week. Their sizes differ widely, so each is a share of its fullest."""
-    return [
-        _over_time(
-            week,
-            [
-                line(
-                    _times(week.index),
-                    100 * week[name + _LEVEL] / hourly[name + _LEVEL].max(),
-                    name=spoken(name),
-                    colour=colour,
-                    line={"width": 1.5},
-                    customdata=rounded(week[name + _LEVEL]),
-                    hovertemplate="%{customdata:,.4~r} kWh",
-                )
-                for name, colour in colours.items()
-            ],
-            "% of its highest level",
-            [-3, 103],
-            200,
-        )
-        for week in weeks
-    ]
+    figures = []
+    for week in weeks:
+        traces = [_level(week, hourly, name, colour) for name, colour in colours.items()]
+        figures.append(_over_time(week, traces, "% of its highest level", [-3, 103], 200))
+    return figures
+
+
+def _level(week: pd.DataFrame, hourly: pd.DataFrame, name: str, colour: str) -> dict[str, Any]:
+    kwh = week[name + _LEVEL]
+    share = 100 * kwh / hourly[name + _LEVEL].max()
+    trace = line(_times(week.index), share, name=spoken(name), colour=colour, line={"width": 1.5})
+    return trace | {"customdata": rounded(kwh), "hovertemplate": "%{customdata:,.4~r} kWh"}
 
 
 def _area(week: pd.DataFrame, flow: BusFlow, colour: str) -> dict[str, Any]:

@@ -29,8 +29,8 @@ class Health:
     """A device's life, drawn in a square of 100 with the years across and full health on top."""
 
     names: tuple[str, ...]
-    points: list[tuple[float, float]]
-    replacements: dict[int, float]  # year: position
+    points: tuple[tuple[float, float], ...]
+    replacements: tuple[tuple[int, float], ...]  # year and position
     count: int
     final: float
 
@@ -49,12 +49,9 @@ def payback_year(net: pd.Series) -> float | None:
     """When the undiscounted balance reaches zero for good, or None if it ends below."""
     balance, years = net.cumsum().to_numpy(dtype=float), net.index.to_numpy(dtype=float)
     in_debt = np.flatnonzero(balance < 0)
-    if len(in_debt) == 0:
-        return float(years[0])
-    last = in_debt[-1]
-    if last == len(balance) - 1:
-        return None
-    return float(np.interp(0, balance[last : last + 2], years[last : last + 2]))
+    # From the last year in debt to the next, or year 0 alone.
+    turn = slice(in_debt[-1], in_debt[-1] + 2) if len(in_debt) else slice(1)
+    return None if balance[-1] < 0 else float(np.interp(0, balance[turn], years[turn]))
 
 
 def cash_colours(yearly: pd.DataFrame) -> dict[str, str]:
@@ -64,7 +61,7 @@ def cash_colours(yearly: pd.DataFrame) -> dict[str, str]:
 
 
 def cash_name(column: str) -> str:
-    return spoken(column.removesuffix("_eur"))
+    return spoken(column.removesuffix("_eur")).replace("upkeep", "O&M")
 
 
 def cash_figure(yearly: pd.DataFrame) -> Figure:
@@ -106,8 +103,7 @@ def balance_figure(yearly: pd.DataFrame) -> Figure:
 
 def healths(yearly: pd.DataFrame) -> list[Health]:
     """Every device that ages. Those that age alike share a plot, and large groups come last."""
-    lives: list[Health] = []
-    names: dict[int, list[str]] = defaultdict(list)
+    names: dict[Health, list[str]] = defaultdict(list)
     across = pd.Series(np.linspace(0, 100, len(yearly)), index=yearly.index).round(1)
     for column in yearly.select_dtypes("number"):
         if not str(column).startswith("health_"):
@@ -115,11 +111,9 @@ def healths(yearly: pd.DataFrame) -> list[Health]:
         name, health = column.removeprefix("health_"), yearly[column].dropna()
         counts = yearly.get(f"replaced_{name}", 0 * across).fillna(0)
         if len(health) and (counts.any() or ((health > 0) & (health < 1)).any()):
-            points = list(zip(across[health.index], (100 - 100 * health).round(1), strict=True))
-            replaced = across[counts > 0].to_dict()
+            points = tuple(zip(across[health.index], (100 - 100 * health).round(1), strict=True))
+            replaced = tuple(across[counts > 0].items())
             life = Health((), points, replaced, int(counts.sum()), round(health.iloc[-1], 3))
-            if life not in lives:
-                lives.append(life)
-            names[lives.index(life)].append(spoken(name))
-    found = [replace(life, names=tuple(sorted(names[i]))) for i, life in enumerate(lives)]
+            names[life].append(spoken(name))
+    found = [replace(life, names=tuple(sorted(alike))) for life, alike in names.items()]
     return sorted(found, key=lambda each: (len(each.names) > 2, -each.count, each.names))

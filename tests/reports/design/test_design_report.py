@@ -8,7 +8,6 @@ import surrogate_cec as sc
 from cec_simulators.finance import payback
 from surrogate_cec.reports.design import flows, weeks, years
 from surrogate_cec.reports.design.report import DesignRun, write_design_report
-from surrogate_cec.reports.design.sites import split_sites
 
 PUMP = "<b>pump</b>"
 
@@ -81,13 +80,13 @@ def test_sites_are_summed_and_shown_alone():
         "battery_b_level_kwh": 32,
         "heat_in_boiler_kw": 64,
     }
-    whole, sites = split_sites(pd.DataFrame([values]))
+    whole, sites = flows.split_sites(pd.DataFrame([values]))
     at_b = {"power_in_pv_kw": 2, "power_out_battery_kw": 8, "battery_level_kwh": 32}
     assert sites["b"].iloc[0].to_dict() == at_b
     assert whole.iloc[0].to_dict() == {k: 1.5 * v for k, v in at_b.items()} | {
         "heat_in_boiler_kw": 64
     }
-    assert split_sites(hourly(1))[1] == {}
+    assert flows.split_sites(hourly(1))[1] == {}
 
 
 def test_weeks_of_a_year_of_typical_days_and_of_a_short_run():
