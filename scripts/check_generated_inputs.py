@@ -11,17 +11,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cec_simulators.components.pv import PvModule, Sky, pv_kw_per_kwp
+from cec_simulators.components.pv import PvModule, pv_kw_per_kwp
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.tables.table import read_table
 from cec_simulators.inputs.reference.dwd import SITES
 from cec_simulators.inputs.reference.sites import SITE_NAMES, interpolate_climate, site_climate
 from cec_simulators.inputs.scenarios import each_hour, monthly_means
 from cec_simulators.inputs.synthetic.climate_forecast import score_forecasts, score_regressions
-from cec_simulators.inputs.synthetic.weather import WeatherYears, weather_years
+from cec_simulators.inputs.synthetic.weather import weather_years
+from cec_simulators.sun import Sky
 
 
-def statistics(year: WeatherYears) -> dict[str, float]:
+def statistics(year: Sky) -> dict[str, float]:
     """What monthly means leave open: spread, persistence and the yields that follow."""
     figures = {}
     for name in ("ghi", "temp_air", "wind_speed"):
@@ -32,7 +33,7 @@ def statistics(year: WeatherYears) -> dict[str, float]:
         figures[f"{name}: hour-to-hour correlation"] = pd.Series(values).autocorr()
     figures["temp_air: daily range"] = np.ptp(year.temp_air.reshape(365, 24), axis=1).mean()
     figures["diffuse share"] = year.dhi.sum() / year.ghi.sum()
-    figures["PV yield, kWh/kW"] = pv_kw_per_kwp(Sky(*year), 35.0, 180.0, PvModule()).sum()
+    figures["PV yield, kWh/kW"] = pv_kw_per_kwp(year, 35.0, 180.0, PvModule()).sum()
     figures["wind: mean cube over cubed mean"] = np.mean(
         (year.wind_speed / year.wind_speed.mean()) ** 3
     )

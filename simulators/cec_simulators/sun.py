@@ -4,12 +4,40 @@ The costly astronomy depends on time alone, so it is done once (`sun_directions`
 the horizon of any place (`seen_from`) is a rotation.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from cec_simulators.arrays import Floats
 
 SOLAR_CONSTANT_W_PER_M2 = 1366.1
+
+
+class Sky(NamedTuple):
+    """All that a solar device needs to know of the weather, one value per step.
+
+    Attributes
+    ----------
+    sun
+        Direction of the sun, shape (3, steps): east, north and up.
+    ghi, dni, dhi
+        Global horizontal, direct normal and diffuse horizontal irradiance, W/m².
+    extraterrestrial
+        Irradiance above the atmosphere, W/m².
+    temp_air
+        Air temperature, °C.
+    wind_speed
+        Wind at 10 m, m/s.
+    """
+
+    sun: Floats
+    ghi: Floats
+    dni: Floats
+    dhi: Floats
+    extraterrestrial: Floats
+    temp_air: Floats
+    wind_speed: Floats
 
 
 def sun_directions(step_starts: pd.DatetimeIndex) -> Floats:

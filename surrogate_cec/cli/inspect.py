@@ -66,20 +66,7 @@ def inspect(
     from cec_simulators.inputs.readers.inspection import inspect_file
     from cec_simulators.inputs.readers.options import ReadOptions
 
-    options = ReadOptions(
-        column=column,
-        unit=unit,
-        cumulative=cumulative,
-        stamps=stamps,
-        timezone=timezone,
-        date_order=date_order,
-        decimal=decimal,
-        fill_gaps=fill_gaps,
-        year=year,
-        latitude=latitude,
-        longitude=longitude,
-    )
-    found = inspect_file(file, kind, options)
+    found = inspect_file(file, kind, ReadOptions.among(locals()))
     if as_json:
         print_json(found)
         return

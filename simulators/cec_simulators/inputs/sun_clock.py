@@ -6,9 +6,9 @@ import numpy as np
 
 from cec_simulators.arrays import Floats
 from cec_simulators.inputs.calendar import DAY_S, rebin
+from cec_simulators.sun import SOLAR_CONSTANT_W_PER_M2
 
 _GRID_S = 300.0
-_SOLAR_CONSTANT_W_PER_M2 = 1361.0
 _YEAR_DAYS = 365.2422
 _TWILIGHT = 0.05  # diffuse light lasts until the sun is about 3 degrees below the horizon
 _LOW_SUN = 0.065  # pvlib's floor on cos(zenith), which keeps dni bounded at sunrise
@@ -62,7 +62,7 @@ class SunPath:
     def direct_normal(self, beam_horizontal: Floats, edges_s: Floats) -> Floats:
         """The dni that puts this much direct radiation on the horizontal in each step."""
         height = self.mean_height(edges_s)
-        dni = (beam_horizontal / height.clip(min=_LOW_SUN)).clip(0, _SOLAR_CONSTANT_W_PER_M2)
+        dni = (beam_horizontal / height.clip(min=_LOW_SUN)).clip(0, SOLAR_CONSTANT_W_PER_M2)
         return np.where(height > 0, dni, 0.0)
 
     def move_radiation(

@@ -17,14 +17,28 @@ from cec_simulators.inputs.calendar import (
 )
 from cec_simulators.inputs.sun_clock import SunPath
 
+QUANTITIES = ("ghi", "dni", "dhi", "temp_air", "wind_speed")
+
 
 @dataclass(frozen=True, eq=False)
 class Weather:
     """A time series of weather at one place.
 
-    `data` holds means over even steps, labelled by the step's start and time-zone-aware, under
-    pvlib's names: `ghi`, `dni`, `dhi` (W/m²), `temp_air` (°C) and `wind_speed` (m/s at 10 m).
-    `timezone` is the clock that people there follow. `notices` lists what a reader corrected.
+    Attributes
+    ----------
+    latitude, longitude
+        Degrees north and east.
+    data
+        Means over even steps, time-zone-aware and labelled by the step's start, under pvlib's
+        names: `ghi`, `dni`, `dhi` (W/m²), `temp_air` (°C) and `wind_speed` (m/s at 10 m).
+    altitude_m
+        Height above the sea.
+    name
+        Of the site or the file.
+    timezone
+        The clock that people there follow.
+    notices
+        What a reader assumed or corrected.
     """
 
     latitude: float
@@ -36,14 +50,36 @@ class Weather:
     notices: tuple[str, ...] = ()
 
     def model_year(self, step_minutes: int = 60) -> "Weather":
-        """One year on the model calendar, in standard time and with its own weekdays."""
+        """One year on the model calendar, in standard time and with its own weekdays.
+
+        Parameters
+        ----------
+        step_minutes
+            Length of a step.
+
+        Returns
+        -------
+        Weather
+            365 days.
+        """
         times = pd.DatetimeIndex(one_year(self.data).index)
         year = non_leap_twin(times[len(times) // 2].year)
         offset_h = standard_offset_h(times.tz, year)
         return self.on(model_index(step_minutes, utc_offset_h=offset_h, year=year))
 
     def on(self, index: pd.DatetimeIndex) -> "Weather":
-        """One year on a given model index. Radiation totals are kept; 29 February is left out."""
+        """One year on a given model index. Radiation totals are kept; 29 February is left out.
+
+        Parameters
+        ----------
+        index
+            The starts of even steps over 365 days, with a time zone.
+
+        Returns
+        -------
+        Weather
+            The same place, with `data` on the index.
+        """
         if index.equals(self.data.index):
             return replace(self, data=self.data.set_axis(index))
         year = one_year(self.data)

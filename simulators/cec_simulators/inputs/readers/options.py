@@ -1,6 +1,6 @@
 """The options that settle what a file leaves open."""
 
-from typing import Literal
+from typing import Any, Literal, Self
 
 from pydantic import Field
 
@@ -26,3 +26,8 @@ class ReadOptions(Parameters):
     year: int | None = Field(default=None, ge=1900, le=2200)
     latitude: float | None = Field(default=None, ge=-90, le=90)
     longitude: float | None = Field(default=None, ge=-180, le=180)
+
+    @classmethod
+    def among(cls, arguments: dict[str, Any]) -> Self:
+        """The options among a function's arguments, which have the same names."""
+        return cls(**{name: arguments[name] for name in cls.model_fields if name in arguments})

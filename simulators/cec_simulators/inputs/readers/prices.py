@@ -36,20 +36,36 @@ def read_prices(
     fill_gaps: Filling | None = None,
     year: int | None = None,
 ) -> pd.Series:
-    """Prices in € per kWh, time-zone-aware and labelled by the step's start; some may be negative.
+    """Read a file of electricity prices.
 
-    `unit` is "EUR/kWh", "ct/kWh" or "EUR/MWh". The other options are those of `read_load`.
+    Parameters
+    ----------
+    path
+        The file, as it was downloaded.
+    column
+        A column, by its name or a part of it.
+    unit
+        Such as "EUR/MWh" or "ct/kWh", where the file does not say.
+    stamps
+        Whether a time marks the "start" or the "end" of its step.
+    timezone
+        The clock of a file that states none, such as "Europe/Rome" or "UTC+1".
+    date_order
+        "dmy", "mdy" or "ymd", where the file leaves it open.
+    decimal
+        "." or ",", where the file leaves it open.
+    fill_gaps
+        With any choice, long gaps repeat the nearest days. Without one they are refused.
+    year
+        Take this one year from a longer file.
+
+    Returns
+    -------
+    pandas.Series
+        Prices per kWh, time-zone-aware and labelled by the step's start; some may be negative.
+        Whatever was assumed or filled is issued as a warning and kept in `attrs["notices"]`.
     """
-    options = ReadOptions(
-        column=column,
-        unit=unit,
-        stamps=stamps,
-        timezone=timezone,
-        date_order=date_order,
-        decimal=decimal,
-        fill_gaps=fill_gaps,
-        year=year,
-    )
+    options = ReadOptions.among(locals())
     reading = Reading(Path(path))
     with reading.naming_the_file():
         cells = read_cells(reading)

@@ -16,7 +16,7 @@ from cec_simulators.inputs.sun_clock import SunPath, solar_time_lead_s
 from cec_simulators.inputs.weather import Weather
 
 
-class Site(NamedTuple):
+class Station(NamedTuple):
     """The station that stands for one of Germany's 15 climate regions."""
 
     region: int
@@ -26,21 +26,21 @@ class Site(NamedTuple):
 
 
 SITES = {
-    "bremerhaven": Site(1, 53 + 32 / 60, 8 + 35 / 60, 7),
-    "rostock": Site(2, 54 + 11 / 60, 12 + 5 / 60, 4),
-    "hamburg": Site(3, 53 + 38 / 60, 10.0, 13),
-    "potsdam": Site(4, 52 + 23 / 60, 13 + 4 / 60, 81),
-    "essen": Site(5, 51 + 24 / 60, 6 + 58 / 60, 152),
-    "bad_marienberg": Site(6, 50 + 40 / 60, 7 + 58 / 60, 547),
-    "kassel": Site(7, 51 + 18 / 60, 9 + 27 / 60, 231),
-    "braunlage": Site(8, 51 + 44 / 60, 10 + 36 / 60, 607),
-    "chemnitz": Site(9, 50 + 48 / 60, 12 + 52 / 60, 418),
-    "hof": Site(10, 50 + 19 / 60, 11 + 53 / 60, 567),
-    "fichtelberg": Site(11, 50 + 26 / 60, 12 + 57 / 60, 1213),
-    "mannheim": Site(12, 49 + 31 / 60, 8 + 33 / 60, 96),
-    "muehldorf": Site(13, 48 + 17 / 60, 12 + 30 / 60, 405),
-    "stoetten": Site(14, 48 + 40 / 60, 9 + 52 / 60, 734),
-    "garmisch": Site(15, 47 + 29 / 60, 11 + 4 / 60, 719),
+    "bremerhaven": Station(1, 53 + 32 / 60, 8 + 35 / 60, 7),
+    "rostock": Station(2, 54 + 11 / 60, 12 + 5 / 60, 4),
+    "hamburg": Station(3, 53 + 38 / 60, 10.0, 13),
+    "potsdam": Station(4, 52 + 23 / 60, 13 + 4 / 60, 81),
+    "essen": Station(5, 51 + 24 / 60, 6 + 58 / 60, 152),
+    "bad_marienberg": Station(6, 50 + 40 / 60, 7 + 58 / 60, 547),
+    "kassel": Station(7, 51 + 18 / 60, 9 + 27 / 60, 231),
+    "braunlage": Station(8, 51 + 44 / 60, 10 + 36 / 60, 607),
+    "chemnitz": Station(9, 50 + 48 / 60, 12 + 52 / 60, 418),
+    "hof": Station(10, 50 + 19 / 60, 11 + 53 / 60, 567),
+    "fichtelberg": Station(11, 50 + 26 / 60, 12 + 57 / 60, 1213),
+    "mannheim": Station(12, 49 + 31 / 60, 8 + 33 / 60, 96),
+    "muehldorf": Station(13, 48 + 17 / 60, 12 + 30 / 60, 405),
+    "stoetten": Station(14, 48 + 40 / 60, 9 + 52 / 60, 734),
+    "garmisch": Station(15, 47 + 29 / 60, 11 + 4 / 60, 719),
 }
 
 HEADER = re.compile(r"^[ \t]*(?:RG\s+IS|RW\s+HW)\s+MM\s+DD\s+HH\b.*$", re.MULTILINE)

@@ -21,8 +21,19 @@ _Celsius = Annotated[float, Field(ge=-90, le=60)]
 class Climate(Parameters):
     """A place and its twelve monthly means, from January.
 
-    Wind is measured at 10 m. `wind_spread` is the standard deviation of its hours, as a share of
-    their month's mean; the default is that of a Rayleigh distribution.
+    Attributes
+    ----------
+    latitude, longitude
+        Degrees north and east.
+    ghi_kwh_per_m2_day
+        Global horizontal irradiation, kWh/m² a day.
+    temp_air_c
+        Air temperature, °C.
+    wind_m_per_s
+        Wind at 10 m, m/s.
+    wind_spread
+        Standard deviation of the hourly wind, as a share of its month's mean. The default is that
+        of a Rayleigh distribution.
     """
 
     latitude: float = Field(ge=-90, le=90)
@@ -34,7 +45,15 @@ class Climate(Parameters):
 
 
 class Region(NamedTuple):
-    """Bounds in degrees north and east."""
+    """A box on the map.
+
+    Attributes
+    ----------
+    south, north
+        Bounds in degrees north.
+    west, east
+        Bounds in degrees east.
+    """
 
     south: float
     north: float
@@ -59,7 +78,24 @@ _EAST_SCALE = math.cos(math.radians(50))  # a degree east is shorter than a degr
 
 @cache
 def site_climate(name: str) -> Climate:
-    """The monthly means of a named site."""
+    """The monthly means of a named site.
+
+    Parameters
+    ----------
+    name
+        One of `SITE_NAMES`.
+
+    Returns
+    -------
+    Climate
+        Twelve means of radiation, temperature and wind.
+
+    Examples
+    --------
+    >>> from cec_simulators.inputs.sites import site_climate
+    >>> site_climate("sicily").temp_air_c[0]
+    10.5
+    """
     if name not in SITE_NAMES:
         raise unknown_name("site", name, SITE_NAMES)
     if name == "sicily":
@@ -75,7 +111,18 @@ def site_climate(name: str) -> Climate:
 
 
 def climate_at(latitude: float, longitude: float) -> Climate:
-    """The climate between the sites: continuous, and exact at each of them."""
+    """The climate between the sites: continuous, and exact at each of them.
+
+    Parameters
+    ----------
+    latitude, longitude
+        Degrees north and east.
+
+    Returns
+    -------
+    Climate
+        Twelve means of radiation, temperature and wind.
+    """
     south, north, west, east = REGIONS["europe"]
     if not (south <= latitude <= north and west <= longitude <= east):
         raise InputError(
@@ -86,7 +133,20 @@ def climate_at(latitude: float, longitude: float) -> Climate:
 
 
 def interpolate_climate(sites: tuple[str, ...], latitude: float, longitude: float) -> Climate:
-    """The climate that these sites suggest for a place."""
+    """The climate that some sites suggest for a place, by linear radial basis functions.
+
+    Parameters
+    ----------
+    sites
+        Names from `SITE_NAMES`.
+    latitude, longitude
+        Degrees north and east.
+
+    Returns
+    -------
+    Climate
+        Twelve means of radiation, temperature and wind.
+    """
     figures = _interpolator(sites)([[latitude, longitude * _EAST_SCALE]])[0]
     return _climate(latitude, longitude, figures)
 

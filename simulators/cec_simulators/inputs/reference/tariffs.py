@@ -10,10 +10,19 @@ from cec_simulators.inputs.scenarios import hours
 
 
 def time_of_use_eur_per_kwh(low: float, high: float) -> Floats:
-    """The price in each hour of a year, in three bands.
+    """The price in each hour of a year, in three bands. The third lies halfway.
 
-    `high` holds from Monday to Friday, 8 to 19 h, and `low` on Sundays and from 23 to 7 h. The
-    other hours lie halfway.
+    Parameters
+    ----------
+    low
+        €/kWh on Sundays and from 23 to 7 h.
+    high
+        €/kWh from Monday to Friday, 8 to 19 h.
+
+    Returns
+    -------
+    numpy.ndarray
+        €/kWh in each of 8,760 hours, from a Monday.
     """
     if not -math.inf < low <= high < math.inf:
         raise InputError(f"A tariff cannot run from {low!r} to {high!r}. Give the low price first.")

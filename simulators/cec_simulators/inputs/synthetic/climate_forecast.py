@@ -19,11 +19,23 @@ _STRONG_CORRELATION = 0.7
 
 
 def fourier_forecast(history: ArrayLike, *, years: int = 1, method: str = "smooth_year") -> Floats:
-    """The monthly means of the years that follow the history (eq. 2.1-2.3).
+    """Continue a history of monthly means (Fracas 2022, eq. 2.1-2.3).
 
-    `series` continues the whole spectrum, and `mean_year` the spectrum of the average year.
-    `low_pass` and `smooth_year` cut these two off at the frequency that best forecasts the
-    history's last year from those before it.
+    Parameters
+    ----------
+    history
+        Two or more whole years of monthly means, oldest first, in any unit.
+    years
+        How many years to forecast.
+    method
+        "series" continues the whole spectrum, and "mean_year" that of the average year.
+        "low_pass" and "smooth_year" cut these two off at the frequency that best forecasts the
+        history's last year from those before it.
+
+    Returns
+    -------
+    numpy.ndarray
+        Twelve means for each year that follows, in the history's unit.
     """
     if method not in FORECASTS:
         raise unknown_name("forecast", method, FORECASTS)
@@ -44,9 +56,20 @@ def fourier_forecast(history: ArrayLike, *, years: int = 1, method: str = "smoot
 def fit_regression(
     x: ArrayLike, y: ArrayLike, *, model: str = "auto"
 ) -> Callable[[Floats], Floats]:
-    """A function that estimates one climate variable from another (eq. 2.5).
+    """Fit an estimate of one climate variable from another (Fracas 2022, eq. 2.5).
 
-    `auto` is linear where Pearson's coefficient is beyond ±0.7, and a random forest otherwise.
+    Parameters
+    ----------
+    x, y
+        Whole years of monthly means of the known and of the wanted variable.
+    model
+        One of `REGRESSIONS`, or "auto": linear where Pearson's coefficient is beyond ±0.7, and a
+        random forest otherwise.
+
+    Returns
+    -------
+    callable
+        From values of `x` to estimates of `y`.
     """
     if model not in ("auto", *REGRESSIONS):
         raise unknown_name("regression", model, ("auto", *REGRESSIONS))
@@ -70,7 +93,20 @@ def fit_regression(
 
 
 def score_forecasts(monthly: pd.DataFrame, *, held_out_years: int = 3) -> pd.DataFrame:
-    """R² (eq. 2.4) on the last years, of each forecast (columns) of each variable (rows)."""
+    """Score every forecast on the last years of a history (Fracas 2022, eq. 2.4).
+
+    Parameters
+    ----------
+    monthly
+        Three or more whole years of monthly means, oldest first, with a column per variable.
+    held_out_years
+        How many of the last years are scored, and left out of the fit.
+
+    Returns
+    -------
+    pandas.DataFrame
+        R² of each method (columns) for each variable (rows).
+    """
     from sklearn.metrics import r2_score
 
     train, test = _split(monthly, held_out_years)
@@ -87,7 +123,20 @@ def score_forecasts(monthly: pd.DataFrame, *, held_out_years: int = 3) -> pd.Dat
 
 
 def score_regressions(monthly: pd.DataFrame, *, held_out_years: int = 3) -> pd.DataFrame:
-    """Pearson's coefficient of each pair of variables, and each model's R² on the last years."""
+    """Score every regression between variables on the last years of a history.
+
+    Parameters
+    ----------
+    monthly
+        Three or more whole years of monthly means, oldest first, with a column per variable.
+    held_out_years
+        How many of the last years are scored, and left out of the fit.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per pair of variables: `from`, `to`, Pearson's coefficient and each model's R².
+    """
     from sklearn.metrics import r2_score
 
     train, test = _split(monthly, held_out_years)

@@ -14,7 +14,19 @@ def grid_available(
 ) -> Flags:
     """Whether the grid is up in each hour of a year: a Markov chain with two states.
 
-    Over many years it is down for `outage_share` of the time, in spells of `mean_duration_h`.
+    Parameters
+    ----------
+    outage_share
+        Share of the time that it is down, over many years.
+    mean_duration_h
+        Mean length of an outage.
+    scenario, year
+        Whole numbers from 0. Each combination has random draws of its own.
+
+    Returns
+    -------
+    numpy.ndarray
+        8,760 booleans.
     """
     if not 0 <= outage_share <= 1:
         raise InputError(f"The share of outages cannot be {outage_share!r}. Give 0 to 1.")

@@ -28,7 +28,20 @@ _NOISE_SPREAD = 0.05
 def electric_load_kw(
     annual_kwh: float, *, scenario: int = 0, year: int = 0, consumer: int = 0
 ) -> Floats:
-    """A year of hours with peaks in June and December (eq. 2.23, 2.27 and 2.28)."""
+    """A random electric load with peaks in June and December (Fracas 2022, eq. 2.23-2.28).
+
+    Parameters
+    ----------
+    annual_kwh
+        The year's total.
+    scenario, year, consumer
+        Whole numbers from 0. Each combination has random draws of its own.
+
+    Returns
+    -------
+    numpy.ndarray
+        Mean kW in each of 8,760 hours.
+    """
     rng = random_stream("electric load", scenario, year, consumer)
     return _with_noise(_electric_shape(), annual_kwh, rng)
 
@@ -36,7 +49,20 @@ def electric_load_kw(
 def thermal_load_kw(
     annual_kwh: float, *, scenario: int = 0, year: int = 0, consumer: int = 0
 ) -> Floats:
-    """A year of hours with peaks for heating in January and cooling in July (eq. 2.26, 2.29)."""
+    """A random load of heating in January and cooling in July (Fracas 2022, eq. 2.26, 2.29).
+
+    Parameters
+    ----------
+    annual_kwh
+        The year's total.
+    scenario, year, consumer
+        Whole numbers from 0. Each combination has random draws of its own.
+
+    Returns
+    -------
+    numpy.ndarray
+        Mean kW in each of 8,760 hours.
+    """
     rng = random_stream("thermal load", scenario, year, consumer)
     return _with_noise(_thermal_shape(), annual_kwh, rng)
 
@@ -48,10 +74,23 @@ def demand_response_kw(
     peak_cut: float = 0.25,
     peak_hours: float = 0.15,
 ) -> Floats:
-    """The profile that the grid asks for, for whole years of hours (eq. 2.30).
+    """The profile that the grid asks for (Fracas 2022, eq. 2.30).
 
-    In each month the highest hours, `peak_hours` of all, give `peak_cut` of their load to the
-    lowest hours. Then every hour gives up the share `shed`.
+    Parameters
+    ----------
+    load_kw
+        Whole years of 8,760 hours.
+    shed
+        Share that every hour gives up, after the peaks have moved.
+    peak_cut
+        Share of their load that each month's peak hours give to its lowest hours.
+    peak_hours
+        Share of a month's hours that count as peaks.
+
+    Returns
+    -------
+    numpy.ndarray
+        Mean kW in each hour.
     """
     for name, share in (("shed", shed), ("peak_cut", peak_cut), ("peak_hours", peak_hours)):
         if not 0 <= share <= 1:

@@ -25,13 +25,12 @@ from cec_simulators.inputs.scenarios import (
     persistent_noise,
     random_stream,
 )
-from cec_simulators.inputs.weather import Weather
-from cec_simulators.sun import extraterrestrial_w_per_m2, seen_from, sun_directions
+from cec_simulators.inputs.weather import QUANTITIES, Weather
+from cec_simulators.sun import Sky, extraterrestrial_w_per_m2, seen_from, sun_directions
 
 Place = str | tuple[float, float] | Climate
 WindModel = Literal["weibull", "normal"]
 
-_COLUMNS = ("ghi", "dni", "dhi", "temp_air", "wind_speed")
 _BRIGHTEST = 1.05  # the brightest hour, as a share of Haurwitz's clear sky
 
 # Set so that the statistics of scripts/check_generated_inputs.py match the DWD years'.
@@ -46,18 +45,6 @@ _WIND_HOURLY_SHARE = 0.3
 _WIND_CORRELATIONS = (0.6, 0.965)
 
 
-class WeatherYears(NamedTuple):
-    """Years of hours, end to end, with the fields and units of `components.pv.Sky`."""
-
-    sun: Floats  # (3, hours): east, north, up
-    ghi: Floats
-    dni: Floats
-    dhi: Floats
-    extraterrestrial: Floats
-    temp_air: Floats
-    wind_speed: Floats
-
-
 class _Draws(NamedTuple):
     cloud_odds: Floats
     temperature_k: Floats
@@ -67,10 +54,26 @@ class _Draws(NamedTuple):
 
 def weather_years(
     place: Place, *, scenario: int = 0, years: int = 1, wind: WindModel = "weibull"
-) -> WeatherYears:
-    """The first `years` years at a site, a (latitude, longitude) or a `Climate`.
+) -> Sky:
+    """Years of hourly weather, end to end (after Fracas 2022, eq. 2.6-2.21).
 
     Year 0 of scenario 0 at a DWD site is its reference year itself.
+
+    Parameters
+    ----------
+    place
+        A site's name, a (latitude, longitude) or a `Climate`.
+    scenario
+        Fixes all randomness.
+    years
+        How many years of 8,760 hours.
+    wind
+        Distribution of the wind: "weibull" (eq. 2.21) or "normal" (eq. E.1).
+
+    Returns
+    -------
+    WeatherYears
+        Arrays with a value for each hour.
     """
     if years < 1:
         raise InputError(f"years cannot be {years!r}. It must be at least 1.")
@@ -79,15 +82,39 @@ def weather_years(
         [generator.year(scenario, year, wind) for year in range(years)], axis=1
     )
     sun, above = np.tile(generator.sun, years), np.tile(_above_atmosphere()[1], years)
-    return WeatherYears(sun, ghi, dni, dhi, above, temp_air, wind_speed)
+    return Sky(sun, ghi, dni, dhi, above, temp_air, wind_speed)
 
 
 def generate_weather(
     place: Place, *, scenario: int = 0, year: int = 0, wind: WindModel = "weibull"
 ) -> Weather:
-    """One of the years of `weather_years`, as a `Weather`."""
+    """One of the years of `weather_years`, as a table.
+
+    Parameters
+    ----------
+    place
+        A site's name, a (latitude, longitude) or a `Climate`.
+    scenario
+        Fixes all randomness.
+    year
+        Which year of the scenario, from 0.
+    wind
+        Distribution of the wind: "weibull" (eq. 2.21) or "normal" (eq. E.1).
+
+    Returns
+    -------
+    Weather
+        8,760 hours with the place's monthly means.
+
+    Examples
+    --------
+    >>> from cec_simulators.inputs.generated_weather import generate_weather
+    >>> weather = generate_weather("sicily", scenario=2)
+    >>> round(float(weather.data["temp_air"]["2018-01"].mean()), 1)
+    10.5
+    """
     generator = _Generator(place)
-    data = pd.DataFrame(generator.year(scenario, year, wind).T, index=hours(), columns=_COLUMNS)
+    data = pd.DataFrame(generator.year(scenario, year, wind).T, index=hours(), columns=QUANTITIES)
     climate = generator.climate
     name = place if isinstance(place, str) else ""
     return Weather(latitude=climate.latitude, longitude=climate.longitude, data=data, name=name)
@@ -118,12 +145,12 @@ class _Generator:
             )
 
     def year(self, scenario: int, year: int, wind: WindModel) -> Floats:
-        """Shape (5, 8760), in the order of `_COLUMNS`."""
+        """Shape (5, 8760), in the order of `QUANTITIES`."""
         from pvlib.irradiance import erbs
 
         draws = _draws(scenario, year)
         if self.site in SITES and scenario == year == 0:
-            return np.array(reference_year(self.site).data[list(_COLUMNS)], dtype=np.float64).T
+            return np.array(reference_year(self.site).data[list(QUANTITIES)], dtype=np.float64).T
         values = np.zeros((5, HOURS_PER_YEAR))
         ghi = self._under_clouds(draws.cloud_odds[self.day])
         parts = erbs(ghi, self.zenith_deg, self.day // 24 + 1)

@@ -13,7 +13,7 @@ from cec_simulators.inputs.reference.sites import (
     climate_at,
     site_climate,
 )
-from cec_simulators.inputs.synthetic.weather import WeatherYears, generate_weather, weather_years
+from cec_simulators.inputs.synthetic.weather import generate_weather, weather_years
 
 
 def figures(climate):
@@ -70,7 +70,6 @@ def test_spread_and_persistence_are_like_a_reference_years(column):
 def test_the_first_year_of_a_dwd_site_is_the_reference_year_and_later_ones_yield_alike():
     real = reference_year("potsdam")
     sky = make_sky(real.data, real.latitude, real.longitude)
-    assert WeatherYears._fields == Sky._fields
     for ours, expected in zip(weather_years("potsdam"), sky, strict=True):
         np.testing.assert_array_equal(ours, expected)
     assert pv_yield(weather_years("potsdam", years=5)) / 5 == pytest.approx(pv_yield(sky), rel=0.04)

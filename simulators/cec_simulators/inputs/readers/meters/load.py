@@ -47,26 +47,48 @@ def read_load(
     fill_gaps: Filling | None = None,
     year: int | None = None,
 ) -> pd.Series:
-    """Mean kW per step from a meter export, time-zone-aware and labelled by the step's start.
+    """Read a meter export as mean power per step.
 
-    `column` picks a column or register by its name or a part of it. `unit`, `cumulative`
-    (readings that count up), `stamps` (whether times mark a step's start or end), `timezone`,
-    `date_order` and `decimal` settle what the file leaves open. Long gaps are refused unless
-    `fill_gaps` says how to fill them. `year` takes one year from a longer file.
+    Parameters
+    ----------
+    path
+        The file, as it was downloaded.
+    column
+        A column or register, by its name or a part of it.
+    unit
+        Such as "kW" or "Wh", where the file does not say.
+    cumulative
+        Whether the values are meter readings that count up.
+    stamps
+        Whether a time marks the "start" or the "end" of its step.
+    timezone
+        The clock of a file that states none, such as "Europe/Rome" or "UTC+1".
+    date_order
+        "dmy", "mdy" or "ymd", where the file leaves it open.
+    decimal
+        "." or ",", where the file leaves it open.
+    fill_gaps
+        "repeat", "profile" or "zero": how to fill long gaps, which are otherwise refused.
+    year
+        Take this one year from a longer file.
 
-    Whatever was assumed or filled is issued as an `InputNotice` and kept in `attrs["notices"]`.
+    Returns
+    -------
+    pandas.Series
+        Mean kW, time-zone-aware and labelled by the step's start. Whatever was assumed or filled
+        is issued as a warning and kept in `attrs["notices"]`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from cec_simulators import read_load
+    >>> meter = pathlib.Path(tempfile.mkdtemp()) / "meter.csv"
+    >>> rows = ["time,kWh", "2024-01-31T06:45Z,0.5", "2024-01-31T07:00Z,0.25"]
+    >>> _ = meter.write_text(chr(10).join(rows))
+    >>> read_load(meter).tolist()
+    [2.0, 1.0]
     """
-    options = ReadOptions(
-        column=column,
-        unit=unit,
-        cumulative=cumulative,
-        stamps=stamps,
-        timezone=timezone,
-        date_order=date_order,
-        decimal=decimal,
-        fill_gaps=fill_gaps,
-        year=year,
-    )
+    options = ReadOptions.among(locals())
     reading = Reading(Path(path))
     with reading.naming_the_file():
         file = MeterFile(read_cells(reading), options, reading, home=ZoneInfo(HOME_ZONE))

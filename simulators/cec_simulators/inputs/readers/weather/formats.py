@@ -16,8 +16,8 @@ from cec_simulators.inputs.calendar import MODEL_YEAR, model_index
 from cec_simulators.inputs.readers.tables.grids import TextRows, parse_json
 from cec_simulators.inputs.readers.tables.layout import MISSING, Row
 from cec_simulators.inputs.reference import dwd
+from cec_simulators.inputs.weather import QUANTITIES
 
-QUANTITIES = ("ghi", "dni", "dhi", "temp_air", "wind_speed")
 _HOUR = pd.Timedelta(hours=1)
 
 

@@ -24,8 +24,7 @@ from cec_simulators.inputs.readers.tables.cells import Cells, find_cells
 from cec_simulators.inputs.readers.tables.grids import is_text, open_grid
 from cec_simulators.inputs.readers.tables.text import decode, read_bytes, unify_line_ends
 from cec_simulators.inputs.readers.time.timeline import Timeline, find_step
-from cec_simulators.inputs.readers.weather import checks as weather_checks
-from cec_simulators.inputs.readers.weather import formats as weather_formats
+from cec_simulators.inputs.readers.weather import checks, formats
 from cec_simulators.inputs.readers.weather.formats import RawWeather
 from cec_simulators.inputs.readers.weather.table import from_table, require_place
 from cec_simulators.inputs.weather import Weather
@@ -50,19 +49,33 @@ def read_weather(
     """Read EPW, PVGIS (CSV or JSON), TMY3, a DWD test reference year or a plain table.
 
     The timing is checked against the sun and corrected, and missing components of radiation are
-    derived. `latitude` and `longitude` are for files that state none; the other options are
-    those of `read_load`. Corrections are issued as `InputNotice`s and kept in `notices`.
+    derived.
+
+    Parameters
+    ----------
+    path
+        The file, as it was downloaded.
+    latitude, longitude
+        Degrees north and east, where the file does not say.
+    stamps
+        Whether a time marks the "start" or the "end" of its step.
+    timezone
+        The clock of a file that states none, such as "Europe/Rome" or "UTC+1".
+    date_order
+        "dmy", "mdy" or "ymd", where the file leaves it open.
+    decimal
+        "." or ",", where the file leaves it open.
+    fill_gaps
+        With any choice, long gaps repeat the nearest days. Without one they are refused.
+    year
+        Take this one year from a longer file.
+
+    Returns
+    -------
+    Weather
+        The place and its weather. Corrections are issued as warnings and kept in `notices`.
     """
-    options = ReadOptions(
-        latitude=latitude,
-        longitude=longitude,
-        stamps=stamps,
-        timezone=timezone,
-        date_order=date_order,
-        decimal=decimal,
-        fill_gaps=fill_gaps,
-        year=year,
-    )
+    options = ReadOptions.among(locals())
     return load_weather(options, Reading(Path(path)), whole_year=year is not None)
 
 
@@ -82,9 +95,9 @@ def open_weather(reading: Reading) -> RawWeather | Cells:
     content = read_bytes(reading.path)
     if is_text(content):
         text = unify_line_ends(decode(content, reading.path)[0])
-        if raw := weather_formats.from_text(text):
+        if raw := formats.from_text(text):
             return raw
-    raw, grid = weather_formats.from_grid(open_grid(content, reading))
+    raw, grid = formats.from_grid(open_grid(content, reading))
     return raw or find_cells(grid, reading)
 
 
@@ -97,13 +110,13 @@ def measure_weather(
     starts, table = raw.starts[raw.starts.notna()][order], raw.table[raw.starts.notna()].iloc[order]
     if len(table) < 2:
         raise InputError("the file holds fewer than two rows of weather.")
-    table = weather_checks.possible_values(table, options, reading)
+    table = checks.possible_values(table, options, reading)
     starts_s, rows = starts.as_unit("s").asi8.astype(float), table.index.to_numpy()
     step_s = find_step(starts_s, rows)
     middles_s = starts_s + step_s / 2 + raw.radiation_lag_s
-    light = weather_checks.brightness(table).to_numpy()
-    found_s = weather_checks.lag_behind_sun_s(light, middles_s, place[1])
-    table = weather_checks.dark_at_night(table, middles_s + found_s, place, options, reading)
+    light = checks.brightness(table).to_numpy()
+    found_s = checks.lag_behind_sun_s(light, middles_s, place[1])
+    table = checks.dark_at_night(table, middles_s + found_s, place, options, reading)
     if raw.radiation_lag_s:
         reading.note(
             f"radiation moved {_in_words(raw.radiation_lag_s)}, by the stated time offset."
@@ -172,7 +185,7 @@ def complete_weather(
     standard = fixed_zone(standard_offset_h(ZoneInfo(measured.timezone)))
     data = data.set_axis(data.index.tz_convert(standard) + pd.Timedelta(seconds=hours_s))
     place = measured.latitude, measured.longitude
-    data = weather_checks.with_all_quantities(data, lag_s - hours_s, place, reading)
+    data = checks.with_all_quantities(data, lag_s - hours_s, place, reading)
     weather = replace(measured, data=data, notices=tuple(reading.notices))
     minutes = 60 * step_hours(data.index)
     if typical and len(data) * minutes == DAYS * 1440:
