@@ -31,7 +31,7 @@ from surrogate_cec.surrogates.surrogate import (
     require_surrogate,
     train_surrogate,
 )
-from surrogate_cec.surrogates.training.fitting import Progress, TrainingSettings
+from surrogate_cec.surrogates.training.fitting import Progress, TrainingSettings, silent
 from surrogate_cec.surrogates.training.tables import left_out_text, problem_of_table, with_outputs
 from surrogate_cec.surrogates.validation.assessment import (
     LEAST_TEST_ROWS,
@@ -60,30 +60,72 @@ def train(
     outlier_cut: float | None = None,
     progress: bool = False,
 ) -> Surrogate:
-    """Train on a dataset, a study or a table: a DataFrame, a result or a path.
+    """Train a surrogate on simulated designs.
 
-    Datasets and studies know their problem. For another table give `problem`, or name its
-    `outputs` (and its `inputs`, unless they are all other columns).
+    Parameters
+    ----------
+    data
+        A DataFrame, a study's result, or the path of a dataset, a study's folder or any table.
+    problem
+        The problem of a plain table. Datasets and studies know theirs.
+    model
+        `mlr`, `nn`, `dnn`, `gp`, `trees`, or `auto`, which fits them all.
+    seed
+        The same rows and seed give the same surrogate.
+    outputs
+        The columns to predict: by default the problem's objectives and constraints.
+    inputs
+        A plain table's variables, unless they are all its other columns.
+    maximize
+        The outputs of a plain table for which more is better.
+    scaling
+        Of the inputs: `minmax`, `standard`, or `common` (Fracas 2022, eq. 3.3 to 3.5).
+    transform
+        Whether skewed outputs are learned on a warped scale.
+    outlier_cut
+        Leave out rows with an output this many interquartile ranges beyond the quartiles.
+    progress
+        Whether to name each step on standard error.
+
+    Returns
+    -------
+    Surrogate
+        Warnings name every row and column that was left out.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import surrogate_cec as sc
+    >>> table = pd.DataFrame({"pv_kw": [2.5 * i for i in range(20)]})
+    >>> table["capex_eur"] = 900 * table["pv_kw"]
+    >>> model = sc.train(table, outputs="capex_eur", model="mlr")
+    >>> round(model.predict({"pv_kw": 11})["capex_eur"].item())
+    9900
     """
     settings = TrainingSettings(
         model=model, seed=seed, scaling=scaling, transform=transform, outlier_cut=outlier_cut
     )
+    _check_problem(problem)
     names = _names(outputs), _names(inputs), _names(maximize)
     table = open_data(data, problem, columns=[*names[0], *names[1]])
-    surrogate = train_surrogate(
-        table, _problem_to_learn(table, problem, *names), settings, progress=_reporter(progress)
-    )
+    learned = _problem_to_learn(table, problem, *names)
+    surrogate = train_surrogate(table, learned, settings, _reporter(progress))
     for note in notes(surrogate):
         warnings.warn(note, stacklevel=2)
     return surrogate
+
+
+def _check_problem(problem: Any) -> None:
+    if problem is not None and not isinstance(problem, Problem):
+        raise UsageError(f"problem must be a Problem, as from sc.load_problem, not {problem!r}.")
 
 
 def _names(given: Names) -> list[str]:
     return [given] if isinstance(given, str) else [] if given is None else list(given)
 
 
-def _reporter(wanted: bool | None) -> Progress | None:
-    return (lambda text: print(f"{text} …", file=sys.stderr)) if wanted else None
+def _reporter(wanted: bool | None) -> Progress:
+    return (lambda text: print(f"{text} …", file=sys.stderr)) if wanted else silent
 
 
 def _problem_to_learn(
@@ -94,8 +136,6 @@ def _problem_to_learn(
     maximize: list[str],
 ) -> Problem:
     recorded = recorded_problem(table)
-    if problem is not None and not isinstance(problem, Problem):
-        raise UsageError(f"problem must be a Problem, as from sc.load_problem, not {problem!r}.")
     if problem and recorded and (found := simulator_differences(recorded, problem)):
         warnings.warn(f"The data come from another simulator: {listed(found)}.", stacklevel=3)
         # The surrogate stands for the simulator whose results it learns.
@@ -120,7 +160,18 @@ def _is_predicted(table: pd.DataFrame) -> bool:
 
 
 def load_surrogate(folder: str | os.PathLike[str], /) -> Surrogate:
-    """The surrogate that `save` wrote to `folder`. Nothing in it is ever run."""
+    """Open a saved surrogate. Nothing in its folder is ever run.
+
+    Parameters
+    ----------
+    folder
+        What `Surrogate.save` or `surrogate-cec train` wrote, in this or an earlier release.
+
+    Returns
+    -------
+    Surrogate
+        It predicts what it did before it was saved.
+    """
     return read_surrogate(Path(folder).expanduser())
 
 
@@ -137,25 +188,59 @@ def validate(
     scheduler: Any = None,
     progress: bool | None = None,
 ) -> Validation:
-    """Score a surrogate on `data`, or on `samples` fresh simulations of `problem`.
+    """Score a surrogate on simulated designs that it has not seen.
 
-    Against a problem, a fifth as many designs again come from a search on the surrogate. `out` is
-    a folder for validation.html and validation.json, or the page's own name.
+    Parameters
+    ----------
+    model
+        The surrogate.
+    data
+        Simulated designs, in any form that `train` takes. Training rows among them do not count.
+    problem
+        Instead of `data`, simulate fresh designs of this problem.
+    samples
+        How many fresh designs to draw. A fifth as many again come from a search on the surrogate.
+    seed
+        Of the fresh designs.
+    learning_curve
+        Whether to train again on fewer rows, to show what more would bring.
+    out
+        A folder for validation.html and validation.json, or the page's own name.
+    workers
+        Simulations to run at once on this machine.
+    scheduler
+        A Dask scheduler's address, or a client, to simulate on.
+    progress
+        Whether to show progress. By default, simulations show it on a terminal.
+
+    Returns
+    -------
+    Validation
+        The figures and a verdict for each output.
+
+    Examples
+    --------
+    >>> import surrogate_cec as sc
+    >>> problem = sc.Problem(
+    ...     variables=[sc.Real("pv_kw", 0, 100)],
+    ...     objectives=[sc.Objective("capex_eur")],
+    ...     simulate=lambda design: {"capex_eur": 900 * design["pv_kw"]},
+    ... )
+    >>> model = sc.train(sc.make_dataset(problem, samples=20), model="mlr")
+    >>> sc.validate(model, problem=problem, samples=20).metrics.loc["capex_eur", "verdict"]
+    'replace'
     """
     require_surrogate(model)
     if isinstance(data, Problem) and problem is None:
         data, problem = None, data
-    if data is None and problem is None:
-        raise UsageError(
-            "Give simulated designs to validate on (--data), or a problem (--problem)."
-        )
+    _check_problem(problem)
     page = None if out is None else report_page(Path(out))
     searched, simulation_s = None, None
     if data is not None:
         table = open_data(data, model.problem)
         _check_reference(model, recorded_problem(table), _is_predicted(table))
         simulation_s = table.attrs.get("simulation_s")
-    elif isinstance(problem, Problem):
+    elif problem is not None:
         _check_reference(model, problem, problem.predicted)
         designs, count = _fresh_designs(model, problem, samples, seed)
         with (
@@ -166,7 +251,7 @@ def validate(
         table, searched = (trials_table(problem, each) for each in (trials[:count], trials[count:]))
         simulation_s = mean_seconds(trials)
     else:
-        raise UsageError(f"problem must be a Problem, as from sc.load_problem, not {problem!r}.")
+        raise UsageError("Give simulated designs (--data) or a problem (--problem) to validate on.")
     validation = validate_surrogate(
         model,
         table,

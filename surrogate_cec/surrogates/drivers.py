@@ -59,7 +59,10 @@ def find_drivers(trials: pd.DataFrame, space: Space, objectives: list[Objective]
     test = np.arange(len(x)) % 4 == 3
     names = np.array([each.name for each in objectives], dtype=object)
     with threadpool_limits(1):  # the matrices are too small to gain from threads
-        model = _fitted(x[~test], y[~test])
+        model = ExactGp(quick=True)
+        # Starting from the prior spares the import of torch.
+        model.theta = np.tile(matern.prior(x.shape[1])[0], (y.shape[1], 1))
+        model.fit(x[~test], y[~test])
         r2 = _held_out_r2(y[test], model.predict(x[test]), trials["stage"][test])
         r2[np.ptp(y, axis=0) == 0] = np.nan  # nothing drives a constant
         valid = r2 >= LEAST_R2
@@ -80,14 +83,6 @@ def _obstacle(rows: int, features: int, objectives: int) -> str:
     if rows < (least := max(LEAST_TRIALS, 2 * features)):
         return f"it takes at least {least} different designs, and this study has {rows}"
     return ""
-
-
-def _fitted(x: Array, y: Array) -> ExactGp:
-    model = ExactGp(quick=True)
-    # Starting from the prior spares the import of torch.
-    model.theta = np.tile(matern.prior(x.shape[1])[0], (y.shape[1], 1))
-    model.fit(x, y)
-    return model
 
 
 def _held_out_r2(true: Array, predicted: Array, stages: pd.Series) -> Array:

@@ -27,6 +27,7 @@ from surrogate_cec.surrogates.training.fitting import (
     Progress,
     TrainingSettings,
     fit_and_calibrate,
+    silent,
 )
 from surrogate_cec.surrogates.training.preparation import Inputs, Outputs
 from surrogate_cec.surrogates.training.tables import (
@@ -44,7 +45,25 @@ _NEAR_BOUND = 0.1  # share of a range: training rows that come this close cover 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Surrogate:
-    """Predicts a problem's outputs. `chosen` names the model that answers for each of them."""
+    """Predicts a problem's outputs, with intervals. `train` and `load_surrogate` give one.
+
+    Attributes
+    ----------
+    problem
+        The variables and outputs that it learned, without the simulator.
+    chosen
+        The name of the model that answers for each output.
+    settings
+        The options that it was trained with.
+    rows
+        The training rows, as arrays.
+    fit
+        The fitted models, with the scaling of their inputs and outputs.
+    records
+        Each candidate's errors on held-out rows.
+    facts
+        Rows dropped, CPU seconds spent, and the release that trained it.
+    """
 
     problem: Problem
     chosen: Mapping[str, str]
@@ -52,57 +71,145 @@ class Surrogate:
     rows: Rows
     fit: Fit
     records: Mapping[str, HeldOutScores]
-    facts: Mapping[str, Any]  # rows dropped, seconds spent, the release
+    facts: Mapping[str, Any]
 
     def __repr__(self) -> str:
         return f"<Surrogate of {self.problem.name} from {len(self.rows):,} rows: {self.chosen}>"
 
     @property
     def held_out(self) -> pd.DataFrame:
-        """R² of every output (rows) and candidate (columns) on rows held out from training."""
+        """R² on rows held out from training.
+
+        Returns
+        -------
+        DataFrame
+            A row for each output, and a column for each candidate model.
+        """
         scores = {name: record.r2 for name, record in self.records.items()}
         return pd.DataFrame(scores, index=pd.Index(self.problem.output_names, name="output"))
 
     def predict(self, designs: Any) -> pd.DataFrame:
-        """The predicted outputs of a table of designs, with its index."""
+        """Predict the outputs, with a warning for designs outside the training bounds.
+
+        Parameters
+        ----------
+        designs
+            A DataFrame, one design, a list of designs or a dict of columns, by variable name.
+
+        Returns
+        -------
+        DataFrame
+            A column for each output, in the user's units and signs, with the designs' index.
+        """
         table, values = self._read(designs)
         return self._table(self.predict_values(values), table)
 
     def predict_interval(
         self, designs: Any, *, level: float = 0.9
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Lower and upper ends that hold a share `level` of designs like the training rows."""
+        """Prediction intervals, calibrated on held-out rows (split conformal prediction).
+
+        Parameters
+        ----------
+        designs
+            A DataFrame, one design, a list of designs or a dict of columns, by variable name.
+        level
+            The share of designs like the training rows that the interval should hold.
+
+        Returns
+        -------
+        tuple of DataFrame
+            The lower and the upper ends, each shaped like the result of `predict`.
+        """
         table, values = self._read(designs)
         lower, upper = self.interval_values(values, level)
         return self._table(lower, table), self._table(upper, table)
 
     def outside(self, designs: Any) -> pd.Series:
-        """Which designs lie outside the training bounds, where nothing is known about the error."""
+        """Which designs lie outside the training bounds, where nothing is known about the error.
+
+        Parameters
+        ----------
+        designs
+            A DataFrame, one design, a list of designs or a dict of columns, by variable name.
+
+        Returns
+        -------
+        Series
+            True for each design that is extrapolated.
+        """
         table = as_table(designs)
         beyond = self.beyond_bounds(design_values(table, self.problem.variables))
         return pd.Series(beyond.any(axis=1), index=table.index, name="outside_training_bounds")
 
     def using(self, model: str) -> "Surrogate":
-        """The same surrogate with one of its candidates answering for every output."""
+        """The same surrogate with one of its candidates answering for every output.
+
+        Parameters
+        ----------
+        model
+            A column of `held_out`, such as `dnn`.
+
+        Returns
+        -------
+        Surrogate
+            A view that shares the fitted models.
+        """
         if model not in self.records:
             raise unknown_name("model of this surrogate:", model, self.records)
         return replace(self, chosen=dict.fromkeys(self.chosen, model))
 
     def as_problem(self) -> Problem:
-        """The problem with this surrogate as its simulator, and marked as predicted."""
+        """The problem with this surrogate as its simulator.
+
+        Returns
+        -------
+        Problem
+            A study of it is labelled as predicted throughout.
+        """
         source = {"surrogate": self.fingerprint, "of": dict(self.problem.source)}
         return replace(self.problem, simulate=self._simulate, predicted=True, source=source)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write the model, and the rows that it learned, to a folder."""
+        """Write the model, and the rows that it learned, to a folder.
+
+        Parameters
+        ----------
+        folder
+            It is made if need be. An earlier model in it is replaced, and nothing else.
+        """
         storage.write_folder(Path(folder), *self._contents())
 
     def predict_values(self, values: Array) -> Array:
-        """(n, variables) values, a choice as its position, to (n, outputs) predictions."""
+        """`predict` for an array, without checks or warnings.
+
+        Parameters
+        ----------
+        values
+            (n, variables) values in the user's units, with a choice as its position.
+
+        Returns
+        -------
+        ndarray
+            (n, outputs) predictions.
+        """
         return self.fit.outputs.values(self._ask("predict", values))
 
     def interval_values(self, values: Array, level: float) -> tuple[Array, Array]:
-        """`predict_interval` for an array of values."""
+        """`predict_interval` for an array of values.
+
+        Parameters
+        ----------
+        values
+            (n, variables) values in the user's units, with a choice as its position.
+        level
+            The share of designs like the training rows that the interval should hold.
+
+        Returns
+        -------
+        tuple of ndarray
+            (n, outputs) lower and upper ends.
+        """
         factors = [self._factor(name, i, level) for i, name in enumerate(self.chosen.values())]
         outputs = self.fit.outputs
         predicted = self.predict_values(values)
@@ -111,7 +218,18 @@ class Surrogate:
         return np.minimum(lower, predicted), np.maximum(upper, predicted)
 
     def beyond_bounds(self, values: Array) -> Mask:
-        """(n, variables): which values lie outside what the training rows cover."""
+        """Which values lie outside what the training rows cover.
+
+        Parameters
+        ----------
+        values
+            (n, variables) values in the user's units, with a choice as its position.
+
+        Returns
+        -------
+        ndarray
+            (n, variables) flags.
+        """
         space, known = Space(self.problem.variables), self.rows.values
         slack = _NEAR_BOUND * (space.high - space.low)
         least, most = known.min(axis=0), known.max(axis=0)
@@ -124,7 +242,13 @@ class Surrogate:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for surrogates that predict the same, however long their training took."""
+        """Equal for surrogates that predict the same, however long their training took.
+
+        Returns
+        -------
+        str
+            16 hexadecimal digits.
+        """
         description, arrays = self._contents()
         return storage.checksum(description | {"facts": None}, arrays)[:16]
 
@@ -214,11 +338,7 @@ def require_surrogate(model: Any) -> Surrogate:
 
 
 def train_surrogate(
-    table: pd.DataFrame,
-    problem: Problem,
-    settings: TrainingSettings,
-    *,
-    progress: Progress | None = None,
+    table: pd.DataFrame, problem: Problem, settings: TrainingSettings, progress: Progress = silent
 ) -> Surrogate:
     """Train on a table's usable rows. `notes(surrogate)` says what the user should know of it."""
     started = time.process_time()
@@ -270,11 +390,11 @@ def read_surrogate(folder: Path) -> Surrogate:
         return {key.removeprefix(start): arrays[key] for key in arrays if key.startswith(start)}
 
     try:
-        settings, problem = TrainingSettings(**description["settings"]), description["problem"]
+        settings = TrainingSettings(**description["settings"])
         # `auto` stood for the candidates of the release that trained it.
         names = [key.split(".")[1] for key in arrays if re.fullmatch(r"held_out\.\w+\.r2", key)]
         regressors = {name: regressor_class(name).from_arrays(group(name)) for name in names}
-        problem = Problem.from_dict(problem)
+        problem = Problem.from_dict(description["problem"])
         return Surrogate(
             problem=problem,
             chosen={name: description["chosen"][name] for name in problem.output_names},

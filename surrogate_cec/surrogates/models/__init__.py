@@ -7,8 +7,8 @@ from surrogate_cec.surrogates.models.protocol import Regressor
 
 MODELS = {
     "mlr": "linear:LinearRegression",
-    "nn": "neural.nn:SigmoidNetwork",
-    "dnn": "neural.dnn:DeepEnsemble",
+    "nn": "neural.ensembles:SigmoidNetwork",
+    "dnn": "neural.ensembles:DeepEnsemble",
     "gp": "gp.model:GaussianProcess",
     "trees": "trees:BoostedTrees",
 }

@@ -10,7 +10,7 @@ from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem import Problem
 from surrogate_cec.problem.space import Array, Index
 from surrogate_cec.surrogates.models import MODELS, make_regressor
-from surrogate_cec.surrogates.models.neural.dnn import DeepEnsemble
+from surrogate_cec.surrogates.models.neural.ensembles import DeepEnsemble
 from surrogate_cec.surrogates.models.protocol import Regressor
 from surrogate_cec.surrogates.training.preparation import SCALINGS, Inputs, Outputs, inliers
 from surrogate_cec.surrogates.training.tables import Rows
@@ -22,6 +22,10 @@ _LEAST_HELD_OUT, _MOST_HELD_OUT = 300, 4000  # of the rows that are never learne
 _REFIT_BELOW = 2000  # rows; with more, the held-out ones add too little to pay for a second fit
 
 Progress = Callable[[str], None]
+
+
+def silent(text: str) -> None:
+    """The `Progress` that shows nothing."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +80,7 @@ class HeldOutScores:
 
 
 def fit_rows(
-    rows: Rows, problem: Problem, settings: TrainingSettings, progress: Progress | None = None
+    rows: Rows, problem: Problem, settings: TrainingSettings, progress: Progress, remark: str = ""
 ) -> Fit:
     """Prepare the rows and fit every candidate to them."""
     given = len(rows)
@@ -92,11 +96,9 @@ def fit_rows(
     outputs = Outputs.fit(rows.outputs, x, problem, transform=settings.transform)
     regressors, pairs = {}, twins(problem.variable_names)
     for name in settings.candidates:
-        if progress:
-            progress(f"Fitting {name} to {len(rows):,} rows")
-        regressor = regressors[name] = make_regressor(
-            name, seed=settings.seed, quick=settings.quick
-        )
+        progress(f"Fitting {name} to {len(rows):,} rows{remark}")
+        regressor = make_regressor(name, seed=settings.seed, quick=settings.quick)
+        regressors[name] = regressor
         if pairs and isinstance(regressor, DeepEnsemble):
             regressor.mirror = inputs.mirror(pairs)
         regressor.fit(x, outputs.targets(rows.outputs))
@@ -104,7 +106,7 @@ def fit_rows(
 
 
 def fit_and_calibrate(
-    rows: Rows, problem: Problem, settings: TrainingSettings, progress: Progress | None = None
+    rows: Rows, problem: Problem, settings: TrainingSettings, progress: Progress
 ) -> tuple[Fit, dict[str, HeldOutScores]]:
     """The fit to use, and each candidate's record on held-out rows."""
     simulated = []
@@ -112,8 +114,8 @@ def fit_and_calibrate(
     scores: dict[str, list[Array]] = {name: [] for name in settings.candidates}
     folds = _folds(len(rows), settings)
     for number, (learned, held_out) in enumerate(folds, 1):
-        told = _noting(progress, f"split {number} of {len(folds)}") if len(folds) > 1 else progress
-        fit, unseen = fit_rows(rows[learned], problem, settings, told), rows[held_out]
+        remark = f" (fold {number} of {len(folds)})" * (len(folds) > 1)
+        fit, unseen = fit_rows(rows[learned], problem, settings, progress, remark), rows[held_out]
         x, targets = fit.inputs.features(unseen.values), fit.outputs.targets(unseen.outputs)
         simulated.append(unseen.outputs)
         for name, regressor in fit.regressors.items():
@@ -124,10 +126,6 @@ def fit_and_calibrate(
         fit = fit_rows(rows, problem, settings, progress)
     records = {name: _record(simulated, predicted[name], scores[name]) for name in predicted}
     return fit, records
-
-
-def _noting(progress: Progress | None, remark: str) -> Progress | None:
-    return (lambda text: progress(f"{text} ({remark})")) if progress else None
 
 
 def _folds(count: int, settings: TrainingSettings) -> list[tuple[Index, Index]]:

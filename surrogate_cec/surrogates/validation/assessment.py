@@ -31,26 +31,70 @@ _TIMED_ROWS = 2000
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """What `validate` measured. The manual's page on surrogates explains every table."""
+    """What `validate` measured. Errors are in each output's unit.
 
-    metrics: pd.DataFrame  # by output, for the chosen model, with its verdict
+    Attributes
+    ----------
+    metrics
+        By output: `model`, `r2`, `rmse`, `mae`, `worst_error`, `rank_correlation`, the `coverage`
+        of the 90 % interval, and the `verdict`: `replace`, `screen` or `neither`.
+    near_front
+        The same figures on the designs near the Pareto front.
+    by_model
+        Both sets of figures, by output and candidate model.
+    learning_curve
+        R² by `output`, `model` and number of training `rows`.
+    screening
+        The shares of the true Pareto front, and of all designs, that the surrogate would keep.
+    speed
+        Seconds to simulate, predict and train, and the evaluations after which training pays off.
+    counts
+        How many designs were learned, tested and dropped.
+    surrogate
+        The surrogate that was tested.
+    simulated
+        The true outputs of the tested designs.
+    predicted
+        Their predictions, by model.
+    is_near
+        Which of them lie near the Pareto front.
+    """
+
+    metrics: pd.DataFrame
     near_front: pd.DataFrame = field(repr=False)
-    by_model: pd.DataFrame = field(repr=False)  # by output and model, near the front too
+    by_model: pd.DataFrame = field(repr=False)
     learning_curve: pd.DataFrame = field(repr=False)
     screening: Mapping[str, Any]
     speed: Mapping[str, Any]
     counts: Mapping[str, Any]
     surrogate: Surrogate = field(repr=False)
     simulated: pd.DataFrame = field(repr=False)
-    predicted: Mapping[str, pd.DataFrame] = field(repr=False)  # by model
+    predicted: Mapping[str, pd.DataFrame] = field(repr=False)
     is_near: Mask = field(repr=False)
 
     def below(self, min_r2: float) -> list[str]:
-        """The outputs whose R² falls short."""
+        """The outputs whose R² falls short.
+
+        Parameters
+        ----------
+        min_r2
+            The least R² that is good enough.
+
+        Returns
+        -------
+        list of str
+            Their names.
+        """
         return list(self.metrics.index[~(self.metrics["r2"] >= min_r2)])
 
     def to_dict(self) -> dict[str, Any]:
-        """Every figure in JSON terms, with None for what is undefined."""
+        """Every figure in JSON terms, with None for what is undefined.
+
+        Returns
+        -------
+        dict
+            What validation.json holds.
+        """
         stored = {
             "format": FORMAT,
             "format_version": VERSION,
@@ -73,10 +117,10 @@ def validate_surrogate(
     surrogate: Surrogate,
     table: pd.DataFrame,
     *,
-    searched: pd.DataFrame | None = None,
-    simulation_s: float | None = None,
-    learning_curve: bool = True,
-    progress: Progress | None = None,
+    searched: pd.DataFrame | None,
+    simulation_s: float | None,
+    learning_curve: bool,
+    progress: Progress,
 ) -> Validation:
     """Score every candidate on `table`. `searched` rows count only as being near the front."""
     problem = surrogate.problem
@@ -157,11 +201,7 @@ def _score(
 
 
 def _learning_curve(
-    surrogate: Surrogate,
-    test: Rows,
-    by_model: pd.DataFrame,
-    wanted: bool,
-    progress: Progress | None,
+    surrogate: Surrogate, test: Rows, by_model: pd.DataFrame, wanted: bool, progress: Progress
 ) -> pd.DataFrame:
     """R² on the test rows of each candidate, trained anew on parts of the training rows."""
     points: list[tuple[str, str, int, float]] = []
@@ -184,7 +224,7 @@ def _learning_curve(
 def _screening(
     surrogate: Surrogate, simulated: pd.DataFrame, answers: list[pd.DataFrame], is_near: Mask
 ) -> dict[str, Any]:
-    """What a choice by the surrogate alone would keep of the true front, and of all rows."""
+    """What a choice by the surrogate alone would keep of the Pareto front, and of all rows."""
     problem, (predicted, lower, upper) = surrogate.problem, answers
     best = front(simulated, problem)
     right = feasible(simulated, problem.constraints) == feasible(predicted, problem.constraints)

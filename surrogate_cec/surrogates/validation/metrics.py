@@ -54,7 +54,7 @@ def verdict(overall: Mapping[str, float], near: Mapping[str, float], level: floa
 
 
 def front(outputs: pd.DataFrame, problem: Problem) -> Mask:
-    """The feasible rows that no feasible row dominates."""
+    """The Pareto front: the feasible rows that no feasible row dominates."""
     allowed = feasible(outputs, problem.constraints)
     return non_dominated(np.where(allowed[:, None], minimised(outputs, problem.objectives), np.nan))
 

@@ -208,7 +208,7 @@ def test_held_out_rows_have_no_say_in_the_preparation_or_the_fit():
     x = np.random.default_rng(0).random(2100)
     table = pd.DataFrame({"x": x, "y": np.exp(4 * x)})
     problem = sc.Problem(variables=[sc.Real("x", 0, 1)], objectives=[sc.Objective("y")])
-    [(_, held_out)] = fitting._folds(len(x), fitting.Settings())
+    [(_, held_out)] = fitting._folds(len(x), fitting.TrainingSettings())
     spoiled = table.copy()
     spoiled.loc[held_out] *= 1000
     clean, other = (sc.train(each, problem=problem, model="mlr") for each in (table, spoiled))

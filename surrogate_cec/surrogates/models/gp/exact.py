@@ -54,6 +54,13 @@ def botorch_model(x: Array, y: Array, theta: Array) -> Any:
     return model
 
 
+def theta_of(model: Any) -> Array:
+    """The (outputs, features + 2) hyperparameters of a `botorch_model`."""
+    kernel, count = model.covar_module, model.num_outputs
+    parts = (kernel.base_kernel.lengthscale, kernel.outputscale, model.likelihood.noise)
+    return np.log(np.hstack([part.detach().numpy().reshape(count, -1) for part in parts]))
+
+
 def first_theta(x: Array, y: Array) -> Array:
     """(outputs, features + 2) hyperparameters as BoTorch fits them; the prior's if it fails."""
     from botorch.optim.fit import fit_gpytorch_mll_scipy
@@ -68,9 +75,7 @@ def first_theta(x: Array, y: Array) -> Array:
             fit_gpytorch_mll_scipy(likelihood, options={"maxiter": 15})
     except (RuntimeError, ValueError):
         return usual
-    kernel = model.covar_module
-    parts = (kernel.base_kernel.lengthscale, kernel.outputscale, model.likelihood.noise)
-    found = np.log(np.hstack([part.detach().numpy().reshape(len(usual), -1) for part in parts]))
+    found = theta_of(model)
     return np.where(np.isfinite(found), found, usual)
 
 

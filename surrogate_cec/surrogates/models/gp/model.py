@@ -1,14 +1,14 @@
 """`gp`: one Gaussian process per output, exact for small data and approximate for large."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy.linalg import blas, cho_factor, cho_solve
 
 from surrogate_cec.problem.space import Array
 from surrogate_cec.surrogates.models.gp import matern
-from surrogate_cec.surrogates.models.gp.exact import ExactGp, botorch_model
+from surrogate_cec.surrogates.models.gp.exact import ExactGp, botorch_model, theta_of
 
 _MOST_TUNED_AT_ONCE = 500  # rows
 _MOST_EXACT = 1000  # rows; beyond that, the number of inducing points
@@ -27,12 +27,9 @@ class GaussianProcess(ExactGp):
         from surrogate_cec.surrogates.models.threads import one_thread
 
         with one_thread():
-            self._fit(x, y)
+            (super().fit if len(x) <= _MOST_TUNED_AT_ONCE else self._fit_many)(x, y)
 
-    def _fit(self, x: Array, y: Array) -> None:
-        if len(x) <= _MOST_TUNED_AT_ONCE:
-            super().fit(x, y)
-            return
+    def _fit_many(self, x: Array, y: Array) -> None:
         rng = np.random.default_rng(self.seed)
         theta = _tune_on_batches(x, y, self.steps, rng)
         if len(x) > _MOST_EXACT:
@@ -70,22 +67,23 @@ def _tune_on_batches(x: Array, y: Array, steps: int, rng: np.random.Generator) -
             loss.backward()
         optimiser.step()
         schedule.step()
-    kernel = model.covar_module
-    parts = (kernel.base_kernel.lengthscale, kernel.outputscale, model.likelihood.noise)
-    return np.log(np.hstack([part.detach().numpy().reshape(len(start), -1) for part in parts]))
+    return theta_of(model)
 
 
 def _summary(theta: Array, inducing: Array, x: Array, y: Array) -> Array:
     """Targets at the inducing points with which an exact process has the projected one's mean."""
-    covariance = _covariance(theta, inducing)
-    inner, noise = covariance(inducing), np.exp(theta[-1])
+    from sklearn.gaussian_process.kernels import Matern
+
+    signal, noise = np.exp(theta[-2:])
+    covariance = signal * Matern(np.exp(theta[:-2]), nu=2.5)
+    inner = covariance(inducing)
     # Weights that add up to zero, beside a free constant, are what the exact process has too.
     count = len(inducing)
     penalty = inner - inner.mean(axis=0) - inner.mean(axis=1, keepdims=True) + inner.mean()
     normal, right = np.zeros((count + 1, count + 1), order="F"), np.zeros(count + 1)
     normal[:-1, :-1] = noise * penalty
     for start in range(0, len(x), _CHUNK):
-        across = covariance(x[start : start + _CHUNK])
+        across = covariance(x[start : start + _CHUNK], inducing)
         basis = np.column_stack([across - across.mean(axis=1, keepdims=True), np.ones(len(across))])
         normal = blas.dsyrk(1.0, basis.T, beta=1.0, c=normal, overwrite_c=True)
         right += y[start : start + _CHUNK] @ basis
@@ -93,17 +91,3 @@ def _summary(theta: Array, inducing: Array, x: Array, y: Array) -> Array:
     solved = cho_solve(cho_factor(normal), right)
     weights = solved[:-1] - solved[:-1].mean()
     return inner @ weights + noise * weights + solved[-1]
-
-
-def _covariance(theta: Array, inducing: Array) -> Any:
-    """The function that gives (n, inducing) covariances of (n, features) points."""
-    import torch
-
-    kernel = botorch_model(inducing[:2], np.zeros((2, 1)), theta[None]).covar_module
-    points = torch.tensor(inducing)
-
-    @torch.no_grad()
-    def covariance(x: Array) -> Array:
-        return kernel(torch.tensor(x), points).to_dense().numpy()
-
-    return covariance
