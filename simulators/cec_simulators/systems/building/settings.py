@@ -9,7 +9,25 @@ from cec_simulators.parameters import Parameters
 
 
 class BuildingDesign(Parameters):
-    """The nine variables. The defaults are the smallest system that the source allows."""
+    """The nine variables. The defaults are the smallest system that the source allows.
+
+    Parameters
+    ----------
+    pv_tilt_deg
+        Slope of the panels.
+    pv_azimuth_deg
+        Where they face: 90 is east, 180 south.
+    pv_kw
+        Peak power of the panels.
+    battery_kwh
+        Capacity of the battery.
+    soc_max, soc_min
+        Limits of its state of charge, as shares of the capacity.
+    charge_below_kw, discharge_above_kw
+        The band of net demand within which the battery rests.
+    heat_store_m3
+        Volume of the hot-water tank.
+    """
 
     pv_tilt_deg: float = Field(30.0, ge=0, le=90)
     pv_azimuth_deg: float = Field(180.0, ge=0, le=360)
@@ -32,7 +50,7 @@ class BuildingDesign(Parameters):
         return self
 
 
-class PvSettings(Parameters):
+class OfficePv(Parameters):
     eur_per_kw: float = Field(1000.0, ge=0, description="Investment per kW of peak power")
     temperature_coefficient_per_k: float = Field(
         -0.0037, ge=-0.02, le=0, description="Change of power per K of cell temperature"
@@ -42,13 +60,13 @@ class PvSettings(Parameters):
     albedo: float = Field(0.2, ge=0, le=1, description="Share of light that the ground reflects")
 
 
-class BatterySettings(Parameters):
+class OfficeBattery(Parameters):
     eur_per_kwh: float = Field(250.0, ge=0, description="Investment per kWh of capacity")
     efficiency: float = Field(0.95, gt=0, le=1, description="Efficiency of each direction")
     c_rate: float = Field(1.0, gt=0, description="Power limit in kW per kWh of capacity")
 
 
-class ChpSettings(Parameters):
+class OfficeChp(Parameters):
     heat_kw: float = Field(300.0, ge=0, description="Heat output at full load; 0 for no CHP")
     electric_efficiency: float = Field(0.35, gt=0, lt=1, description="Electricity out over gas in")
     heat_efficiency: float = Field(0.525, gt=0, lt=1, description="Heat out over gas in")
@@ -63,13 +81,13 @@ class ChpSettings(Parameters):
         return self
 
 
-class HeatStoreSettings(Parameters):
+class OfficeHeatStore(Parameters):
     eur_per_m3: float = Field(700.0, ge=0, description="Investment per m³")
     spread_k: float = Field(25.0, gt=0, le=100, description="Flow minus return temperature")
     loss_per_h: float = Field(0.005, ge=0, lt=1, description="Share of stored heat lost an hour")
 
 
-class Tariff(Parameters):
+class OfficeTariff(Parameters):
     import_eur_per_kwh: float = Field(0.131, ge=0, description="Price of grid electricity")
     feed_in_eur_per_kwh: float = Field(0.07, ge=0, description="Paid for electricity fed in")
     chp_subsidy_eur_per_kwh: float = Field(0.087, ge=0, description="Paid for CHP electricity")
@@ -79,7 +97,14 @@ class Tariff(Parameters):
 
 
 class BuildingSettings(OwnData):
-    """Everything about the building that is not optimised."""
+    """Everything about the building that is not optimised.
+
+    Parameters
+    ----------
+    **values
+        Any of the options that `surrogate-cec problems building` lists, with their units. A dotted
+        name reaches into a group.
+    """
 
     site: str = Field("mannheim", description="DWD test reference year, unless `weather` is given")
     electricity_kwh: float = Field(
@@ -91,8 +116,8 @@ class BuildingSettings(OwnData):
     boiler_efficiency: float = Field(0.9, gt=0, le=1, description="Heat out over gas in")
     grid_co2_kg_per_kwh: float = Field(0.4, ge=0, description="Emissions of grid electricity")
     gas_co2_kg_per_kwh: float = Field(0.2, ge=0, description="Emissions of gas")
-    pv: PvSettings = Field(PvSettings(), description="The PV system")
-    battery: BatterySettings = Field(BatterySettings(), description="The battery")
-    chp: ChpSettings = Field(ChpSettings(), description="The combined heat and power unit")
-    heat_store: HeatStoreSettings = Field(HeatStoreSettings(), description="The hot-water tank")
-    tariff: Tariff = Field(Tariff(), description="Prices of electricity and gas")
+    pv: OfficePv = Field(OfficePv(), description="The PV system")
+    battery: OfficeBattery = Field(OfficeBattery(), description="The battery")
+    chp: OfficeChp = Field(OfficeChp(), description="The combined heat and power unit")
+    heat_store: OfficeHeatStore = Field(OfficeHeatStore(), description="The hot-water tank")
+    tariff: OfficeTariff = Field(OfficeTariff(), description="Prices of electricity and gas")

@@ -37,7 +37,19 @@ class _Year(NamedTuple):
 
 
 class Building:
-    """Reads weather and loads once, and then simulates any number of designs."""
+    """The office building. Reads weather and loads once, then simulates any number of designs.
+
+    Parameters
+    ----------
+    settings
+        Everything that is not optimised. By default, the values of the source.
+
+    Examples
+    --------
+    >>> from cec_simulators.systems.building import Building, BuildingDesign
+    >>> Building().simulate(BuildingDesign(pv_kw=100, battery_kwh=40))["capex_eur"]
+    110700.0
+    """
 
     def __init__(self, settings: BuildingSettings | None = None) -> None:
         self.settings = settings = settings or BuildingSettings()
@@ -67,7 +79,18 @@ class Building:
         self._module = PvModule(**pv, inverter_part_load=True)
 
     def simulate(self, design: BuildingDesign) -> dict[str, float]:
-        """The ten objectives of a design."""
+        """Run one design for a year.
+
+        Parameters
+        ----------
+        design
+            Sizes and set points.
+
+        Returns
+        -------
+        dict
+            The ten objectives. Each name ends in its unit, or is a share of 1.
+        """
         settings, year = self.settings, self._run(design)
         totals = self._totals(year)
         co2_kg = (
@@ -93,7 +116,19 @@ class Building:
         }
 
     def details(self, design: BuildingDesign) -> dict[str, pd.DataFrame]:
-        """The flows of every step (`hourly`) and the parts of the annual cost (`costs`)."""
+        """The tables behind the objectives of a design.
+
+        Parameters
+        ----------
+        design
+            Sizes and set points.
+
+        Returns
+        -------
+        dict
+            `hourly` has every flow in kW and both levels in kWh, by step. `costs` has the parts of
+            the annual cost in €.
+        """
         year = self._run(design)
         flows = {
             "power_in_pv_kw": year.pv_kw,

@@ -17,7 +17,20 @@ _TIE_BREAK = 1e-6  # weight of the other objective, so that it is not left needl
 
 
 def perfect_foresight(community: Community, *, objective: str = "cost_eur") -> dict[str, float]:
-    """Cost, emissions and the six sizes where `objective` is least. Solved by HiGHS."""
+    """The best that any sizing and operation can reach, as a linear programme solved by HiGHS.
+
+    Parameters
+    ----------
+    community
+        The demands, prices and limits.
+    objective
+        What to minimise: "cost_eur" or "co2_kg".
+
+    Returns
+    -------
+    dict
+        Cost in €, CO₂ in kg, and the six sizes in kW or kWh.
+    """
     if objective not in OBJECTIVES:
         raise unknown_name("objective", objective, OBJECTIVES)
     weights = np.where([name == objective for name in OBJECTIVES], 1.0, _TIE_BREAK)

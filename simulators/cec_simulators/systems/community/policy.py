@@ -37,6 +37,21 @@ class Policy(Parameters):
     """The 19 variables. The defaults build nothing, which leaves the CHP and the grid.
 
     Radial basis functions 1 and 2 look at the battery, 3 and 4 at the heat store.
+
+    Parameters
+    ----------
+    pv_kw, pvt_kw, heat_pump_kw
+        Electric peak power of each device.
+    battery_kwh, heat_store_kwh
+        Capacity of each store.
+    weight_1, weight_2, weight_3, weight_4
+        Weight of each basis function, in kW of heat.
+    centre_1, centre_2, centre_3, centre_4
+        Its centre, as a share of the store's size.
+    radius_1, radius_2, radius_3, radius_4
+        Its radius, likewise.
+    phase_1_rad, phase_2_rad
+        Phases of the two terms that follow the time of day.
     """
 
     pv_kw: float = Field(0.0, ge=0)
@@ -61,13 +76,37 @@ class Policy(Parameters):
 
     @classmethod
     def from_row(cls, row: Mapping[str, Any]) -> Self:
-        """The policy in a row of trials or of a front. Further columns are left aside."""
+        """The policy in a row of trials or of a Pareto front.
+
+        Parameters
+        ----------
+        row
+            Values by variable. Further columns are left aside.
+
+        Returns
+        -------
+        Policy
+            With those values.
+        """
         if missing := [name for name in cls.model_fields if name not in row]:
             raise InputError(f"The policy has no value for {', '.join(missing)}.")
         return cls(**{name: row[name] for name in cls.model_fields})
 
     def heat_kw(self, *, hour: float, battery_fill: float, heat_store_fill: float) -> float:
-        """Heat asked of the heat pump at a time of day. Fills are shares of each store's size."""
+        """The heat that the rule asks of the heat pump.
+
+        Parameters
+        ----------
+        hour
+            Time of day, from 0 to 24.
+        battery_fill, heat_store_fill
+            Each store's level, as a share of its size.
+
+        Returns
+        -------
+        float
+            kW of heat.
+        """
         for name, fill in (("battery_fill", battery_fill), ("heat_store_fill", heat_store_fill)):
             if not 0 <= fill <= 1:
                 raise InputError(f"{name} is a share of the store's size: 0 to 1, not {fill}.")
@@ -75,7 +114,13 @@ class Policy(Parameters):
         return asked_heat_kw(self.rule().bases, clock, float(battery_fill), float(heat_store_fill))
 
     def rule(self) -> Rule:
-        """The rule for whole hours."""
+        """The rule for whole hours.
+
+        Returns
+        -------
+        Rule
+            The arrays that the compiled loop takes.
+        """
         bases = [
             (self.weight_1, self.centre_1, self.radius_1),
             (self.weight_2, self.centre_2, self.radius_2),
@@ -85,7 +130,13 @@ class Policy(Parameters):
         return Rule(np.array(bases), self._clock(np.arange(24.0)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the policy as JSON, with its formula, for use in any language."""
+        """Write the policy as JSON, with its formula, for use in any language.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        """
         stored = {"format": FORMAT, "formula": _FORMULA, "policy": self.model_dump()}
         try:
             Path(path).write_text(json.dumps(stored, indent=2) + "\n", encoding="utf-8")
@@ -94,7 +145,18 @@ class Policy(Parameters):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read what `save` wrote."""
+        """Read what `save` wrote.
+
+        Parameters
+        ----------
+        path
+            The JSON file.
+
+        Returns
+        -------
+        Policy
+            As it was saved.
+        """
         try:
             stored = json.loads(read_text(path))
         except json.JSONDecodeError as error:

@@ -13,18 +13,18 @@ Season = Literal["summer", "mid-season", "winter", "year"]
 _LIFE = "Years over which the investment is spread"
 
 
-class PvSettings(Parameters):
+class SharedPv(Parameters):
     max_kw: float = Field(25.0, ge=0, description="Largest electric peak power")
     eur_per_kw: float = Field(1400.0, ge=0, description="Investment per kW of electric peak power")
     life_years: float = Field(20.0, gt=0, description=_LIFE)
     co2_kg_per_kwh: float = Field(0.05, ge=0, description="Emissions per kWh of electricity")
 
 
-class PvtSettings(PvSettings):
+class SharedPvt(SharedPv):
     heat_per_power: float = Field(4.0, ge=0, description="kWh of heat per kWh of electricity")
 
 
-class ChpSettings(Parameters):
+class SharedChp(Parameters):
     eur_per_kw: float = Field(1700.0, ge=0, description="Investment per kW of heat")
     life_years: float = Field(20.0, gt=0, description=_LIFE)
     heat_eur_per_kwh: float = Field(0.1, ge=0, description="Running cost per kWh of heat")
@@ -32,7 +32,7 @@ class ChpSettings(Parameters):
     power_per_heat: float = Field(0.6, ge=0, description="kWh of electricity per kWh of heat")
 
 
-class HeatPumpSettings(Parameters):
+class SharedHeatPump(Parameters):
     max_kw: float = Field(20.0, ge=0, description="Largest electric power")
     eur_per_kw: float = Field(1450.0, ge=0, description="Investment per kW of electric power")
     life_years: float = Field(17.0, gt=0, description=_LIFE)
@@ -40,7 +40,7 @@ class HeatPumpSettings(Parameters):
     cop: float = Field(3.5, gt=0, description="kWh of heat per kWh of electricity")
 
 
-class BatterySettings(Parameters):
+class SharedBattery(Parameters):
     max_kwh: float = Field(30.0, ge=0, description="Largest capacity")
     eur_per_kwh: float = Field(1200.0, ge=0, description="Investment per kWh of capacity")
     life_years: float = Field(20.0, gt=0, description=_LIFE)
@@ -48,7 +48,7 @@ class BatterySettings(Parameters):
     efficiency: float = Field(0.98, gt=0, le=1, description="Share of a charge that is stored")
 
 
-class HeatStoreSettings(Parameters):
+class SharedHeatStore(Parameters):
     max_kwh: float = Field(120.0, ge=0, description="Largest capacity")
     eur_per_kwh: float = Field(40.0, ge=0, description="Investment per kWh of capacity")
     life_years: float = Field(20.0, gt=0, description=_LIFE)
@@ -56,7 +56,7 @@ class HeatStoreSettings(Parameters):
     kept_per_h: float = Field(0.996, gt=0, le=1, description="Share of stored heat kept an hour")
 
 
-class GridSettings(Parameters):
+class SharedGrid(Parameters):
     eur_per_kwh: float = Field(0.3, ge=0, description="Price of imports, unless `prices` is given")
     co2_kg_per_kwh: float = Field(0.401, ge=0, description="Emissions of imports")
     solar_feed_in_eur_per_kwh: float = Field(0.1, ge=0, description="Paid for PV and PVT exports")
@@ -64,7 +64,14 @@ class GridSettings(Parameters):
 
 
 class CommunitySettings(OwnData):
-    """Everything about the community that is not optimised."""
+    """Everything about the community that is not optimised.
+
+    Parameters
+    ----------
+    **values
+        Any of the options that `surrogate-cec problems community` lists, with their units. A dotted
+        name reaches into a group.
+    """
 
     season: Season = Field(
         "mid-season", description="The mean week of summer, mid-season or winter, or a whole year"
@@ -80,16 +87,16 @@ class CommunitySettings(OwnData):
     )
     tilt_deg: float = Field(30.0, ge=0, le=90, description="Tilt of PV and PVT")
     azimuth_deg: float = Field(180.0, ge=0, le=360, description="90 is east, 180 south")
-    pv: PvSettings = Field(PvSettings(), description="Photovoltaics")
-    pvt: PvtSettings = Field(
-        PvtSettings(eur_per_kw=1800.0, co2_kg_per_kwh=0.055),
+    pv: SharedPv = Field(SharedPv(), description="Photovoltaics")
+    pvt: SharedPvt = Field(
+        SharedPvt(eur_per_kw=1800.0, co2_kg_per_kwh=0.055),
         description="Panels that give both electricity and heat",
     )
-    chp: ChpSettings = Field(ChpSettings(), description="The combined heat and power unit")
-    heat_pump: HeatPumpSettings = Field(HeatPumpSettings(), description="The heat pump")
-    battery: BatterySettings = Field(BatterySettings(), description="The battery")
-    heat_store: HeatStoreSettings = Field(HeatStoreSettings(), description="The heat store")
-    grid: GridSettings = Field(GridSettings(), description="Prices and emissions of the grid")
+    chp: SharedChp = Field(SharedChp(), description="The combined heat and power unit")
+    heat_pump: SharedHeatPump = Field(SharedHeatPump(), description="The heat pump")
+    battery: SharedBattery = Field(SharedBattery(), description="The battery")
+    heat_store: SharedHeatStore = Field(SharedHeatStore(), description="The heat store")
+    grid: SharedGrid = Field(SharedGrid(), description="Prices and emissions of the grid")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -102,7 +109,13 @@ class CommunitySettings(OwnData):
         return self
 
     def largest_sizes(self) -> dict[str, float]:
-        """The upper bounds of the five sizes (eq. 15)."""
+        """The upper bounds of the five sizes (eq. 15).
+
+        Returns
+        -------
+        dict
+            kW or kWh, by the name of the variable.
+        """
         return {
             "pv_kw": self.pv.max_kw,
             "pvt_kw": self.pvt.max_kw,

@@ -18,7 +18,13 @@ from cec_simulators.systems.community.settings import CommunitySettings
 
 
 class Community:
-    """Reads or generates its inputs once, and then simulates any number of policies."""
+    """The energy community. Reads its inputs once, then simulates any number of policies.
+
+    Parameters
+    ----------
+    settings
+        Everything that is not optimised. By default, the values of the source.
+    """
 
     def __init__(self, settings: CommunitySettings | None = None) -> None:
         self.settings = settings = settings or CommunitySettings()
@@ -28,7 +34,18 @@ class Community:
         self.rates = rates(settings, series["import_eur_per_kwh"].to_numpy(float))
 
     def simulate(self, policy: Policy) -> dict[str, float]:
-        """Cost and emissions of the week or year, the size of the CHP, and totals of energy."""
+        """Run one policy for the week or year.
+
+        Parameters
+        ----------
+        policy
+            Sizes, and the rule for the heat pump.
+
+        Returns
+        -------
+        dict
+            Cost in €, CO₂ in kg, the size of the CHP in kW of heat, and totals of energy in kWh.
+        """
         sizes, flows = self._operate(policy)
         cost_eur, co2_kg = (self.rates @ np.concatenate([sizes, flows.ravel()])).tolist()
         total_kwh = flows.sum(axis=1).tolist()
@@ -42,7 +59,18 @@ class Community:
         }
 
     def details(self, policy: Policy) -> dict[str, pd.DataFrame]:
-        """Every flow and both levels in every hour ("hourly")."""
+        """The table behind the objectives of a policy.
+
+        Parameters
+        ----------
+        policy
+            Sizes, and the rule for the heat pump.
+
+        Returns
+        -------
+        dict
+            `hourly` has every flow in kW and both levels in kWh.
+        """
         settings, flows = self.settings, self._operate(policy)[1]
         hourly = {
             "power_in_pv_kw": flows[Flow.PV],
@@ -67,9 +95,19 @@ class Community:
         return {"hourly": pd.DataFrame(hourly, self.index)}
 
     def sweep(self, policy: Policy, **values: Iterable[float]) -> pd.DataFrame:
-        """Simulate every combination of `values`, with the rest of the policy kept (section 4.2).
+        """Simulate every combination of some values (Golla et al. 2021, section 4.2).
 
-        The values may lie beyond the largest sizes.
+        Parameters
+        ----------
+        policy
+            Gives the variables that are kept.
+        **values
+            The values to try, by variable. They may lie beyond the largest sizes.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each combination, with its outputs.
         """
         kept, rows = policy.model_dump(), []
         for combination in product(*values.values()):

@@ -11,28 +11,35 @@ PAPER_HOUSES = 24
 MAX_HOUSES = 333  # three variables each, and a problem takes a thousand
 
 
-class PvSettings(Parameters):
+class HomePv(Parameters):
     max_panels: int = Field(45, ge=0, description="Most panels on one roof")
     panel_kw: float = Field(0.26, gt=0, description="Peak power of a panel")
     tilt_deg: float = Field(35.0, ge=0, le=90, description="Tilt of the panels")
     azimuth_deg: float = Field(180.0, ge=0, le=360, description="90 is east, 180 south")
     usd_per_kw: float = Field(1830.0, ge=0, description="Investment per kW of peak power")
-    upkeep_usd_per_kw: float = Field(18.0, ge=0, description="Upkeep a year per kW of peak power")
+    upkeep_usd_per_kw: float = Field(18.0, ge=0, description="O&M a year per kW of peak power")
     life_years: float = Field(30.0, gt=0, le=100, description="Years to pay the investment off")
 
 
-class BatterySettings(Parameters):
+class HomeBattery(Parameters):
     max_kwh: float = Field(13.5, ge=0, description="Largest capacity in one house")
     max_kw: float = Field(11.0, ge=0, description="Largest power in one house")
     usd_per_kwh: float = Field(160.0, ge=0, description="Investment per kWh of capacity")
     usd_per_kw: float = Field(1800.0, ge=0, description="Investment per kW of power")
-    upkeep_usd_per_kwh: float = Field(0.03, ge=0, description="Upkeep a year per kWh of capacity")
-    upkeep_usd_per_kw: float = Field(10.0, ge=0, description="Upkeep a year per kW of power")
+    upkeep_usd_per_kwh: float = Field(0.03, ge=0, description="O&M a year per kWh of capacity")
+    upkeep_usd_per_kw: float = Field(10.0, ge=0, description="O&M a year per kW of power")
     life_years: float = Field(10.0, gt=0, le=100, description="Years to pay the investment off")
 
 
 class HouseholdsSettings(OwnData):
-    """Everything about the households that is not optimised."""
+    """Everything about the households that is not optimised.
+
+    Parameters
+    ----------
+    **values
+        Any of the options that `surrogate-cec problems households` lists, with their units. A
+        dotted name reaches into a group.
+    """
 
     unused_files: ClassVar[tuple[str, ...]] = ("heat_load", "prices")
 
@@ -48,5 +55,5 @@ class HouseholdsSettings(OwnData):
     )
     seed: int = Field(0, ge=0, description="Picks the generated loads")
     discount_rate: float = Field(0.05, ge=0, le=1, description="Turns investments into annuities")
-    pv: PvSettings = Field(PvSettings(), description="The PV panels")
-    battery: BatterySettings = Field(BatterySettings(), description="The batteries")
+    pv: HomePv = Field(HomePv(), description="The PV panels")
+    battery: HomeBattery = Field(HomeBattery(), description="The batteries")

@@ -28,9 +28,12 @@ class _Sizes(NamedTuple):
 
 
 class Households:
-    """Reads or generates its inputs once, and then simulates any number of designs.
+    """Houses with PV and batteries. Reads its inputs once, then simulates any number of designs.
 
-    Each size is one number for all houses, or one for each.
+    Parameters
+    ----------
+    settings
+        Everything that is not optimised. By default, the values of the source.
     """
 
     def __init__(self, settings: HouseholdsSettings | None = None) -> None:
@@ -50,7 +53,21 @@ class Households:
     def simulate(
         self, *, panels: ArrayLike, battery_kwh: ArrayLike = 0.0, battery_kw: ArrayLike = 0.0
     ) -> dict[str, float]:
-        """The three objectives, and totals of the community at its connection to the grid."""
+        """Run one design for a year.
+
+        Parameters
+        ----------
+        panels
+            Number of PV panels: one value for all houses, or one for each.
+        battery_kwh, battery_kw
+            Capacity and power of the batteries, given likewise.
+
+        Returns
+        -------
+        dict
+            The three objectives (dependency in kW, costs in $ a year), and the totals of the
+            community at its connection to the grid.
+        """
         sizes = self._sizes(panels, battery_kwh, battery_kw)
         exchange_kw = self._exchange_kw(sizes, self._charging_kw(sizes))
         total_kw = exchange_kw.sum(axis=0)
@@ -72,7 +89,20 @@ class Households:
     def details(
         self, *, panels: ArrayLike, battery_kwh: ArrayLike = 0.0, battery_kw: ArrayLike = 0.0
     ) -> dict[str, pd.DataFrame]:
-        """The community's net flows by step ("hourly"), and figures for each of the "houses"."""
+        """The tables behind the objectives of a design.
+
+        Parameters
+        ----------
+        panels
+            Number of PV panels: one value for all houses, or one for each.
+        battery_kwh, battery_kw
+            Capacity and power of the batteries, given likewise.
+
+        Returns
+        -------
+        dict
+            `hourly` has the community's net flows in kW by step, and `houses` a row for each house.
+        """
         sizes = self._sizes(panels, battery_kwh, battery_kw)
         charging_kw = self._charging_kw(sizes)
         exchange_kw = self._exchange_kw(sizes, charging_kw)

@@ -12,7 +12,19 @@ _STORES = ("battery", "hot_store", "cold_store")
 
 
 class Plan:
-    """One solution. `gap` is the share by which a better one might still exist."""
+    """One solution, as `Neighbourhood` returns it.
+
+    Attributes
+    ----------
+    cost_eur, co2_t
+        Cost and emissions a year.
+    unavailability_log10
+        log₁₀ of the share of time without power.
+    microgrid
+        Whether the houses share electricity.
+    gap
+        The share by which a better plan might still exist.
+    """
 
     def __init__(self, model: Superstructure, x: Floats, gap: float) -> None:
         self._model, self._x, self.gap = model, x, gap
@@ -30,7 +42,13 @@ class Plan:
         )
 
     def outputs(self) -> dict[str, float]:
-        """The objectives, the gap, and the totals of what is built."""
+        """The objectives, the gap, and the totals of what is built.
+
+        Returns
+        -------
+        dict
+            Each name ends in its unit.
+        """
         lengths_m = self.pipes().groupby("carries")["length_m"].sum()
         return {
             "cost_eur": self.cost_eur,
@@ -43,7 +61,13 @@ class Plan:
         }
 
     def devices(self) -> pd.DataFrame:
-        """One row per house: its sizes, and the sources that count for availability."""
+        """One row per house: its sizes, and the sources that count for availability.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Sizes in kW, or in kWh for a store.
+        """
         sizes = {_with_unit(name): size for name, size in self._sizes.items() if size.any()}
         settings = self._model.settings
         sources = {"grid": np.full(settings.houses, settings.grid.connected)} | self._fills
@@ -54,7 +78,13 @@ class Plan:
         return pd.DataFrame(sizes | {"microgrid": self.microgrid, "sources": counting}, index=index)
 
     def pipes(self) -> pd.DataFrame:
-        """One row per pipe that is laid, with its energy a year."""
+        """One row per pipe that is laid, with its energy a year.
+
+        Returns
+        -------
+        pandas.DataFrame
+            What it carries, its two houses, its length in m, and kWh sent and lost.
+        """
         rows = []
         for pipe in self._model.pipes:
             if pipe.laid.value(self._x) > 0.5:
@@ -65,12 +95,24 @@ class Plan:
         return pd.DataFrame(rows, columns=names)
 
     def costs(self) -> pd.DataFrame:
-        """The terms of the annual cost (eq. 1)."""
+        """The terms of the annual cost (eq. 1).
+
+        Returns
+        -------
+        pandas.DataFrame
+            € a year, by part.
+        """
         parts = {name: float(cost.value(self._x)) for name, cost in self._model.costs_eur.items()}
         return pd.DataFrame({"cost_eur": parts}).rename_axis("part")
 
     def hourly(self) -> pd.DataFrame:
-        """The year, with each day as its season's typical one. Unused devices are left out."""
+        """The year, with each day as its season's typical one. Unused devices are left out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Flows in kW and levels in kWh.
+        """
         model, columns = self._model, {}
         for bus, demand_kw in model.days.demand_kw.items():
             flows = {
@@ -88,7 +130,13 @@ class Plan:
         return pd.DataFrame(used, index=model.days.index)
 
     def details(self) -> dict[str, pd.DataFrame]:
-        """All four tables by name."""
+        """All four tables by name.
+
+        Returns
+        -------
+        dict
+            `hourly`, `devices`, `pipes` and `costs`.
+        """
         tables = (self.hourly, self.devices, self.pipes, self.costs)
         return {table.__name__: table() for table in tables}
 

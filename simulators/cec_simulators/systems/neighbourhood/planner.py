@@ -21,7 +21,13 @@ _DEMANDS = {"power": "electricity", "heat": "heat", "cold": "cooling"}
 
 
 class Neighbourhood:
-    """Reads weather and loads once, and then solves for any bounds or weights."""
+    """A few houses. Reads weather and loads once, then solves for any bounds or weights.
+
+    Parameters
+    ----------
+    settings
+        The houses, the devices on offer and the prices.
+    """
 
     def __init__(self, settings: NeighbourhoodSettings | None = None) -> None:
         self.settings = settings or NeighbourhoodSettings()
@@ -30,9 +36,19 @@ class Neighbourhood:
     def least_cost(
         self, *, max_unavailability_log10: float = 0.0, max_co2_t: float = math.inf
     ) -> Plan:
-        """The cheapest plan within both bounds.
+        """The cheapest plan within two bounds: the ε-constraint method.
 
-        If no plan with that availability emits so little, the cheapest of the cleanest ones.
+        Parameters
+        ----------
+        max_unavailability_log10
+            Bound on the log₁₀ of the share of time without power.
+        max_co2_t
+            Bound on the emissions a year.
+
+        Returns
+        -------
+        Plan
+            If no plan with that availability emits so little, the cheapest of the cleanest ones.
         """
         if math.isnan(max_unavailability_log10 + max_co2_t):
             raise InputError("A bound on unavailability or CO₂ cannot be NaN. Give a number.")
@@ -51,7 +67,18 @@ class Neighbourhood:
         )
 
     def weighted(self, *, cost: float = 0.0, unavailability: float = 0.0, co2: float = 0.0) -> Plan:
-        """The plan with the least weighted sum of k€, log₁₀ unavailability and tonnes (eq. 5)."""
+        """The plan with the least weighted sum (Wouters et al. 2017, eq. 5).
+
+        Parameters
+        ----------
+        cost, unavailability, co2
+            Weights of k€ a year, of log₁₀ unavailability and of tonnes a year.
+
+        Returns
+        -------
+        Plan
+            The best, within the gap of the settings.
+        """
         weights = np.array([cost, unavailability, co2])
         if not (weights.min() >= 0 and 0 < weights.sum() < math.inf):
             raise InputError("Weights must be at least 0, and one of them above 0.")
@@ -65,15 +92,24 @@ class Neighbourhood:
         return self._solved(model, objective, offset)
 
     def lowest_unavailability_log10(self) -> float:
-        """What the most reliable plan reaches."""
+        """What the most reliable plan reaches.
+
+        Returns
+        -------
+        float
+            log₁₀ of the share of time without power.
+        """
         model = Superstructure(self.settings, self.days)
         return self._solved(model, model.unavailability_log10).unavailability_log10
 
     def co2_range_t(self) -> tuple[float, float]:
         """The emissions worth bounding, from quick programmes in which choices may be shares.
 
-        No plan is below the first value. The second is a tenth above the cheapest plans with no
-        CHP and with the most.
+        Returns
+        -------
+        tuple
+            Tonnes a year. No plan is below the first. The second is a tenth above the cheapest
+            plans with no CHP and with the most.
         """
         model = Superstructure(self.settings, self.days)
         cleanest = model.programme.relax(model.co2_t)

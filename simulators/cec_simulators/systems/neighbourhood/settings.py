@@ -8,7 +8,7 @@ from cec_simulators.inputs.own_data import OwnData
 from cec_simulators.parameters import Parameters
 
 
-class Device(Parameters):
+class OfferedDevice(Parameters):
     """Sizes are kW of output (of electricity for a CHP), or kWh for a store."""
 
     fixed_eur: float = Field(0.0, ge=0, description="Investment that does not depend on size")
@@ -27,19 +27,19 @@ class Device(Parameters):
         return self
 
 
-class Pv(Device):
+class RooftopPv(OfferedDevice):
     tilt_deg: float = Field(30.0, ge=0, le=90, description="Slope of the panels, to the equator")
 
 
-class Wind(Device):
+class SmallWind(OfferedDevice):
     hub_height_m: float = Field(12.0, ge=5, le=200, description="Height of the hub")
 
 
-class Burner(Device):
+class Burner(OfferedDevice):
     efficiency: float = Field(gt=0, le=1, description="Heat out over gas in")
 
 
-class MicroChp(Device):
+class MicroChp(OfferedDevice):
     electric_efficiency: float = Field(0.27, gt=0, lt=1, description="Electricity out over gas in")
     heat_efficiency: float = Field(0.58, gt=0, lt=1, description="Heat out over gas in")
     maintenance_eur_per_kwh: float = Field(0.03, ge=0, description="Per kWh of electricity")
@@ -51,17 +51,17 @@ class MicroChp(Device):
         return self
 
 
-class Chiller(Device):
+class Chiller(OfferedDevice):
     cop: float = Field(gt=0, le=10, description="Cooling out over electricity or heat in")
 
 
-class ElectricStore(Device):
+class ElectricStore(OfferedDevice):
     efficiency: float = Field(0.95, gt=0, le=1, description="Efficiency of each direction")
     c_rate: float = Field(0.5, gt=0, description="Power limit in kW per kWh of usable capacity")
     wear_eur_per_kwh: float = Field(0.005, gt=0, description="Cost of each kWh discharged")
 
 
-class ThermalStore(Device):
+class ThermalStore(OfferedDevice):
     loss_per_h: float = Field(0.01, ge=0, lt=1, description="Share of the content lost an hour")
 
 
@@ -72,14 +72,14 @@ class Pipes(Parameters):
     max_length_m: float = Field(30.0, ge=0, description="Houses further apart get no direct pipe")
 
 
-class Microgrid(Parameters):
+class PowerSharing(Parameters):
     allowed: bool = Field(True, description="Whether the houses may share electricity")
     eur_per_house: float = Field(400.0, ge=0, description="Investment in controls and protection")
     lifetime_years: float = Field(20.0, ge=1, description="Years over which it is paid")
     efficiency: float = Field(0.99, gt=0, lt=1, description="Share of what is sent that arrives")
 
 
-class Grid(Parameters):
+class PublicGrid(Parameters):
     connected: bool = Field(True, description="Whether the houses are connected to the grid")
     low_eur_per_kwh: float = Field(0.22, ge=0, description="Off-peak price, unless `prices` is set")
     high_eur_per_kwh: float = Field(0.32, ge=0, description="Peak price, unless `prices` is set")
@@ -99,7 +99,14 @@ class Unavailability(Parameters):
 
 
 class NeighbourhoodSettings(OwnData):
-    """The houses, the devices on offer and the prices."""
+    """The houses, the devices on offer and the prices.
+
+    Parameters
+    ----------
+    **values
+        Any of the options that `surrogate-cec problems neighbourhood` lists, with their units. A
+        dotted name reaches into a group.
+    """
 
     houses: int = Field(5, ge=1, le=30, description="Number of houses")
     positions_m: tuple[tuple[float, float], ...] | None = Field(
@@ -119,9 +126,11 @@ class NeighbourhoodSettings(OwnData):
     gap: float = Field(0.01, ge=0, lt=1, description="Relative gap at which a solve ends")
     time_limit_s: float = Field(300.0, gt=0, description="Seconds after which a solve ends anyway")
 
-    pv: Pv = Field(Pv(eur_per_size=1500, lifetime_years=25, max_size=5), description="Rooftop PV")
-    wind: Wind = Field(
-        Wind(eur_per_size=4000, lifetime_years=20, min_size=1, max_size=5),
+    pv: RooftopPv = Field(
+        RooftopPv(eur_per_size=1500, lifetime_years=25, max_size=5), description="Rooftop PV"
+    )
+    wind: SmallWind = Field(
+        SmallWind(eur_per_size=4000, lifetime_years=20, min_size=1, max_size=5),
         description="Small wind turbine",
     )
     chp: MicroChp = Field(
@@ -155,8 +164,8 @@ class NeighbourhoodSettings(OwnData):
         description="Chilled-water tank",
     )
     pipes: Pipes = Field(Pipes(), description="Heating and cooling pipes between houses")
-    microgrid: Microgrid = Field(Microgrid(), description="Sharing of electricity")
-    grid: Grid = Field(Grid(), description="The public grid")
+    microgrid: PowerSharing = Field(PowerSharing(), description="Sharing of electricity")
+    grid: PublicGrid = Field(PublicGrid(), description="The public grid")
     unavailability: Unavailability = Field(Unavailability(), description="Reliability of sources")
 
     @model_validator(mode="after")
@@ -168,6 +177,12 @@ class NeighbourhoodSettings(OwnData):
             )
         return self
 
-    def devices(self) -> dict[str, Device]:
-        """What each house can install, by name."""
-        return {name: value for name, value in self if isinstance(value, Device)}
+    def devices(self) -> dict[str, OfferedDevice]:
+        """What each house can install, by name.
+
+        Returns
+        -------
+        dict
+            The parameters of each device.
+        """
+        return {name: value for name, value in self if isinstance(value, OfferedDevice)}

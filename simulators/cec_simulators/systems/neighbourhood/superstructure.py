@@ -18,8 +18,8 @@ from cec_simulators.systems.neighbourhood.programme import Columns, Linear, Prog
 from cec_simulators.systems.neighbourhood.routes import Pipe, Source, trace_demand
 from cec_simulators.systems.neighbourhood.settings import (
     Burner,
-    Device,
     NeighbourhoodSettings,
+    OfferedDevice,
     ThermalStore,
 )
 
@@ -63,7 +63,7 @@ class Superstructure:
             self._trace("heat", "chp", "boiler", "gas_heater")
             self._trace("cold", "absorption_chiller", "air_conditioner")
 
-    def _offer(self, name: str, device: Device) -> None:
+    def _offer(self, name: str, device: OfferedDevice) -> None:
         largest = np.minimum(device.max_size, np.maximum(self._peak_kw(name), device.min_size))
         self.installed[name] = installed = linear(self.programme.choices(self.each, largest > 0))
         self.size[name] = size = linear(self.programme.variables(self.each, largest))
