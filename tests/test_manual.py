@@ -14,7 +14,8 @@ import typer
 
 from surrogate_cec.cli.app import app
 
-ROOT = Path(__file__).resolve().parents[1]
+# .ci/check-releases points this at a release, whose examples must still run.
+ROOT = Path(os.environ.get("SURROGATE_CEC_TEST_MANUAL") or Path(__file__).resolve().parents[1])
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(
     r"^(?:<!-- (?P<mark>[^\n]*?) -->\n)?```(?P<language>\w*)\n(?P<code>.*?)^```$", re.M | re.S
