@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from cec_simulators.components.chp import check_efficiencies
 from cec_simulators.inputs.own_data import OwnData
 from cec_simulators.parameters import Parameters
 
@@ -76,8 +77,7 @@ class OfficeChp(Parameters):
 
     @model_validator(mode="after")
     def _no_free_energy(self) -> Self:
-        if self.electric_efficiency + self.heat_efficiency > 1:
-            raise ValueError("electric_efficiency and heat_efficiency must add up to at most 1")
+        check_efficiencies(self.electric_efficiency, self.heat_efficiency)
         return self
 
 
