@@ -20,13 +20,11 @@ from surrogate_cec.surrogates.models import MODELS
 
 PINNED = Path(__file__).with_name("public_interface.txt")
 ROOT = Path(__file__).resolve().parents[1]
-INPUTS = ("climate_forecast", "generated_weather", "sites", "stochastic_loads")
 MODULES = [
     "surrogate_cec",
     "surrogate_cec.adapters",
     "cec_simulators",
     "cec_simulators.finance",
-    *(f"cec_simulators.inputs.{name}" for name in INPUTS),
     *(f"cec_simulators.systems.{name}" for name in BUILTIN),
 ]
 RESULTS = (sc.Result, sc.Selection, sc.Surrogate, sc.Trial, sc.Validation)
