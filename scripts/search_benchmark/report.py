@@ -69,7 +69,7 @@ def _many(case: str) -> dict[str, Cell | None]:
         **{f"NSGA-III, {n:,}": best(evolved(case, "nsga3", 3000), n) for n in (300, 1000, 3000)},
     }
     if case in plan.ENERGY:
-        return cells | {"NSGA-III, 10,000": best(evolved(case, "nsga3", 10_000), 10_000)}
+        return cells
     return cells | {f"RVEA, {n:,}": best(evolved(case, "rvea", n), n) for n in (1000, 3000)}
 
 

@@ -16,7 +16,7 @@ from surrogate_cec.problem.space import Array
 _STAGES = (100, 200, 300, 1000, 3000, 10_000)
 
 
-class Record(NamedTuple):
+class Evaluated(NamedTuple):
     """Everything that a run evaluated, and its CPU time apart from simulations."""
 
     f: Array
@@ -46,15 +46,15 @@ class Run:
     def path(self) -> Path:
         return FOLDER / f"{self.key}.npz"
 
-    def record(self) -> Record:
+    def record(self) -> Evaluated:
         """The kept record, or a new one."""
         if not self.path.exists():
             FOLDER.mkdir(parents=True, exist_ok=True)
             np.savez(self.path, **self.measure()._asdict())
         with np.load(self.path) as kept:
-            return Record(kept["f"], kept["g"], float(kept["own_cpu_s"]))
+            return Evaluated(kept["f"], kept["g"], float(kept["own_cpu_s"]))
 
-    def measure(self) -> Record:
+    def measure(self) -> Evaluated:
         case = load_case(self.case)
         simulating_s = 0.0
 
@@ -67,7 +67,7 @@ class Run:
 
         start = time.process_time()
         f, g = self._search(replace(case, problem=replace(case.problem, simulate=timed)))
-        return Record(f, g, time.process_time() - start - simulating_s)
+        return Evaluated(f, g, time.process_time() - start - simulating_s)
 
     def _search(self, case: Case) -> peers.Scores:
         options = dict(self.options)

@@ -12,7 +12,7 @@ from filelock import FileLock
 
 from search_benchmark.cases import load_case
 from search_benchmark.peers import FOLDER
-from search_benchmark.runs import Record, Run
+from search_benchmark.runs import Evaluated, Run
 from surrogate_cec.analysis.fronts import non_dominated
 from surrogate_cec.analysis.indicators import hypervolume
 from surrogate_cec.problem.space import Array
@@ -49,7 +49,7 @@ def forget(runs: list[Run]) -> None:
             run.path.unlink(missing_ok=True)
 
 
-def _feasible(record: Record, count: int | None = None) -> Array:
+def _feasible(record: Evaluated, count: int | None = None) -> Array:
     f, g = record.f[:count], record.g[:count]
     return f[(g <= 0).all(axis=1) & np.isfinite(f).all(axis=1)]
 
@@ -68,7 +68,7 @@ def scale(case: str) -> tuple[Array, Array]:
     return ideal, nadir
 
 
-def volume(case: str, record: Record, count: int | None = None) -> float:
+def volume(case: str, record: Evaluated, count: int | None = None) -> float:
     """Hypervolume of the feasible ones among the first `count` designs of a run."""
     return hypervolume(_feasible(record, count), *scale(case), samples=2**17)
 

@@ -8,18 +8,18 @@ import numpy as np
 from surrogate_cec.errors import whole_number
 from surrogate_cec.problem.space import Array, keys
 from surrogate_cec.search.algorithms.sobol import Sobol
-from surrogate_cec.search.hybrid.coarse import CoarseScreen, candidates_per_design
-from surrogate_cec.search.hybrid.options import Parts
-from surrogate_cec.search.hybrid.planner import Planner
-from surrogate_cec.search.hybrid.screen import Screen
-from surrogate_cec.search.hybrid.standing import Standing
+from surrogate_cec.search.hybrid.acquisition import Acquisition
+from surrogate_cec.search.hybrid.archive import Archive
+from surrogate_cec.search.hybrid.batch import BatchSelector
+from surrogate_cec.search.hybrid.low_fidelity import LowFidelity, candidates_per_design
+from surrogate_cec.search.hybrid.options import HybridOptions
 from surrogate_cec.search.operators.sampling import cover_small_sizes
 from surrogate_cec.search.protocol import History, Proposal, Task
 
 _FEWEST = 4  # verified designs to fit surrogates to
 # Past so many simulations, one fit plans a share of their number, as one batch changes little.
 _LONG_STUDY, _PLANNED_SHARE = 300, 1 / 10
-_HINTS = 300  # coarse results that the surrogates learn from
+_COARSE_ROWS = 300  # coarse results that the surrogates learn from
 
 
 class _Start(Sobol):
@@ -49,7 +49,7 @@ class Hybrid:
             dim = task.space.dim
             initial = max(min(task.budget // 6, 10 * dim), min(dim + 1, task.budget // 3), _FEWEST)
         self._initial = whole_number("initial", initial, least=_FEWEST)
-        self._parts = Parts(
+        self._options = HybridOptions(
             choose=choose,
             explore=explore,
             trust=trust,
@@ -100,14 +100,16 @@ class Hybrid:
     def _fill_queue(self, count: int) -> Proposal | None:
         """Queue designs to verify, or else return the coarse runs that must come first."""
         size = max(count, int(self._spent * _PLANNED_SHARE) if self._spent > _LONG_STUDY else 0)
-        each = candidates_per_design(self.task) if self._parts.coarse else 1
+        each = candidates_per_design(self.task) if self._options.coarse else 1
         if each < 2:
             self._queue_planned(size, None)
             return None
-        coarse = CoarseScreen(self.task, self._history)
-        hints = coarse.estimates(max(_HINTS, each * size)) if coarse.ranks_alike() else None
+        coarse = LowFidelity(self.task, self._history)
+        estimates = (
+            coarse.estimates(max(_COARSE_ROWS, each * size)) if coarse.ranks_alike() else None
+        )
         screened, self.memory = self.memory.get("screened"), self.memory | {"screened": None}
-        if screened and hints is not None and self._queue_best(*hints, screened):
+        if screened and estimates is not None and self._queue_best(*estimates, screened):
             return None
         left = self.task.budget - self._spent
         # Near the end, too little is left to verify with. A short batch marks an extension's.
@@ -115,21 +117,23 @@ class Hybrid:
         if not screened and not ending:
             if len(probes := coarse.probes()):
                 return Proposal(probes, coarse=True)
-            if hints is not None and len((found := self._plan(each * size, hints)).x):
+            if estimates is not None and len((found := self._plan(each * size, estimates)).x):
                 self.memory |= {"screened": size}
                 return Proposal(found.x, coarse=True, predicted=found.predicted)
-        self._queue_planned(size, hints)
+        self._queue_planned(size, estimates)
         return None
 
-    def _queue_planned(self, count: int, hints: tuple[Array, Array] | None) -> None:
-        found = self._plan(count, hints)
+    def _queue_planned(self, count: int, estimates: tuple[Array, Array] | None) -> None:
+        found = self._plan(count, estimates)
         if found.predicted is not None:
             self._queue(found.x, found.predicted)
 
-    def _plan(self, count: int, hints: tuple[Array, Array] | None) -> Proposal:
+    def _plan(self, count: int, estimates: tuple[Array, Array] | None) -> Proposal:
         try:
-            planner = Planner(self.task, self._parts, self._history, self.memory, hints)
-            proposal, memory = planner.plan(count, self._start.known, self._spent)
+            selector = BatchSelector(
+                self.task, self._options, self._history, self.memory, estimates
+            )
+            proposal, memory = selector.plan(count, self._start.known, self._spent)
         except (FloatingPointError, np.linalg.LinAlgError) as error:
             note = f"The surrogates could not be fitted ({error}), so this batch is a plain sample."
             warnings.warn(note, stacklevel=1)
@@ -147,10 +151,10 @@ class Hybrid:
         x, estimated = x[new], estimated[new]
         if not len(x):
             return False
-        standing = Standing(self.task, self._history)
-        frame = standing.frame(0.02 * self._parts.prune)
-        screen = Screen(frame, standing.front, self.task.rng(3, len(self._history)))
-        chance = np.exp(-100 * standing.violation(estimated))
-        order, _ = screen.ranked(screen.prospects(standing.goals(estimated), chance), wanted)
+        archive = Archive(self.task, self._history)
+        box = archive.box(0.02 * self._options.prune)
+        acquisition = Acquisition(box, archive.front, self.task.rng(3, len(self._history)))
+        chance = np.exp(-100 * archive.violation(estimated))
+        order, _ = acquisition.ranked(acquisition.scored(archive.goals(estimated), chance), wanted)
         self._queue(x[order[:wanted]], estimated[order[:wanted]])
         return True

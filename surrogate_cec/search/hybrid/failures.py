@@ -18,7 +18,7 @@ def certain(x: Array) -> Array:
     return np.ones(len(x))
 
 
-def chance_of_success(space: Space, history: History) -> Callable[[Array], Array]:
+def probability_of_success(space: Space, history: History) -> Callable[[Array], Array]:
     """A function from (n, dim) designs to a number from 0 to 1.
 
     It is a Gaussian process on the outcomes. Failures that strike anywhere become its noise, and
@@ -32,7 +32,7 @@ def chance_of_success(space: Space, history: History) -> Callable[[Array], Array
     outcome = np.where(history.ok[rows], 1.0, -1.0)
     theta, _ = matern.prior(len(parts))
     theta[-1] = -2  # from little noise, the fit would explain chance failures by short lengths
-    theta = warped_gp.refine(warped_gp.unbent(theta), parts, outcome, 20)
+    theta = warped_gp.refine(warped_gp.unwarped(theta), parts, outcome, 20)
     model = warped_gp.WarpedGp(theta, parts, outcome)
 
     def chance(x: Array) -> Array:

@@ -6,7 +6,7 @@ from surrogate_cec.errors import UsageError
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parts:
+class HybridOptions:
     """See docs/hybrid.md."""
 
     choose: bool

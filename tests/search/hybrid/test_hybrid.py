@@ -12,7 +12,7 @@ import surrogate_cec as sc
 from surrogate_cec.adapters import from_pymoo
 from surrogate_cec.analysis.indicators import hypervolume
 from surrogate_cec.search import hybrid
-from surrogate_cec.search.hybrid import planner
+from surrogate_cec.search.hybrid import batch
 
 TWO = [sc.Objective("cost"), sc.Objective("gain", maximize=True)]
 
@@ -193,7 +193,7 @@ def test_pending_designs_are_not_proposed_again_nor_crowded():
 
 
 def test_a_failing_fit_costs_one_batch_of_samples(monkeypatch):
-    fit, calls = planner.Committee, []
+    fit, calls = batch.Ensemble, []
 
     def fragile(*given, **options):
         calls.append(given)
@@ -201,7 +201,7 @@ def test_a_failing_fit_costs_one_batch_of_samples(monkeypatch):
             raise FloatingPointError("the covariance is not finite")
         return fit(*given, **options)
 
-    monkeypatch.setattr(planner, "Committee", fragile)
+    monkeypatch.setattr(batch, "Ensemble", fragile)
     with pytest.warns(UserWarning, match="could not be fitted.*covariance"):
         stages = sc.optimize(problem(), budget=40).trials["stage"]
     assert stages[::10].tolist() == ["initial", "search", "initial", "search"]
@@ -238,19 +238,19 @@ def test_a_constraint_without_a_margin_steers_too(unmet):
 
 
 def test_an_extension_explores_again_and_buys_no_coarse_run_in_vain(tmp_path, monkeypatch):
-    expected, optimism = planner.Planner._expected, []
+    expected, beta = batch.BatchSelector._confidence_bound, []
 
     def noting(self, x, **options):
-        optimism.append(options["optimism"])
+        beta.append(options["beta"])
         return expected(self, x, **options)
 
-    monkeypatch.setattr(planner.Planner, "_expected", noting)
+    monkeypatch.setattr(batch.BatchSelector, "_confidence_bound", noting)
     for budget in (30, 31, 32, 33):
         trials = sc.optimize(with_coarse(biased, 0.07), budget=budget, out=tmp_path).trials
         assert trials["fidelity"].iloc[-1] == "full"
-    optimism.clear()
+    beta.clear()
     sc.optimize(with_coarse(biased, 0.07), budget=45, out=tmp_path)
-    assert max(optimism) == 3
+    assert max(beta) == 3
 
 
 def test_one_batch_for_the_whole_budget_claims_no_saving():

@@ -6,13 +6,12 @@ from scipy.stats import spearmanr
 
 import surrogate_cec as sc
 from surrogate_cec.problem.space import Space
-from surrogate_cec.search.hybrid.breeding import breed
 from surrogate_cec.search.hybrid.coordinates import stretch, unstretch
-from surrogate_cec.search.hybrid.frame import frame_around
-from surrogate_cec.search.hybrid.gain import Gains
-from surrogate_cec.search.hybrid.outputs import outputs_of
-from surrogate_cec.search.hybrid.record import Record, agreement, noted
-from surrogate_cec.search.hybrid.targets import OFFSETS, LogScale, Polar
+from surrogate_cec.search.hybrid.evolution import breed
+from surrogate_cec.search.hybrid.hypervolume import HypervolumeImprovement
+from surrogate_cec.search.hybrid.reference_box import reference_box
+from surrogate_cec.search.hybrid.track_record import TrackRecord, agreement, noted
+from surrogate_cec.search.hybrid.transforms import OFFSETS, LogScale, Polar, outputs_of
 from surrogate_cec.search.protocol import History
 from surrogate_cec.surrogates.models.gp import matern
 from surrogate_cec.surrogates.models.gp import warped as warped_gp
@@ -33,7 +32,7 @@ def test_gains_are_moocores_and_picks_are_greedy(objectives):
         volume = moocore.Hypervolume(ref=np.ones(objectives))
         return np.array([volume(np.vstack([others, each])) for each in points]) - volume(others)
 
-    gains = Gains(front, rng)
+    gains = HypervolumeImprovement(front, rng)
     corners, alive, _ = gains.boxes(points)
     picks, own = gains.pick(points, corners, alive, np.ones(30), 3)
     assert own == pytest.approx(exact(front), rel=0.15, abs=0.03 * own.max())
@@ -44,8 +43,8 @@ def test_gains_are_moocores_and_picks_are_greedy(objectives):
 
 def test_the_frame_drops_a_design_that_gives_up_much_for_nothing():
     front = np.vstack([np.eye(3), np.full(3, 0.6), [3, -0.001, 0]])
-    assert frame_around(front, front, trade_off=0, limits=None).reference[0] == pytest.approx(4)
-    pruned = frame_around(front, front, trade_off=0.1, limits=np.array([np.inf, np.inf, 0.5]))
+    assert reference_box(front, front, trade_off=0, limits=None).reference[0] == pytest.approx(4)
+    pruned = reference_box(front, front, trade_off=0.1, limits=np.array([np.inf, np.inf, 0.5]))
     assert pruned.reference == pytest.approx([4 / 3, 4 / 3, 0.5], abs=0.01)
 
 
@@ -91,10 +90,10 @@ def test_each_output_gets_the_model_that_was_right():
     noise = (
         rng.standard_normal((4, 40, 2)) * np.array([[0.01, 0.2], [0.2, 0], [0, 0], [0, 0]])[:, None]
     )
-    record = Record(noted({}, x, f + noise), history, 2)
+    record = TrackRecord(noted({}, x, f + noise), history, 2)
     assert record.weights() == pytest.approx(np.eye(2))
     assert record.trust() == 1
-    assert Record(noted({}, x, np.array([-f] * 4)), history, 2).trust() == 0
+    assert TrackRecord(noted({}, x, np.array([-f] * 4)), history, 2).trust() == 0
 
 
 def test_agreement_is_spearmans():
@@ -118,7 +117,7 @@ def test_unbent_it_is_scikit_learns_process():
     x, new, y = rng.random((30, 2)), rng.random((9, 2)), rng.standard_normal(30)
     kernel = 2 * kernels.Matern([0.3, 0.8], nu=1.5)
     theirs = GaussianProcessRegressor(kernel, alpha=0.01, optimizer=None).fit(x, y)
-    theta = warped_gp.unbent(np.log([0.3 * np.sqrt(5 / 3), 0.8 * np.sqrt(5 / 3), 2, 0.01]))
+    theta = warped_gp.unwarped(np.log([0.3 * np.sqrt(5 / 3), 0.8 * np.sqrt(5 / 3), 2, 0.01]))
     ours = warped_gp.WarpedGp(theta, warped_gp.pieces(x), y)
     deviation = ours.predict(warped_gp.pieces(new), spread=True)[1]
     assert deviation == pytest.approx(theirs.predict(new, return_std=True)[1], rel=1e-4)
@@ -132,8 +131,8 @@ def test_bending_learns_a_threshold_better():
         return np.tanh(20 * (x[:, 0] - 0.7)) * (1 + x[:, 1])
 
     start, parts = matern.prior(3)[0], warped_gp.pieces(x)
-    bent = warped_gp.refine(warped_gp.unbent(start), parts, truth(x), 60)
-    straight = warped_gp.unbent(matern.refine(start, x, truth(x), 60))
+    bent = warped_gp.refine(warped_gp.unwarped(start), parts, truth(x), 60)
+    straight = warped_gp.unwarped(matern.refine(start, x, truth(x), 60))
     models = (warped_gp.WarpedGp(theta, parts, truth(x)) for theta in (bent, straight))
     errors = [abs(m.predict(warped_gp.pieces(new), spread=False)[0] - truth(new)) for m in models]
     assert errors[0].mean() < 0.75 * errors[1].mean()

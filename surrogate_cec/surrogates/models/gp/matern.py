@@ -4,7 +4,7 @@ This is the model that `exact_gp.botorch_model` builds. GPyTorch's automatic dif
 several times as long per step, which a search that refits after every batch cannot afford.
 
 `theta` holds logarithms: a length scale per feature, the signal variance, the noise variance.
-The kernel is Matérn 5/2, or 3/2 where it is called `rough`.
+The kernel is Matérn 5/2, or 3/2 with `three_halves`.
 """
 
 from collections.abc import Callable
@@ -34,7 +34,7 @@ def _stretched(x: Array, theta: Array) -> Array:
     return (x - 0.5) * (np.sqrt(5) * np.exp(-theta[:-2]))
 
 
-def _kernel(a: Array, b: Array, work: Array, rough: bool) -> tuple[Array, Array]:
+def _kernel(a: Array, b: Array, work: Array, three_halves: bool) -> tuple[Array, Array]:
     """Three times the correlation of stretched points, and minus its derivative over the distance.
 
     `work` is (3, len(a), len(b)) and is overwritten: fresh memory costs more than the arithmetic.
@@ -43,7 +43,7 @@ def _kernel(a: Array, b: Array, work: Array, rough: bool) -> tuple[Array, Array]
     left = np.column_stack([a, np.einsum("ij,ij->i", a, a), np.ones(len(a))])
     right = np.column_stack([-2 * b, np.ones(len(b)), np.einsum("ij,ij->i", b, b)])
     squared = np.abs(np.matmul(left, right.T, out=value), out=value)
-    if rough:
+    if three_halves:
         distance = np.sqrt(squared, out=value)
         np.exp(np.subtract(np.log(3), distance, out=slope), out=slope)
         value += 1
@@ -72,16 +72,16 @@ def _cholesky(kernel: Array, signal: float, noise: float, out: Array) -> Array:
 def log_likelihood(theta: Array, x: Array, y: Array, work: Array) -> tuple[float, Array]:
     """The log marginal likelihood at the best constant mean, and its gradient in `theta`."""
     z = _stretched(x, theta)
-    value, by_z, by_variances = evidence(z, theta[-2:], y, work, rough=False)
+    value, by_z, by_variances = evidence(z, theta[-2:], y, work, three_halves=False)
     return value, np.r_[-(z * by_z).sum(axis=0), by_variances]
 
 
 def evidence(
-    z: Array, variances: Array, y: Array, work: Array, *, rough: bool
+    z: Array, variances: Array, y: Array, work: Array, *, three_halves: bool
 ) -> tuple[float, Array, Array]:
     """The same for stretched points `z`, with its gradients in them and in the log variances."""
     signal, noise = np.exp(variances)
-    kernel, slope = _kernel(z, z, work, rough)
+    kernel, slope = _kernel(z, z, work, three_halves)
     factor = _cholesky(kernel, signal, noise, work[2])
     mean, alpha = _mean_and_weights(factor, y)
     value = -0.5 * ((y - mean) @ alpha + len(y) * np.log(2 * np.pi))
@@ -108,10 +108,12 @@ def refine(theta: Array, x: Array, y: Array, steps: int) -> Array:
     work = np.empty((3, len(x), len(x)))
     bounds = np.log([*[LENGTH_BOUNDS] * x.shape[1], SIGNAL_BOUNDS, NOISE_BOUNDS])
     likelihood = partial(log_likelihood, x=x, y=y, work=work)
-    return climb(likelihood, theta, prior(x.shape[1]), bounds, rows=len(y), steps=steps)
+    return maximise_posterior(
+        likelihood, theta, prior(x.shape[1]), bounds, rows=len(y), steps=steps
+    )
 
 
-def climb(
+def maximise_posterior(
     likelihood: Callable[[Array], tuple[float, Array]],
     theta: Array,
     normal_prior: tuple[Array, Array],
@@ -138,11 +140,11 @@ def climb(
 class Posterior:
     """The process given (n, features) `x` and (n,) `y`."""
 
-    def __init__(self, theta: Array, x: Array, y: Array, *, rough: bool = False) -> None:
-        self.theta, self.rough = theta, rough
+    def __init__(self, theta: Array, x: Array, y: Array, *, three_halves: bool = False) -> None:
+        self.theta, self.three_halves = theta, three_halves
         self.signal, self.noise = np.exp(theta[-2:])
         self._z = _stretched(x, theta)
-        kernel, _ = _kernel(self._z, self._z, np.empty((3, len(x), len(x))), rough)
+        kernel, _ = _kernel(self._z, self._z, np.empty((3, len(x), len(x))), three_halves)
         factor = _cholesky(kernel, self.signal, self.noise, np.empty_like(kernel))
         self.constant, self._alpha = _mean_and_weights(factor, y)
         # Multiplying by the factor's inverse takes half as long as solving with the factor.
@@ -150,7 +152,7 @@ class Posterior:
 
     def mean(self, x: Array, work: Array) -> Array:
         """`work` is (3, len(x), n)."""
-        across, _ = _kernel(_stretched(x, self.theta), self._z, work, self.rough)
+        across, _ = _kernel(_stretched(x, self.theta), self._z, work, self.three_halves)
         return self.constant + across @ (self._alpha * (self.signal / 3))
 
     def deviation(self, x: Array, work: Array) -> Array:
@@ -159,7 +161,7 @@ class Posterior:
 
     def moments(self, x: Array, work: Array) -> tuple[Array, Array]:
         """`mean` and `deviation` at once."""
-        across, _ = _kernel(_stretched(x, self.theta), self._z, work, self.rough)
+        across, _ = _kernel(_stretched(x, self.theta), self._z, work, self.three_halves)
         mean = self.constant + across @ (self._alpha * (self.signal / 3))
         solved = blas.dtrmm(self.signal / 3, self._root, across.T, lower=True, overwrite_b=True)
         left = self.signal - np.einsum("ij,ij->j", solved, solved)

@@ -1,4 +1,4 @@
-"""One output's Gaussian process on features that are each bent by a learned, rising curve.
+"""One output's Gaussian process on features that are each warped by a learned, rising curve.
 
 Thresholds and saturation make an output change fast in one part of a variable's range and hardly
 at all in another. Here every fifth of the range has its own length scale (after Snoek et al. 2014).
@@ -15,11 +15,11 @@ from surrogate_cec.problem.space import Array
 from surrogate_cec.surrogates.models.gp import matern
 
 PIECES = 5
-_BEND = 0.7  # the prior's standard deviation of a piece's log steepness
+_WARP_WIDTH = 0.7  # the prior's standard deviation of a piece's log steepness
 _BLOCK = 2**15  # kernel values worked on at once, so that they stay in the processor's cache
 
 
-def unbent(theta: Array) -> Array:
+def unwarped(theta: Array) -> Array:
     """The same process as `matern`'s with this `theta`."""
     return np.r_[theta, np.zeros((len(theta) - 2) * PIECES)]
 
@@ -38,21 +38,21 @@ def log_likelihood(theta: Array, parts: Array, y: Array, work: Array) -> tuple[f
     plain, steepness = _split(theta, len(parts))
     slopes = steepness * (np.sqrt(5) * np.exp(-plain[:-2, None, None]))
     z = (parts @ slopes)[:, :, 0].T
-    value, by_z, by_variances = matern.evidence(z, plain[-2:], y, work, rough=True)
+    value, by_z, by_variances = matern.evidence(z, plain[-2:], y, work, three_halves=True)
     by_piece = (by_z.T[:, None, :] @ parts)[:, 0] * slopes[:, :, 0]
     return value, np.r_[-by_piece.sum(axis=1), by_variances, by_piece.ravel()]
 
 
 def refine(theta: Array, parts: Array, y: Array, steps: int) -> Array:
     """Move `theta` towards its most probable value with about `steps` evaluations."""
-    bends = len(parts) * PIECES
+    warps = len(parts) * PIECES
     centre, width = matern.prior(len(parts))
     limits = [*[matern.LENGTH_BOUNDS] * len(parts), matern.SIGNAL_BOUNDS, matern.NOISE_BOUNDS]
-    return matern.climb(
+    return matern.maximise_posterior(
         partial(log_likelihood, parts=parts, y=y, work=np.empty((3, len(y), len(y)))),
         theta,
-        (unbent(centre), np.r_[width, np.full(bends, _BEND)]),
-        np.log([*limits, *[(1e-2, 1e2)] * bends]),
+        (unwarped(centre), np.r_[width, np.full(warps, _WARP_WIDTH)]),
+        np.log([*limits, *[(1e-2, 1e2)] * warps]),
         rows=len(y),
         steps=steps,
     )
@@ -64,16 +64,16 @@ class WarpedGp:
     def __init__(self, theta: Array, parts: Array, y: Array) -> None:
         self.theta = theta
         plain, self._steepness = _split(theta, len(parts))
-        self._posterior = matern.Posterior(plain, self._bent(parts), y, rough=True)
+        self._posterior = matern.Posterior(plain, self._warped(parts), y, three_halves=True)
         self.left_out = self._posterior.left_out
         self._rows = len(y)
         self._known = self._in_lengths(parts)
 
-    def _bent(self, parts: Array) -> Array:
+    def _warped(self, parts: Array) -> Array:
         return (parts @ self._steepness)[:, :, 0].T
 
     def _in_lengths(self, parts: Array) -> NDArray[np.float32]:
-        return ((self._bent(parts) - 0.5) * np.exp(-self.theta[: len(parts)])).astype(np.float32)
+        return ((self._warped(parts) - 0.5) * np.exp(-self.theta[: len(parts)])).astype(np.float32)
 
     def nearby(self, parts: Array, values: Array) -> Array:
         """The mean of the rows' `values` around new points, weighted by distance to the −4."""
@@ -87,7 +87,7 @@ class WarpedGp:
 
         Those leave out the noise, which simulating a design again would not resolve.
         """
-        x = self._bent(parts)
+        x = self._warped(parts)
         values = np.zeros((2, len(x)))
         step = max(_BLOCK // self._rows, 64)
         work = np.empty((3, min(step, len(x)), self._rows))

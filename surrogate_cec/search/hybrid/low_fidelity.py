@@ -1,12 +1,12 @@
-"""A problem's coarse model as a second screen, for as long as it ranks like the full one."""
+"""Multi-fidelity: a problem's coarse model as a second screen, while it ranks like the full one."""
 
 import numpy as np
 
 from surrogate_cec.analysis.fronts import spread_of
 from surrogate_cec.problem.space import Array, keys
 from surrogate_cec.search.hybrid.coordinates import features
-from surrogate_cec.search.hybrid.outputs import outputs_of
-from surrogate_cec.search.hybrid.record import agreement
+from surrogate_cec.search.hybrid.track_record import agreement
+from surrogate_cec.search.hybrid.transforms import outputs_of
 from surrogate_cec.search.protocol import History, Task
 from surrogate_cec.surrogates.models import make_regressor
 
@@ -22,7 +22,7 @@ def candidates_per_design(task: Task) -> int:
     return min(_MOST_CANDIDATES, int(_MOST_SHARE / task.coarse_cost)) if task.coarse_cost else 1
 
 
-class CoarseScreen:
+class LowFidelity:
     """Compares the two models on the designs that both have run."""
 
     def __init__(self, task: Task, history: History) -> None:

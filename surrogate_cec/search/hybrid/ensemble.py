@@ -1,4 +1,4 @@
-"""Several kinds of surrogate, mixed for each output by their errors on verified batches."""
+"""An ensemble of surrogates, weighted for each output by their errors on verified batches."""
 
 from typing import Any, NamedTuple
 
@@ -8,11 +8,10 @@ from scipy.special import ndtr
 from surrogate_cec.analysis.fronts import spread_of
 from surrogate_cec.problem.space import Array, Mask
 from surrogate_cec.search.hybrid.coordinates import features
-from surrogate_cec.search.hybrid.options import Parts
-from surrogate_cec.search.hybrid.outputs import with_margins
-from surrogate_cec.search.hybrid.processes import LEVELS, Prediction, Processes
-from surrogate_cec.search.hybrid.record import Record
-from surrogate_cec.search.hybrid.targets import OFFSETS, LogScale
+from surrogate_cec.search.hybrid.options import HybridOptions
+from surrogate_cec.search.hybrid.output_gps import LEVELS, OutputGps, Prediction
+from surrogate_cec.search.hybrid.track_record import TrackRecord
+from surrogate_cec.search.hybrid.transforms import OFFSETS, LogScale, with_margins
 from surrogate_cec.search.protocol import Task
 from surrogate_cec.surrogates.models import make_regressor
 
@@ -21,20 +20,20 @@ _MOST_ROWS = 1500
 _BEYOND = 0.3  # how far below its least value an objective is believed to go, in ranges
 
 
-def members(task: Task, parts: Parts) -> list[str]:
+def members(task: Task, options: HybridOptions) -> list[str]:
     """The models that a task screens with. The first gives the spread."""
     first = "gp" if task.surrogate == "auto" else task.surrogate
-    return list(dict.fromkeys([first, "trees", "mlr"])) if parts.choose else [first]
+    return list(dict.fromkeys([first, "trees", "mlr"])) if options.choose else [first]
 
 
-class Forecast(NamedTuple):
+class OutputBands(NamedTuple):
     """Predicted outputs, and their standard deviations downwards and upwards; all (n, outputs)."""
 
     middle: Array
     below: Array
     above: Array
 
-    def chance_within(self, upper: Array) -> Array:
+    def probability_within(self, upper: Array) -> Array:
         """(n,) probability that no output exceeds its entry in `upper`."""
         room = upper - self.middle
         with np.errstate(over="ignore"):
@@ -42,7 +41,7 @@ class Forecast(NamedTuple):
         return ndtr(np.where(room == 0, np.inf, deviations)).prod(axis=1)
 
 
-class Committee:
+class Ensemble:
     """Learns (n, objectives + constraints) `y`. Where there are too many rows, the first count."""
 
     def __init__(
@@ -50,11 +49,11 @@ class Committee:
         task: Task,
         x: Array,
         y: Array,
-        record: Record,
+        record: TrackRecord,
         state: dict[str, Any],
-        parts: Parts,
+        options: HybridOptions,
     ) -> None:
-        self._task, self._names = task, members(task, parts)
+        self._task, self._names = task, members(task, options)
         self._weights = record.weights()
         least, span = y.min(axis=0), spread_of(y)
         # Several designs at the least value mark a bound, such as no import at all.
@@ -68,13 +67,13 @@ class Committee:
         # The first model has the guessed margins to itself: no result could judge a mix of them.
         self._weights[:, y.min(axis=0) < least] = np.eye(len(self._names))[:, :1]
         self._scale = LogScale(y, np.full(y.shape[1], OFFSETS[-1]))
-        self._gp: Processes | None = None
+        self._gp: OutputGps | None = None
         self._others = {}
         for name in self._names:
             given = self._features(name, x)
             if name == "gp":
-                columns = task.objectives if parts.distance and task.objectives > 1 else 0
-                self._gp = Processes(given[:_MOST_GP_ROWS], y[:_MOST_GP_ROWS], columns, state)
+                columns = task.objectives if options.distance and task.objectives > 1 else 0
+                self._gp = OutputGps(given[:_MOST_GP_ROWS], y[:_MOST_GP_ROWS], columns, state)
             else:
                 self._others[name] = make_regressor(name, seed=task.seed, quick=True)
                 self._others[name].fit(given, self._scale.learned)
@@ -104,24 +103,26 @@ class Committee:
             f += share * (form.at_distance(f, distance) - f)
         return np.maximum(outputs, self.floor)
 
-    def opinions(self, x: Array) -> Array:
+    def member_predictions(self, x: Array) -> Array:
         """(members + 2, n, outputs): each member's, their mix, and that at the own distance."""
         each = [self._predict(name, x) for name in self._names]
         middles = np.maximum([prediction.levels[1] for prediction in each], self.floor)
         mix = (middles * self._weights[:, None]).sum(axis=0)
         return np.array([*middles, mix, self._moved(mix, each[0].distance, 1.0)])
 
-    def forecast(self, x: Array, *, spread: Mask | bool = False) -> Forecast:
+    def bands(self, x: Array, *, spread: Mask | bool = False) -> OutputBands:
         """`spread` marks the outputs whose standard deviations are needed."""
         (low, first, high), distance = self._predict(self._names[0], x, spread=spread)
         mix = first * self._weights[0]
         for name, weights in zip(self._names[1:], self._weights[1:], strict=True):
             if weights.any():
                 mix += weights * self._predict(name, x).levels[1]
-        return Forecast(self._moved(mix, distance, self._distance_share), first - low, high - first)
+        return OutputBands(
+            self._moved(mix, distance, self._distance_share), first - low, high - first
+        )
 
-    def letdown(self, x: Array) -> Array | float:
-        """How much worse than predicted the objectives have turned out near `x`."""
+    def local_residual(self, x: Array) -> Array | float:
+        """The leave-one-out residuals of the objectives near `x`, where they were worse."""
         if self._gp is None:
             return 0.0
-        return self._gp.letdown(self._features("gp", x), self._task.objectives)
+        return self._gp.local_residual(self._features("gp", x), self._task.objectives)

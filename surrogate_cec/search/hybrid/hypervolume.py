@@ -1,4 +1,4 @@
-"""Hypervolume that a candidate would add to a front, fast enough to steer a search.
+"""Hypervolume improvement of a candidate over a Pareto front, fast enough to steer a search.
 
 A candidate dominates a box. Of a fixed set of sample points in that box, those that no point of
 the front dominates measure the gain (after Bringmann and Friedrich 2009). Samples are held as
@@ -20,7 +20,7 @@ _WORDS = 16  # of 64 samples each
 _LEVELS = 128
 
 
-class Gains:
+class HypervolumeImprovement:
     """Scores candidates against `front`."""
 
     def __init__(self, front: Array, rng: np.random.Generator) -> None:

@@ -8,8 +8,7 @@ from scipy.optimize import nnls
 
 from surrogate_cec.analysis.correlation import spearman, varies
 from surrogate_cec.problem.space import Array, keys
-from surrogate_cec.search.hybrid.outputs import outputs_of
-from surrogate_cec.search.hybrid.targets import Polar
+from surrogate_cec.search.hybrid.transforms import Polar, outputs_of
 from surrogate_cec.search.protocol import History
 
 _JUDGED = 80  # the latest verified predictions
@@ -29,13 +28,13 @@ def _names(x: Array) -> list[str]:
     return [blake2b(key, digest_size=8).hexdigest() for key in keys(x)]
 
 
-def noted(entries: dict[str, Any], x: Array, opinions: Array) -> dict[str, Any]:
-    """The latest `entries`, and after them `Committee.opinions` of the designs `x`."""
-    new = zip(_names(x), opinions.swapaxes(0, 1).tolist(), strict=True)
+def noted(entries: dict[str, Any], x: Array, member_predictions: Array) -> dict[str, Any]:
+    """The latest `entries`, and after them `Ensemble.member_predictions` of the designs `x`."""
+    new = zip(_names(x), member_predictions.swapaxes(0, 1).tolist(), strict=True)
     return dict([*entries.items(), *new][-_REMEMBERED:])
 
 
-class Record:
+class TrackRecord:
     """Sets the `entries` that `noted` made beside the results that have come in since."""
 
     def __init__(self, entries: dict[str, Any], history: History, members: int) -> None:

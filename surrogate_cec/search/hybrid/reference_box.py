@@ -7,11 +7,11 @@ import numpy as np
 from surrogate_cec.analysis.fronts import non_dominated, spread_of
 from surrogate_cec.problem.space import Array
 
-_LEAST_SHARE = 0.1  # of the whole front's extent, so that pruning cannot collapse the frame
+_LEAST_SHARE = 0.1  # of the whole front's extent, so that pruning cannot collapse the box
 _SAMPLE = 50
 
 
-class Frame(NamedTuple):
+class ReferenceBox(NamedTuple):
     """From the best values seen to the reference point."""
 
     ideal: Array
@@ -21,12 +21,14 @@ class Frame(NamedTuple):
         return (goals - self.ideal) / (self.reference - self.ideal)
 
 
-def frame_around(front: Array, seen: Array, *, trade_off: float, limits: Array | None) -> Frame:
-    """A frame for `front`, without the designs that give up much to gain very little.
+def reference_box(
+    front: Array, seen: Array, *, trade_off: float, limits: Array | None
+) -> ReferenceBox:
+    """A reference box for `front`, without the designs that give up much to gain very little.
 
     Such a design is dominated once each goal counts a share `trade_off` of the others
     (α-dominance, Ikeda et al. 2001). `seen` holds all designs, the initial sample first. With no
-    `trade_off`, the frame reaches to most of that sample, so that a short front can grow.
+    `trade_off`, the box reaches to most of that sample, so that a short front can grow.
     """
     count, goals = front.shape
     ideal = front.min(axis=0)
@@ -45,4 +47,4 @@ def frame_around(front: Array, seen: Array, *, trade_off: float, limits: Array |
     if limits is not None:
         reference = np.minimum(reference, limits)
         ideal = np.minimum(ideal, reference - 0.1 * extent)
-    return Frame(ideal, reference)
+    return ReferenceBox(ideal, reference)

@@ -6,7 +6,7 @@ import numpy as np
 
 from surrogate_cec.analysis.fronts import spread_of
 from surrogate_cec.problem.space import Array, Mask
-from surrogate_cec.search.hybrid.targets import LINEAR, OFFSETS, LogScale, Polar
+from surrogate_cec.search.hybrid.transforms import LINEAR, OFFSETS, LogScale, Polar
 from surrogate_cec.surrogates.models.gp import warped as warped_gp
 from surrogate_cec.surrogates.models.gp.exact import first_theta
 from surrogate_cec.surrogates.models.gp.warped import WarpedGp
@@ -23,7 +23,7 @@ class Prediction(NamedTuple):
     distance: Array  # (n, 1) from its own model; (n, 0) without one
 
 
-class Processes:
+class OutputGps:
     """Learns (n, outputs) `y`, and the distance of its first `polar_columns` from their best.
 
     Each fit also finds, by leaving rows out, the forms that the next one should learn. They and
@@ -41,7 +41,7 @@ class Processes:
         self._scale = LogScale(targets, np.take(OFFSETS, offsets))
         learned = self._scale.learned
 
-        start = state.get("theta") or list(map(warped_gp.unbent, first_theta(x, learned)))
+        start = state.get("theta") or list(map(warped_gp.unwarped, first_theta(x, learned)))
         steps = state.get("steps", _FIRST_STEPS)
         parts = warped_gp.pieces(x)
         self._models = [
@@ -49,7 +49,7 @@ class Processes:
             for theta, column in zip(start, learned.T, strict=True)
         ]
         left_out = [each.left_out(learned[:, [i]]) for i, each in enumerate(self._models)]
-        self._misses = np.maximum(targets - self._scale.values(np.hstack(left_out)), 0)
+        self._residuals = np.maximum(targets - self._scale.values(np.hstack(left_out)), 0)
         self.state = self._next_forms(y, targets[:, -1])
         self.state["theta"] = [np.round(each.theta, 3).tolist() for each in self._models]
 
@@ -94,7 +94,7 @@ class Processes:
                 level[:] = self.form.objectives(level, radius)
         return Prediction(levels, distance[1])
 
-    def letdown(self, x: Array, columns: int) -> Array:
+    def local_residual(self, x: Array, columns: int) -> Array:
         """(n, outputs): by how much rows near `x` were worse than the other rows promised.
 
         It is large beside a cliff, where a smooth model predicts a compromise that does not exist.
@@ -103,5 +103,5 @@ class Processes:
         if not self.polar:
             parts = warped_gp.pieces(x)
             for i, model in enumerate(self._models[:columns]):
-                values[:, i] = model.nearby(parts, self._misses[:, i])
+                values[:, i] = model.nearby(parts, self._residuals[:, i])
         return values
