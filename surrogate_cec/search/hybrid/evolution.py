@@ -43,7 +43,7 @@ class Evolution:
             if not left or not len(new := _unseen(self._children(x, max(_CHILDREN, size)), seen)):
                 break
             columns = zip(kept, self.acquisition.scored(*self.expect(new)), strict=True)
-            x, scored = np.vstack([x, new]), Scored(*map(np.concatenate, columns))
+            x, scored = np.vstack([x, new]), Scored._make(map(np.concatenate, columns))
         return x, adding
 
     def _children(self, ranked: Array, count: int) -> Array:
