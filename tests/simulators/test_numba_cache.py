@@ -35,3 +35,22 @@ def test_a_lasting_cache_is_left_alone(chosen, home_is_writable, tmp_path, monke
     monkeypatch.setattr(os, "access", lambda path, _: home_is_writable and path == tmp_path)
     ensure_cache_folder()
     assert os.environ["NUMBA_CACHE_DIR"] == chosen
+
+
+def test_no_old_equation_of_another_file_runs_after_an_upgrade(tmp_path):
+    (package := tmp_path / "plant").mkdir()
+    (package / "device.py").write_text(
+        "from cec_simulators.compiled import part\nfrom plant import data\n"
+        "@part\ndef output(x):\n    return data.EFFICIENCY * x\n"
+    )
+    (package / "loop.py").write_text(
+        "from cec_simulators.compiled import kernel\nfrom plant.device import output\n"
+        "@kernel\ndef year(x):\n    return output(x)\n"
+    )
+
+    def run(efficiency):
+        (package / "data.py").write_text(f"EFFICIENCY = {efficiency}\n")
+        code = "from plant.loop import year; print(year(10.0), len(year.stats.cache_hits))"
+        return subprocess.check_output([sys.executable, "-Bc", code], cwd=tmp_path).split()
+
+    assert [run(0.9), run(0.9), run(0.5)] == [[b"9.0", b"0"], [b"9.0", b"1"], [b"5.0", b"0"]]

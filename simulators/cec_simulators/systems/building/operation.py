@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from cec_simulators.arrays import Floats
+from cec_simulators.compiled import cached
 from cec_simulators.components.battery import (
     Battery,
     battery_level_kwh,
@@ -42,7 +42,7 @@ class BatteryFlows(NamedTuple):
     level_kwh: Floats
 
 
-@njit(cache=True)
+@cached()
 def _chp_heat_kw(
     chp: Chp, tank: HeatTank, min_run_h: float, level_kwh: float, demand_kw: float, running: bool
 ) -> float:
@@ -59,7 +59,7 @@ def _chp_heat_kw(
     return min(possible_kw, lowest_kw)
 
 
-@njit(cache=True)
+@cached()
 def supply_heat(demand_kw: Floats, chp: Chp, tank: HeatTank, min_run_h: float) -> HeatFlows:
     """Heat from the CHP, then the tank, which starts empty, then the boiler."""
     rows = np.zeros((6, demand_kw.size))
@@ -79,7 +79,7 @@ def supply_heat(demand_kw: Floats, chp: Chp, tank: HeatTank, min_run_h: float) -
     return flows
 
 
-@njit(cache=True)
+@cached()
 def operate_battery(
     net_kw: Floats, battery: Battery, charge_below_kw: float, discharge_above_kw: float
 ) -> BatteryFlows:
@@ -107,7 +107,7 @@ def operate_battery(
     return flows
 
 
-@njit(cache=True)
+@cached()
 def shortest_backup_h(reserve_kwh: Floats, load_kw: Floats) -> float:
     """The shortest time for which the reserve at the end of a step carries the load after it.
 

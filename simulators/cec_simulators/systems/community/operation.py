@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from cec_simulators.arrays import Floats
+from cec_simulators.compiled import cached
 from cec_simulators.components.battery import (
     Battery,
     battery_level_kwh,
@@ -44,7 +44,7 @@ class Plant(NamedTuple):
     chp_power_per_heat: float
 
 
-@njit(cache=True)
+@cached()
 def operate(hours: Hours, plant: Plant, battery: Battery, tank: HeatTank, rule: Rule) -> Floats:
     """The (flows, hours) array. Both stores start empty."""
     flows = np.empty((_FLOWS, len(hours.power_kw)))
@@ -86,13 +86,13 @@ def operate(hours: Hours, plant: Plant, battery: Battery, tank: HeatTank, rule: 
     return flows
 
 
-@njit(cache=True)
+@cached()
 def _split(amount: float, limit: float) -> tuple[float, float]:
     """The part of an amount up to a limit, and the rest. A negative amount gives neither."""
     amount = max(amount, 0.0)
     return min(amount, limit), max(amount - limit, 0.0)
 
 
-@njit(cache=True)
+@cached()
 def _share(level_kwh: float, capacity_kwh: float) -> float:
     return level_kwh / capacity_kwh if capacity_kwh > 0 else 0.0

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numba import njit
 from pydantic import Field
 
 from cec_simulators.arrays import Floats
+from cec_simulators.compiled import cached
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.tables.text import read_text
 from cec_simulators.parameters import Parameters
@@ -178,7 +178,7 @@ class Policy(Parameters):
         return np.sin(angle - self.phase_1_rad) ** 2 + np.cos(angle - self.phase_2_rad) ** 2
 
 
-@njit(cache=True)
+@cached()
 def asked_heat_kw(bases: Floats, clock: float, battery_fill: float, store_fill: float) -> float:
     """The sum of the four cubic radial basis functions, or zero if that is negative."""
     heat_kw = 0.0
