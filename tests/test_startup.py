@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -27,3 +28,12 @@ def test_starting_loads_no_heavy_library(arguments):
     packages = imported(*arguments)
     assert "surrogate_cec" in packages
     assert packages & HEAVY == set()
+
+
+def test_signs_survive_a_pipe_that_cannot_show_them():
+    done = subprocess.run(
+        [sys.executable, "-m", "surrogate_cec", "problems", "−5 € CO₂"],
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+    )
+    assert b"-5 EUR CO2" in done.stderr

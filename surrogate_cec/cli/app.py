@@ -1,6 +1,8 @@
 """The `surrogate-cec` command."""
 
+import codecs
 import sys
+import unicodedata
 import warnings
 from importlib import import_module
 from typing import Annotated, Any
@@ -26,6 +28,9 @@ COMMANDS = (
     "validate",
     "predict",
     "inspect",
+)
+_SIGNS = str.maketrans(
+    {"−": "-", "–": "-", "€": "EUR", "≤": "<=", "≥": ">=", "±": "+/-", "×": "x", "→": "->"}
 )
 
 app = typer.Typer(
@@ -57,11 +62,19 @@ def _note(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"Note: {message}", file=sys.stderr)
 
 
+def _nearest_ascii(error: Any) -> tuple[str, int]:
+    """Not every console or pipe can show CO₂, and a minus must not become a question mark."""
+    text = error.object[error.start : error.end].translate(_SIGNS)
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return "".join(letters).encode("ascii", "replace").decode(), error.end
+
+
 def main() -> None:
     """Run the command. A user's mistake gets one message and exit status 2."""
+    codecs.register_error("nearest_ascii", _nearest_ascii)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # not every console can show € or CO₂
+            stream.reconfigure(errors="nearest_ascii")
     warnings.showwarning = _note
     try:
         app(prog_name="surrogate-cec")
