@@ -19,6 +19,7 @@ RETURNED = {
     "surrogate_cec.surrogates.surrogate.Surrogate": "surrogate_cec.Surrogate",
     "surrogate_cec.surrogates.validation.Validation": "surrogate_cec.Validation",
 }
+_COLOUR = re.compile(r"\x1b\[\d+m")
 _HARMLESS = (griffe.BreakageKind.ATTRIBUTE_CHANGED_VALUE, griffe.BreakageKind.CLASS_REMOVED_BASE)
 
 
@@ -38,7 +39,7 @@ def pinned(checkout: Path) -> list[str]:
 def python_breaks(release: Path, present: Path) -> Iterator[str]:
     old, new = loaded(release), loaded(present)
     manual = "\n".join(page.read_text(encoding="utf-8") for page in release.glob("docs/**/*.md"))
-    documented = set(re.findall(r"\w+", manual))
+    documented = set(re.findall(r"[.`](\w+)", manual))
     paths = [line.partition("(")[0] for line in pinned(release) if line.startswith(PACKAGES)]
     for module, names in re.findall(r"^from ([\w.]+) import (.+)$", manual, re.MULTILINE):
         if module.startswith(PACKAGES):
@@ -51,7 +52,8 @@ def python_breaks(release: Path, present: Path) -> Iterator[str]:
             continue
         for breakage in griffe.find_breaking_changes(_alone(before), _alone(after, before.name)):
             if breakage.kind not in _HARMLESS and _is_offered(breakage.obj, documented, was):
-                yield f"{path}: {breakage.explain().split(': ', 1)[1]}"
+                reason = _COLOUR.sub("", breakage.explain()).partition(": ")[2]
+                yield f"{path}: {reason}"
 
 
 def _find(modules: griffe.ModulesCollection, path: str) -> griffe.Object | None:
