@@ -22,6 +22,11 @@ def readable(value: Any, labels: Mapping[float, str] | None = None) -> str:
     return f"{number + 0.0:.4g}"
 
 
+def significant(value: float, digits: int) -> float:
+    """`value` rounded to so many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
 def plain(value: Any) -> Any:
     """`value` in the types of strict JSON: what is not a finite number becomes None."""
     if isinstance(value, float):

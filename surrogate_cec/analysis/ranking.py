@@ -1,6 +1,6 @@
 """Scores that put designs in order. Arrays are (designs, objectives), and smaller is better.
 
-Every score scales each objective to the range of the given designs, so units do not matter.
+The scores scale each objective to the range of the given designs, so units do not matter.
 """
 
 import numpy as np
@@ -22,6 +22,11 @@ def weighted_score(f: Array, weights: Array) -> Array:
 def ideal_distance(f: Array) -> Array:
     """Root mean square distance to the point that is best in every objective."""
     return np.sqrt((scaled(f) ** 2).mean(axis=1))
+
+
+def origin_distance(f: Array) -> Array:
+    """Euclidean distance to the origin, the rule of Ahmadi et al. (2022). It alone is unscaled."""
+    return np.linalg.norm(f, axis=1)
 
 
 def target_distance(f: Array, target: Array) -> Array:

@@ -1,10 +1,15 @@
-"""Values with their units."""
+"""Values with their units, and variables and outputs by the names that people know them by."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
+from numbers import Real as Number
 from typing import Any
 
-from surrogate_cec.analysis.numbers import readable
-from surrogate_cec.problem import FRACTION, Problem
+from surrogate_cec.analysis.numbers import readable, significant
+from surrogate_cec.problem import FRACTION, Problem, Real
+
+_SYMBOLS = {"eur": "€", "gbp": "£"}
+_NO_CURRENCY = ("kwh", "mwh", "gwh", "pct", "max", "min", "net", "sum", "avg", "gas", "rel", "abs")
 
 
 def quantity(value: Any, unit: str = "", labels: Mapping[float, str] | None = None) -> str:
@@ -17,7 +22,73 @@ def quantity(value: Any, unit: str = "", labels: Mapping[float, str] | None = No
     return f"{text}{'' if unit == '°' else ' '}{unit}"
 
 
+def brief(value: Any, unit: str = "", labels: Mapping[float, str] | None = None) -> str:
+    """`quantity` to the three digits that a decision rests on."""
+    exact = not isinstance(value, float) or (labels and value in labels)
+    return quantity(value if exact else significant(value, 3), unit, labels)
+
+
 def units(problem: Problem) -> dict[str, str]:
     """The unit of every variable and output."""
     parts: list[Any] = [*problem.constraints, *problem.objectives, *problem.variables]
     return {each.name: "" for each in parts} | {each.name: each.unit for each in parts if each.unit}
+
+
+def label_of(part: Any) -> str:
+    """What to call a variable, an objective or a constraint."""
+    return getattr(part, "label", "") or part.name
+
+
+def in_sentence(label: str) -> str:
+    """A label within a sentence: "Peak import" loses its capital, and "CO₂" keeps it."""
+    word = label.split(" ")[0]
+    return label[0].lower() + label[1:] if word.isascii() and word[1:].islower() else label
+
+
+class Glossary:
+    """The label, the unit and the special values of everything that a problem names."""
+
+    def __init__(self, problem: Problem) -> None:
+        parts: list[Any] = [*problem.constraints, *problem.objectives, *problem.variables]
+        self._labels = {each.name: label_of(each) for each in parts if label_of(each) != each.name}
+        self._units = units(problem)
+        self._special = {each.name: each.labels for each in problem.objectives}
+        # A catalogue's 1,125 must not become 1,120, which is not in it.
+        self._exact = {each.name for each in problem.variables if not isinstance(each, Real)}
+
+    def label(self, name: str) -> str:
+        return self._labels.get(name, name)
+
+    def unit(self, name: str) -> str:
+        if not self._units.get(name) and self.money("(capex|saving)", [name]):
+            return _SYMBOLS.get(name[-3:], name[-3:].upper())
+        return self._units.get(name, "")
+
+    def shown_unit(self, name: str) -> str:
+        """The unit of `shown`."""
+        return "%" if self.unit(name) == FRACTION else self.unit(name)
+
+    def shown(self, name: str, values: Any) -> Any:
+        """Values as axes and tables give them: a fraction in per cent."""
+        return 100 * values if self.unit(name) == FRACTION else values
+
+    def title(self, name: str) -> str:
+        """The label with the unit of `shown`."""
+        unit = self.shown_unit(name)
+        return f"{self.label(name)} ({unit})" if unit else self.label(name)
+
+    def special(self, name: str, value: Any) -> str | None:
+        """The words for a value that stands for something else, such as "no return"."""
+        return self._special.get(name, {}).get(value) if isinstance(value, Number) else None
+
+    def quantity(self, name: str, value: Any) -> str:
+        return quantity(value, self.unit(name), self._special.get(name))
+
+    def brief(self, name: str, value: Any) -> str:
+        say = quantity if name in self._exact else brief
+        return say(value, self.unit(name), self._special.get(name))
+
+    def money(self, stem: str, names: Iterable[str]) -> str | None:
+        """Which of `names` is `stem` with a currency, as `capex_usd` is for "capex"."""
+        named = (each for each in names if re.fullmatch(f"{stem}_[a-z]{{3}}", each))
+        return next((each for each in named if each[-3:] not in _NO_CURRENCY), None)

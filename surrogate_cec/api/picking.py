@@ -26,7 +26,8 @@ def pick(
     """Filter a study's Pareto front, rank it, and shortlist designs that clearly differ.
 
     Nothing is simulated. Give at most one of `by`, `weights` and `target`. Where limits or a
-    ranking are not given, the study's own limits and weights apply.
+    ranking are not given, the study's own limits and weights apply. Designs that the study
+    confirmed over fresh scenarios come first, and count with their means.
 
     Parameters
     ----------
@@ -36,8 +37,8 @@ def pick(
         Texts such as `"capex_eur < 400000"`, or a dict of worst acceptable values and
         (low, high) pairs. They may name any variable or output, in its own unit.
     by
-        `"ideal"` (the default) ranks by distance to the ideal point, and `"knee"` by how far the
-        front bulges towards it.
+        `"ideal"` (the default) ranks by distance to the ideal point, `"knee"` by how far the
+        front bulges towards it, and `"origin"` by the unscaled distance to 0 (Ahmadi et al. 2022).
     weights
         By objective, its weight in a sum of objectives that are each scaled from 0 to 1.
     target

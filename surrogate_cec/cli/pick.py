@@ -23,7 +23,7 @@ def pick(
         ),
     ] = None,
     by: Annotated[
-        str | None, typer.Option(metavar="ideal|knee", help="How to rank. Default: ideal.")
+        str | None, typer.Option(metavar="ideal|knee|origin", help="How to rank. Default: ideal.")
     ] = None,
     weight: Annotated[
         list[str] | None, typer.Option(metavar="NAME=WEIGHT", help="Rank by weighted objectives.")
@@ -64,6 +64,7 @@ def _as_json(selection: "Selection", explain: bool) -> dict[str, Any]:
         "nearest_misses": selection.nearest_misses.to_dict("records"),
         "notes": selection.notes,
         "ranked": selection.ranked["trial"],
+        "confirmed": {trial: vars(each) for trial, each in selection.confirmed.items()},
     }
     if explain:
         found["conflicts"] = selection.conflicts.to_dict("index")
@@ -71,8 +72,8 @@ def _as_json(selection: "Selection", explain: bool) -> dict[str, Any]:
     return found
 
 
-def _say(text: str) -> None:
-    print(textwrap.fill(text, 100, break_on_hyphens=False))
+def _say(text: str, indent: str = "") -> None:
+    print(textwrap.indent(textwrap.fill(text, 100 - len(indent), break_on_hyphens=False), indent))
 
 
 def _print_designs(selection: "Selection") -> None:
@@ -84,7 +85,9 @@ def _print_designs(selection: "Selection") -> None:
     if not selection.entries:
         return
     for entry in selection.entries:
-        print(f"\nTrial {entry.trial}: " + "\n  ".join(entry.sentences))
+        print(f"\nTrial {entry.trial}: {entry.sentences[0]}")
+        for sentence in entry.sentences[1:]:
+            _say(sentence, indent="  ")
     rows = selection.nearest_misses if selection.shortlist.empty else selection.shortlist
     designs = {f"trial {row['trial']}": row for row in rows.to_dict("records")}
     if selection.result.baseline:

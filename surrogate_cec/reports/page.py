@@ -2,7 +2,9 @@
 
 import json
 import os
+import time
 import uuid
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,7 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from surrogate_cec.analysis.numbers import counted, percent, plain, readable
-from surrogate_cec.analysis.units import quantity
+from surrogate_cec.analysis.units import in_sentence, quantity
 from surrogate_cec.study.results.timing import duration
 from surrogate_cec.version import __version__
 
@@ -19,18 +21,33 @@ from surrogate_cec.version import __version__
 _FOLDERS = [each for kind in ("templates", "static") for each in Path(__file__).parent.rglob(kind)]
 
 
+def render(template: str, /, **context: Any) -> str:
+    """A filled template, in which all of the context is escaped."""
+    return _environment().get_template(template).render(**context)
+
+
 def write_page(path: str | os.PathLike[str], template: str, /, **context: Any) -> None:
     """Fill a template and write it. A reader sees the old page or the new one, never half."""
-    html = _environment().get_template(template).render(**context)
+    html = render(template, **context)
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     # A study and `surrogate-cec report` may write the same page at the same time.
     draft = target.with_name(f".{target.name}.{uuid.uuid4().hex}")
     try:
         draft.write_text(html, encoding="utf-8", errors="replace")
-        draft.replace(target)
+        _replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _replace(draft: Path, target: Path) -> None:
+    # Windows refuses while the page is being read, as by a browser or a virus scanner.
+    for wait_s in (0.05, 0.2, 1.0):
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(wait_s)
+    draft.replace(target)
 
 
 @cache
@@ -42,7 +59,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (readable, quantity, counted, duration, percent)
+    filters = (readable, quantity, counted, duration, percent, in_sentence)
     environment.filters.update({each.__name__: each for each in filters}, data=_script_data)
     environment.globals.update(static=_static, plotly=_plotly, version=__version__)
     return environment

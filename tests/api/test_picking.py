@@ -46,6 +46,81 @@ def test_the_best_design_is_where_calculus_puts_it(result, options, x):
     assert sorted(picked.ranked["trial"]) == sorted(result.front["trial"])
 
 
+def test_ahmadis_rule_takes_the_unscaled_distance_to_the_origin():
+    problem = sc.Problem(
+        variables=[sc.Real("x", 0, 1)],
+        objectives=[sc.Objective("a"), sc.Objective("b")],
+        simulate=lambda d: {"a": 2 * d["x"], "b": 1 - d["x"]},
+    )
+    best = sc.pick(study(problem), by="origin").shortlist.iloc[0]
+    assert best["x"] == pytest.approx(0.2, abs=0.01)  # the minimum of 4x² + (1 - x)²
+
+
+def test_of_equal_scores_the_design_that_is_better_elsewhere_wins():
+    problem = sc.Problem(
+        variables=[sc.Integer("n", 0, 2)],
+        objectives=[sc.Objective(name) for name in "abc"],
+        simulate=lambda d: {"a": 0, "b": [0, 1, 10][d["n"]], "c": [10, 1, 0][d["n"]]},
+    )
+    assert sc.pick(study(problem, budget=3), weights={"a": 1}).ranked["n"].iloc[0] == 1
+
+
+def contracts(design, scenario=0):
+    """Scenario 0 is a cheap, mild year, which flatters the spot price ."""
+    spot = {"spot": 1.0, "mixed": 0.5, "fixed": 0.0}[design["contract"]]
+    price = 150 + scenario % 2 if scenario else 60
+    cost = spot * price + (1 - spot) * 100
+    return {"cost": cost, "co2": 10 + 20 * spot, "cold": spot * bool(scenario), "bill": 2 * cost}
+
+
+CONTRACTS = sc.Problem(
+    variables=[sc.Choice("contract", ["spot", "mixed", "fixed"])],
+    objectives=[sc.Objective("cost"), sc.Objective("co2")],
+    simulate=contracts,
+    stochastic=True,
+)
+
+
+def test_confirmed_designs_count_with_their_means():
+    found = study(CONTRACTS, budget=200, confirm=3)
+    for options in ({}, {"by": "knee"}, {"weights": {"cost": 1}}, {"target": {"cost": 50}}):
+        assert sc.pick(found, **options).shortlist["contract"].tolist() == ["fixed"]
+    assert sc.pick(found).ranked["cost"].tolist() == pytest.approx([100, 125, 150], abs=1)
+    assert sc.pick(found, limits=["bill < 220"]).ranked["contract"].tolist() == ["fixed"]
+    assert "fresh scenarios" in str(sc.pick(found))
+    fittest = study(CONTRACTS, budget=200, confirm=3, weights={"cost": 1, "co2": 0.1})
+    assert sc.pick(fittest).ranked["cost"].is_monotonic_increasing
+
+
+def test_a_lucky_design_that_is_not_confirmed_comes_after_those_that_are():
+    picked = sc.pick(study(CONTRACTS, budget=200, confirm=1), weights={"cost": 1})
+    assert picked.ranked["contract"].tolist() == ["mixed", "spot", "fixed"]
+    assert f"Trial {picked.ranked['trial'].iloc[1]} scores better, but" in picked.headline
+
+
+def test_a_finalist_that_breaks_a_constraint_in_fresh_scenarios_is_left_out():
+    problem = replace(CONTRACTS, constraints=[sc.Constraint("cold", upper=0.7)])
+    picked = sc.pick(study(problem, budget=200, confirm=3))
+    assert picked.ranked["contract"].tolist() == ["fixed", "mixed"]
+    assert "not feasible in the fresh scenarios" in picked.headline
+
+
+def test_a_note_says_what_to_build_and_what_it_costs():
+    problem = sc.Problem(
+        variables=[sc.Real(name, 0, 10, unit="kW", size=True) for name in ("pv", "wind")],
+        objectives=[sc.Objective("co2")],
+        baseline={"pv": 7.654, "wind": 0},
+        simulate=lambda d: {
+            "co2": 1,
+            "capex_usd": 12345,
+            "saving_usd": 1500,
+            "payback_years": 8.23,
+        },
+    )
+    note = sc.pick(study(problem, budget=1)).notes[0]
+    assert "Build pv 7.65 kW. Investment 12,300 USD, Yearly saving 1,500 USD, Payback 8.2 y" in note
+
+
 def test_the_shortlist_keeps_the_limits_and_its_designs_differ(result):
     picked = sc.pick(result, limits=["cost < 60", "gain > 30%"])
     assert len(picked.shortlist) == 5
@@ -107,6 +182,7 @@ def test_conflicts_and_drivers_only_where_the_surrogate_validates(result):
         ({"weights": {"cost": -1}}, "0 or more"),
         ({"weights": [1, 2]}, "by the name"),
         ({"target": {"cost": "low"}}, "must be a number"),
+        ({"by": "origin"}, "best at 0, and gain is not"),
         ({"count": 0}, "at least 1"),
     ],
 )

@@ -9,6 +9,7 @@ import pandas as pd
 from surrogate_cec.analysis import ranking
 from surrogate_cec.analysis.fronts import minimised
 from surrogate_cec.analysis.limits import read_number
+from surrogate_cec.analysis.units import label_of
 from surrogate_cec.errors import UsageError, unknown_name
 from surrogate_cec.problem import Objective
 from surrogate_cec.problem.space import Array
@@ -18,6 +19,7 @@ Order = tuple[Array, str, str]  # scores; what completes "ranked by"; the best d
 METHODS = {
     "ideal": (ranking.ideal_distance, "nearness to the ideal", "Best balance"),
     "knee": (ranking.knee_score, "how far they bulge towards the ideal", "The knee"),
+    "origin": (ranking.origin_distance, "nearness to the origin", "Nearest to the origin"),
 }
 
 
@@ -26,7 +28,13 @@ def by_method(rows: pd.DataFrame, objectives: Sequence[Objective], name: Any) ->
         raise unknown_name("ranking", name, METHODS)
     f, (score, method, first) = minimised(rows, objectives), METHODS[name]
     if len(objectives) == 1:
-        return f[:, 0], objectives[0].name, "Best found"
+        return f[:, 0], label_of(objectives[0]), "Best found"
+    for each, column in zip(objectives, f.T, strict=True):
+        if name == "origin" and (each.maximize or (column < 0).any()):
+            raise UsageError(
+                "Nearness to the origin needs objectives that are best at 0, and "
+                f"{each.name} is not. Rank by 'ideal' instead."
+            )
     return score(f), method, first
 
 
@@ -42,6 +50,12 @@ def by_target(rows: pd.DataFrame, objectives: Sequence[Objective], target: Any) 
     named, values = _numbers("target", target, objectives)
     scores = ranking.target_distance(minimised(rows, named), values * [o.sign for o in named])
     return scores, "nearness to your target", "Nearest to your target"
+
+
+def by_fitness(rows: pd.DataFrame, objectives: Sequence[Objective], weights: Any) -> Order:
+    """By the weights of `optimize`, which apply to the values as they are."""
+    scores = minimised(rows, objectives) @ [weights[each.name] for each in objectives]
+    return scores, "the study's weighted fitness", "Best fitness"
 
 
 def _numbers(

@@ -1,7 +1,6 @@
 """What `pick` finds: filter a Pareto front by limits, rank it, and keep designs that differ."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,34 +11,19 @@ from surrogate_cec.analysis import limits as limiting
 from surrogate_cec.analysis.correlation import correlation_matrix
 from surrogate_cec.analysis.fronts import feasible, minimised
 from surrogate_cec.analysis.picking import order, shortlist
+from surrogate_cec.analysis.picking.confirmed import LEAST_FEASIBLE, confirmed_designs, with_means
+from surrogate_cec.analysis.picking.entries import Entry, concessions, parts_of
 from surrogate_cec.analysis.ranking import scaled
-from surrogate_cec.analysis.units import quantity
+from surrogate_cec.analysis.units import Glossary, in_sentence, label_of
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import RESERVED, Objective
 from surrogate_cec.problem.space import Mask, Space
 
 
-@dataclass(frozen=True)
-class Entry:
-    """A design of the shortlist, or one of the nearest misses."""
-
-    trial: int
-    title: str
-    gains: list[shortlist.Change]
-    losses: list[shortlist.Change]
-    misses: list[str]
-
-    @property
-    def sentences(self) -> list[str]:
-        parts = [f"{self.title}."]
-        for verb, items in (("Gains", self.gains[:3]), ("Gives up", self.losses[:3])):
-            if items:
-                parts.append(f"{verb} {', '.join(map(str, items))}.")
-        return parts + [f"{miss}." for miss in self.misses]
-
-
 class Selection:
     """What `pick` found. Its tables are rows of `result.trials`.
+
+    The outputs of a confirmed design are its means over the fresh scenarios.
 
     Attributes
     ----------
@@ -49,6 +33,8 @@ class Selection:
         Every Pareto-optimal design that keeps the limits, best first.
     nearest_misses
         If no design keeps the limits, those that come nearest; else empty.
+    confirmed
+        By trial, the number of fresh `scenarios` and the share of them that was `feasible`.
     ranked_by
         The ranking in words, such as "nearness to the ideal".
     limits
@@ -72,21 +58,34 @@ class Selection:
         count: int = 5,
     ) -> None:
         count = whole_number("count", count, least=1)
-        self.result, self.finished, self._find_drivers = result, finished, find_drivers
+        problem = result.problem
+        self.result, self._searched, self._find_drivers = result, finished, find_drivers
         self.objectives: list[Objective] = list(result.objectives)
-        named = result.problem.variable_names + result.problem.output_names
+        self.glossary = Glossary(problem)
+        named = problem.variable_names + problem.output_names
         further = result.trials.drop(columns=[*RESERVED, *named]).select_dtypes("number")
         self.columns = [*named, *further.columns]
-        self.baseline = {**(result.problem.baseline or {}), **(result.baseline or {})}
-        self.pool = result.front
-        if len(self.objectives) == 1:  # the front is one design, so offer the runners-up too
-            self.pool = self.finished[feasible(self.finished, result.problem.constraints)]
+        self.confirmed = confirmed_designs(result.confirmation)
+        self.finished = with_means(finished, list(self.confirmed), result.trials, problem)
+        self.baseline = self._baseline()
+
+        # With one objective the front is one design, so the runners-up are offered too.
+        on_front = finished["trial"].isin(result.front["trial"])
+        offered = on_front if len(self.objectives) > 1 else feasible(finished, problem.constraints)
+        self._offered = self.finished[offered]
+        shaky = [trial for trial, each in self.confirmed.items() if each.feasible < LEAST_FEASIBLE]
+        holds = feasible(self._offered, problem.constraints) & ~self._offered["trial"].isin(shaky)
+        self.pool = self._offered[holds]
         given = (result.settings.get("limits") or {}) if limits is None else limits
-        self.limits = limiting.read_limits(given, result.problem, self.columns)
+        self.limits = limiting.read_limits(given, problem, self.columns)
 
         kept = self.pool[limiting.within(self.pool, self.limits)]
         scores, self.ranked_by, first = self._order(kept, by, weights, target)
-        self.ranked = kept.iloc[np.argsort(scores, kind="stable")]
+        # A mean does not compare with one scenario's figure. Of equal scores, the better wins.
+        overall = scaled(minimised(kept, self.objectives)).sum(axis=1)
+        unconfirmed = ~kept["trial"].isin(list(self.confirmed)).to_numpy()
+        self.ranked = kept.iloc[np.lexsort([overall, scores, unconfirmed])]
+        self._best_scored = kept["trial"].iloc[np.lexsort([unconfirmed, scores])[:1]].tolist()
         self.shortlist = self._different(count)
         self.nearest_misses = self.ranked.iloc[:0]
         if len(kept):
@@ -122,7 +121,20 @@ class Selection:
             found = f"{len(self.shortlist)} of {len(self.ranked):,} {kind}s{scope}, "
             found += f"ranked by {self.ranked_by}, without look-alikes."
         against = "the baseline" if self.result.baseline else "the median of the candidates"
-        return f"{found} Changes are against {against}."
+        return " ".join([found, f"Changes are against {against}.", *self.caveats])
+
+    @property
+    def caveats(self) -> list[str]:
+        """What a confirmation changed, and what it left open."""
+        if not self.confirmed or self.ranked.empty:
+            return []
+        said = ["Confirmed designs come first, with their means; other figures are of scenario 0."]
+        if (best := self._best_scored[0]) != self.ranked["trial"].iloc[0]:
+            said.append(f"Trial {best} scores better, but is not confirmed.")
+        if lost := sorted(set(self._offered["trial"]) - set(self.pool["trial"])):
+            trials = ", ".join(map(str, lost))
+            said.append(f"Left out, as not feasible in the fresh scenarios: trial {trials}.")
+        return said
 
     @cached_property
     def conflicts(self) -> pd.DataFrame:
@@ -135,12 +147,18 @@ class Selection:
     def sensitivity(self) -> Any:
         """`drivers` with their surrogate's held-out R², or the reason why there are none."""
         space = Space(self.result.problem.variables)
-        return self._find_drivers(self.finished, space, self.objectives)
+        return self._find_drivers(self._searched, space, self.objectives)
 
     @property
     def drivers(self) -> pd.DataFrame:
         """Total Sobol indices: a row per objective whose surrogate validates, by variable."""
         return self.sensitivity.indices
+
+    def _baseline(self) -> dict[str, Any]:
+        known = {**(self.result.problem.baseline or {}), **(self.result.baseline or {})}
+        rows = self.finished[self.finished["trial"].isin(list(self.confirmed))]
+        means = rows.loc[self._is_baseline(rows), self.columns].to_dict("records")
+        return means[0] if means else known
 
     def _order(self, kept: pd.DataFrame, by: Any, weights: Any, target: Any) -> order.Order:
         if sum(each is not None for each in (by, weights, target)) > 1:
@@ -150,8 +168,7 @@ class Selection:
         if target is not None:
             return order.by_target(kept, self.result.problem.objectives, target)
         if by is None and self.result.fitness is not None and len(self.objectives) > 1:
-            scores = self.result.fitness.loc[kept["trial"]].to_numpy(dtype=float)
-            return scores, "the study's weighted fitness", "Best fitness"
+            return order.by_fitness(kept, self.objectives, self.result.settings["weights"])
         return order.by_method(kept, self.objectives, "ideal" if by is None else by)
 
     def _different(self, count: int) -> pd.DataFrame:
@@ -172,40 +189,45 @@ class Selection:
         designs = rows[problem.variable_names].to_dict("records")
         return np.array([design == problem.baseline for design in designs], dtype=bool)
 
+    def _entry(self, row: Mapping[str, Any], title: str, **said: Any) -> Entry:
+        parts = parts_of(row, self.result.problem, self.glossary)
+        confirmed = self.confirmed.get(row["trial"])
+        return Entry(trial=row["trial"], title=title, confirmed=confirmed, **parts, **said)
+
     def _described(self, first: str) -> list[Entry]:
         names = [each.name for each in self.objectives]
-        before = self.result.baseline or self.pool[names].median().to_dict()
+        before = self.baseline if self.result.baseline else self.pool[names].median().to_dict()
         ranges = (self.pool[names].max() - self.pool[names].min()).tolist()
         leads = shortlist.strengths(minimised(self.shortlist, self.objectives))
         if self._is_baseline(self.shortlist)[0]:
             first += ": the baseline itself"
-        entries = []
-        for i, row in enumerate(self.shortlist.to_dict("records")):
+        entries, rows = [], self.shortlist.to_dict("records")
+        for i, row in enumerate(rows):
             lead = None if (index := leads[i]) is None or i == 0 else self.objectives[index]
             gains, losses = shortlist.gains_and_losses(row, before, self.objectives, ranges)
             gains.sort(key=lambda change: change.objective != lead)  # what the title names
+            behind = concessions(row, rows[:i] + rows[i + 1 :], self.objectives, ranges)
             title = self._title(lead) if i else first
-            entries.append(Entry(row["trial"], title, gains, losses, []))
+            entries.append(self._entry(row, title, gains=gains, losses=losses, concessions=behind))
         return entries
 
     def _title(self, lead: Objective | None) -> str:
         if lead is None:
             return "A different design" if len(self.objectives) == 1 else "In between"
-        return f"{'Highest' if lead.maximize else 'Lowest'} {lead.name} of these"
+        return f"{'Highest' if lead.maximize else 'Lowest'} {in_sentence(label_of(lead))} of these"
 
     def _missed(self, count: int) -> tuple[pd.DataFrame, list[Entry]]:
         limits, pool = self.limits, self.pool
         if pool.empty:
-            limits, pool = limiting.constraint_limits(self.result.problem) + limits, self.finished
+            limits = limiting.constraint_limits(self.result.problem) + limits
+            pool = self.finished if self._offered.empty else self._offered
         rows = limiting.nearest_misses(pool, limits, count)
         entries = []
-        for i, trial in enumerate(rows["trial"]):
-            row = rows.iloc[[i]]
-            misses = [self._miss(limit, row) for limit in limits if not limit.holds(row)[0]]
-            entries.append(Entry(trial, "Near miss" if i else "Nearest miss", [], [], misses))
+        for i, row in enumerate(rows.to_dict("records")):
+            misses = [self._miss(each, row) for each in limits if not each.holds(rows)[i]]
+            entries.append(self._entry(row, "Near miss" if i else "Nearest miss", misses=misses))
         return rows, entries
 
-    def _miss(self, limit: limiting.Limit, row: pd.DataFrame) -> str:
-        labels = {each.name: each.labels for each in self.result.problem.objectives}
-        value = quantity(row[limit.name].tolist()[0], limit.unit, labels.get(limit.name))
-        return f"{limit.name} is {value}, not {limit.wanted}"
+    def _miss(self, limit: limiting.Limit, row: Mapping[str, Any]) -> str:
+        value = self.glossary.quantity(limit.name, row[limit.name])
+        return f"{self.glossary.label(limit.name)} is {value}, not {limit.wanted}"

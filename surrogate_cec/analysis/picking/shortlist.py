@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from surrogate_cec.analysis.ranking import scaled
-from surrogate_cec.analysis.units import quantity
+from surrogate_cec.analysis.units import brief, label_of
 from surrogate_cec.problem import FRACTION, Objective
 from surrogate_cec.problem.space import Array
 
@@ -66,7 +66,11 @@ class Change:
 
     @property
     def now(self) -> str:
-        return quantity(self.value, self.objective.unit, self.objective.labels)
+        return brief(self.value, self.objective.unit, self.objective.labels)
+
+    @property
+    def then(self) -> str:
+        return brief(self.before, self.objective.unit, self.objective.labels)
 
     @property
     def difference(self) -> str:
@@ -82,11 +86,11 @@ class Change:
                 return f"×{ratio:.{int(ratio < 10)}f}"
             change = 100 * (ratio - 1)
             digits = int(abs(change) < 1 or 0 < ratio < 0.01)
-            return f"{change:+.{digits}f} %".replace("-", "−")
-        return f"from {quantity(self.before, self.objective.unit, labels)}"
+            return f"{change:+.{digits}f} %"
+        return f"from {self.then}"
 
     def __str__(self) -> str:
-        return f"{self.objective.name} {self.now} ({self.difference})"
+        return f"{label_of(self.objective)} {self.now} ({self.difference})"
 
 
 def gains_and_losses(

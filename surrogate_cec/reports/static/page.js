@@ -1,6 +1,13 @@
 // Draws every chart of a report, in one style.
 "use strict";
 
+// An element. Its children are nodes or plain text, so a name is never read as markup.
+function h(tag, properties = {}, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children.flat(Infinity).filter((child) => ![null, undefined, false].includes(child)));
+  return element;
+}
+
 const Page = (() => {
   const axis = {
     automargin: true,
@@ -45,5 +52,5 @@ const Page = (() => {
 
   document.addEventListener("DOMContentLoaded", drawCharts);
   document.addEventListener("toggle", drawCharts, true);
-  return { draw };
+  return { draw, drawCharts };
 })();

@@ -11,9 +11,9 @@ import pandas as pd
 from surrogate_cec.analysis.correlation import correlation_matrix
 from surrogate_cec.analysis.fronts import feasible, minimised
 from surrogate_cec.analysis.indicators import REFERENCE, hypervolume_curve
-from surrogate_cec.analysis.units import units
+from surrogate_cec.analysis.units import Glossary
 from surrogate_cec.problem.space import Array
-from surrogate_cec.reports.charts import Figure, figure, line, parity_figure, with_unit
+from surrogate_cec.reports.charts import Figure, figure, line, parity_figure
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.results.tables import eligible, failed
 from surrogate_cec.surrogates.training.fitting import r_squared
@@ -28,7 +28,7 @@ class Progress:
     """The study's result so far against its simulations. `corners` scale a hypervolume."""
 
     figure: Figure
-    corners: list[tuple[str, float, float]]  # objective, ideal, reference point
+    corners: list[tuple[Any, ...]]  # objective, ideal, reference point
 
 
 @dataclass(frozen=True)
@@ -59,22 +59,22 @@ def progress(result: Result) -> Progress | None:
     good = done[feasible(done, result.problem.constraints)]
     if good.empty:
         return None
-    corners, f = [], minimised(good, result.objectives)
+    corners, f, glossary = [], minimised(good, result.objectives), Glossary(result.problem)
     if result.fitness is not None:
         title = "best weighted fitness"
         curve = np.minimum.accumulate(result.fitness.loc[good["trial"]].to_numpy(dtype=float))
     elif len(result.objectives) == 1:
-        title = f"best {with_unit(result.objectives[0].name, result.objectives[0].unit)}"
-        curve = np.minimum.accumulate(f[:, 0]) * result.objectives[0].sign
+        only = result.objectives[0]
+        title = f"best {glossary.title(only.name)}"
+        curve = glossary.shown(only.name, np.minimum.accumulate(f[:, 0]) * only.sign)
     else:
         title = "hypervolume"
         ideal, nadir = _corners(minimised(result.front, result.objectives), f)
         curve = hypervolume_curve(f, ideal, nadir, samples=2**13 if len(f) <= 1000 else 2**11)
+        box = np.c_[ideal, ideal + REFERENCE * (nadir - ideal)]
         corners = [
-            (with_unit(each.name, each.unit), each.sign * best, each.sign * reference)
-            for each, best, reference in zip(
-                result.objectives, ideal, ideal + REFERENCE * (nadir - ideal), strict=True
-            )
+            (glossary.title(each.name), *glossary.shown(each.name, each.sign * ends).tolist())
+            for each, ends in zip(result.objectives, box, strict=True)
         ]
     spent = _spent(result)
     x, curve = np.r_[spent.loc[good["trial"]], spent.max()], np.r_[curve, curve[-1]]
@@ -104,14 +104,15 @@ def _spent(result: Result) -> pd.Series:
 def parity(result: Result) -> list[tuple[str, str, Figure]]:
     """For each output that was predicted beforehand: its title, its scores and its plot."""
     done, found = eligible(result.problem, result.trials).set_index("trial"), []
+    glossary = Glossary(result.problem)
     for name in result.problem.output_names:
         if name not in result.predictions:
             continue
         both = pd.concat([done[name], result.predictions[name]], axis=1, join="inner")
-        pairs = both.to_numpy(dtype=float)
+        pairs = glossary.shown(name, both.to_numpy(dtype=float))
         pairs = pairs[np.isfinite(pairs).all(axis=1)]
         if len(pairs) >= _LEAST_PREDICTIONS:
-            title = with_unit(name, units(result.problem)[name])
+            title = glossary.title(name)
             found.append((title, _scores(pairs), parity_figure(*pairs.T, height=200)))
     return found[:_MOST_PARITY_PLOTS]
 

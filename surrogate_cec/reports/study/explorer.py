@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from surrogate_cec.analysis.correlation import CLEAR
 from surrogate_cec.analysis.fronts import feasible
 from surrogate_cec.analysis.picking.selection import Selection
-from surrogate_cec.analysis.units import units
 from surrogate_cec.problem import Choice, Integer
 from surrogate_cec.reports.charts import COLOURS
+from surrogate_cec.reports.study.figures import is_log, main_axes
 
 MOST_VALUES = 750_000  # 8 MB in the page
 FRONT, FEASIBLE, INFEASIBLE = range(3)
@@ -27,7 +26,7 @@ def explorer_data(selection: Selection) -> dict[str, Any] | None:
     names = selection.columns[: max(needed, MOST_VALUES // len(rows))]  # further outputs go first
     rows = rows.iloc[: MOST_VALUES // len(names)]
     groups = np.where(feasible(rows, result.problem.constraints), FEASIBLE, INFEASIBLE)
-    groups[rows["trial"].isin(result.front["trial"])] = FRONT
+    groups[rows["trial"].isin(result.front["trial"]) & (groups == FEASIBLE)] = FRONT
     return {
         "trials": rows["trial"].tolist(),
         "groups": groups,
@@ -35,7 +34,7 @@ def explorer_data(selection: Selection) -> dict[str, Any] | None:
         "left_out": len(selection.finished) - len(rows),
         "columns": [_column(selection, rows[name]) for name in names],
         "shortlist": list(range(len(selection.entries))),
-        "scatter": _scatter_axes(selection),
+        "scatter": main_axes(selection),
         "colours": COLOURS,
         "file_name": "predicted-designs.csv" if result.problem.predicted else "designs.csv",
     }
@@ -50,7 +49,14 @@ def _in_order(selection: Selection) -> pd.DataFrame:
 def _column(selection: Selection, values: pd.Series) -> dict[str, Any]:
     problem, name = selection.result.problem, values.name
     baseline = selection.baseline.get(name)
-    column: dict[str, Any] = {"name": name, "unit": units(problem).get(name, ""), "kind": "output"}
+    column: dict[str, Any] = {
+        "name": name,
+        "label": selection.glossary.label(name),
+        "unit": selection.glossary.shown_unit(name),
+        "scale": selection.glossary.shown(name, 1),
+        "log": is_log(selection, name),
+        "kind": "output",
+    }
     if any(each.name == name for each in problem.constraints):
         column["kind"] = "constraint"
     for objective in problem.objectives:
@@ -62,18 +68,10 @@ def _column(selection: Selection, values: pd.Series) -> dict[str, Any]:
             column |= {"kind": "variable", "whole": isinstance(variable, Integer)}
         if variable.name == name and isinstance(variable, Choice):
             positions = {choice: i for i, choice in enumerate(variable.choices)}
+            column["scale"] = 1
             column["choices"] = [str(choice) for choice in positions]
             column["is_text"] = [isinstance(choice, str) for choice in positions]
             values = pd.Series([positions.get(value) for value in values.tolist()])
             baseline = positions.get(baseline) if baseline is not None else None
     packed = base64.b64encode(values.to_numpy(dtype="<f8", na_value=np.nan).tobytes())
     return column | {"baseline": baseline, "values": packed.decode()}
-
-
-def _scatter_axes(selection: Selection) -> list[str]:
-    """The first objective that clearly conflicts, against its strongest opponent."""
-    if len(selection.objectives) == 1:
-        return [selection.result.problem.variable_names[0], selection.objectives[0].name]
-    conflicts = selection.conflicts.fillna(1)
-    first = (conflicts.min() <= -CLEAR).idxmax()
-    return [first, conflicts[first].drop(first).idxmin()]

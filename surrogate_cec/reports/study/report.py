@@ -1,25 +1,37 @@
 """The report of a study: a shortlist, the front to explore, and the evidence behind them."""
 
 import os
+from typing import Any
 
 from surrogate_cec.analysis.correlation import CLEAR, LEAST_DESIGNS, clear_pairs
 from surrogate_cec.analysis.fronts import feasible
 from surrogate_cec.analysis.indicators import REFERENCE
 from surrogate_cec.analysis.limits import constraint_limits
 from surrogate_cec.analysis.picking.selection import Selection
-from surrogate_cec.analysis.units import units
 from surrogate_cec.reports.charts import COLOURS
 from surrogate_cec.reports.page import write_page
 from surrogate_cec.reports.study import evidence
 from surrogate_cec.reports.study.explorer import explorer_data
+from surrogate_cec.reports.study.figures import front_figure
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.results.tables import eligible
 from surrogate_cec.surrogates.drivers import LEAST_R2, find_drivers
 
 
+def plot_front(result: Result, x: str | None = None, y: str | None = None) -> Any:
+    """The Pareto front as a Plotly figure, for a notebook."""
+    from plotly.graph_objects import Figure
+
+    return Figure(front_figure(_selection(result), x, y)).update_layout(template="plotly_white")
+
+
+def _selection(result: Result) -> Selection:
+    return Selection(result, eligible(result.problem, result.trials), find_drivers)
+
+
 def write_study_report(result: Result, path: str | os.PathLike[str]) -> None:
     """Write the page of a study, finished or not."""
-    selection = Selection(result, eligible(result.problem, result.trials), find_drivers)
+    selection = _selection(result)
     correlations = selection.conflicts.to_numpy()
     write_page(
         path,
@@ -40,7 +52,6 @@ def write_study_report(result: Result, path: str | os.PathLike[str]) -> None:
         saved_s=evidence.saved_s(result),
         confirmation=evidence.confirmation(result),
         failures=evidence.failures(result),
-        units=units(result.problem),
         clear=CLEAR,
         least_r2=LEAST_R2,
         reference=REFERENCE,

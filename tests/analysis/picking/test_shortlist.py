@@ -38,7 +38,7 @@ def test_each_design_is_named_for_its_clearest_lead():
 @pytest.mark.parametrize(
     ("objective", "value", "before", "text"),
     [
-        (COST, 75_000, 100_000, "cost 75,000 € (−25 %)"),
+        (COST, 75_000, 100_000, "cost 75,000 € (-25 %)"),
         (COST, 450, 100, "cost 450 € (×4.5)"),
         (COST, 1200, 0, "cost 1,200 € (from 0 €)"),
         (COST, 5, -10, "cost 5 € (from -10 €)"),

@@ -1,13 +1,6 @@
 // The designs of a study: their values, which are selected, and which are compared.
 "use strict";
 
-// An element. Its children are nodes or plain text, so a name is never read as markup.
-function h(tag, properties = {}, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children.flat().filter((child) => child !== null && child !== false));
-  return element;
-}
-
 // A name that may wrap after its underscores.
 function breakable(name) {
   return name.split("_").flatMap((part, i) => (i ? ["_", h("wbr"), part] : [part]));
@@ -25,9 +18,14 @@ class Column {
   constructor(described) {
     Object.assign(this, described);
     const bytes = Uint8Array.from(atob(described.values), (letter) => letter.charCodeAt(0));
-    this.values = new Float64Array(bytes.buffer);
-    this.labels = new Map(described.labels);
-    this.title = this.unit ? `${this.name} (${this.unit})` : this.name;
+    this.exact = new Float64Array(bytes.buffer);
+    // What is shown: a fraction in per cent, and nothing for a variable that a design does not use.
+    const shown = (value) => (this.scale === 1 ? value : Number((value * this.scale).toPrecision(15)));
+    this.values = this.exact.map(shown);
+    for (const row of described.inactive ?? []) this.values[row] = NaN;
+    if (this.baseline !== null) this.baseline = shown(this.baseline);
+    this.labels = new Map(described.labels?.map(([value, text]) => [shown(value), text]));
+    this.title = this.unit ? `${this.label} (${this.unit})` : this.label;
   }
 
   text(value) {
@@ -106,6 +104,13 @@ class Designs {
     return [...this.shown].sort((a, b) => missed.get(a) - missed.get(b)).slice(0, count);
   }
 
+  // Another shortlist takes over the letters.
+  relist(trials) {
+    this.shortlist = trials.map((trial) => this.trials.indexOf(trial)).filter((row) => row >= 0);
+    this.compared = new Map(this.shortlist.map((row, i) => [row, i]));
+    this.announce("comparison");
+  }
+
   toggle(row) {
     if (!this.compared.delete(row)) {
       // The shortlist's designs keep the letters on their cards.
@@ -137,8 +142,9 @@ class Designs {
     const header = ["trial", ...this.columns.map((column) => text(column.name))];
     const lines = this.selected.map((row) => [
       this.trials[row],
-      ...this.columns.map((column) => cell(column, column.values[row])),
+      ...this.columns.map((column) => cell(column, column.exact[row])),
     ]);
-    return [header, ...lines].map((line) => `${line.join(",")}\n`).join("");
+    // Without the byte order mark, Excel would not read it as UTF-8.
+    return `\ufeff${[header, ...lines].map((line) => `${line.join(",")}\n`).join("")}`;
   }
 }

@@ -63,9 +63,10 @@ class Scatter {
         textfont: { color: "#fff", size: 11, weight: 700 },
       },
     ];
-    const axis = ({ title, choices }) => ({
+    const axis = ({ title, choices, log }) => ({
       title: { text: asTyped(title) },
       zeroline: false,
+      type: log ? "log" : "linear",
       ...(choices && { tickvals: [...choices.keys()], ticktext: choices.map(asTyped) }),
     });
     const layout = { xaxis: axis(x), yaxis: axis(y), showlegend: false, height: 380 };
@@ -110,7 +111,7 @@ class LimitFields {
         range[side] = value === "" ? [-Infinity, Infinity][side] : Number(value);
         this.designs.limit(column, range);
       };
-      const shared = { onchange, ariaLabel: `${column.name} ${["from", "to"][side]}` };
+      const shared = { onchange, ariaLabel: `${column.label} ${["from", "to"][side]}` };
       if (!column.choices) return h("input", { ...shared, type: "number", step: "any", placeholder: "any" });
       return h("select", shared, new Option("any", ""), column.choices.map((text, i) => new Option(text, i)));
     };
@@ -125,9 +126,9 @@ function download(name, text) {
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
 
-(function explore() {
+function explore(data) {
   const find = (id) => document.getElementById(id);
-  const designs = new Designs(JSON.parse(find("designs-data").textContent));
+  const designs = new Designs(data);
   const parallel = new Parallel(find("parallel"), designs);
   const table = new DesignTable(find("design-table"), designs);
   const comparison = new Comparison(find("comparison"), designs);
@@ -168,4 +169,5 @@ function download(name, text) {
   };
   arrange();
   showLegend();
-})();
+  return { designs, comparison };
+}

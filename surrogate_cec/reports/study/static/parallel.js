@@ -9,19 +9,21 @@ class Axis {
   constructor(designs, column, x, width) {
     Object.assign(this, { designs, column, x });
     [this.low, this.high] = column.range(designs.shown);
+    this.log = column.log && this.low > 0 && this.high > 2 * this.low;
     this.flipped = column.kind === "objective" && !column.maximize;
     this.brush = h("div", { className: "brush", hidden: true });
     const track = h("div", { className: "track" }, this.brush, this.ticks());
     track.style.cssText = `top: ${Axis.TOP}px; height: ${Axis.LENGTH}px`;
     track.onpointerdown = (event) => this.drag(track, event);
     const unit = h("span", { className: "muted" }, column.unit || "\u00a0");
-    const name = h("div", { className: "name", title: column.title }, h("b", {}, breakable(column.name)), unit);
+    const name = h("div", { className: "name", title: column.title }, h("b", {}, breakable(column.label)), unit);
     this.element = h("div", { className: "axis", style: `left: ${x - width / 2}px; width: ${width}px` }, name, track);
   }
 
   // Pixels down from the top of the track.
   offset(value) {
-    const share = this.high > this.low ? (value - this.low) / (this.high - this.low) : 0.5;
+    const [at, low, high] = [value, this.low, this.high].map((each) => (this.log ? Math.log(Math.max(each, 0)) : each));
+    const share = high > low ? (at - low) / (high - low) : 0.5;
     return Axis.LENGTH * (this.flipped ? share : 1 - share);
   }
 
@@ -29,6 +31,7 @@ class Axis {
     const share = this.flipped ? offset / Axis.LENGTH : 1 - offset / Axis.LENGTH;
     // A brush that reaches an end leaves that side open.
     if (share <= 0 || share >= 1) return share <= 0 ? -Infinity : Infinity;
+    if (this.log) return Number((this.low * (this.high / this.low) ** share).toPrecision(3));
     const span = this.high - this.low;
     if (!span) return share < 0.5 ? -Infinity : Infinity;
     const step = 10 ** Math.floor(Math.log10(span / Axis.LENGTH));
@@ -48,6 +51,12 @@ class Axis {
   }
 
   roundValues() {
+    if (this.log) {
+      const [first, last] = [this.low, this.high].map((end) => Math.floor(Math.log10(end)));
+      const powers = Array.from({ length: last - first + 1 }, (_, i) => first + i);
+      const values = (last - first > 2 ? [1] : [1, 2, 5]).flatMap((digit) => powers.map((power) => Number(`${digit}e${power}`)));
+      return values.map((value) => [value, readable(value)]);
+    }
     const span = this.high - this.low;
     if (span <= 1e-9 * Math.abs(this.high)) return [[this.low, readable(this.low)]];
     const power = 10 ** Math.floor(Math.log10(span / 6));

@@ -2,7 +2,7 @@
 "use strict";
 
 function heading(column) {
-  return [...breakable(column.name), h("span", { className: "unit" }, column.unit || "\u00a0")];
+  return [...breakable(column.label), h("span", { className: "unit" }, column.unit || "\u00a0")];
 }
 
 class DesignTable {
@@ -34,7 +34,7 @@ class DesignTable {
   rows() {
     const { selected } = this.designs;
     if (!selected.length) return this.designs.nearestMisses(5);
-    const values = this.sorted?.values;
+    const values = this.sorted?.exact;
     return values ? [...selected].sort((a, b) => this.direction * (values[a] - values[b])) : selected;
   }
 
@@ -94,7 +94,7 @@ class Comparison {
     const rows = [...designs.compared].sort((a, b) => a[1] - b[1]).map(([row]) => row);
     const names = rows.map((row) => {
       const remove = h("button", { ariaLabel: "Remove", title: "Remove", onclick: () => designs.toggle(row) }, "×");
-      return h("th", { className: "number design" }, designs.tag(row), ` Trial ${designs.trials[row]}`, remove);
+      return h("th", { className: "number design" }, designs.tag(row), ` Trial ${designs.trials[row]}`, remove, this.extra?.(designs.trials[row]));
     });
     const head = h("tr", {}, h("th"), this.withBaseline && h("th", { className: "number" }, "Baseline"), names);
     const groups = Object.keys(Comparison.GROUPS).map((kind) => this.group(kind, rows, head.children.length));

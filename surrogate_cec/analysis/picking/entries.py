@@ -1,0 +1,84 @@
+"""What is said of each design on a shortlist: what to build, its money, and its trade-offs."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from surrogate_cec.analysis.numbers import counted, percent
+from surrogate_cec.analysis.picking.confirmed import Confirmed
+from surrogate_cec.analysis.picking.shortlist import Change, gains_and_losses
+from surrogate_cec.analysis.units import Glossary
+from surrogate_cec.problem import Objective, Problem, Real
+
+Row = Mapping[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """A design of the shortlist, or one of the nearest misses."""
+
+    trial: int
+    title: str
+    equipment: list[tuple[str, str]]  # label and size
+    settings: list[tuple[str, str]]  # the other variables that matter in this design
+    money: dict[str, str]  # those of Investment, Yearly saving and Payback that are known
+    confirmed: Confirmed | None
+    gains: list[Change] = field(default_factory=list)
+    losses: list[Change] = field(default_factory=list)
+    concessions: list[tuple[Change, int]] = field(default_factory=list)  # with the better trial
+    misses: list[str] = field(default_factory=list)
+
+    @property
+    def sentences(self) -> list[str]:
+        parts = [self.title]
+        if self.equipment:
+            parts.append("Build " + "; ".join(map(" ".join, self.equipment)))
+        if self.money:
+            parts.append(", ".join(map(" ".join, self.money.items())))
+        for verb, items in (("Gains", self.gains[:3]), ("Gives up", self.losses[:3])):
+            if items:
+                parts.append(f"{verb} {', '.join(map(str, items))}")
+        if self.confirmed:
+            parts.append(f"Means of {counted(self.confirmed.scenarios, 'fresh scenario')}")
+            if self.confirmed.feasible < 1:
+                parts[-1] += f", feasible in {percent(self.confirmed.feasible)} of them"
+        return [f"{part}." for part in (*parts, *self.misses)]
+
+
+def parts_of(row: Row, problem: Problem, glossary: Glossary) -> dict[str, Any]:
+    """The `equipment`, `settings` and `money` of a design's entry."""
+    equipment, settings = [], []
+    for each in problem.variables:
+        line = glossary.label(each.name), glossary.brief(each.name, row[each.name])
+        if not isinstance(each, Real) or not each.size:
+            settings.append(line)
+        elif row[each.name] > each.low:
+            equipment.append(line)
+    return {"equipment": equipment, "settings": settings, "money": _money(row, glossary)}
+
+
+def _money(row: Row, glossary: Glossary) -> dict[str, str]:
+    found = {}
+    for title, stem in (("Investment", "capex"), ("Yearly saving", "saving")):
+        if name := glossary.money(stem, row):
+            found[title] = glossary.brief(name, row[name]).removesuffix("/year")
+    if "payback_years" in row:
+        years, capex = row["payback_years"], glossary.money("capex", row)
+        if capex is None or row[capex] > 0:
+            special = glossary.special("payback_years", years)
+            found["Payback"] = special or (f"{years:.1f} years" if math.isfinite(years) else "none")
+    return found
+
+
+def concessions(
+    row: Row, others: Sequence[Row], objectives: Sequence[Objective], ranges: Sequence[float]
+) -> list[tuple[Change, int]]:
+    """Where `row` falls behind the best of the `others`, largest first, with that one's trial."""
+    best = {
+        each.name: min(others, key=lambda other: each.sign * other[each.name], default=row)
+        for each in objectives
+    }
+    values = {name: other[name] for name, other in best.items()}
+    _, losses = gains_and_losses(row, values, objectives, ranges)
+    return [(change, best[change.objective.name]["trial"]) for change in losses]
