@@ -10,7 +10,7 @@ import surrogate_cec as sc
 from surrogate_cec.analysis.fronts import minimised
 from surrogate_cec.analysis.indicators import hypervolume
 from surrogate_cec.reports.study import evidence, explorer
-from surrogate_cec.reports.study.report import write_study_report
+from surrogate_cec.reports.study.report import plot_front, write_study_report
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.settings import StudySettings
 from surrogate_cec.study.storage.store import StoredStudy
@@ -110,6 +110,24 @@ def test_confirmation_shows_how_often_the_constraints_hold(text_of):
     result = sc.optimize(problem, budget=60, strategy="sobol", confirm=2)
     first = result.confirmation.iloc[0]
     assert f">{100 * first['feasible']:.0f}\u00a0%</td>" in text_of(result)
+
+
+def test_the_figure_has_the_front_with_fractions_in_per_cent():
+    objectives = [sc.Objective("a", unit="fraction"), sc.Objective("b")]
+    problem = replace(PROBLEM, objectives=objectives, baseline={"x": 0})
+    result = sc.optimize(problem, budget=16, strategy="sobol")
+    figure = plot_front(result)
+    traces = {trace.name: trace for trace in figure.data}
+    assert traces["Pareto front"].x == pytest.approx(100 * result.front["a"].to_numpy())
+    assert (figure.layout.xaxis.title.text, traces["Baseline"].y) == ("a (&#37;)", (1,))
+    assert plot_front(result, y="a").layout.xaxis.title.text == "b"
+    with pytest.raises(sc.UsageError, match="Unknown variable or output"):
+        plot_front(result, x="c")
+
+
+def test_a_card_names_the_design_that_does_better(text_of):
+    text = text_of(result_of([trial(0, 0.5), trial(1, 0.0)]))
+    assert '<span>0.5</span><span class="bad">B: 0</span>' in text
 
 
 AWKWARD = {

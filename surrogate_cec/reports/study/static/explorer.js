@@ -126,6 +126,12 @@ function download(name, text) {
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
 
+// The cards are read across, so they unfold together.
+document.addEventListener("toggle", ({ target }) => {
+  const cards = target.closest(".cards");
+  for (const each of cards?.querySelectorAll(`details[class="${target.className}"]`) ?? []) each.open = target.open;
+}, true);
+
 function explore(data) {
   const find = (id) => document.getElementById(id);
   const designs = new Designs(data);
