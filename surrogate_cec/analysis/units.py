@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from numbers import Real as Number
 from typing import Any
 
 from surrogate_cec.analysis.numbers import readable, significant
@@ -79,7 +78,7 @@ class Glossary:
 
     def special(self, name: str, value: Any) -> str | None:
         """The words for a value that stands for something else, such as "no return"."""
-        return self._special.get(name, {}).get(value) if isinstance(value, Number) else None
+        return self._special.get(name, {}).get(value)
 
     def quantity(self, name: str, value: Any) -> str:
         return quantity(value, self.unit(name), self._special.get(name))

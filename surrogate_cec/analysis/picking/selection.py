@@ -59,7 +59,8 @@ class Selection:
     ) -> None:
         count = whole_number("count", count, least=1)
         problem = result.problem
-        self.result, self._searched, self._find_drivers = result, finished, find_drivers
+        self.result = result
+        self._searched, self._find_drivers = finished, find_drivers
         self.objectives: list[Objective] = list(result.objectives)
         self.glossary = Glossary(problem)
         named = problem.variable_names + problem.output_names
