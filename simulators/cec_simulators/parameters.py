@@ -1,9 +1,12 @@
 """The base class of every set of parameters: frozen, validated, and plain about mistakes."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from functools import reduce
+from operator import or_
+from types import UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Discriminator, Tag, ValidationError, model_validator
 from pydantic.fields import FieldInfo
 
 from cec_simulators.errors import InputError, unknown_name
@@ -38,7 +41,7 @@ class Parameters(BaseModel):
             if isinstance(values.get(name), Mapping):
                 default = field.get_default(call_default_factory=True)
                 if isinstance(default, BaseModel):
-                    values[name] = merge(default.model_dump(), values[name])
+                    values[name] = merge(default.model_dump(exclude_unset=True), values[name])
         return values
 
     def listed(self, prefix: str = "") -> Iterator[tuple[str, Any, str]]:
@@ -54,12 +57,37 @@ class Parameters(BaseModel):
         Iterator
             A tuple for each parameter, with groups opened up.
         """
-        for name, field in type(self).model_fields.items():
-            value = getattr(self, name)
-            if isinstance(value, Parameters):
-                yield from value.listed(f"{prefix}{name}.")
-            else:
-                yield prefix + name, value, field.description or ""
+        for name in type(self).model_fields:
+            yield from _listed(prefix + name, getattr(self, name), self._description(name))
+
+    def _description(self, name: str) -> str:
+        return type(self).model_fields[name].description or ""
+
+
+def _listed(key: str, value: Any, description: str) -> Iterator[tuple[str, Any, str]]:
+    if isinstance(value, Parameters):
+        yield from value.listed(f"{key}.")
+    elif isinstance(value, dict) and value:
+        for name, each in value.items():
+            yield from _listed(f"{key}.{name}", each, description)
+    else:
+        yield key, value, description
+
+
+def one_of(choose: Callable[[Any], str], advice: str, /, **forms: Any) -> Any:
+    """A type with several forms, of which only the one that `choose` names is tried.
+
+    A mistake then gets the message of that form. `advice` is for a value that fits none.
+    """
+    tagged = (Annotated[form, Tag(f"<{name}>")] for name, form in forms.items())
+    return Annotated[
+        reduce(or_, tagged),
+        Discriminator(
+            lambda value: f"<{choose(value)}>",
+            custom_error_type="form",
+            custom_error_message=advice,
+        ),
+    ]
 
 
 def nest(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -77,7 +105,7 @@ def dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Turn nested dictionaries into dotted keys."""
     flat: dict[str, Any] = {}
     for key, value in values.items():
-        is_group = isinstance(value, Mapping)
+        is_group = isinstance(value, Mapping) and value
         flat |= dotted(value, f"{prefix}{key}.") if is_group else {f"{prefix}{key}": value}
     return flat
 
@@ -91,32 +119,53 @@ def merge(defaults: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
     return merged
 
 
+def _forms(annotation: Any, tag: str | None = None) -> list[Any]:
+    """The types of a union, or the one with this tag."""
+    if get_origin(annotation) is Annotated:
+        inner, *notes = get_args(annotation)
+        return [inner] if tag and Tag(tag) in notes else _forms(inner, tag)
+    if get_origin(annotation) in (Union, UnionType):
+        return [form for each in get_args(annotation) for form in _forms(each, tag)]
+    return [] if tag else [annotation]
+
+
 def _explain(model: type[BaseModel], error: ValidationError) -> InputError:
-    first = error.errors()[0]
-    fields = model.model_fields
+    # A misspelt key explains why the right one is missing.
+    first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    kind: Any = model
     field: FieldInfo | None = None
-    path: list[str] = []
-    for part in map(str, first["loc"]):
-        if part not in fields:
-            if first["type"] == "extra_forbidden":
-                prefix = "".join(f"{group}." for group in path)
-                return unknown_name("parameter", prefix + part, (prefix + name for name in fields))
+    key = ""
+    for part in first["loc"]:
+        if tagged := _forms(kind, str(part)):
+            kind = tagged[0]
+            continue
+        kind, prefix = _forms(kind)[0], f"{key}." if key else ""
+        if part in (fields := getattr(kind, "model_fields", {})):
+            field, kind, key = fields[part], fields[part].annotation, f"{prefix}{part}"
+        elif get_origin(kind) is dict:
+            kind, key = get_args(kind)[1], f"{prefix}{part}"
+        elif get_origin(kind) is tuple and isinstance(part, int):
+            kind, key = get_args(kind)[0], f"{key}[{part + 1}]"
+        elif first["type"] == "extra_forbidden":
+            return unknown_name("parameter", f"{prefix}{part}", (prefix + name for name in fields))
+        else:
             break
-        path.append(part)
-        field = fields[part]
-        fields = getattr(field.annotation, "model_fields", {})
     reason = first["msg"].removeprefix("Value error, ").rstrip(".")
     if field is None:
         return InputError(f"{reason}.")
-    if first["type"] == "missing" or isinstance(first["input"], Mapping):
-        return InputError(f"{'.'.join(path)}: {reason}.")
+    if first["type"] == "missing":
+        return InputError(f"{key} is missing. {field.description or 'Add it'}.")
+    if first["type"] in ("model_type", "dict_type"):
+        reason = "It must be a table of keys and values"
+    elif isinstance(first["input"], Mapping):
+        return InputError(f"{key}: {reason}.")
     limits = [
-        f"{words} {getattr(rule, key)}"
+        f"{words} {getattr(rule, bound)}"
         for rule in field.metadata
-        for key, words in _LIMITS.items()
-        if getattr(rule, key, None) is not None
+        for bound, words in _LIMITS.items()
+        if getattr(rule, bound, None) is not None
     ]
     if limits and first["type"].startswith(("greater", "less")):
         reason = "It must be " + " and ".join(limits)
     reason = reason.replace("Input should", "It must")
-    return InputError(f"{'.'.join(path)} cannot be {first['input']!r}. {reason}.")
+    return InputError(f"{key} cannot be {first['input']!r}. {reason}.")

@@ -46,7 +46,8 @@ def builtin_problem(name: str, options: Mapping[str, Any]) -> Problem:
         problem = builtin_module(name).build(chosen)
     except InputError as error:
         raise UsageError(f"{name}: {error}") from None
-    return replace(problem, name=name, source=_source(name, chosen, dotted(options)))
+    source = _source(name, chosen, dotted(options)) | dict(problem.source)
+    return replace(problem, name=name, source=source)
 
 
 def _source(name: str, chosen: Parameters, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -56,8 +57,15 @@ def _source(name: str, chosen: Parameters, given: Mapping[str, Any]) -> dict[str
     """
     defaults = {key: value for key, value, _ in builtin_options(name, {}).listed()}
     plain: Any = chosen.model_dump(mode="json")
-    options, changed, checksums = {}, {}, {}
-    for key, value, _ in chosen.listed():
+    values = {key: value for key, value, _ in chosen.listed()}
+    # An option under another of its names is kept as it was given.
+    options = {
+        key: value
+        for key, value in given.items()
+        if key not in values and isinstance(value, int | float | str)
+    }
+    changed, checksums = {}, {}
+    for key, value in values.items():
         if isinstance(value, Path):
             options[key], checksums[key] = str(value.resolve()), checksum(value)
             continue
