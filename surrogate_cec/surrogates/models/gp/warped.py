@@ -1,7 +1,9 @@
 """One output's Gaussian process on features that are each warped by a learned, rising curve.
 
 Thresholds and saturation make an output change fast in one part of a variable's range and hardly
-at all in another. Here every fifth of the range has its own length scale (after Snoek et al. 2014).
+at all in another. Here the length scale varies along the range (after Snoek et al. 2014): the
+curve is a quadratic spline, whose slope is learned in the middle of every fifth. A kink would
+be a false optimum of the posterior mean.
 
 `theta` holds logarithms: `matern`'s, then how much steeper than its feature each piece is.
 """
@@ -24,9 +26,21 @@ def unwarped(theta: Array) -> Array:
     return np.r_[theta, np.zeros((len(theta) - 2) * PIECES)]
 
 
+def start(features: int) -> Array:
+    """The `theta` at the prior's centre."""
+    return unwarped(matern.prior(features)[0])
+
+
 def pieces(x: Array) -> Array:
-    """(features, n, pieces): how much of each piece lies below each value of (n, features) `x`."""
-    return np.clip(x.T[:, :, None] - np.arange(PIECES) / PIECES, 0, 1 / PIECES)
+    """(features, n, pieces): the integrals from 0 to (n, features) `x` of hats that add up to 1."""
+    t = x.T[:, :, None] * PIECES - 0.5 - np.arange(PIECES - 1)
+    ramps = (np.clip(t, 0, 1) ** 2 / 2 + np.maximum(t - 1, 0)) / PIECES
+    return -np.diff(ramps, prepend=x.T[:, :, None], append=0.0)
+
+
+def warp(x: Array, theta: Array) -> Array:
+    """(n, features) `x` as the kernel sees it. Beyond 0 and 1 each curve goes on straight."""
+    return (pieces(x) @ _split(theta, x.shape[1])[1])[:, :, 0].T
 
 
 def _split(theta: Array, features: int) -> tuple[Array, Array]:
