@@ -8,12 +8,12 @@ All points are (n, objectives), minimised, and scaled so that the reference poin
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from surrogate_cec.problem.space import Array, Index
-from surrogate_cec.search.algorithms.sobol import sobol_points
+from cec_simulators.compiled import cached
 
+Array = NDArray[np.float64]  # not imported, so that no other module's change recompiles this one
+Index = NDArray[np.intp]
 Bits = NDArray[np.uint64]
 
 _WORDS = 16  # of 64 samples each
@@ -24,6 +24,8 @@ class HypervolumeImprovement:
     """Scores candidates against `front`."""
 
     def __init__(self, front: Array, rng: np.random.Generator) -> None:
+        from surrogate_cec.search.algorithms.sobol import sobol_points
+
         self._front = np.ascontiguousarray(front.T)
         # Squaring draws the samples towards the candidate, where what it adds mostly lies.
         roots = sobol_points(front.shape[1], 64 * _WORDS, rng)
@@ -47,7 +49,7 @@ class HypervolumeImprovement:
         return _pick(points, corners, alive.copy(), chance, count, self._beyond, self._weights)
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@cached(fastmath=True, error_model="numpy")
 def _strike(point: Array, corner: Array, others: Array, beyond: Bits, alive: Bits) -> None:
     """Clear the samples between `point` and `corner` that (objectives, n) `others` dominate."""
     objectives, count = others.shape
@@ -72,7 +74,7 @@ def _strike(point: Array, corner: Array, others: Array, beyond: Bits, alive: Bit
                 alive[word] &= ~hit[word]
 
 
-@njit(cache=True, fastmath=True)
+@cached(fastmath=True)
 def _boxes(points: Array, front: Array, beyond: Bits) -> tuple[Array, Bits, Array]:
     objectives, count = front.shape
     corners = np.ones(points.shape)
@@ -100,7 +102,7 @@ def _boxes(points: Array, front: Array, beyond: Bits) -> tuple[Array, Bits, Arra
     return corners, alive, shortfall
 
 
-@njit(cache=True, fastmath=True)
+@cached(fastmath=True)
 def _volume(point: Array, corner: Array, alive: Bits, weights: Array) -> float:
     share = 0.0
     for word in range(_WORDS):
@@ -113,7 +115,7 @@ def _volume(point: Array, corner: Array, alive: Bits, weights: Array) -> float:
     return max(share, 0.0)
 
 
-@njit(cache=True)
+@cached()
 def _pick(
     points: Array,
     corners: Array,

@@ -8,7 +8,6 @@ from surrogate_cec.analysis.fronts import spread_of
 from surrogate_cec.problem.space import Array, Mask
 from surrogate_cec.search.hybrid.transforms import LINEAR, OFFSETS, LogScale, Polar
 from surrogate_cec.surrogates.models.gp import warped as warped_gp
-from surrogate_cec.surrogates.models.gp.exact import first_theta
 from surrogate_cec.surrogates.models.gp.warped import WarpedGp
 
 # The polar form starts, and ends, at these ratios of the errors in the distance: of its own model
@@ -41,7 +40,7 @@ class OutputGps:
         self._scale = LogScale(targets, np.take(OFFSETS, offsets))
         learned = self._scale.learned
 
-        start = state.get("theta") or list(map(warped_gp.unwarped, first_theta(x, learned)))
+        start = state.get("theta") or [warped_gp.start(x.shape[1])] * learned.shape[1]
         steps = state.get("steps", _FIRST_STEPS)
         parts = warped_gp.pieces(x)
         self._models = [

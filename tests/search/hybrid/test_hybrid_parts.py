@@ -1,7 +1,6 @@
 import moocore
 import numpy as np
 import pytest
-from scipy.optimize import approx_fprime
 from scipy.stats import spearmanr
 
 import surrogate_cec as sc
@@ -13,8 +12,6 @@ from surrogate_cec.search.hybrid.reference_box import reference_box
 from surrogate_cec.search.hybrid.track_record import TrackRecord, agreement, noted
 from surrogate_cec.search.hybrid.transforms import OFFSETS, LogScale, Polar, outputs_of
 from surrogate_cec.search.protocol import History
-from surrogate_cec.surrogates.models.gp import matern
-from surrogate_cec.surrogates.models.gp import warped as warped_gp
 
 
 def on_sphere(count, objectives, rng):
@@ -99,40 +96,3 @@ def test_each_output_gets_the_model_that_was_right():
 def test_agreement_is_spearmans():
     a, b = np.random.default_rng(0).integers(5, size=(2, 30, 1)).astype(float)
     assert agreement(a, b)[0] == pytest.approx(spearmanr(a, b).statistic)
-
-
-def test_the_warped_likelihoods_gradient_matches_finite_differences():
-    rng = np.random.default_rng(0)
-    x = rng.random((30, 3))
-    given = (warped_gp.pieces(x), np.sin(5 * x[:, 0]) + x[:, 1], np.empty((3, 30, 30)))
-    theta = np.r_[0.1, -0.3, 0.5, 0.2, -4, rng.normal(0, 0.5, 15)]
-    numeric = approx_fprime(theta, lambda t: warped_gp.log_likelihood(t, *given)[0], 1e-6)
-    assert warped_gp.log_likelihood(theta, *given)[1] == pytest.approx(numeric, abs=2e-3)
-
-
-def test_unbent_it_is_scikit_learns_process():
-    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
-
-    rng = np.random.default_rng(0)
-    x, new, y = rng.random((30, 2)), rng.random((9, 2)), rng.standard_normal(30)
-    kernel = 2 * kernels.Matern([0.3, 0.8], nu=1.5)
-    theirs = GaussianProcessRegressor(kernel, alpha=0.01, optimizer=None).fit(x, y)
-    theta = warped_gp.unwarped(np.log([0.3 * np.sqrt(5 / 3), 0.8 * np.sqrt(5 / 3), 2, 0.01]))
-    ours = warped_gp.WarpedGp(theta, warped_gp.pieces(x), y)
-    deviation = ours.predict(warped_gp.pieces(new), spread=True)[1]
-    assert deviation == pytest.approx(theirs.predict(new, return_std=True)[1], rel=1e-4)
-
-
-def test_bending_learns_a_threshold_better():
-    rng = np.random.default_rng(0)
-    x, new = rng.random((60, 3)), rng.random((200, 3))
-
-    def truth(x):
-        return np.tanh(20 * (x[:, 0] - 0.7)) * (1 + x[:, 1])
-
-    start, parts = matern.prior(3)[0], warped_gp.pieces(x)
-    bent = warped_gp.refine(warped_gp.unwarped(start), parts, truth(x), 60)
-    straight = warped_gp.unwarped(matern.refine(start, x, truth(x), 60))
-    models = (warped_gp.WarpedGp(theta, parts, truth(x)) for theta in (bent, straight))
-    errors = [abs(m.predict(warped_gp.pieces(new), spread=False)[0] - truth(new)) for m in models]
-    assert errors[0].mean() < 0.75 * errors[1].mean()

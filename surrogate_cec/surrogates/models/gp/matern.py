@@ -4,7 +4,8 @@ This is the model that `exact_gp.botorch_model` builds. GPyTorch's automatic dif
 several times as long per step, which a search that refits after every batch cannot afford.
 
 `theta` holds logarithms: a length scale per feature, the signal variance, the noise variance.
-The kernel is Matérn 5/2, or 3/2 with `three_halves`.
+The kernel is Matérn 5/2, or 3/2 with `three_halves`. A `trend` of (n, columns) adds its linear
+kernel.
 """
 
 from collections.abc import Callable
@@ -42,14 +43,13 @@ def _kernel(a: Array, b: Array, work: Array, three_halves: bool) -> tuple[Array,
     value, slope, decay = work
     left = np.column_stack([a, np.einsum("ij,ij->i", a, a), np.ones(len(a))])
     right = np.column_stack([-2 * b, np.ones(len(b)), np.einsum("ij,ij->i", b, b)])
-    squared = np.abs(np.matmul(left, right.T, out=value), out=value)
+    np.matmul(left, right.T, out=value)
     if three_halves:
-        distance = np.sqrt(squared, out=value)
-        np.exp(np.subtract(np.log(3), distance, out=slope), out=slope)
-        value += 1
-        value *= slope
+        from surrogate_cec.surrogates.models.gp import compiled
+
+        compiled.three_halves(value, slope)
         return value, slope
-    np.sqrt(squared, out=slope)
+    np.sqrt(np.abs(value, out=value), out=slope)
     np.exp(np.negative(slope, out=decay), out=decay)
     slope += 1
     slope *= decay
@@ -58,11 +58,13 @@ def _kernel(a: Array, b: Array, work: Array, three_halves: bool) -> tuple[Array,
     return value, slope
 
 
-def _cholesky(kernel: Array, signal: float, noise: float, out: Array) -> Array:
+def _cholesky(kernel: Array, signal: float, noise: float, out: Array, trend: Array | None) -> Array:
     """The covariance's lower factor, with more noise for as long as rounding makes it fail."""
     for extra in (0.0, 1e-5, 1e-3, 1e-1, 10.0):
         np.multiply(kernel, signal / 3, out=out)
         out.flat[:: len(out) + 1] += noise + extra
+        if trend is not None and trend.size:
+            blas.dsyrk(1.0, trend, beta=1.0, c=out.T, lower=True, overwrite_c=True)
         factor, failed = lapack.dpotrf(out.T, lower=True, overwrite_a=True)
         if not failed:
             return factor
@@ -77,12 +79,21 @@ def log_likelihood(theta: Array, x: Array, y: Array, work: Array) -> tuple[float
 
 
 def evidence(
-    z: Array, variances: Array, y: Array, work: Array, *, three_halves: bool
+    z: Array,
+    variances: Array,
+    y: Array,
+    work: Array,
+    *,
+    three_halves: bool,
+    trend: Array | None = None,
 ) -> tuple[float, Array, Array]:
-    """The same for stretched points `z`, with its gradients in them and in the log variances."""
+    """The same for stretched points `z`, with its gradients in them and in the log variances.
+
+    Those are the signal's, the noise's, and then one for each column of `trend`.
+    """
     signal, noise = np.exp(variances)
     kernel, slope = _kernel(z, z, work, three_halves)
-    factor = _cholesky(kernel, signal, noise, work[2])
+    factor = _cholesky(kernel, signal, noise, work[2], trend)
     mean, alpha = _mean_and_weights(factor, y)
     value = -0.5 * ((y - mean) @ alpha + len(y) * np.log(2 * np.pi))
     value -= np.log(factor.diagonal()).sum()
@@ -92,9 +103,13 @@ def evidence(
     half = blas.dsyr(-1.0, alpha, a=half, lower=True, overwrite_a=True).T
     trace = half.trace()
     by_signal = signal * (trace / 2 - np.vdot(half, kernel) / 3)
+    by_variances = np.array([by_signal, -noise * trace / 2])
+    if trend is not None:
+        by_trend = trend * (half.diagonal()[:, None] / 2 * trend - half @ trend)
+        by_variances = np.r_[by_variances, by_trend.sum(axis=0)]
     half *= slope
     by_z = (half.sum(axis=0) + half.sum(axis=1))[:, None] * z - half @ z - half.T @ z
-    return float(value), by_z * (signal / 3), np.array([by_signal, -noise * trace / 2])
+    return float(value), by_z * (signal / 3), by_variances
 
 
 def _mean_and_weights(factor: Array, y: Array) -> tuple[float, Array]:
@@ -140,31 +155,45 @@ def maximise_posterior(
 class Posterior:
     """The process given (n, features) `x` and (n,) `y`."""
 
-    def __init__(self, theta: Array, x: Array, y: Array, *, three_halves: bool = False) -> None:
+    def __init__(
+        self,
+        theta: Array,
+        x: Array,
+        y: Array,
+        *,
+        three_halves: bool = False,
+        trend: Array | None = None,
+    ) -> None:
         self.theta, self.three_halves = theta, three_halves
         self.signal, self.noise = np.exp(theta[-2:])
         self._z = _stretched(x, theta)
         kernel, _ = _kernel(self._z, self._z, np.empty((3, len(x), len(x))), three_halves)
-        factor = _cholesky(kernel, self.signal, self.noise, np.empty_like(kernel))
+        factor = _cholesky(kernel, self.signal, self.noise, np.empty_like(kernel), trend)
+        self._trend = trend
         self.constant, self._alpha = _mean_and_weights(factor, y)
         # Multiplying by the factor's inverse takes half as long as solving with the factor.
         self._root, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
 
-    def mean(self, x: Array, work: Array) -> Array:
+    def mean(self, x: Array, work: Array, trend: Array | None = None) -> Array:
         """`work` is (3, len(x), n)."""
         across, _ = _kernel(_stretched(x, self.theta), self._z, work, self.three_halves)
-        return self.constant + across @ (self._alpha * (self.signal / 3))
+        mean = self.constant + across @ (self._alpha * (self.signal / 3))
+        return mean if trend is None else mean + trend @ (self._alpha @ self._trend)
 
     def deviation(self, x: Array, work: Array) -> Array:
         """Standard deviation of a new observation."""
         return self.moments(x, work)[1]
 
-    def moments(self, x: Array, work: Array) -> tuple[Array, Array]:
+    def moments(self, x: Array, work: Array, trend: Array | None = None) -> tuple[Array, Array]:
         """`mean` and `deviation` at once."""
         across, _ = _kernel(_stretched(x, self.theta), self._z, work, self.three_halves)
+        prior = self.signal
+        if trend is not None and trend.size:
+            blas.dgemm(3 / prior, self._trend, trend.T, beta=1.0, c=across.T, overwrite_c=True)
+            prior = prior + np.einsum("ij,ij->i", trend, trend)
         mean = self.constant + across @ (self._alpha * (self.signal / 3))
         solved = blas.dtrmm(self.signal / 3, self._root, across.T, lower=True, overwrite_b=True)
-        left = self.signal - np.einsum("ij,ij->j", solved, solved)
+        left = prior - np.einsum("ij,ij->j", solved, solved)
         return mean, np.sqrt(np.maximum(left, 0) + self.noise)
 
     def left_out(self, y: Array) -> Array:

@@ -5,7 +5,8 @@ at all in another. Here the length scale varies along the range (after Snoek et 
 curve is a quadratic spline, whose slope is learned in the middle of every fifth. A kink would
 be a false optimum of the posterior mean.
 
-`theta` holds logarithms: `matern`'s, then how much steeper than its feature each piece is.
+`theta` holds logarithms: `matern`'s, then how much steeper than its feature each piece is, and last
+the variance of the slope along each column of an optional (n, columns) `trend`.
 """
 
 from functools import partial
@@ -18,7 +19,9 @@ from surrogate_cec.surrogates.models.gp import matern
 
 PIECES = 5
 _WARP_WIDTH = 0.7  # the prior's standard deviation of a piece's log steepness
-_BLOCK = 2**15  # kernel values worked on at once, so that they stay in the processor's cache
+_TREND = (-3.0, 2.5)  # the prior's mean and standard deviation of a slope's log variance
+_NOISY = (-2.0, 1.5)  # the same of the noise's, where the outputs are known to be noisy
+_BLOCK = 2**16  # kernel values worked on at once, so that they stay in the processor's cache
 
 
 def unwarped(theta: Array) -> Array:
@@ -26,16 +29,19 @@ def unwarped(theta: Array) -> Array:
     return np.r_[theta, np.zeros((len(theta) - 2) * PIECES)]
 
 
-def start(features: int) -> Array:
+def start(features: int, trend_columns: int = 0) -> Array:
     """The `theta` at the prior's centre."""
-    return unwarped(matern.prior(features)[0])
+    return np.r_[unwarped(matern.prior(features)[0]), np.full(trend_columns, _TREND[0])]
 
 
 def pieces(x: Array) -> Array:
     """(features, n, pieces): the integrals from 0 to (n, features) `x` of hats that add up to 1."""
-    t = x.T[:, :, None] * PIECES - 0.5 - np.arange(PIECES - 1)
-    ramps = (np.clip(t, 0, 1) ** 2 / 2 + np.maximum(t - 1, 0)) / PIECES
-    return -np.diff(ramps, prepend=x.T[:, :, None], append=0.0)
+    ramps = np.zeros((PIECES + 1, *x.T.shape))
+    ramps[0] = x.T
+    t = ramps[0] - (np.arange(PIECES - 1)[:, None, None] + 0.5) / PIECES
+    rising = t.clip(0, 1 / PIECES)
+    ramps[1:-1] = rising * (t - rising / 2) * PIECES
+    return np.ascontiguousarray((ramps[:-1] - ramps[1:]).transpose(1, 2, 0))
 
 
 def warp(x: Array, theta: Array) -> Array:
@@ -43,42 +49,59 @@ def warp(x: Array, theta: Array) -> Array:
     return (pieces(x) @ _split(theta, x.shape[1])[1])[:, :, 0].T
 
 
-def _split(theta: Array, features: int) -> tuple[Array, Array]:
-    return theta[: features + 2], np.exp(theta[features + 2 :]).reshape(features, PIECES, 1)
+def _split(theta: Array, features: int) -> tuple[Array, Array, Array]:
+    """`matern`'s theta, the pieces' steepness, and the deviations of the trend's slopes."""
+    plain, warps, trend = np.split(theta, [features + 2, features * (PIECES + 1) + 2])
+    return plain, np.exp(warps).reshape(features, PIECES, 1), np.exp(trend / 2)
 
 
-def log_likelihood(theta: Array, parts: Array, y: Array, work: Array) -> tuple[float, Array]:
+def log_likelihood(
+    theta: Array, parts: Array, y: Array, work: Array, trend: Array | None = None
+) -> tuple[float, Array]:
     """The log marginal likelihood of the rows with these `pieces`, and its gradient in `theta`."""
-    plain, steepness = _split(theta, len(parts))
+    plain, steepness, deviations = _split(theta, len(parts))
     slopes = steepness * (np.sqrt(5) * np.exp(-plain[:-2, None, None]))
     z = (parts @ slopes)[:, :, 0].T
-    value, by_z, by_variances = matern.evidence(z, plain[-2:], y, work, three_halves=True)
+    scaled = None if trend is None else trend * deviations
+    value, by_z, by = matern.evidence(z, plain[-2:], y, work, three_halves=True, trend=scaled)
     by_piece = (by_z.T[:, None, :] @ parts)[:, 0] * slopes[:, :, 0]
-    return value, np.r_[-by_piece.sum(axis=1), by_variances, by_piece.ravel()]
+    return value, np.concatenate([-by_piece.sum(axis=1), by[:2], by_piece.ravel(), by[2:]])
 
 
-def refine(theta: Array, parts: Array, y: Array, steps: int) -> Array:
+def refine(
+    theta: Array,
+    parts: Array,
+    y: Array,
+    steps: int,
+    *,
+    trend: Array | None = None,
+    noisy: bool = False,
+) -> Array:
     """Move `theta` towards its most probable value with about `steps` evaluations."""
-    warps = len(parts) * PIECES
-    centre, width = matern.prior(len(parts))
-    limits = [*[matern.LENGTH_BOUNDS] * len(parts), matern.SIGNAL_BOUNDS, matern.NOISE_BOUNDS]
+    features, warps = len(parts), len(parts) * PIECES
+    columns = 0 if trend is None else trend.shape[1]
+    centre = start(features, columns)
+    width = np.r_[matern.prior(features)[1], [_WARP_WIDTH] * warps, [_TREND[1]] * columns]
+    if noisy:
+        centre[features + 1], width[features + 1] = _NOISY
+    limits = [matern.LENGTH_BOUNDS, matern.SIGNAL_BOUNDS, matern.NOISE_BOUNDS, (1e-2, 1e2)]
+    bounds = np.log([*limits, (1e-6, 1e3)]).repeat([features, 1, 1, warps, columns], axis=0)
+    work = np.empty((3, len(y), len(y)))
+    likelihood = partial(log_likelihood, parts=parts, y=y, work=work, trend=trend)
     return matern.maximise_posterior(
-        partial(log_likelihood, parts=parts, y=y, work=np.empty((3, len(y), len(y)))),
-        theta,
-        (unwarped(centre), np.r_[width, np.full(warps, _WARP_WIDTH)]),
-        np.log([*limits, *[(1e-2, 1e2)] * warps]),
-        rows=len(y),
-        steps=steps,
+        likelihood, theta, (centre, width), bounds, rows=len(y), steps=steps
     )
 
 
 class WarpedGp:
     """The process given the `pieces` of n rows and (n,) `y`."""
 
-    def __init__(self, theta: Array, parts: Array, y: Array) -> None:
+    def __init__(self, theta: Array, parts: Array, y: Array, trend: Array | None = None) -> None:
         self.theta = theta
-        plain, self._steepness = _split(theta, len(parts))
-        self._posterior = matern.Posterior(plain, self._warped(parts), y, three_halves=True)
+        plain, self._steepness, self._deviations = _split(theta, len(parts))
+        scaled = None if trend is None else np.asfortranarray(trend * self._deviations)
+        warped = self._warped(parts)
+        self._posterior = matern.Posterior(plain, warped, y, three_halves=True, trend=scaled)
         self.left_out = self._posterior.left_out
         self._rows = len(y)
         self._known = self._in_lengths(parts)
@@ -96,7 +119,7 @@ class WarpedGp:
         weights = 1 / (np.abs(weights) + 1e-4) ** 2
         return weights @ values / weights.sum(axis=1)
 
-    def predict(self, parts: Array, *, spread: bool) -> Array:
+    def predict(self, parts: Array, *, spread: bool, trend: Array | None = None) -> Array:
         """(2, n) means and, if `spread` is asked for, their standard deviations.
 
         Those leave out the noise, which simulating a design again would not resolve.
@@ -105,12 +128,13 @@ class WarpedGp:
         values = np.zeros((2, len(x)))
         step = max(_BLOCK // self._rows, 64)
         work = np.empty((3, min(step, len(x)), self._rows))
-        for start in range(0, len(x), step):
-            block = x[start : start + step]
+        for first in range(0, len(x), step):
+            rows = slice(first, first + step)
+            scaled = None if trend is None else trend[rows] * self._deviations
+            given = (x[rows], work[:, : len(x[rows])], scaled)
             if spread:
-                found = self._posterior.moments(block, work[:, : len(block)])
-                values[:, start : start + step] = found
+                values[:, rows] = self._posterior.moments(*given)
             else:
-                values[0, start : start + step] = self._posterior.mean(block, work[:, : len(block)])
+                values[0, rows] = self._posterior.mean(*given)
         values[1] = np.sqrt(np.maximum(values[1] ** 2 - self._posterior.noise, 0))
         return values
