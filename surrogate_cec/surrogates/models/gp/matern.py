@@ -169,7 +169,7 @@ class Posterior:
         self._z = _stretched(x, theta)
         kernel, _ = _kernel(self._z, self._z, np.empty((3, len(x), len(x))), three_halves)
         factor = _cholesky(kernel, self.signal, self.noise, np.empty_like(kernel), trend)
-        self._trend = trend
+        self._trend = x[:, :0] if trend is None else trend
         self.constant, self._alpha = _mean_and_weights(factor, y)
         # Multiplying by the factor's inverse takes half as long as solving with the factor.
         self._root, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
