@@ -26,13 +26,20 @@ def composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def check_texts(name: Any, unit: Any) -> None:
+def check_texts(name: Any, **shown: Any) -> None:
     if not isinstance(name, str) or not name.strip():
         raise UsageError(f"A name must be a text that is not empty, not {name!r}.")
     if name in RESERVED:
         raise UsageError(f"The name {name!r} is reserved for a column of the results. Rename it.")
-    if not isinstance(unit, str):
-        raise UsageError(f"{name}: unit must be a text, not {unit!r}.")
+    for key, text in shown.items():
+        if not isinstance(text, str):
+            raise UsageError(f"{name}: {key} must be a text, not {text!r:.80}.")
+
+
+def check_flags(owner: str, **flags: Any) -> None:
+    for key, flag in flags.items():
+        if flag not in (True, False):
+            raise UsageError(f"{owner}: {key} must be True or False, not {flag!r:.80}.")
 
 
 def finite_number(what: str, value: Any) -> float:

@@ -1,19 +1,27 @@
 """A problem: variables, objectives, constraints and the simulator that links them."""
 
+import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
-from surrogate_cec.problem.checks import finite_number
+from surrogate_cec.problem.checks import check_flags, finite_number
+from surrogate_cec.problem.expressions.relations import Relations, Rules
 from surrogate_cec.problem.outputs import Constraint, Objective
 from surrogate_cec.problem.variables import KINDS, Choice, Design, Integer, Real, Variable
+
+if TYPE_CHECKING:
+    from surrogate_cec.problem.space import Space
 
 Simulate = Callable[..., Mapping[str, Any]]
 MAX_VARIABLES = 1000
 MAX_OBJECTIVES = 100
 MAX_CONSTRAINTS = 500
+# Stored only where they are used, so that a problem without them is stored as it always was.
+_OPTIONAL = ("log", "step", "min_size", "ordered", "when", "rounding", "label")
 
 
 def no_simulator(design: Design, scenario: int = 0) -> Mapping[str, Any]:
@@ -59,6 +67,16 @@ class Problem:
         Whether `simulate` is a surrogate. Tables and reports then say so.
     source
         Describes the simulator in JSON terms, so that a study notices a changed one.
+    variable_constraints
+        Conditions on the variables, such as "a + b <= 1": a list, or a dict that names them. No
+        design that breaks one is simulated.
+    formulas
+        Outputs by name, as expressions of variables and other outputs. They can be objectives and
+        constraints.
+    noisy
+        Whether `simulate` may give another answer for the same design.
+    study_options
+        A study file's `[study]` table: defaults for steering a run. They are never stored.
 
     Examples
     --------
@@ -85,6 +103,10 @@ class Problem:
     revision: int = 1
     predicted: bool = False
     source: Mapping[str, Any] = field(default_factory=dict)
+    variable_constraints: Rules = ()
+    formulas: Mapping[str, str] = field(default_factory=dict)
+    noisy: bool = False
+    study_options: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         self._set_parts("variables", (Real, Integer, Choice), 1, MAX_VARIABLES)
@@ -92,6 +114,8 @@ class Problem:
         self._set_parts("constraints", (Constraint,), 0, MAX_CONSTRAINTS)
         if both := [name for name in self.output_names if name in self.variable_names]:
             raise UsageError(f"{both[0]!r} names both a variable and an output. Rename one.")
+        self._set_expressions()
+        check_flags("The problem", noisy=self.noisy)
         if not callable(self.simulate):
             raise UsageError(f"simulate must be a function, not {self.simulate!r}.")
         for key in ("coarse", "details"):
@@ -106,6 +130,26 @@ class Problem:
         if self.baseline is not None:
             # Today's design may well lie outside the range that is searched.
             object.__setattr__(self, "baseline", self.check(self.baseline, bounds=False))
+            if broken := self.broken_rules(self.baseline):
+                raise UsageError(
+                    f"The baseline breaks the variable constraint {broken[0]!r}, so it cannot be "
+                    "simulated. Give another baseline, or none."
+                )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}  # without the caches
+
+    def _set_expressions(self) -> None:
+        rules: Any = self.variable_constraints
+        if isinstance(rules, str) or not isinstance(rules, Sequence | Mapping):
+            raise UsageError(f"variable_constraints must be a list of texts, not {rules!r:.80}.")
+        if not isinstance(self.formulas, Mapping):
+            raise UsageError(f"formulas must be a dict of texts, not {self.formulas!r:.80}.")
+        rules = dict(rules) if isinstance(rules, Mapping) and rules else tuple(rules)
+        object.__setattr__(self, "variable_constraints", rules)
+        object.__setattr__(self, "formulas", dict(self.formulas))
+        if self._relations.rules:
+            self.space.check_rules()
 
     def _set_parts(self, key: str, kinds: tuple[type, ...], least: int, most: int) -> None:
         given = getattr(self, key)
@@ -131,19 +175,51 @@ class Problem:
         names = [each.name for each in self.objectives] + [each.name for each in self.constraints]
         return list(dict.fromkeys(names))
 
+    @property
+    def simulated_names(self) -> list[str]:
+        """The outputs that the simulator must return, for their own sake or for a formula's."""
+        relations = self._relations
+        read = [
+            name for each in relations.formulas.values() for name in relations.outputs_read(each)
+        ]
+        return [n for n in dict.fromkeys(self.output_names + read) if n not in self.formulas]
+
+    @property
+    def exact_names(self) -> list[str]:
+        """The formulas that need no simulated output."""
+        relations = self._relations
+        return [n for n in self.formulas if not relations.outputs_read(relations.formulas[n])]
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """What to call each variable, objective and constraint: its label or its name."""
+        parts: list[Any] = [*self.variables, *self.constraints, *self.objectives]
+        return {p.name: p.name for p in parts} | {p.name: p.label for p in parts if p.label}
+
+    @cached_property
+    def space(self) -> "Space":
+        """The allowed designs as points of the unit cube, as strategies and surrogates see them."""
+        from surrogate_cec.problem.space import Space
+
+        return Space(self.variables, self._relations)
+
+    @cached_property
+    def _relations(self) -> Relations:
+        return Relations(self.variables, self.variable_constraints, self.formulas)
+
     def check(self, design: Mapping[str, Any], *, bounds: bool = True) -> Design:
         """A design in order and with plain types, or a `UsageError` that names what is wrong.
 
         Parameters
         ----------
         design
-            A value for each variable: a dict, or a row of a table.
+            A value for each variable: a dict, or a row of a table. Inactive ones may be left out.
         bounds
-            Whether numbers must lie within their variables' bounds.
+            Whether it must keep the bounds, steps, least sizes and variable constraints.
 
         Returns
         -------
-        A new dict, as the simulator is given it.
+        A new dict, as the simulator is given it: inactive variables have their defaults.
         """
         if not hasattr(design, "keys"):
             raise UsageError(f"A design must be a dict of the variables, not {design!r:.80}.")
@@ -152,16 +228,125 @@ class Problem:
         for name in design:
             if name not in names:
                 raise unknown_name("variable", name, names)
-        if missing := [name for name in names if name not in design]:
-            raise UsageError(f"The design has no value for {', '.join(missing)}.")
         checked: Design = {}
-        for variable in self.variables:
-            value = design[variable.name]
-            if bounds or isinstance(variable, Choice):
-                checked[variable.name] = variable.check(value)
-            else:
-                checked[variable.name] = variable.convert(variable.name, value)
+        errors: dict[str, UsageError] = {}
+        for each in self.variables:
+            try:
+                checked[each.name] = each.check(design.get(each.name), bounds=bounds)
+            except UsageError as error:
+                checked[each.name], errors[each.name] = each.default, error
+        for name in self.inactive(checked):
+            checked[name] = self.variables[self.space.column[name]].default
+            errors.pop(name, None)
+        if missing := [name for name in errors if name not in design]:
+            raise UsageError(f"The design has no value for {', '.join(missing)}.")
+        if errors:
+            raise next(iter(errors.values()))
+        if bounds and (broken := self.broken_rules(checked)):
+            raise UsageError(f"The design breaks the variable constraint {broken[0]!r}.")
         return checked
+
+    def allows(self, design: Mapping[str, Any]) -> bool:
+        """Whether a search could propose a design.
+
+        Parameters
+        ----------
+        design
+            A value for each variable.
+
+        Returns
+        -------
+        True if it keeps the bounds, steps, least sizes and variable constraints.
+        """
+        try:
+            self.check(design)
+        except UsageError:
+            return False
+        return True
+
+    def broken_rules(self, design: Mapping[str, Any]) -> list[str]:
+        """The variable constraints that a design breaks.
+
+        Parameters
+        ----------
+        design
+            A design as `check` returns it.
+
+        Returns
+        -------
+        Their names or, where they have none, their texts.
+        """
+        return self.space.broken_rules(design) if self.variable_constraints else []
+
+    def inactive(self, design: Mapping[str, Any]) -> list[str]:
+        """The variables that do not matter in a design, as their `when` does not hold.
+
+        Parameters
+        ----------
+        design
+            A design as `check` returns it.
+
+        Returns
+        -------
+        Their names.
+        """
+        return self.space.inactive(design) if self._relations.conditions else []
+
+    def derive(self, values: Any) -> dict[str, Any]:
+        """The formulas' values.
+
+        Parameters
+        ----------
+        values
+            Variables and simulated outputs by name: a dict of numbers, or a table.
+
+        Returns
+        -------
+        A float, or an array for a table, for each formula whose inputs are all there. What is
+        undefined, such as 0 / 0, is NaN.
+        """
+        if not self.formulas:
+            return {}
+        from surrogate_cec.problem.expressions.evaluation import derived
+
+        found = derived(self._relations, values)
+        return {name: found[name] for name in self.formulas if name in found}
+
+    def continuing(self, stored: "Problem") -> "Problem":
+        """This problem as a stored study or dataset began it, so that it goes on in the same way.
+
+        Parameters
+        ----------
+        stored
+            The problem that was stored.
+
+        Returns
+        -------
+        The problem with the stored `ordered` and `rounding` of its variables. A built-in one also
+        does without the formulas, least sizes and conditions that it has gained since.
+        """
+        before = {each.name: each for each in stored.variables}
+        variables: list[Variable] = []
+        for each in self.variables:
+            old = before.get(each.name)
+            if isinstance(each, Choice) and isinstance(old, Choice):
+                each = replace(each, ordered=old.ordered)
+            elif isinstance(each, Real) and isinstance(old, Real):
+                each = replace(each, rounding=old.rounding)
+            variables.append(each)
+        formulas = self.formulas
+        if "builtin" in self.source and not stored._is_shaped:
+            formulas, plain = {}, [_unshaped(each) for each in variables]
+            if plain != variables:
+                warnings.warn("This goes on as it began: without min_size and when.", stacklevel=2)
+            variables = plain
+        if (variables, formulas) == (list(self.variables), self.formulas):
+            return self
+        return replace(self, variables=variables, formulas=formulas)
+
+    @property
+    def _is_shaped(self) -> bool:
+        return bool(self.formulas) or any(each != _unshaped(each) for each in self.variables)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the functions, as every stored format holds it.
@@ -170,25 +355,31 @@ class Problem:
         -------
         A dict of JSON values, which `from_dict` reads.
         """
+        rules = self.variable_constraints
+        optional = {
+            "variable_constraints": dict(rules) if isinstance(rules, Mapping) else list(rules),
+            "formulas": dict(self.formulas),
+            "noisy": bool(self.noisy),
+        }
         return {
             "name": self.name,
             "variables": [
-                {"kind": type(variable).__name__.lower(), **asdict(variable)}
+                {"kind": type(variable).__name__.lower(), **_stored(variable)}
                 | ({"choices": list(variable.choices)} if isinstance(variable, Choice) else {})
                 for variable in self.variables
             ],
             "objectives": [
-                asdict(each) | {"labels": {repr(key): text for key, text in each.labels.items()}}
+                _stored(each) | {"labels": {repr(key): text for key, text in each.labels.items()}}
                 for each in self.objectives
             ],
-            "constraints": [asdict(each) for each in self.constraints],
+            "constraints": [_stored(each) for each in self.constraints],
             "baseline": self.baseline,
             "coarse_cost": self.coarse_cost,
             "stochastic": self.stochastic,
             "revision": self.revision,
             "predicted": self.predicted,
             "source": dict(self.source),
-        }
+        } | {key: value for key, value in optional.items() if value}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Problem":
@@ -204,10 +395,22 @@ class Problem:
         A problem without a simulator: nothing stored is ever run.
         """
         parts = dict(stored)
-        parts["variables"] = [
-            KINDS[each["kind"]](**{key: each[key] for key in each if key != "kind"})
-            for each in stored["variables"]
-        ]
+        parts["variables"] = [_variable(**each) for each in stored["variables"]]
         parts["objectives"] = [Objective(**each) for each in stored["objectives"]]
         parts["constraints"] = [Constraint(**each) for each in stored["constraints"]]
         return cls(**parts)
+
+
+def _unshaped(variable: Variable) -> Variable:
+    if isinstance(variable, Choice):
+        return replace(variable, when=None)
+    return replace(variable, when=None, min_size=None)
+
+
+def _stored(part: Any) -> dict[str, Any]:
+    return {key: value for key, value in asdict(part).items() if value or key not in _OPTIONAL}
+
+
+def _variable(kind: str, **keys: Any) -> Variable:
+    """A stored choice is ordered only if it says so: numbers were not always."""
+    return KINDS[kind](**({"ordered": False} if kind == "choice" else {}) | keys)

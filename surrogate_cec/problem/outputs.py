@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 
 from surrogate_cec.errors import UsageError
-from surrogate_cec.problem.checks import check_texts, finite_number
+from surrogate_cec.problem.checks import check_flags, check_texts, finite_number
 
 FRACTION = "fraction"  # the unit of shares of 1, which sentences give in per cent
 
@@ -23,6 +23,8 @@ class Objective:
         Shown beside the values. With "fraction", sentences word 0.08 as 8 %.
     labels
         Words to show for special values, such as `{-1: "no return"}`.
+    label
+        What reports call it, in place of its name.
     """
 
     name: str
@@ -30,11 +32,11 @@ class Objective:
     maximize: bool = False
     unit: str = ""
     labels: Mapping[float, str] = field(default_factory=dict, hash=False)
+    label: str = ""
 
     def __post_init__(self) -> None:
-        check_texts(self.name, self.unit)
-        if self.maximize not in (True, False):
-            raise UsageError(f"{self.name}: maximize must be True or False, not {self.maximize!r}.")
+        check_texts(self.name, unit=self.unit, label=self.label)
+        check_flags(self.name, maximize=self.maximize)
         labels = {float(value): str(text) for value, text in self.labels.items()}
         object.__setattr__(self, "labels", labels)
 
@@ -56,6 +58,8 @@ class Constraint:
         The bounds, in the output's unit. A design on a bound is feasible.
     unit
         Shown beside the values.
+    label
+        What reports call it, in place of its name.
     """
 
     name: str
@@ -63,9 +67,10 @@ class Constraint:
     lower: float | None = None
     upper: float | None = None
     unit: str = ""
+    label: str = ""
 
     def __post_init__(self) -> None:
-        check_texts(self.name, self.unit)
+        check_texts(self.name, unit=self.unit, label=self.label)
         if self.lower is None and self.upper is None:
             raise UsageError(f"The constraint {self.name!r} needs `lower`, `upper` or both.")
         for side in ("lower", "upper"):

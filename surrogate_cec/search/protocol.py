@@ -1,11 +1,37 @@
 """What every strategy is given, and what it answers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
+from surrogate_cec.problem import Objective, Problem
 from surrogate_cec.problem.space import Array, Mask, Space
+
+
+@dataclass(frozen=True)
+class ExactOutputs:
+    """Those objectives and constraints that formulas give without a simulation."""
+
+    space: Space
+    columns: Mask  # (objectives + constraints,)
+    terms: list[tuple[str, float, float]]  # each is sign × (formula − bound)
+
+    def __call__(self, x: Array) -> Array:
+        """(n, exact columns) at snapped points, in the terms of f and g."""
+        known = self.space.exact(self.space.placed(x))
+        return np.column_stack([sign * (known[name] - bound) for name, sign, bound in self.terms])
+
+
+def exact_outputs(problem: Problem, objectives: Sequence[Objective]) -> ExactOutputs | None:
+    """What a search for these objectives knows exactly, if anything."""
+    terms = [(each.name, each.sign, 0.0) for each in objectives]
+    terms += [(each.name, *side) for each in problem.constraints for side in each.sides]
+    names = problem.exact_names
+    columns = np.array([name in names for name, _, _ in terms])
+    exact = [each for each in terms if each[0] in names]
+    return ExactOutputs(problem.space, columns, exact) if exact else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +48,16 @@ class Task:
     limits: Array | None = None  # (objectives,): worst acceptable values, inf where there is none
     coarse_cost: float | None = None  # None where the problem has no coarse model
     surrogate: str = "auto"
+    noisy: bool = False  # the simulator may answer differently for the same design
+    exact: ExactOutputs | None = None
+
+    def with_exact(self, x: Array, predicted: Array) -> Array:
+        """(n, objectives + constraints) predictions, with what formulas give put in their place."""
+        if self.exact is None:
+            return predicted
+        columns, known, outputs = self.exact.columns, self.exact(x), predicted.copy()
+        outputs[:, columns] = np.where(np.isfinite(known), known, predicted[:, columns])
+        return outputs
 
     def goals(self, f: Array) -> Array:
         """What to minimise: (n, objectives) as it is, or its (n, 1) weighted sum."""
@@ -47,6 +83,7 @@ class History:
     pending: Mask  # neither ok nor pending: the simulation failed
     coarse: Mask
     imported: Mask
+    outside: "History | None" = None  # imported rows that are not allowed: only to learn from
 
     def __len__(self) -> int:
         return len(self.x)
@@ -69,6 +106,7 @@ class Proposal:
     initial: bool = False
     coarse: bool = False
     predicted: Array | None = None  # (n, objectives + constraints), in the terms of f and g
+    repeats: bool = False  # known designs are wanted again, as the simulator is noisy
 
 
 class Strategy(Protocol):

@@ -126,7 +126,7 @@ def _nearest_designs(space: Space, features: Array) -> Array:
     column = int((~space.is_choice).sum())
     x[:, ~space.is_choice] = features[:, :column]
     for i in np.flatnonzero(space.is_choice):
-        count = int(space.high[i]) + 1
+        count = int(space.levels[i])
         x[:, i] = (features[:, column : column + count].argmax(axis=1) + 0.5) / count
         column += count
     return space.snap(x)

@@ -10,6 +10,7 @@ from surrogate_cec.problem.space import Array, keys
 from surrogate_cec.search.protocol import History, Proposal, Task
 
 _MOST_DRAWS = 2**17  # beyond what is needed, before a discrete space counts as used up
+_MOST_RULED_DRAWS = 2**13  # each costs a random walk
 
 
 def sobol_points(dim: int, count: int, rng: np.random.Generator, *, skip: int = 0) -> Array:
@@ -42,11 +43,12 @@ class Sobol:
         count = int(min(count, space.count - len(self.known)))
         found: dict[bytes, Array] = {}
         drawn = self.memory["drawn"]
-        last = drawn + count + _MOST_DRAWS
+        last = drawn + count + (_MOST_RULED_DRAWS if space.is_ruled.any() else _MOST_DRAWS)
         while len(found) < count and drawn < last:
             if drawn >= len(self._sequence):
                 points = sobol_points(space.dim, 2 * drawn + 256, self.task.rng(0))
-                self._sequence = space.snap(self.shape(points))
+                new = self.shape(points)[len(self._sequence) :]
+                self._sequence = np.vstack([self._sequence, space.sample(new)])
             point = self._sequence[drawn]
             drawn += 1
             if (key := keys(point[None])[0]) not in self.known:

@@ -99,9 +99,11 @@ class Novelty:
         for attempt in range(2 * _TRIES):
             if len(found) >= count:
                 break
-            many = min(10 * (len(self.seen) + count), 2**16)
-            x = make(count) if attempt < _TRIES else rng.random((many, self.space.dim))
-            x = self.space.snap(x)
+            many = min(10 * (len(self.seen) + count), 2**9 if self.space.is_ruled.any() else 2**16)
+            if attempt < _TRIES:
+                x = self.space.snap(make(count))
+            else:
+                x = self.space.sample(rng.random((many, self.space.dim)))
             x = x[self.unseen(x)][: count - len(found)]
             self.add(x)
             found = np.vstack([found, x])

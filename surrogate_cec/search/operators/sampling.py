@@ -6,6 +6,7 @@ device. Good designs are mostly small and sparse.
 
 import numpy as np
 
+from surrogate_cec.problem.box import ABSENT_SHARE
 from surrogate_cec.problem.space import Array, Space
 
 _MOST_ABSENT = 0.7  # share of a design's devices
@@ -22,4 +23,7 @@ def cover_small_sizes(space: Space, points: Array, rng: np.random.Generator) -> 
     absent = _MOST_ABSENT * draws[:, :1]
     power = 1 + (_MOST_POWER - 1) * draws[:, 1:]
     bent = (np.maximum(points - absent, 0) / (1 - absent)) ** power
-    return np.where(space.is_size, bent, points)
+    # `Space.sample` has its own share of absent devices, and a log scale favours small ones.
+    bent = np.where(space.is_log, bent ** (1 / power), bent)
+    bent = np.where(space.has_gap & (bent > 0), ABSENT_SHARE + (1 - ABSENT_SHARE) * bent, bent)
+    return np.where(space.is_size & (space.has_gap | ~space.is_log), bent, points)

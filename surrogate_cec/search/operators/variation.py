@@ -7,8 +7,8 @@ from surrogate_cec.problem.space import Array, Index, Mask, Space
 
 
 def latin_hypercube(space: Space, count: int, rng: np.random.Generator) -> Array:
-    """`count` snapped points, one in each of `count` slices of every variable's range."""
-    return space.snap(qmc.LatinHypercube(space.dim, rng=rng).random(count))
+    """`count` snapped points, one in each of `count` slices of every variable's range, if rules allow."""
+    return space.sample(qmc.LatinHypercube(space.dim, rng=rng).random(count))
 
 
 def some_of(x: Array, rate: Array | float, rng: np.random.Generator) -> Mask:
@@ -57,7 +57,7 @@ def mutate(
     draw = rng.random(len(old))
     behind = np.where(sign > 0, old, 1 - old)
     step = 1 - (draw + (1 - draw) * behind ** (eta + 1)) ** (1 / (eta + 1))
-    levels = np.where(space.is_real, 1, space.high - space.low + 1)[columns]
+    levels = np.where(space.is_real, 1, space.levels)[columns]
     step = np.where(space.is_real[columns], step, np.maximum(step, 1 / levels))
     other = (old + (1 + np.floor(draw * (levels - 1))) / levels) % 1
     x[rows, columns] = np.where(space.is_choice[columns], other, np.clip(old + sign * step, 0, 1))

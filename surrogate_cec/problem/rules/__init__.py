@@ -1,0 +1,1 @@
+"""The designs that variable constraints allow: testing, repairing and sampling them."""
