@@ -7,7 +7,7 @@ from surrogate_cec.problem.space import Array, Index, Mask, Space
 
 
 def latin_hypercube(space: Space, count: int, rng: np.random.Generator) -> Array:
-    """`count` snapped points, one in each of `count` slices of every variable's range, if rules allow."""
+    """`count` snapped points, one in each of `count` slices of every variable that is free."""
     return space.sample(qmc.LatinHypercube(space.dim, rng=rng).random(count))
 
 
