@@ -35,7 +35,7 @@ def _stretched(x: Array, theta: Array) -> Array:
     return (x - 0.5) * (np.sqrt(5) * np.exp(-theta[:-2]))
 
 
-def _kernel(a: Array, b: Array, work: Array, three_halves: bool) -> tuple[Array, Array]:
+def correlation(a: Array, b: Array, work: Array, three_halves: bool) -> tuple[Array, Array]:
     """Three times the correlation of stretched points, and minus its derivative over the distance.
 
     `work` is (3, len(a), len(b)) and is overwritten: fresh memory costs more than the arithmetic.
@@ -92,7 +92,7 @@ def evidence(
     Those are the signal's, the noise's, and then one for each column of `trend`.
     """
     signal, noise = np.exp(variances)
-    kernel, slope = _kernel(z, z, work, three_halves)
+    kernel, slope = correlation(z, z, work, three_halves)
     factor = _cholesky(kernel, signal, noise, work[2], trend)
     mean, alpha = _mean_and_weights(factor, y)
     value = -0.5 * ((y - mean) @ alpha + len(y) * np.log(2 * np.pi))
@@ -167,7 +167,7 @@ class Posterior:
         self.theta, self.three_halves = theta, three_halves
         self.signal, self.noise = np.exp(theta[-2:])
         self._z = _stretched(x, theta)
-        kernel, _ = _kernel(self._z, self._z, np.empty((3, len(x), len(x))), three_halves)
+        kernel, _ = correlation(self._z, self._z, np.empty((3, len(x), len(x))), three_halves)
         factor = _cholesky(kernel, self.signal, self.noise, np.empty_like(kernel), trend)
         self._trend = x[:, :0] if trend is None else trend
         self.constant, self._alpha = _mean_and_weights(factor, y)
@@ -176,7 +176,7 @@ class Posterior:
 
     def mean(self, x: Array, work: Array, trend: Array | None = None) -> Array:
         """`work` is (3, len(x), n)."""
-        across, _ = _kernel(_stretched(x, self.theta), self._z, work, self.three_halves)
+        across, _ = correlation(_stretched(x, self.theta), self._z, work, self.three_halves)
         mean = self.constant + across @ (self._alpha * (self.signal / 3))
         return mean if trend is None else mean + trend @ (self._alpha @ self._trend)
 
@@ -186,7 +186,7 @@ class Posterior:
 
     def moments(self, x: Array, work: Array, trend: Array | None = None) -> tuple[Array, Array]:
         """`mean` and `deviation` at once."""
-        across, _ = _kernel(_stretched(x, self.theta), self._z, work, self.three_halves)
+        across, _ = correlation(_stretched(x, self.theta), self._z, work, self.three_halves)
         prior = self.signal
         if trend is not None and trend.size:
             blas.dgemm(3 / prior, self._trend, trend.T, beta=1.0, c=across.T, overwrite_c=True)

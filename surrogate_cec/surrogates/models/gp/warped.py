@@ -46,10 +46,10 @@ def pieces(x: Array) -> Array:
 
 def warp(x: Array, theta: Array) -> Array:
     """(n, features) `x` as the kernel sees it. Beyond 0 and 1 each curve goes on straight."""
-    return (pieces(x) @ _split(theta, x.shape[1])[1])[:, :, 0].T
+    return (pieces(x) @ split(theta, x.shape[1])[1])[:, :, 0].T
 
 
-def _split(theta: Array, features: int) -> tuple[Array, Array, Array]:
+def split(theta: Array, features: int) -> tuple[Array, Array, Array]:
     """`matern`'s theta, the pieces' steepness, and the deviations of the trend's slopes."""
     plain, warps, trend = np.split(theta, [features + 2, features * (PIECES + 1) + 2])
     return plain, np.exp(warps).reshape(features, PIECES, 1), np.exp(trend / 2)
@@ -59,13 +59,25 @@ def log_likelihood(
     theta: Array, parts: Array, y: Array, work: Array, trend: Array | None = None
 ) -> tuple[float, Array]:
     """The log marginal likelihood of the rows with these `pieces`, and its gradient in `theta`."""
-    plain, steepness, deviations = _split(theta, len(parts))
+    plain, steepness, deviations = split(theta, len(parts))
     slopes = steepness * (np.sqrt(5) * np.exp(-plain[:-2, None, None]))
     z = (parts @ slopes)[:, :, 0].T
     scaled = None if trend is None else trend * deviations
     value, by_z, by = matern.evidence(z, plain[-2:], y, work, three_halves=True, trend=scaled)
     by_piece = (by_z.T[:, None, :] @ parts)[:, 0] * slopes[:, :, 0]
     return value, np.concatenate([-by_piece.sum(axis=1), by[:2], by_piece.ravel(), by[2:]])
+
+
+def prior(features: int, columns: int = 0, *, noisy: bool = False) -> tuple[Array, Array, Array]:
+    """Centre, width and (n, 2) bounds of `theta`'s normal prior, with so many trend `columns`."""
+    warps = features * PIECES
+    centre = start(features, columns)
+    width = np.r_[matern.prior(features)[1], [_WARP_WIDTH] * warps, [_TREND[1]] * columns]
+    if noisy:
+        centre[features + 1], width[features + 1] = _NOISY
+    limits = [matern.LENGTH_BOUNDS, matern.SIGNAL_BOUNDS, matern.NOISE_BOUNDS, (1e-2, 1e2)]
+    bounds = np.log([*limits, (1e-6, 1e3)]).repeat([features, 1, 1, warps, columns], axis=0)
+    return centre, width, bounds
 
 
 def refine(
@@ -78,14 +90,7 @@ def refine(
     noisy: bool = False,
 ) -> Array:
     """Move `theta` towards its most probable value with about `steps` evaluations."""
-    features, warps = len(parts), len(parts) * PIECES
-    columns = 0 if trend is None else trend.shape[1]
-    centre = start(features, columns)
-    width = np.r_[matern.prior(features)[1], [_WARP_WIDTH] * warps, [_TREND[1]] * columns]
-    if noisy:
-        centre[features + 1], width[features + 1] = _NOISY
-    limits = [matern.LENGTH_BOUNDS, matern.SIGNAL_BOUNDS, matern.NOISE_BOUNDS, (1e-2, 1e2)]
-    bounds = np.log([*limits, (1e-6, 1e3)]).repeat([features, 1, 1, warps, columns], axis=0)
+    centre, width, bounds = prior(len(parts), 0 if trend is None else trend.shape[1], noisy=noisy)
     work = np.empty((3, len(y), len(y)))
     likelihood = partial(log_likelihood, parts=parts, y=y, work=work, trend=trend)
     return matern.maximise_posterior(
@@ -98,7 +103,7 @@ class WarpedGp:
 
     def __init__(self, theta: Array, parts: Array, y: Array, trend: Array | None = None) -> None:
         self.theta = theta
-        plain, self._steepness, self._deviations = _split(theta, len(parts))
+        plain, self._steepness, self._deviations = split(theta, len(parts))
         scaled = None if trend is None else np.asfortranarray(trend * self._deviations)
         warped = self._warped(parts)
         self._posterior = matern.Posterior(plain, warped, y, three_halves=True, trend=scaled)
