@@ -1,5 +1,6 @@
 """Simulations run by hand: designs go out in a table, and results come back in it."""
 
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import asdict
 from itertools import count as counting
@@ -8,15 +9,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from surrogate_cec.api.studies import read_if_file, write_report
+from surrogate_cec.api.studies import read_designs, read_if_file, write_report
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
 from surrogate_cec.problems.dataset_files import read_rows
 from surrogate_cec.study.results.csv_files import write_csv
 from surrogate_cec.study.results.result import Result, write_tables
 from surrogate_cec.study.results.tables import trials_table
-from surrogate_cec.study.runner.proposer import affordable
 from surrogate_cec.study.runner.told import outcomes_in
+from surrogate_cec.study.simulation import Outcome
 from surrogate_cec.study.storage.folder import CONFIRMATION, FRONT, TRIALS, study_folder
 from surrogate_cec.study.storage.ledger import Ledger
 from surrogate_cec.study.storage.store import read_record
@@ -49,6 +50,7 @@ def hand_out(
     options = asdict(stored.settings) if stored else {}
     options |= {key: value for key, value in given.items() if value is not None}
     options["start_from"] = read_if_file(options.get("start_from"), problem)
+    options["try_first"] = read_designs(options.get("try_first"), problem)
     with Study(problem, out=folder, **options) as study:
         trials = study.pending if count is None else study.ask(count)
         if trials:
@@ -58,23 +60,33 @@ def hand_out(
         return Asked(trials, table if trials else None, len(study.pending), study.result().stopped)
 
 
-def take_back(out: Path, table: Path, *, decimal: str | None = None) -> tuple[list[Trial], Result]:
-    """Store the results in a table: all of them, or none if a row is at fault."""
+def take_back(
+    out: Path,
+    table: Path | None,
+    *,
+    decimal: str | None = None,
+    correct: bool = False,
+    withdraw: Sequence[int] = (),
+) -> tuple[list[Trial], Result]:
+    """Store the results in a table and withdraw others: all of it, or nothing on a mistake."""
     folder = study_folder(out)
     if (stored := read_record(folder)) is None:
         raise UsageError(f"There is no study in {out}. Give the folder that `ask` wrote to.")
-    rows = read_rows(table, stored.problem, columns=["trial", "status"], decimal=decimal)
+    if table is None and not withdraw:
+        raise UsageError("Give the table that you filled in, or a trial to --withdraw.")
     with closing(Ledger(stored.problem, stored.settings, stored.plan, folder)) as ledger:
-        try:
-            outcomes = outcomes_in(rows, ledger.problem, ledger.trials)
-        except UsageError as error:
-            raise UsageError(f"{table}: {error} Nothing was stored.") from None
-        told = ledger.keep(outcomes)
-        for trial in told:
-            ledger.settle(trial)
-        budget = ledger.settings.budget
-        if budget and not ledger.pending and not affordable(budget - ledger.spent):
-            ledger.note(stopped="budget")
+        outcomes: dict[int, Outcome] = {}
+        if table is not None:
+            rows = read_rows(table, stored.problem, columns=["trial", "status"], decimal=decimal)
+            try:
+                outcomes = outcomes_in(rows, ledger.problem, ledger.trials, correct=correct)
+            except UsageError as error:
+                raise UsageError(f"{table}: {error} Nothing was stored.") from None
+        for number in withdraw:
+            if not 0 <= number < len(ledger.trials):
+                raise UsageError(f"This study has not handed out a trial {number}.")
+            outcomes[number] = Outcome("pending")
+        told = ledger.tell(outcomes)
         result = Result(ledger.record())
         write_tables(result, folder)
         write_report(result, folder)
@@ -94,7 +106,7 @@ def _check_new(table: Path, folder: Path) -> None:
     if table.suffix.lower() != ".csv":
         raise UsageError(f"The table is written as CSV, so end its name in .csv, unlike {table}.")
     home = table.absolute().parent
-    if table.exists() or (home == folder and table.name in (TRIALS, FRONT, CONFIRMATION)):
+    if table.exists() or (home == folder and table.name.lower() in (TRIALS, FRONT, CONFIRMATION)):
         raise UsageError(f"{table} may hold results, and is not overwritten. Choose another name.")
     if not home.is_dir() and home != folder:
         raise UsageError(f"There is no folder {table.parent} to write {table.name} to.")

@@ -5,14 +5,14 @@ import math
 import os
 import shutil
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from surrogate_cec.errors import UsageError, whole_number
+from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem import RESERVED, Design, Problem
 from surrogate_cec.problem.space import Space
 from surrogate_cec.problems import dataset_files as files
@@ -22,21 +22,22 @@ from surrogate_cec.study.results.result import Result, stored_result
 from surrogate_cec.study.results.tables import trials_table
 from surrogate_cec.study.runner.interrupts import stoppable
 from surrogate_cec.study.runner.journal import Journal, mean_seconds
+from surrogate_cec.study.runner.outages import Outage, checked_wait
 from surrogate_cec.study.runner.progress import show_progress
-from surrogate_cec.study.runner.samples import sample_points
-from surrogate_cec.study.settings import to_json
+from surrogate_cec.study.runner.samples import Sample
+from surrogate_cec.study.settings import MAX_SAMPLES, bounded, to_json
 from surrogate_cec.study.storage.differences import (
     listed,
     question_differences,
     simulator_differences,
 )
-from surrogate_cec.study.storage.folder import FRONT, SIMULATIONS, TRIALS
+from surrogate_cec.study.storage.folder import FRONT, TRIALS
 from surrogate_cec.study.storage.store import FILE_NAME
-from surrogate_cec.study.trial import Trial
+from surrogate_cec.study.trial import SIMULATIONS, Trial
 from surrogate_cec.version import __version__
 
-MAX_SAMPLES = 10_000_000
-_RECIPE = ("sampling", "small_sizes", "seed")
+MAX_VALUES = 200_000_000  # samples times columns: the table is held in memory
+_RECIPE = ("sampling", "small_sizes", "seed", "fidelity")
 
 
 def make_dataset(
@@ -50,6 +51,9 @@ def make_dataset(
     workers: int = 1,
     scheduler: Any = None,
     progress: bool | None = None,
+    fidelity: str = "full",
+    retry_failed: bool = False,
+    outage_wait_s: float | None = None,
 ) -> pd.DataFrame:
     """Simulate a space-filling sample of designs, as training data.
 
@@ -74,6 +78,12 @@ def make_dataset(
         A Dask scheduler's address, or a Dask client, to simulate on a cluster.
     progress
         Whether to show progress on standard error: by default in a terminal or notebook.
+    fidelity
+        ``"full"``, or ``"coarse"`` to run the problem's coarse model.
+    retry_failed
+        Simulate once more the designs that are stored as failed.
+    outage_wait_s
+        Seconds to wait for a simulator that has stopped working, as in `optimize`.
 
     Returns
     -------
@@ -93,32 +103,61 @@ def make_dataset(
     """
     if not isinstance(problem, Problem):
         raise UsageError(f"make_dataset takes a Problem, as from sc.load_problem, not {problem!r}.")
-    if (samples := whole_number("samples", samples, least=1)) > MAX_SAMPLES:
-        raise UsageError(f"samples must be at most {MAX_SAMPLES:,}, not {samples:,}.")
+    samples = bounded("samples", samples, most=MAX_SAMPLES)
     seed = whole_number("seed", seed, least=0)
-    space = Space(problem.variables)
+    if fidelity not in ("full", "coarse"):
+        raise unknown_name("fidelity", fidelity, ("full", "coarse"))
+    if fidelity == "coarse" and problem.coarse is None:
+        raise UsageError(f"{problem.name} has no coarse model. Leave out fidelity.")
     recipe: dict[str, Any] = {"sampling": sampling, "small_sizes": bool(small_sizes), "seed": seed}
-    designs = space.decode(sample_points(space, samples, **recipe))
-    if len(designs) < samples:
-        warnings.warn(f"The problem has only {len(designs):,} different designs.", stacklevel=2)
-    description = _describe(problem, **recipe, samples=len(designs))
+    designs = Sample(Space(problem.variables), samples, **recipe)
+    columns = len(problem.variables) + len(problem.output_names)
+    if len(designs) * columns > MAX_VALUES:
+        raise UsageError(
+            f"{len(designs):,} samples of {columns:,} columns would not fit in memory. "
+            f"Ask for at most {MAX_VALUES // columns:,}."
+        )
+    description = _describe(problem, **recipe, fidelity=fidelity, samples=len(designs))
+    # Now, since a simulator may change the working directory.
+    path = None if out is None else Path(out).expanduser().absolute()
+    wait_s = checked_wait(outage_wait_s)
     with closing(open_executor(problem, workers=workers, scheduler=scheduler)) as executor:
-        if out is not None:
-            return _make_file(Path(out), problem, designs, description, executor, progress)
-        with Journal(problem, None) as journal:
-            return _table(problem, run(journal, designs, executor, {}, progress), description)
+
+        def simulate(journal: Journal) -> pd.DataFrame:
+            notes = {"dataset": description}
+            options = {"fidelity": fidelity, "retry_failed": retry_failed}
+            trials = run(journal, designs, executor, notes, progress, **options)
+            if len(trials) < samples:
+                warnings.warn(
+                    f"The problem has only {len(trials):,} different designs.", stacklevel=4
+                )
+            return _table(problem, trials, description)
+
+        journal = Journal(problem, path and _unfinished(path), outage_wait_s=wait_s)
+        try:
+            if path is None:
+                return simulate(journal)
+            return _make_file(path, journal, designs, description, simulate, retry_failed)
+        except Outage as outage:
+            if path is not None:
+                resume = "The others are safe. Put that right, and run it again to resume."
+                raise Outage(f"{outage} {resume}") from None
+            # Nothing is on disk, so raising would lose every simulation.
+            warnings.warn(f"{outage} The table holds the rows so far.", stacklevel=2)
+            return _table(problem, journal.trials, description)
 
 
 def run(
     journal: Journal,
-    designs: Sequence[Design],
+    designs: Sequence[Design] | Sample,
     executor: Executor,
     notes: Mapping[str, Any],
     progress: bool | None,
+    **options: Any,
 ) -> list[Trial]:
-    """Simulate what the journal lacks, with a progress bar."""
+    """Simulate what the journal lacks, with a progress bar. `options` go to `Journal.simulate`."""
     with stoppable(), show_progress(len(designs), progress) as update:
-        return journal.simulate(designs, executor, notes, update)
+        return journal.simulate(designs, executor, notes, update, **options)
 
 
 def _describe(problem: Problem, **facts: Any) -> dict[str, Any]:
@@ -143,30 +182,34 @@ def _unfinished(path: Path) -> Path:
 
 def _make_file(
     path: Path,
-    problem: Problem,
-    designs: list[Design],
+    journal: Journal,
+    designs: Sample,
     description: dict[str, Any],
-    executor: Executor,
-    progress: bool | None,
+    simulate: Callable[[Journal], pd.DataFrame],
+    retry_failed: bool,
 ) -> pd.DataFrame:
     files.check_suffix(path)
     earlier = _earlier_dataset(path, description)
     folder = _unfinished(path)
-    if earlier is not None and earlier.attrs["samples"] >= len(designs) and not folder.exists():
+    whole = earlier is not None and earlier.attrs["samples"] >= len(designs)
+    if earlier is not None and whole and not folder.exists() and not retry_failed:
         return earlier.head(len(designs))
-    with Journal(problem, folder) as journal:
+    if earlier is not None and earlier.attrs["samples"] > len(designs) and retry_failed:
+        raise UsageError(
+            f"To retry the failures in {path}, ask for all its {len(earlier):,} samples."
+        )
+    with journal:
         if started := journal.notes.get("dataset"):
             _check_same(folder, started, description)
         if earlier is not None:
-            journal.learn(_trials_of(earlier, problem))
-            description["simulation_s"] = earlier.attrs["simulation_s"]
-        if strangers := journal.strangers(designs):
+            journal.learn(_trials_of(earlier, journal.problem))
+            description["simulation_s"] = earlier.attrs.get("simulation_s")
+        if strangers := journal.strangers(designs, description["fidelity"]):
             raise UsageError(
                 f"{path} has {strangers:,} simulated designs that are not among these, and they "
                 "would be lost. Ask for as many samples as before, or choose another file."
             )
-        trials = run(journal, designs, executor, {"dataset": description}, progress)
-        table = _table(problem, trials, description)
+        table = simulate(journal)
         files.write_table(table, path, table.attrs)
     _clear(folder)
     return table
@@ -194,6 +237,7 @@ def _earlier_dataset(path: Path, description: Mapping[str, Any]) -> pd.DataFrame
 def _check_same(path: Path, old: Mapping[str, Any], new: Mapping[str, Any]) -> None:
     before, after = (Problem.from_dict(each["problem"]) for each in (old, new))
     found = simulator_differences(before, after) or question_differences(before, after)
+    old = {"fidelity": "full", **old}
     found += [f"{k} was {old.get(k)} and is now {new[k]}" for k in _RECIPE if old.get(k) != new[k]]
     if new["sampling"] == "lhs" and not found and old["samples"] != new["samples"]:
         found = [f"it is a Latin hypercube of {old['samples']:,} designs, whose size is fixed"]
@@ -210,6 +254,7 @@ def _trials_of(table: pd.DataFrame, problem: Problem) -> Iterable[Trial]:
             design={name: row.get(name) for name in names},
             status=row.get("status", "ok"),
             stage="initial",
+            fidelity=row.get("fidelity", "full"),
             error=row.get("error", ""),
             outputs={name: row[name] for name in outputs if not math.isnan(row[name])},
         )

@@ -1,25 +1,28 @@
 """Running a study, and opening a stored one."""
 
 import os
+import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
 from surrogate_cec.analysis.limits import Limits
-from surrogate_cec.errors import whole_number
+from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Problem
+from surrogate_cec.problems.dataset_files import read_rows
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.executors.protocol import Executor
 from surrogate_cec.study.results.result import Result, stored_result, write_tables
 from surrogate_cec.study.runner.confirmation import finalist_count
 from surrogate_cec.study.runner.false_start import Failing
-from surrogate_cec.study.runner.importing import add_imported, earlier_trials
+from surrogate_cec.study.runner.importing import add_imported, designs_to_try, earlier_trials
 from surrogate_cec.study.runner.interrupts import Terminated, stoppable
+from surrogate_cec.study.runner.outages import Outage, checked_wait
 from surrogate_cec.study.runner.proposer import Proposer
 from surrogate_cec.study.runner.run import Run, run_study
-from surrogate_cec.study.runner.stall import stall_window
+from surrogate_cec.study.runner.stopping import read_targets, stall_window, time_allowed_s
 from surrogate_cec.study.settings import DEFAULT_BATCH_SIZE, SearchPlan, checked_settings
 from surrogate_cec.study.storage.folder import REPORT, study_folder
 from surrogate_cec.study.storage.store import FILE_NAME
@@ -47,6 +50,12 @@ def optimize(
     retries: int | None = None,
     strategy_options: Mapping[str, Any] | None = None,
     progress: bool | None = None,
+    try_first: Any = None,
+    stop_after_s: float | None = None,
+    stop_at: Limits | None = None,
+    callback: Callable[[Result], Any] | None = None,
+    retry_failed: bool | None = None,
+    outage_wait_s: float | None = None,
 ) -> Result:
     """Search for the Pareto front of a problem within a budget of simulations.
 
@@ -96,6 +105,22 @@ def optimize(
         Keyword options of the strategy.
     progress
         Whether to show progress on standard error: by default in a terminal or notebook.
+    try_first
+        Designs to simulate before any other but the baseline: a list of dicts, a DataFrame, or a
+        table's file. They count against the budget.
+    stop_after_s
+        Start no simulation later than this many seconds after the call.
+    stop_at
+        By output, a value to reach or beat, or texts as for `limits`. The search stops after the
+        batch in which a feasible design meets them all.
+    callback
+        Called with the `Result` so far after each batch. If it returns True, the search stops.
+    retry_failed
+        Give each failed trial one more run, at no cost to the budget: stored ones first, and new
+        ones when the search ends.
+    outage_wait_s
+        Seconds to wait for a simulator that has stopped working, before the study stops. By
+        default 30 simulations' time, from 3 s to an hour.
 
     Returns
     -------
@@ -114,6 +139,7 @@ def optimize(
     >>> sorted(result.front["modules"])
     [0, 1, 2, 3]
     """
+    called = time.monotonic()
     budget = whole_number("budget", budget, least=1)
     settings = checked_settings(
         problem,
@@ -127,15 +153,23 @@ def optimize(
         limits=limits,
         strategy_options=strategy_options,
     )
+    if callback is not None and not callable(callback):
+        raise UsageError(f"callback must be a function of the result so far, not {callback!r}.")
     run = Run(
         budget=budget,
         finalists=finalist_count(problem, confirm, budget),
         stall_window=stall_window(stop_on_stall),
         asynchronous=asynchronous,
         progress=progress,
+        deadline=called + time_allowed_s(stop_after_s),
+        targets=read_targets(stop_at, problem),
+        callback=callback,
+        retry_failed=bool(retry_failed),
+        outage_wait_s=checked_wait(outage_wait_s),
     )
     folder = None if out is None else study_folder(out)
     earlier = earlier_trials(problem, read_if_file(start_from, problem))
+    first = designs_to_try(problem, read_designs(try_first, problem))
     executor = open_executor(
         problem, workers=workers, scheduler=scheduler, timeout_s=timeout_s, retries=retries
     )
@@ -148,6 +182,7 @@ def optimize(
         proposer = Proposer(problem, settings, plan, folder)
         with closing(proposer.ledger):
             add_imported(proposer.ledger, earlier)
+            proposer.try_first(first)
             return _run(proposer, executor, run)
 
 
@@ -181,6 +216,24 @@ def read_if_file(start_from: Any, problem: Problem) -> Any:
     return open_data(path, problem)
 
 
+def read_designs(try_first: Any, problem: Problem) -> Any:
+    """A file or a study's folder as a table, a study standing for its front. Others stay."""
+    if isinstance(try_first, str | os.PathLike):
+        if Path(try_first).expanduser().is_dir():
+            return stored_result(try_first).front
+        return read_rows(Path(try_first).expanduser(), problem)
+    return try_first.front if isinstance(try_first, Result) else try_first
+
+
+def load_callback(target: str, folder: Path) -> Callable[..., Any]:
+    """The function that `module:function` names, looked for in `folder` first."""
+    from surrogate_cec.problems.external.python_function import PythonFunction
+
+    if not all(target.rpartition(":")):
+        raise UsageError(f'callback must read "module:function", not {target!r}.')
+    return PythonFunction(target, folder)
+
+
 def write_report(result: Result, folder: Path) -> None:
     """Write the page of a study's folder."""
     from surrogate_cec.reports.study.report import write_study_report
@@ -192,17 +245,23 @@ def _run(proposer: Proposer, executor: Executor, run: Run) -> Result:
     ledger = proposer.ledger
     try:
         run_study(proposer, executor, run)
-    except (KeyboardInterrupt, Failing) as stop:
+    except (KeyboardInterrupt, Failing, Outage) as stop:
         if ledger.folder is not None:
             with suppress(OSError):
                 write_tables(stored_result(ledger.folder), ledger.folder)
+            safe = f"The study is safe in {ledger.folder}."
+            if isinstance(stop, Outage):
+                raise Outage(f"{stop} {safe} Put that right, and run it again to resume.") from None
             if isinstance(stop, KeyboardInterrupt):
-                stop.add_note(f"The study is safe in {ledger.folder}. The same call resumes it.")
+                stop.add_note(f"{safe} The same call resumes it.")
             raise
         if isinstance(stop, Terminated | Failing):
             raise
         # Nothing is on disk, so raising would lose every simulation.
-        warnings.warn("Interrupted. The result holds the trials so far.", stacklevel=3)
+        why = stop if isinstance(stop, Outage) else "Interrupted."
+        warnings.warn(f"{why} The result holds the trials so far.", stacklevel=3)
+    if untried := len(proposer.untried()):
+        warnings.warn(f"The study stopped with {untried:,} designs still to try.", stacklevel=3)
     result = Result(ledger.record())
     if ledger.folder is not None:
         write_tables(result, ledger.folder)

@@ -12,6 +12,7 @@ from surrogate_cec.cli.common import (
     ProblemOptions,
     open_problem,
     print_json,
+    quoted,
 )
 
 
@@ -35,11 +36,16 @@ def ask(
     objective: search.Objectives = None,
     weight: search.Weights = None,
     limit: search.Limits = None,
+    try_first: search.TryFirst = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="As --pending, with the failed designs too.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Write designs to a table, to simulate by hand. The study remembers its settings."""
     from surrogate_cec.api.by_hand import hand_out
 
+    pending = pending or retry_failed
     asked = hand_out(
         open_problem(problem, option),
         out,
@@ -50,6 +56,8 @@ def ask(
         strategy=strategy,
         surrogate=surrogate,
         start_from=start_from,
+        try_first=try_first,
+        retry_failed=retry_failed or None,
         **search.preferences(objective, weight, limit, strategy_option),
     )
     if as_json:
@@ -58,7 +66,9 @@ def ask(
         return
     if asked.table:
         print(f"Wrote {len(asked.trials):,} of the study's designs to {asked.table}.")
-        print(f"Fill in the results, then run: surrogate-cec tell {out} {asked.table}")
+        print(
+            f"Fill in the results, then run: surrogate-cec tell {quoted(out)} {quoted(asked.table)}"
+        )
     if pending:
         if not asked.trials:
             print("No design awaits its result.")

@@ -1,6 +1,7 @@
 """Arguments and ways of printing that several commands share."""
 
 import json
+import shlex
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -29,6 +30,12 @@ Workers = Annotated[int, typer.Option(help="Simulations to run at once on this m
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")
 ]
+RetryFailed = Annotated[
+    bool, typer.Option("--retry-failed", help="Give each simulation that failed one more run.")
+]
+OutageWait = Annotated[
+    float | None, typer.Option(help="Seconds to wait for a simulator that has stopped working.")
+]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 SeedOption = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
@@ -51,7 +58,7 @@ def _value(text: str) -> Any:
     for read in (json.loads, float):
         try:
             return read(text)
-        except ValueError:
+        except (ValueError, RecursionError):
             continue
     return text
 
@@ -70,6 +77,13 @@ def on_stop(advice: str) -> Iterator[None]:
     except KeyboardInterrupt as stop:
         print(f"Stopped. {advice}".rstrip(), file=sys.stderr)
         raise typer.Exit(143 if isinstance(stop, Terminated) else 130) from None
+
+
+def quoted(path: Path) -> str:
+    """A path as it can be typed in this system's shell."""
+    if sys.platform == "win32":
+        return f'"{path}"' if set(str(path)) & set(" &()^;,") else str(path)
+    return shlex.quote(str(path))
 
 
 def print_json(value: Any) -> None:

@@ -1,5 +1,7 @@
 """`surrogate-cec dataset`."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -7,9 +9,11 @@ import typer
 
 from surrogate_cec.cli.common import (
     JsonFlag,
+    OutageWait,
     ProblemArgument,
     ProblemOptions,
     Quiet,
+    RetryFailed,
     Scheduler,
     SeedOption,
     Workers,
@@ -29,6 +33,9 @@ def dataset(
     small_sizes: Annotated[
         bool, typer.Option(help="Also cover small and absent devices, rather than draw evenly.")
     ] = True,
+    fidelity: Annotated[str, typer.Option(help="full, or the coarse model.")] = "full",
+    retry_failed: RetryFailed = False,
+    outage_wait_s: OutageWait = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
     quiet: Quiet = False,
@@ -40,7 +47,11 @@ def dataset(
     """
     from surrogate_cec.api.datasets import make_dataset
 
-    with on_stop("Finished simulations are kept: the same command resumes."):
+    # Whatever a simulator prints is no result.
+    with (
+        on_stop("Finished simulations are kept: the same command resumes."),
+        redirect_stdout(sys.stderr),
+    ):
         table = make_dataset(
             open_problem(name, option),
             samples=samples,
@@ -51,6 +62,9 @@ def dataset(
             workers=workers,
             scheduler=scheduler,
             progress=not quiet,
+            fidelity=fidelity,
+            retry_failed=retry_failed,
+            outage_wait_s=outage_wait_s,
         )
     failed = table[table["status"] != "ok"]
     if as_json:

@@ -11,9 +11,11 @@ import typer
 from surrogate_cec.cli import search_options as search
 from surrogate_cec.cli.common import (
     JsonFlag,
+    OutageWait,
     ProblemArgument,
     ProblemOptions,
     Quiet,
+    RetryFailed,
     Scheduler,
     SeedOption,
     Workers,
@@ -39,6 +41,20 @@ def optimize(
     confirm: Annotated[
         int | None, typer.Option(metavar="N", help="Run N finalists over fresh scenarios.")
     ] = None,
+    try_first: search.TryFirst = None,
+    stop_after_s: Annotated[
+        float | None, typer.Option(help="Start no simulation after this many seconds.")
+    ] = None,
+    stop_at: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LIMIT", help="Stop once a feasible design meets all: 'irr>8%'."),
+    ] = None,
+    callback: Annotated[
+        str | None,
+        typer.Option(
+            metavar="MODULE:FUNCTION", help="Sees the result after each batch; True stops."
+        ),
+    ] = None,
     stop_on_stall: Annotated[
         int | None, typer.Option(metavar="N", help="Stop after N simulations without progress.")
     ] = None,
@@ -56,6 +72,8 @@ def optimize(
     retries: Annotated[
         int | None, typer.Option(help="Run a failed simulation again, up to this often.")
     ] = None,
+    retry_failed: RetryFailed = False,
+    outage_wait_s: OutageWait = None,
     quiet: Quiet = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -86,6 +104,12 @@ def optimize(
             timeout_s=timeout_s,
             retries=retries,
             progress=not quiet,
+            try_first=try_first,
+            stop_after_s=stop_after_s,
+            stop_at=stop_at or None,
+            callback=None if callback is None else studies.load_callback(callback, Path.cwd()),
+            retry_failed=retry_failed or None,
+            outage_wait_s=outage_wait_s,
             **search.preferences(objective, weight, limit, strategy_option),
         )
     if as_json:
@@ -94,3 +118,5 @@ def optimize(
         print_summary(result, out)
     if result.stopped == "interrupted":
         raise typer.Exit(130)
+    if result.stopped == "outage":
+        raise typer.Exit(2)

@@ -31,6 +31,9 @@ Limits = Annotated[
     list[str] | None,
     typer.Option(metavar="LIMIT", help="An objective's worst acceptable value: 'irr>8%'."),
 ]
+TryFirst = Annotated[
+    Path | None, typer.Option(metavar="TABLE", help="Designs to simulate first, one in each row.")
+]
 
 
 def preferences(

@@ -16,6 +16,10 @@ from surrogate_cec.study.storage import folder as files
 _ENDINGS = {
     "stalled": " It stopped early, because the front had stalled.",
     "exhausted": " It stopped early, because the strategy had no new design left.",
+    "time": " It stopped early, because the time was up.",
+    "target": " It stopped, because a design met the target.",
+    "callback": " It stopped early, because the callback said so.",
+    "outage": " It stopped early, because the simulator had stopped working.",
     "interrupted": " It was interrupted.",
 }
 

@@ -9,14 +9,15 @@ import pandas as pd
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.tables.table import read_table
-from surrogate_cec.errors import UsageError
+from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import RESERVED, Choice, Problem
-from surrogate_cec.study.results.csv_files import replacing, write_csv
+from surrogate_cec.study.results.csv_files import as_text, replacing, write_csv
 from surrogate_cec.study.storage.folder import FRONT, TRIALS
 
 FORMAT = "surrogate-cec dataset"
 VERSION = 1
 _PARQUET_KEY = b"surrogate_cec"
+_MOST_DESCRIPTION_BYTES = 2**25
 _TEXT = ("status", "stage", "fidelity", "error")
 
 
@@ -47,7 +48,7 @@ def write_table(table: pd.DataFrame, path: Path, description: Mapping[str, Any] 
 
 def write_predictions(table: pd.DataFrame, path: Path) -> None:
     """Write a plain table, but never over simulated results."""
-    if path.exists() and (path.name in (TRIALS, FRONT) or read_description(path)):
+    if path.exists() and (path.name.lower() in (TRIALS, FRONT) or read_description(path)):
         raise UsageError(
             f"{path} holds simulated results, which would be lost. Choose another file."
         )
@@ -75,6 +76,8 @@ def read_description(path: Path) -> dict[str, Any] | None:
         description = json.loads(text)
         if (version := description["format_version"]) <= VERSION:
             Problem.from_dict(description["problem"])
+            if "samples" in description:
+                whole_number("samples", description["samples"], least=0)
             return description
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise UsageError(
@@ -88,7 +91,10 @@ def read_description(path: Path) -> dict[str, Any] | None:
 
 def _description_text(path: Path) -> tuple[Path, bytes]:
     if path.suffix.lower() != ".parquet":
-        return beside(path), beside(path).read_bytes() if beside(path).is_file() else b""
+        if not beside(path).is_file():
+            return beside(path), b""
+        with beside(path).open("rb") as file:
+            return beside(path), file.read(_MOST_DESCRIPTION_BYTES)
     import pyarrow
     from pyarrow import parquet
 
@@ -116,6 +122,8 @@ def read_rows(
         table["error"] = table["error"].fillna("").astype(str)
     for choice in choices:
         if choice.name in text and choice.name in table:
-            spelled = {str(each): each for each in choice.choices}
+            guarded = {as_text(str(each)): each for each in choice.choices}
+            spelled = guarded | {key.removeprefix("'"): each for key, each in guarded.items()}
+            spelled |= {str(each): each for each in choice.choices}
             table[choice.name] = pd.Series([spelled.get(c, c) for c in table[choice.name]])
     return table

@@ -17,6 +17,28 @@ from surrogate_cec.search.protocol import Task
 
 DEFAULT_BATCH_SIZE = 10
 ASSUMED_BUDGET = 300  # what strategies plan for when a study has no budget
+_ROUNDING = 1e-9  # coarse shares of a budget do not add up exactly
+MAX_BUDGET = 2**63
+MAX_BATCH_SIZE = 100_000
+MAX_SAMPLES = 10_000_000
+
+
+def affordable(room: float, cost: float = 1) -> int:
+    """How many simulations of this cost fit into what is left of a budget."""
+    return max(math.floor(min(room / cost + _ROUNDING, 2**62)), 0)
+
+
+def bounded(name: str, value: object, *, least: int = 1, most: int) -> int:
+    """A whole number that is not absurd either, be it typed or stored."""
+    if (number := whole_number(name, value, least=least)) > most:
+        raise UsageError(f"{name} must be at most {most:,}, not {number!s:.40}.")
+    return number
+
+
+def _check_sizes(part: "StudySettings | SearchPlan", most_batch: int) -> None:
+    for name, most in (("budget", MAX_BUDGET), ("batch_size", most_batch)):
+        if (value := getattr(part, name)) is not None:
+            bounded(name, value, least=0, most=most)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +55,9 @@ class StudySettings:
     limits: dict[str, float] | None = None
     strategy_options: dict[str, Any] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        _check_sizes(self, MAX_BATCH_SIZE)
+
     def searched(self, problem: Problem) -> list[Objective]:
         """The objectives that the search is after, in the problem's order."""
         return [each for each in problem.objectives if each.name in self.objectives]
@@ -45,6 +70,9 @@ class SearchPlan:
     budget: int
     batch_size: int
     coarse_cost: float | None
+
+    def __post_init__(self) -> None:
+        _check_sizes(self, MAX_SAMPLES)  # an unfinished dataset of format 1 is one batch
 
 
 def checked_settings(

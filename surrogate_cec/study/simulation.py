@@ -6,11 +6,12 @@ Worker processes import this module, so it stays free of heavy imports.
 import math
 import time
 import traceback
+from collections import Counter
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from numbers import Number
+from numbers import Complex, Number
 from pathlib import Path
 from typing import Any
 
@@ -19,15 +20,24 @@ from surrogate_cec.problem import RESERVED, Design, Problem, Simulate
 
 MAX_ERROR_CHARACTERS = 2000
 MAX_FURTHER_OUTPUTS = 1000
+MAX_CURVE_VALUES = 1000  # of one curve
+MAX_ALL_CURVE_VALUES = 5000
+_TIMES = ("m", "M")  # NumPy's kinds for durations and dates
 
 # Where the simulation that is running may keep its files; None if nothing is to be kept.
 working_folder: ContextVar[Path | None] = ContextVar("working_folder", default=None)
 # For an external command that is called directly. In a study, the executor keeps the time.
 time_limit_s: ContextVar[float | None] = ContextVar("time_limit_s", default=None)
+# Whether other simulations may be running at the same time.
+side_by_side: ContextVar[bool] = ContextVar("side_by_side", default=False)
 
 
 class SimulationError(UsageError):
     """A simulation failed. The message is the whole reason."""
+
+
+class MissingOutput(SimulationError):
+    """A simulation ran, but an output is missing or cannot be read."""
 
 
 class SimulationTimeout(SimulationError):
@@ -78,6 +88,7 @@ class Outcome:
     error: str = ""
     seconds: float | None = None
     incomplete: bool = False  # it failed for want of an output
+    too_long: tuple[str, ...] = ()  # curves that were not kept
 
 
 def failure(reason: str, *, status: str = "failed", seconds: float | None = None) -> Outcome:
@@ -100,7 +111,7 @@ def run_job(problem: Problem, job: Job) -> Outcome:
     except SimulationTimeout as error:
         outcome = failure(str(error), status="timeout")
     except SimulationError as error:
-        outcome = failure(str(error))
+        outcome = replace(failure(str(error)), incomplete=isinstance(error, MissingOutput))
     except DiskFull:
         raise
     except (Exception, SystemExit) as error:
@@ -134,7 +145,12 @@ def judge(problem: Problem, returned: Any) -> Outcome:
     if not hasattr(returned, "items"):
         reason = f"The simulator must return a dict with {', '.join(wanted)}, not {returned!r:.80}."
         return replace(failure(reason), incomplete=True)
-    given = dict(returned.items())
+    pairs = list(returned.items())
+    given = dict(pairs)
+    if len(pairs) > len(given):  # a pandas Series can hold a name twice
+        counts = Counter(name for name, _ in pairs)
+        if twice := [name for name in wanted if counts[name] > 1]:
+            return failure(f"The output {twice[0]!r} was returned twice. Keep one.")
     if missing := [name for name in wanted if name not in given]:
         return replace(failure(_missing(missing, given, wanted)), incomplete=True)
     taken = {*RESERVED, *wanted, *problem.variable_names}
@@ -145,7 +161,25 @@ def judge(problem: Problem, returned: Any) -> Outcome:
         shown = ", ".join(f"{name} = {outputs.get(name, given[name])!r:.40}" for name in bad)
         finite = {name: value for name, value in outputs.items() if math.isfinite(value)}
         return replace(failure(f"Not a finite number: {shown}."), outputs=finite)
-    return Outcome("ok", outputs)
+    curves, too_long = _curves({name: given[name] for name in numbers if name not in outputs})
+    taken.update(outputs)
+    outputs |= {name: each for name, each in curves.items() if name not in taken}
+    return Outcome("ok", outputs, too_long=too_long)
+
+
+def _curves(others: Mapping[str, Any]) -> tuple[dict[str, float], tuple[str, ...]]:
+    """Series of numbers as outputs `name[0]`, `name[1]` and so on, and those that are too long."""
+    flat: dict[str, float] = {}
+    too_long = []
+    for name, series in others.items():
+        if not isinstance(series, list | tuple) and getattr(series, "ndim", 0) != 1:
+            continue
+        if len(series) > min(MAX_CURVE_VALUES, MAX_ALL_CURVE_VALUES - len(flat)):
+            too_long.append(name)
+        else:
+            numbers = {f"{name}[{i}]": _number(each) for i, each in enumerate(series)}
+            flat |= {key: each for key, each in numbers.items() if each is not None}
+    return flat, tuple(too_long)
 
 
 def _missing(missing: list[str], given: Mapping[Any, Any], wanted: list[str]) -> str:
@@ -157,9 +191,20 @@ def _missing(missing: list[str], given: Mapping[Any, Any], wanted: list[str]) ->
 
 
 def _number(value: Any) -> float | None:
+    """The value if it plainly is one real number. `item` makes numbers of masks and times too."""
+    if type(value) is float:
+        return value
     try:
+        mask = getattr(value, "mask", None)
+        if (
+            getattr(mask, "any", bool)()
+            or getattr(getattr(value, "dtype", None), "kind", "") in _TIMES
+        ):
+            return None
         if hasattr(value, "item"):  # a scalar, or an array of one value, of NumPy or torch
             value = value.item()
-        return float(value) if isinstance(value, Number) else None  # type: ignore[arg-type]
+        if not isinstance(value, Number) or (isinstance(value, Complex) and value.imag):
+            return None
+        return float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError, RuntimeError, OverflowError):
         return None

@@ -10,15 +10,18 @@ from surrogate_cec.analysis.limits import Limits
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Problem
 from surrogate_cec.study.results.result import Result, write_tables
-from surrogate_cec.study.runner.importing import add_imported, earlier_trials
-from surrogate_cec.study.runner.proposer import Proposer, affordable
+from surrogate_cec.study.runner.importing import add_imported, designs_to_try, earlier_trials
+from surrogate_cec.study.runner.proposer import Proposer
 from surrogate_cec.study.settings import (
     ASSUMED_BUDGET,
     DEFAULT_BATCH_SIZE,
+    MAX_BATCH_SIZE,
     SearchPlan,
+    affordable,
+    bounded,
     checked_settings,
 )
-from surrogate_cec.study.simulation import failure, judge
+from surrogate_cec.study.simulation import Outcome, failure, judge
 from surrogate_cec.study.storage.folder import study_folder
 from surrogate_cec.study.trial import Trial
 
@@ -54,6 +57,10 @@ class Study:
         The most designs that the strategy proposes at a time.
     strategy_options
         Keyword options of the strategy.
+    try_first
+        Designs to hand out before any other but the baseline: a list of dicts, or a DataFrame.
+    retry_failed
+        Make the stored trials that failed pending again.
 
     Examples
     --------
@@ -81,6 +88,8 @@ class Study:
         limits: Limits | None = None,
         batch_size: int | None = None,
         strategy_options: Mapping[str, Any] | None = None,
+        try_first: Any = None,
+        retry_failed: bool = False,
     ) -> None:
         settings = checked_settings(
             problem,
@@ -100,12 +109,16 @@ class Study:
             coarse_cost=None,
         )
         earlier = earlier_trials(problem, start_from)
+        first = designs_to_try(problem, try_first)
         self.problem = problem
         self._proposer = Proposer(
             problem, settings, plan, None if out is None else study_folder(out)
         )
         self._ledger = self._proposer.ledger
         add_imported(self._ledger, earlier)
+        self._proposer.try_first(first)
+        if retry_failed and self._ledger.reopen_failed():
+            self._ledger.note(stopped="running")
 
     @property
     def pending(self) -> list[Trial]:
@@ -129,6 +142,9 @@ class Study:
         count = whole_number("count", count, least=1)
         ledger = self._ledger
         budget = ledger.settings.budget or math.inf
+        bounded(
+            "count", min(count, affordable(budget - ledger.spent)), least=0, most=MAX_BATCH_SIZE
+        )
         trials: list[Trial] = []
         while len(trials) < count:
             wanted = min(count - len(trials), ledger.settings.batch_size or count)
@@ -136,7 +152,7 @@ class Study:
                 break
             trials += batch
         ended = not ledger.pending and affordable(budget - ledger.spent)
-        ledger.note(stopped="exhausted" if ended else self._state())
+        ledger.note(stopped="exhausted" if ended else ledger.state)
         return [_copy(trial) for trial in trials]
 
     def tell(
@@ -145,6 +161,7 @@ class Study:
         outputs: Mapping[str, Any] | None = None,
         *,
         error: str | BaseException | None = None,
+        correct: bool = False,
     ) -> None:
         """Store the outputs of a trial, or the reason why it failed.
 
@@ -156,20 +173,37 @@ class Study:
             By name, every objective and constraint, and any further numbers to keep.
         error
             Why the simulation failed, instead of outputs.
+        correct
+            Replace a result that was told before. Without this, a trial keeps its first.
         """
         ledger = self._ledger
-        number = self._pending_number(trial)
+        number = self._number(trial)
+        told = number not in ledger.pending
+        if told and not correct:
+            raise UsageError(
+                f"Trial {number} was told already, and keeps its first result. "
+                "To replace it, add correct=True."
+            )
         if (outputs is None) == (error is None):
             raise UsageError("Give tell either the outputs or an error, and not both.")
         if error is None:
             outcome = judge(self.problem, outputs)
         else:
             outcome = failure(str(error) or "No reason was given.")
-        if outcome.incomplete and not ledger.succeeded:
-            raise UsageError(f"Trial {number}: {outcome.error} The trial is still pending.")
-        ledger.settle(*ledger.keep({number: outcome}))
-        if (state := self._state()) != ledger.notes.get("stopped"):
-            ledger.note(stopped=state)
+        if outcome.incomplete and (told or not ledger.succeeded):
+            state = "keeps its result" if told else "is still pending"
+            raise UsageError(f"Trial {number}: {outcome.error} The trial {state}.")
+        ledger.tell({number: outcome})
+
+    def withdraw(self, trial: Trial | int) -> None:
+        """Take back a result that was told. The trial is pending again, and teaches nothing.
+
+        Parameters
+        ----------
+        trial
+            A trial from `ask`, or its number.
+        """
+        self._ledger.tell({self._number(trial): Outcome("pending")})
 
     def result(self) -> Result:
         """Sum up the study so far. With `out`, its tables are written too.
@@ -197,12 +231,7 @@ class Study:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _state(self) -> str:
-        ledger = self._ledger
-        room = (ledger.settings.budget or math.inf) - ledger.spent
-        return "running" if ledger.pending or affordable(room) else "budget"
-
-    def _pending_number(self, trial: Trial | int) -> int:
+    def _number(self, trial: Trial | int) -> int:
         trials = self._ledger.trials
         number = trial.number if isinstance(trial, Trial) else whole_number("trial", trial, least=0)
         if number >= len(trials):
@@ -212,8 +241,6 @@ class Study:
                 f"Trial {number} has another design in this study. "
                 "Was it changed, or does it come from another study?"
             )
-        if trials[number].status != "pending":
-            raise UsageError(f"Trial {number} was told already, and keeps its first result.")
         return number
 
 

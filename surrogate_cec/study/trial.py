@@ -1,9 +1,12 @@
 """One design, and what became of it."""
 
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from surrogate_cec.problem import Design
-from surrogate_cec.study.simulation import Outcome
+from surrogate_cec.study.simulation import Job, Outcome
+
+SIMULATIONS = "simulations"  # in a study's folder, for an external program's files
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -50,3 +53,14 @@ def finished(trial: Trial, outcome: Outcome) -> Trial:
     """The trial with the outcome of its simulation."""
     parts = ("status", "outputs", "error", "seconds")
     return replace(trial, **{name: getattr(outcome, name) for name in parts})
+
+
+def reopened(trial: Trial) -> Trial:
+    """The trial as it was before its simulation."""
+    return finished(trial, Outcome("pending"))
+
+
+def job_of(trial: Trial, study_folder: Path | None) -> Job:
+    """The trial's simulation."""
+    folder = study_folder and study_folder / SIMULATIONS / f"{trial.number:06}"
+    return Job(trial.number, trial.design, trial.scenario, trial.fidelity != "full", folder)

@@ -1,12 +1,17 @@
 import json
+import os
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import qmc
 
 import surrogate_cec as sc
 from surrogate_cec.problem import RESERVED
+from surrogate_cec.problem.space import Space
+from surrogate_cec.study.runner.samples import sample_points
 
 
 class Simulator:
@@ -151,3 +156,39 @@ def test_a_study_is_a_dataset(tmp_path):
         predicted = model.predict({"x": 0.6, "n": 3, "kind": "007"})
         assert model.problem.name == "studied"
         assert np.isclose(predicted["cost"].item(), 3.2)
+
+
+def test_the_path_means_what_it_did_at_the_call(tmp_path, monkeypatch):
+    (tmp_path / "model").mkdir()
+    monkeypatch.chdir(tmp_path)
+    wanders = problem(lambda design: os.chdir(tmp_path / "model") or {"cost": 1})
+    sc.make_dataset(wanders, samples=3, out="data.parquet")
+    assert sorted(each.name for each in tmp_path.rglob("*")) == ["data.parquet", "model"]
+
+
+@pytest.mark.parametrize(("sampling", "most_mb"), [("sobol", 2), ("lhs", 20)])
+def test_designs_are_drawn_as_they_are_needed(sampling, most_mb):
+    tracemalloc.start()
+    with pytest.raises(KeyboardInterrupt):
+        sc.make_dataset(problem(Simulator(stop_at=1)), samples=10**6, sampling=sampling)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < most_mb * 2**20
+
+
+@pytest.mark.parametrize(
+    ("sampling", "engine"), [("sobol", qmc.Sobol), ("lhs", qmc.LatinHypercube)]
+)
+def test_a_sample_drawn_in_parts_is_the_one_that_scipy_draws_whole(sampling, engine):
+    space = Space([sc.Real(name, 0, 1) for name in "abc"])
+    points = sample_points(space, 4096, sampling=sampling, small_sizes=False, seed=3)
+    assert (points == engine(3, rng=np.random.default_rng([3, 0, 1])).random(4096)).all()
+
+
+def test_the_coarse_model_makes_a_dataset_of_its_own(tmp_path):
+    both = problem(coarse=lambda design: {"cost": -1}, coarse_cost=0.1)
+    for samples in (4, 6):
+        table = sc.make_dataset(both, samples=samples, fidelity="coarse", out=tmp_path / "a.csv")
+    assert (set(table["fidelity"]), set(table["cost"]), len(table)) == ({"coarse"}, {-1}, 6)
+    with pytest.raises(sc.UsageError, match="fidelity was coarse"):
+        sc.make_dataset(both, samples=6, out=tmp_path / "a.csv")

@@ -101,3 +101,13 @@ def test_neither_a_result_nor_a_filled_table_is_overwritten(run, asked):
     assert "another result" in run("tell lab back.csv", status=2)
     assert "not overwritten" in run("ask lab.toml --out lab --table back.csv", status=2)
     assert len(sc.load_result("lab").trials) == 4
+
+
+def test_results_are_corrected_withdrawn_and_retried(run, asked):
+    asked.assign(y=[1, 2, 3, None], z=[1, 2, 3, None], error=[*[None] * 3, "x"]).to_csv("a.csv")
+    run("tell lab a.csv")
+    asked.head(1).assign(y=9, z=1).to_csv("b.csv", index=False)
+    assert "Withdrawn: 1. New results: 1" in run("tell lab b.csv --correct --withdraw 1")
+    assert sc.load_result("lab").trials["y"].fillna(0).tolist() == [9, 0, 3, 0]
+    again = json.loads(run("ask lab.toml --out lab --retry-failed --json"))
+    assert [design["trial"] for design in again["designs"]] == [1, 3]

@@ -1,9 +1,6 @@
 """Ways to run simulations: one file each, one protocol."""
 
 import math
-from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from itertools import islice
 from numbers import Real
 from typing import Any
 
@@ -11,9 +8,11 @@ from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Problem, no_simulator
 from surrogate_cec.study.executors.protocol import Executor
 from surrogate_cec.study.executors.serial import Serial
-from surrogate_cec.study.simulation import Guarded, Job, Outcome
+from surrogate_cec.study.settings import bounded
+from surrogate_cec.study.simulation import Guarded
 
 MAX_WORKERS = 1024
+MAX_RETRIES = 1000
 
 
 def open_executor(
@@ -37,7 +36,7 @@ def open_executor(
     if guard:
         timeout_s = guard.timeout_s if timeout_s is None else timeout_s
         retries = guard.retries if retries is None else retries
-    retries = whole_number("retries", retries or 0, least=0)
+    retries = bounded("retries", retries or 0, least=0, most=MAX_RETRIES)
     if timeout_s is not None and not (isinstance(timeout_s, Real) and 0 < timeout_s < math.inf):
         raise UsageError(f"timeout_s must be a number of seconds above 0, not {timeout_s!r}.")
     if scheduler is not None:
@@ -49,16 +48,3 @@ def open_executor(
 
         return LocalWorkers(problem, workers, timeout_s=timeout_s, retries=retries)
     return Serial(problem, retries=retries)
-
-
-def run_jobs(executor: Executor, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
-    """Every job with its outcome, in the order of finishing. Jobs are drawn as room comes free."""
-    waiting = iter(jobs)
-    running: dict[Future[Outcome], Job] = {}
-    while True:
-        for job in islice(waiting, max(executor.capacity - len(running), 0)):
-            running[executor.submit(job)] = job
-        if not running:
-            return
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
-            yield running.pop(future), future.result()

@@ -5,10 +5,12 @@ one machine. When a Dask worker is lost, the scheduler gives its simulations to 
 """
 
 import math
+import pickle
 import threading
 import time
 import uuid
 import warnings
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
@@ -16,7 +18,7 @@ from typing import Any
 
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
-from surrogate_cec.study.executors.worker import Worker, WorkerSetup, worker_environment
+from surrogate_cec.study.executors.worker import Worker, WorkerSetup
 from surrogate_cec.study.simulation import DiskFull, Job, Outcome, describe
 
 _RECOUNT_S = 2.0
@@ -36,10 +38,12 @@ class Cluster:
         self._owns_client = self._client is not scheduler
         self._run = uuid.uuid4().hex
         self._tasks: set[Any] = set()
-        self._assignment: Any = assignment
-        if len(assignment.problem) > _LARGE_BYTES:
+        self._simulate = _unpacker()
+        self._assignment: Any = pickle.dumps(assignment)
+        if len(self._assignment) > _LARGE_BYTES:
             # A task, unlike scattered data, is rebuilt when the worker that holds it is lost.
-            self._assignment = self._client.submit(_same, assignment, key=f"simulator-{self._run}")
+            key = f"simulator-{self._run}"
+            self._assignment = self._client.submit(bytes, self._assignment, key=key)
             self._tasks.add(self._assignment)
         self._closed = False
         self._threads, self._counted = 0, -math.inf
@@ -75,7 +79,8 @@ class Cluster:
 
     def _send(self, job: Job, future: Future[Outcome], lives: int) -> None:
         try:
-            task = self._client.submit(_simulate, self._run, self._assignment, job, pure=False)
+            call = pickle.dumps(partial(_simulate, self._run, job))
+            task = self._client.submit(self._simulate, call, self._assignment, pure=False)
         except Exception as error:
             future.set_exception(_lost(error))
             return
@@ -126,22 +131,27 @@ def _lost(error: BaseException) -> UsageError:
     )
 
 
+def _unpacker() -> Callable[[bytes, bytes], object]:
+    """The scheduler unpickles every task. A local function and bytes spare it this package."""
+
+    def simulate(call: bytes, assignment: bytes) -> object:  # annotations travel too
+        return pickle.loads(call)(pickle.loads(assignment))
+
+    return simulate
+
+
 # What follows runs on the Dask workers.
 
 _workers: dict[int, tuple[str, Worker]] = {}  # by thread: the run, and its process
 _dismissed: set[str] = set()
 
 
-def _same(assignment: WorkerSetup) -> WorkerSetup:
-    return assignment
-
-
-def _simulate(run: str, assignment: WorkerSetup, job: Job) -> Outcome:
+def _simulate(run: str, job: Job, assignment: WorkerSetup) -> Outcome:
     thread = threading.get_ident()
     if thread in _workers and _workers[thread][0] != run:
         _workers.pop(thread)[1].close()
     if thread not in _workers:
-        _workers[thread] = run, Worker(assignment, worker_environment(share_cores=True))
+        _workers[thread] = run, Worker(assignment, shared=True)
     worker = _workers[thread][1]
     if run in _dismissed:
         worker.close()

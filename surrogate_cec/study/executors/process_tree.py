@@ -59,7 +59,8 @@ def ending(code: int) -> str:
     """How a process ended, in words."""
     with suppress(ValueError):
         return f"was killed by {signal.Signals(-code).name}"
-    return f"ended with exit status {code}"
+    # Windows reports a crash with a status such as 0xC0000005.
+    return f"ended with exit status {f'0x{code:X}' if code >= 2**31 else code}"
 
 
 def _frozen_tree(pid: int) -> list[psutil.Process]:

@@ -2,9 +2,10 @@
 
 from concurrent.futures import Future, ThreadPoolExecutor
 from queue import LifoQueue
+from tempfile import TemporaryDirectory
 
 from surrogate_cec.problem import Problem
-from surrogate_cec.study.executors.worker import Worker, WorkerSetup, worker_environment
+from surrogate_cec.study.executors.worker import Worker, WorkerSetup
 from surrogate_cec.study.simulation import Job, Outcome
 
 
@@ -16,8 +17,11 @@ class LocalWorkers:
     ) -> None:
         self.capacity = workers
         assignment = WorkerSetup.of(problem, timeout_s=timeout_s, retries=retries)
-        environment = worker_environment(share_cores=workers > 1)
-        self._workers = [Worker(assignment, environment) for _ in range(workers)]
+        self._board = TemporaryDirectory(ignore_cleanup_errors=True) if workers > 1 else None
+        board = self._board.name if self._board else None
+        self._workers = [
+            Worker(assignment, shared=workers > 1, board=board) for _ in range(workers)
+        ]
         self._idle: LifoQueue[Worker] = LifoQueue()
         for worker in self._workers:
             self._idle.put(worker)
@@ -31,6 +35,8 @@ class LocalWorkers:
         with ThreadPoolExecutor(self.capacity) as closers:
             list(closers.map(Worker.close, self._workers))
         self._threads.shutdown()
+        if self._board:
+            self._board.cleanup()
 
     def _run(self, job: Job) -> Outcome:
         worker = self._idle.get()

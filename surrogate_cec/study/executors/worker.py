@@ -21,7 +21,6 @@ from surrogate_cec.problem import Problem
 from surrogate_cec.study.executors.process_tree import ending, kill_session
 from surrogate_cec.study.executors.serving import send
 from surrogate_cec.study.simulation import (
-    DiskFull,
     Job,
     Outcome,
     SimulationTimeout,
@@ -39,6 +38,7 @@ _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
     "NUMBA_NUM_THREADS",
     "NUMEXPR_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
@@ -90,8 +90,18 @@ def _pack(problem: Problem) -> bytes:
 
 def worker_environment(*, share_cores: bool) -> dict[str, str]:
     """This process's environment. Workers side by side get one thread each, unless it says more."""
-    limits = dict.fromkeys(_THREAD_VARIABLES, "1") if share_cores else {}
+    limits = {name: str(threads_asked(name) or 1) for name in _THREAD_VARIABLES if share_cores}
     return limits | dict(os.environ)
+
+
+def threads_asked(variable: str) -> int | None:
+    """What the environment asks of the library that reads `variable`. Most also obey OpenMP's."""
+    older = ("GOTO_NUM_THREADS",) if variable == "OPENBLAS_NUM_THREADS" else ()
+    for name in (variable, *older, "OMP_NUM_THREADS"):
+        outermost = os.environ.get(name, "").partition(",")[0].strip()
+        if outermost.isdecimal() and int(outermost):
+            return int(outermost)
+    return None
 
 
 class _Died(Exception):
@@ -101,9 +111,11 @@ class _Died(Exception):
 class Worker:
     """One thread calls `run`, and any thread may call `close`."""
 
-    def __init__(self, assignment: WorkerSetup, environment: dict[str, str]) -> None:
+    def __init__(self, assignment: WorkerSetup, *, shared: bool, board: str | None = None) -> None:
+        """`shared`: others run beside it. `board` is a folder for `SharedFiles`."""
         self._assignment = assignment
-        self._environment = environment
+        self._environment = worker_environment(share_cores=shared)
+        self._greeting = (assignment.problem, shared, board)
         self._process: subprocess.Popen[bytes] | None = None
         self._answers: SimpleQueue[Any] = SimpleQueue()
         self._turn = threading.Lock()
@@ -141,7 +153,7 @@ class Worker:
                 if (code := died.args[0]) not in _KILLED:
                     break
             else:
-                if isinstance(answer, DiskFull):
+                if isinstance(answer, Exception):
                     raise answer
                 return answer
         if started is None:
@@ -153,20 +165,23 @@ class Worker:
         if self._process is not None and self._process.poll() is None:
             return
         self._stop()
+        import_path = dict.fromkeys([*self._assignment.import_path, *map(str, sys.path)])
         with self._turn:
             if self._closed:
                 raise CancelledError
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _PROGRAM, *self._assignment.import_path, *sys.path],
+                [sys.executable, "-c", _PROGRAM, *import_path],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=self._environment,
-                start_new_session=True,  # Ctrl-C goes to the study, which ends its workers
+                # Ctrl-C goes to the study, which ends its workers.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows
             )
             self._answers = SimpleQueue()
             pipe_and_queue = (self._process.stdout, self._answers)
         threading.Thread(target=_listen, args=pipe_and_queue, daemon=True).start()
-        if reason := self._exchange(self._assignment.problem, math.inf):
+        if reason := self._exchange(self._greeting, math.inf):
             self._stop()
             raise UsageError(
                 f"A worker cannot load the simulator: {reason}. "

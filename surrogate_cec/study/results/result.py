@@ -1,6 +1,7 @@
 """What a study has found."""
 
 import os
+import warnings
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +13,7 @@ from surrogate_cec.analysis.fronts import feasible, minimised, non_dominated
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Objective, Problem
 from surrogate_cec.study.results.confirmation import confirmation_table
-from surrogate_cec.study.results.csv_files import write_csv
+from surrogate_cec.study.results.csv_files import FileInUse, write_csv
 from surrogate_cec.study.results.tables import eligible, trials_table, verified
 from surrogate_cec.study.results.timing import Timing, timing_of
 from surrogate_cec.study.storage import folder as files
@@ -34,7 +35,8 @@ class Result:
         The options that define the search, by their names in `optimize`.
     stopped
         Why the study ended: ``"budget"``, ``"stalled"``, ``"exhausted"`` (no new design was left),
-        ``"interrupted"``, ``"failing"`` (the first simulations all failed), or ``"running"``.
+        ``"time"``, ``"target"``, ``"callback"``, ``"interrupted"``, ``"outage"``, ``"failing"``
+        (the first simulations all failed), or ``"running"``.
     """
 
     def __init__(self, record: StoredStudy) -> None:
@@ -126,8 +128,16 @@ def stored_result(folder: str | os.PathLike[str]) -> Result:
 
 
 def write_tables(result: Result, folder: Path) -> None:
-    """Write the tables of a study's folder."""
-    write_csv(result.trials, folder / files.TRIALS)
-    write_csv(result.front, folder / files.FRONT)
+    """Write the tables of a study's folder. One that a spreadsheet holds open stops nothing."""
+    tables = {files.TRIALS: result.trials, files.FRONT: result.front}
     if result.confirmation is not None:
-        write_csv(result.confirmation, folder / files.CONFIRMATION)
+        tables[files.CONFIRMATION] = result.confirmation
+    for name, table in tables.items():
+        try:
+            write_csv(table, folder / name)
+        except FileInUse:
+            warnings.warn(
+                f"{folder / name} is out of date, because it is read-only or open in another "
+                "program. The study is safe: close the file, and run the same command again.",
+                stacklevel=2,
+            )

@@ -13,7 +13,7 @@ from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Objective, Problem
 from surrogate_cec.problem.space import Array
 from surrogate_cec.study.results.tables import trials_table
-from surrogate_cec.study.runner.proposer import affordable
+from surrogate_cec.study.settings import affordable
 from surrogate_cec.study.storage.ledger import Ledger
 from surrogate_cec.study.trial import Trial
 

@@ -2,8 +2,8 @@
 
 from surrogate_cec.errors import UsageError
 from surrogate_cec.study.simulation import Outcome
-from surrogate_cec.study.storage.folder import SIMULATIONS
 from surrogate_cec.study.storage.ledger import Ledger
+from surrogate_cec.study.trial import SIMULATIONS
 
 PATIENCE = 10  # simulations that may all fail at the start
 _PATIENCE_INCOMPLETE = 3  # if they all lack the same output, a name is wrong

@@ -1,20 +1,22 @@
-"""Earlier results that a new study starts from, at no cost."""
+"""What a study starts from: earlier results, at no cost, and designs to try first."""
 
 import os
 import warnings
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from surrogate_cec.errors import UsageError
-from surrogate_cec.problem import Choice, Problem
+from surrogate_cec.problem import Choice, Design, Problem
 from surrogate_cec.study.history import within_bounds
 from surrogate_cec.study.results.result import Result, stored_result
+from surrogate_cec.study.settings import MAX_BATCH_SIZE
 from surrogate_cec.study.simulation import judge
 from surrogate_cec.study.storage import differences
 from surrogate_cec.study.storage.ledger import Ledger
@@ -51,6 +53,49 @@ def earlier_trials(problem: Problem, start_from: Any) -> list[Trial]:
             stacklevel=3,
         )
     return trials
+
+
+def designs_to_try(problem: Problem, given: Any) -> list[Design]:
+    """The option `try_first`: designs, or a table's rows, whose other columns are ignored."""
+    if given is None:
+        return []
+    if isinstance(given, pd.DataFrame):
+        given = _rows_to_try(problem, given)
+    elif hasattr(given, "keys"):
+        given = [given]
+    elif isinstance(given, str | os.PathLike) or not isinstance(given, Iterable):
+        raise UsageError(
+            f"try_first must be a list of designs or a table, not {given!r:.80}. "
+            "load_dataset reads a file."
+        )
+    designs = []
+    for number, design in enumerate(islice(given, MAX_BATCH_SIZE + 1), start=1):
+        try:
+            if isinstance(design, pd.Series):  # a row of a front, with its outputs
+                design = _rows_to_try(problem, design.to_frame().T)[0]
+            designs.append(problem.check(design))
+        except UsageError as error:
+            raise UsageError(f"try_first, design {number}: {error}") from None
+    if len(designs) > MAX_BATCH_SIZE:
+        raise UsageError(f"try_first takes at most {MAX_BATCH_SIZE:,} designs.")
+    return designs
+
+
+def _rows_to_try(problem: Problem, table: pd.DataFrame) -> list[Design]:
+    table = table.loc[:, ~table.columns.duplicated()].dropna(how="all")
+    try:
+        require_columns(table, problem.variable_names)
+    except UsageError as error:
+        raise UsageError(f"try_first: {error}") from None
+    return [_values(problem, row) for row in table.to_dict("records")]
+
+
+def _values(problem: Problem, row: Mapping[str, Any]) -> Design:
+    return {
+        each.name: row[each.name] if isinstance(each, Choice) else _numeric(row[each.name])
+        for each in problem.variables
+        if not pd.isna(row[each.name])
+    }
 
 
 def add_imported(ledger: Ledger, earlier: list[Trial]) -> None:
@@ -110,12 +155,8 @@ def _trial(problem: Problem, row: dict[str, Any]) -> Trial | str:
         return "from the coarse model"
     if _word(row.get("scenario")) not in ("", "0", "0.0"):
         return "from other scenarios"
-    values = {
-        each.name: row[each.name] if isinstance(each, Choice) else _numeric(row[each.name])
-        for each in problem.variables
-    }
     try:
-        design = problem.check(values, bounds=False)
+        design = problem.check(_values(problem, row), bounds=False)
     except UsageError:
         return "with a value that a variable cannot take"
     if not within_bounds(problem, design):

@@ -12,16 +12,17 @@ class Terminated(KeyboardInterrupt):
 
 @contextmanager
 def stoppable() -> Iterator[None]:
-    """Raise `Terminated` on SIGTERM, unless the program has a handler of its own."""
+    """Raise `Terminated` on SIGTERM or Windows' Ctrl-Break, unless the program handles them."""
     main = threading.current_thread() is threading.main_thread()
-    if not main or signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
-        yield
-        return
-    signal.signal(signal.SIGTERM, _terminate)
+    known = [getattr(signal, name) for name in ("SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    free = [each for each in known if main and signal.getsignal(each) is signal.SIG_DFL]
+    for each in free:
+        signal.signal(each, _terminate)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        for each in free:
+            signal.signal(each, signal.SIG_DFL)
 
 
 def _terminate(*_: object) -> None:

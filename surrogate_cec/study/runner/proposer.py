@@ -1,25 +1,27 @@
 """Turns what a strategy proposes into stored, pending trials."""
 
 import copy
-import math
 import time
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from surrogate_cec.problem import Problem
+from surrogate_cec.problem import Design, Problem
 from surrogate_cec.search import make_strategy
 from surrogate_cec.search.protocol import Proposal
 from surrogate_cec.study.runner.isolation import isolated
-from surrogate_cec.study.settings import SearchPlan, StudySettings, make_task
+from surrogate_cec.study.settings import SearchPlan, StudySettings, affordable, make_task
 from surrogate_cec.study.storage.ledger import Ledger
-from surrogate_cec.study.trial import Trial
+from surrogate_cec.study.trial import Trial, reopened
 
-_ROUNDING = 1e-9  # coarse shares of a budget do not add up exactly
 _MOST_REPEATS = 20  # proposals of nothing but known designs, before the search counts as ended
 
 
-def affordable(room: float, cost: float = 1) -> int:
-    """How many simulations of this cost fit into what is left of a budget."""
-    return max(math.floor(min(room / cost + _ROUNDING, 2**62)), 0)
+class Mark(NamedTuple):
+    """How many trials there were before a batch, and the strategy's memory at that time."""
+
+    trials: int
+    memory: dict[str, Any]
 
 
 class Proposer:
@@ -32,8 +34,34 @@ class Proposer:
         self.ledger = Ledger(problem, settings, plan, folder)
         if self.ledger.plan != plan:
             self._prepare(problem, settings, self.ledger.plan)
+        self._rewrites = 0
+        self._recall()
+
+    def _recall(self) -> None:
         if "memory" in self.ledger.notes:
             self._strategy.memory = copy.deepcopy(self.ledger.notes["memory"])
+
+    def try_first(self, designs: Sequence[Design]) -> None:
+        """Propose these before anything else, also after a resume."""
+        ledger = self.ledger
+        queue = [*ledger.notes.get("try_first", ()), *designs]
+        unseen = {tuple(each.values()): each for each in queue if not ledger.find(each)}
+        if designs:
+            ledger.note(try_first=list(unseen.values()))
+
+    def mark(self) -> Mark:
+        """The search as it stands, for `rewind`."""
+        return Mark(len(self.ledger.trials), copy.deepcopy(self._strategy.memory))
+
+    def rewind(self, failures: Sequence[Trial], marks: Iterable[Mark]) -> None:
+        """Make these trials pending again, and take back the batches that learned from them."""
+        again = {trial.number: reopened(trial) for trial in failures}
+        trials = self.ledger.trials
+        kept = max(t.number for t in trials if t.status != "pending" and t.number not in again)
+        if mark := next((each for each in marks if each.trials > max(kept, min(again))), None):
+            self.ledger.rewrite([*again.values()], {"memory": mark.memory}, count=mark.trials)
+        else:
+            self.ledger.rewrite([*again.values()])
 
     def _prepare(self, problem: Problem, settings: StudySettings, plan: SearchPlan) -> None:
         self.task = make_task(problem, settings, plan)
@@ -49,12 +77,18 @@ class Proposer:
         count = min(count, affordable(room))
         if count < 1:
             return []
-        baseline = ledger.problem.baseline
-        if baseline is not None and ledger.find(dict(baseline)) is None:
-            # Alone in its transaction, but part of the first batch, also on resuming.
-            trial = Trial(number=len(ledger.trials), design=dict(baseline), stage="initial")
-            ledger.add([trial], {"batch_open": count > 1})
-            return [trial, *self.propose(count - 1, room - 1)]
+        if first := self.untried()[:count]:
+            trials = [
+                Trial(number=number, design=design, stage="initial")
+                for number, design in enumerate(first, start=len(ledger.trials))
+            ]
+            # Alone in their transaction, but part of a batch, also on resuming.
+            ledger.add(trials, {"batch_open": count - len(first)})
+            return [*trials, *self.propose(count - len(first), room - len(first))]
+        if self._rewrites != ledger.rewrites:  # a strategy may keep what it has read
+            self._rewrites = ledger.rewrites
+            self._prepare(ledger.problem, ledger.settings, ledger.plan)
+            self._recall()
         started = time.perf_counter()
         for _ in range(_MOST_REPEATS):
             with isolated():
@@ -64,9 +98,16 @@ class Proposer:
             if trials or not len(proposal.x):
                 break
         searching_s = ledger.notes.get("searching_s", 0.0) + time.perf_counter() - started
-        notes = {"searching_s": searching_s, "batch_open": False}
+        notes = {"searching_s": searching_s, "batch_open": 0}
         ledger.add(trials, notes | {"memory": self._strategy.memory})
         return trials
+
+    def untried(self) -> list[Design]:
+        """The baseline and the designs to try first, as far as the study lacks them."""
+        ledger = self.ledger
+        wanted = filter(None, [ledger.problem.baseline, *ledger.notes.get("try_first", ())])
+        unseen = {tuple(each.values()): dict(each) for each in wanted}
+        return [design for design in unseen.values() if not ledger.find(design)]
 
     def _trials(self, proposal: Proposal, count: int, room: float) -> list[Trial]:
         ledger = self.ledger

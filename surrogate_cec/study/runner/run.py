@@ -1,20 +1,26 @@
 """One run of a study, from taking up what is pending to noting why it stopped."""
 
+import time
 from contextlib import closing, suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from surrogate_cec.analysis.fronts import non_dominated
+from surrogate_cec.analysis.limits import Limit
 from surrogate_cec.study.executors.protocol import Executor
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.runner import confirmation
 from surrogate_cec.study.runner.false_start import Failing
 from surrogate_cec.study.runner.loop import Loop
+from surrogate_cec.study.runner.outages import Outage
 from surrogate_cec.study.runner.progress import Update, show_progress
 from surrogate_cec.study.runner.proposer import Proposer
-from surrogate_cec.study.runner.stall import has_stalled
+from surrogate_cec.study.runner.stopping import Callback, Stopping
 from surrogate_cec.study.storage.ledger import Ledger
+
+_STOPPED_BY: dict[type, str] = {Failing: "failing", Outage: "outage"}
+_SEARCH_SHARE = 0.75  # of the time allowed, where finalists are run again afterwards
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +32,11 @@ class Run:
     stall_window: int | None
     asynchronous: bool
     progress: bool | None
+    deadline: float  # on the monotonic clock
+    targets: list[Limit]
+    callback: Callback | None
+    retry_failed: bool
+    outage_wait_s: float | None
 
     @property
     def search_budget(self) -> int:
@@ -42,26 +53,30 @@ def run_study(proposer: Proposer, executor: Executor, run: Run) -> None:
             stopped = _search_and_confirm(proposer, executor, run)
     except BaseException as error:
         with suppress(OSError):
-            ledger.note(stopped="failing" if isinstance(error, Failing) else "interrupted")
+            ledger.note(stopped=_STOPPED_BY.get(type(error), "interrupted"))
         raise
     ledger.note(stopped=stopped)
 
 
 def _search_and_confirm(proposer: Proposer, executor: Executor, run: Run) -> str:
-    ledger, window = proposer.ledger, run.stall_window
+    ledger = proposer.ledger
     with show_progress(run.budget, run.progress) as update:
         watch = Watch(ledger, update)
+        loop = Loop(proposer, executor, watch, run.outage_wait_s)
+        retried = {trial.number for trial in ledger.reopen_failed()} if run.retry_failed else set()
         watch()
-        loop = Loop(proposer, executor, watch)
-        stopped = loop.search(
-            run.search_budget,
-            asynchronous=run.asynchronous,
-            stalled=lambda: window is not None and has_stalled(ledger, proposer.task, window),
-        )
+        now = time.monotonic()
+        loop.deadline = now + (run.deadline - now) * (_SEARCH_SHARE if run.finalists else 1)
+        stopping = Stopping(ledger, proposer.task, run.targets, run.callback, run.stall_window)
+        stopped = loop.search(run.search_budget, stopping, asynchronous=run.asynchronous)
+        loop.deadline = run.deadline
+        if run.retry_failed and stopped in ("budget", "exhausted", "stalled"):
+            loop.finish(ledger.reopen_failed(t for t in ledger.trials if t.number not in retried))
         if run.finalists:
             front = Result(ledger.record()).front
             confirmation.run_confirmation(ledger, front, run.finalists, loop.finish)
-    return stopped
+        watch()
+    return "time" if loop.cut_short else stopped
 
 
 class Watch:
@@ -73,11 +88,11 @@ class Watch:
         self._dominated = np.zeros(0, dtype=bool)  # for good, so not compared again
 
     def __call__(self) -> None:
-        ledger = self._ledger
-        self._update(ledger.spent - sum(map(ledger.cost, ledger.pending.values())), self._note)
+        self._update(self._ledger.done, self._note)
 
     def _note(self) -> str:
         history = self._ledger.history.view()
+        self._dominated = self._dominated[: len(history)]  # an outage takes batches back
         self._dominated = np.pad(self._dominated, (0, len(history) - len(self._dominated)))
         rows = np.flatnonzero(history.feasible & ~self._dominated)
         on_front = non_dominated(history.f[rows])

@@ -17,7 +17,7 @@ _ROUNDING = 1e-3  # of a variable's range: spreadsheets save fewer digits than t
 
 
 def outcomes_in(
-    table: pd.DataFrame, problem: Problem, trials: Sequence[Trial]
+    table: pd.DataFrame, problem: Problem, trials: Sequence[Trial], *, correct: bool = False
 ) -> dict[int, Outcome]:
     """What is new in the table, by trial. An empty row stays pending."""
     require_columns(table, ["trial", *problem.output_names])
@@ -31,14 +31,18 @@ def outcomes_in(
             _check_value(variable, row, trial)
         if (outcome := _outcome(problem, row, trial.number)) is None:
             continue
-        if trial.status != "pending":
-            if not _same(problem, outcome, trial):
-                raise UsageError(
-                    f"Trial {trial.number} was told before with another result, which it keeps. "
-                    "Remove that row."
-                )
-        elif not _same(problem, outcome, outcomes.setdefault(trial.number, outcome)):
+        if not _same(problem, outcome, outcomes.setdefault(trial.number, outcome)):
             raise UsageError(f"Trial {trial.number} has two rows that differ. Keep one.")
+    for number, outcome in list(outcomes.items()):
+        if trials[number].status == "pending":
+            continue
+        if _same(problem, outcome, trials[number]):
+            del outcomes[number]
+        elif not correct:
+            raise UsageError(
+                f"Trial {number} was told before with another result, which it keeps. "
+                "Remove that row, or add --correct to replace the result."
+            )
     return outcomes
 
 

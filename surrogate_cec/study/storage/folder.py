@@ -1,5 +1,6 @@
 """A study's folder, which one process at a time may write to."""
 
+import errno
 import os
 from pathlib import Path
 
@@ -7,9 +8,9 @@ from filelock import FileLock, Timeout
 
 from surrogate_cec.errors import UsageError
 from surrogate_cec.study.storage.store import FILE_NAME
+from surrogate_cec.study.trial import SIMULATIONS
 
 TRIALS, FRONT, CONFIRMATION, REPORT = "trials.csv", "front.csv", "confirmation.csv", "report.html"
-SIMULATIONS = "simulations"
 
 
 def study_folder(out: str | os.PathLike[str]) -> Path:
@@ -29,13 +30,21 @@ def study_folder(out: str | os.PathLike[str]) -> Path:
 
 def lock_folder(folder: Path) -> FileLock:
     """Take the folder's lock. The system frees it when this process ends, however it ends."""
-    folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / ".lock", thread_local=False)
     try:
+        folder.mkdir(parents=True, exist_ok=True)
+        # Windows would report a read-only lock file as one that is held.
+        if not os.access(lock.lock_file if Path(lock.lock_file).exists() else folder, os.W_OK):
+            raise PermissionError(errno.EACCES, "")
         lock.acquire(timeout=0)
     except Timeout:
         raise UsageError(
             f"The study in {folder} is in use by another process that is still running. "
             "Wait for it, stop it, or use another folder. `surrogate-cec report` can read it."
         ) from None
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
+            raise
+        advice = "The folder is read-only. To go on with its study, copy it to one that is not."
+        raise PermissionError(error.errno, advice, str(folder)) from None
     return lock

@@ -1,9 +1,10 @@
 """The accounts of a study: its trials in memory, and in step with them its store."""
 
+import math
 import threading
 import warnings
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -13,12 +14,12 @@ from weakref import WeakValueDictionary, finalize
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Design, Problem
 from surrogate_cec.study.history import HistoryLog
-from surrogate_cec.study.settings import SearchPlan, StudySettings
+from surrogate_cec.study.settings import SearchPlan, StudySettings, affordable
 from surrogate_cec.study.simulation import Outcome
 from surrogate_cec.study.storage import differences
 from surrogate_cec.study.storage.folder import lock_folder
 from surrogate_cec.study.storage.store import Store, StoredStudy, read_record
-from surrogate_cec.study.trial import Trial, finished
+from surrogate_cec.study.trial import Trial, finished, reopened
 from surrogate_cec.version import __version__
 
 _open: "WeakValueDictionary[Path, Ledger]" = WeakValueDictionary()
@@ -46,12 +47,8 @@ class Ledger:
         record = self._record
         self.problem, self.settings, self.plan = record.problem, record.settings, record.plan
         self.trials, self.notes = record.trials, record.notes
-        self.history = HistoryLog(problem, self.settings.searched(problem))
-        self.pending: dict[int, Trial] = {}
-        self.succeeded = 0  # simulations of this study, so no imported ones
-        self._charged: Counter[str] = Counter()
-        self._numbers: dict[int, int] = {}  # by `_slot`
-        self._index(self.trials)
+        self.rewrites = 0  # how often the past has changed, which spoils what others keep of it
+        self._index_afresh()
 
     def _open_folder(self, folder: Path, asked: StudySettings) -> None:
         with _opening:
@@ -66,6 +63,8 @@ class Ledger:
             warnings.warn(f"No simulation in {folder} succeeded. Starting again.", stacklevel=2)
             record.notes["false_starts"] = stored.notes.get("false_starts", 0) + 1
         elif stored is not None:
+            if stored.trials and stored.trials[-1].number != len(stored.trials) - 1:
+                raise UsageError(f"{folder} lacks some of its trials. Start from it in another.")
             _check_same(stored, record, folder)
             record.plan, record.trials, record.notes = stored.plan, stored.trials, stored.notes
             record.settings = replace(
@@ -84,6 +83,13 @@ class Ledger:
     def spent(self) -> float:
         """How much of the budget the trials take up, the pending ones too."""
         return self._charged["full"] + self._charged["coarse"] * (self.problem.coarse_cost or 0)
+
+    @property
+    def done(self) -> float:
+        """How much of the budget the finished trials take up."""
+        return (
+            self.spent - self._open["full"] - self._open["coarse"] * (self.problem.coarse_cost or 0)
+        )
 
     def cost(self, trial: Trial) -> float:
         """A trial's share of the budget."""
@@ -128,20 +134,84 @@ class Ledger:
         self.trials[trial.number] = trial
         self.history.update(trial)
         self.succeeded += trial.status == "ok"
+        self._open[trial.fidelity] -= 1
         del self.pending[trial.number]
 
-    def _write(self, trials: Sequence[Trial], notes: Mapping[str, Any]) -> None:
+    def tell(self, outcomes: Mapping[int, Outcome]) -> list[Trial]:
+        """Store outcomes from elsewhere, all or none. A result that is replaced goes on record."""
+        before = [self.trials[number] for number in outcomes if number not in self.pending]
+        if imported := [each.number for each in before if each.stage == "imported"]:
+            raise UsageError(
+                f"Trial {imported[0]} was imported, not told. Put it right in the table that it "
+                "came from, and start a new study from that."
+            )
+        outcomes = {
+            n: o for n, o in outcomes.items() if o.status != "pending" or n not in self.pending
+        }
+        if before:
+            trials = [finished(self.trials[number], each) for number, each in outcomes.items()]
+            old = [{"trial": t.number, "outputs": t.outputs, "error": t.error} for t in before]
+            self.rewrite(trials, {"replaced": [*self.notes.get("replaced", ()), *old]})
+        else:
+            for trial in (trials := self.keep(outcomes)):
+                self.settle(trial)
+        if outcomes and self.state != self.notes.get("stopped"):
+            self.note(stopped=self.state)
+        return trials
+
+    @property
+    def state(self) -> str:
+        """Whether a study by ask and tell is "running", or has spent its "budget"."""
+        room = (self.settings.budget or math.inf) - self.spent
+        return "running" if self.pending or affordable(room) else "budget"
+
+    def rewrite(
+        self, trials: Sequence[Trial], notes: Mapping[str, Any] = {}, *, count: int | None = None
+    ) -> None:
+        """Replace trials that had finished, and keep only the first `count`, while none runs."""
+        count = len(self.trials) if count is None else count
+        trials = [trial for trial in trials if trial.number < count]
+        self._write(trials, notes, range(count, len(self.trials)))
+        self.notes.update(notes)
+        del self.trials[count:]
+        for trial in trials:
+            self.trials[trial.number] = trial
+        self.rewrites += 1
+        self._index_afresh()
+
+    def reopen_failed(self, among: Iterable[Trial] | None = None) -> list[Trial]:
+        """Make the failed trials pending again. They keep their numbers, and cost nothing more."""
+        trials = self.trials if among is None else among
+        again = [reopened(each) for each in trials if each.status in ("failed", "timeout")]
+        if again:
+            self.rewrite(again)
+        return again
+
+    def _write(
+        self, trials: Sequence[Trial], notes: Mapping[str, Any], drop: Iterable[int] = ()
+    ) -> None:
         if not self.close.alive:
             raise UsageError("This study was closed, or opened anew. Open it again to go on.")
         if self._store is not None:
-            self._store.write(trials, notes)
+            self._store.write(trials, notes, drop=drop)
+
+    def _index_afresh(self) -> None:
+        self.history = HistoryLog(self.problem, self.settings.searched(self.problem))
+        self.pending: dict[int, Trial] = {}
+        self.succeeded = 0  # simulations of this study, so no imported ones
+        self._charged: Counter[str] = Counter()  # by fidelity
+        self._open: Counter[str] = Counter()
+        self._numbers: dict[int, int] = {}  # by `_slot`
+        self._index(self.trials)
 
     def _index(self, trials: Sequence[Trial]) -> None:
         self.history.add(trials)
         for trial in trials:
-            self._numbers[self._slot(trial.design, trial.scenario, trial.fidelity)] = trial.number
+            slot = self._slot(trial.design, trial.scenario, trial.fidelity)
+            self._numbers.setdefault(slot, trial.number)
             if trial.status == "pending":
                 self.pending[trial.number] = trial
+                self._open[trial.fidelity] += 1
             if trial.stage != "imported":
                 self._charged[trial.fidelity] += 1
                 self.succeeded += trial.status == "ok"

@@ -7,9 +7,11 @@ import subprocess
 import sys
 import time
 
+import cloudpickle
 import pytest
 
 import surrogate_cec as sc
+from surrogate_cec.study.executors.cluster import _unpacker
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
@@ -84,3 +86,12 @@ def test_studies_and_datasets_survive_faults_and_a_killed_worker(
 def test_what_is_no_scheduler_gets_a_message(make_problem):
     with pytest.raises(sc.UsageError, match="an address or a Dask client"):
         sc.optimize(make_problem(), budget=3, strategy="sobol", scheduler=8786)
+
+
+def test_the_scheduler_can_unpickle_a_task_without_this_package():
+    program = (
+        "import pickle, sys; sys.modules['surrogate_cec'] = None; pickle.load(sys.stdin.buffer)"
+    )
+    subprocess.run(
+        [sys.executable, "-c", program], input=cloudpickle.dumps(_unpacker()), check=True
+    )

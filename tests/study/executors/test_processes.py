@@ -7,10 +7,12 @@ import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import pytest
 
 import surrogate_cec as sc
+from surrogate_cec.study.executors.worker import worker_environment
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
@@ -213,3 +215,32 @@ def test_a_simulator_that_cannot_travel_gets_a_message(make_problem):
     lock = threading.Lock()
     with pytest.raises(sc.UsageError, match="cannot be sent to another process"):
         sc.optimize(make_problem(lambda design: lock), budget=4, strategy="sobol", workers=2)
+
+
+@pytest.mark.parametrize(
+    ("given", "blas", "numba"),
+    [({}, "1", "1"), ({"OMP_NUM_THREADS": "3,1"}, "3", "3"), ({"GOTO_NUM_THREADS": "2"}, "2", "1")],
+)
+def test_no_default_overrides_the_threads_that_were_asked_for(monkeypatch, given, blas, numba):
+    monkeypatch.setattr(os, "environ", given)
+    found = worker_environment(share_cores=True)
+    assert (found["OPENBLAS_NUM_THREADS"], found["NUMBA_NUM_THREADS"]) == (blas, numba)
+
+
+def test_a_scratch_file_that_workers_share_stops_the_study(make_problem, tmp_path):
+    folder = str(tmp_path)
+
+    def simulate(design):
+        Path(folder, "status.txt").write_text("busy")  # shared too, but never read
+        Path(folder, "work.dat").write_text(str(design["a"]))
+        Path(folder, f"started-{os.getpid()}").touch()
+        while len(list(Path(folder).glob("started-*"))) < 2:
+            time.sleep(0.01)
+        return {"cost": float(Path(folder, "work.dat").read_text()), "gain": 0, "load": 0}
+
+    with pytest.raises(sc.UsageError, match=r"all write .*work\.dat"):
+        sc.optimize(
+            make_problem(simulate), budget=4, strategy="sobol", workers=2, out=tmp_path / "a"
+        )
+    stored = sc.load_result(tmp_path / "a").trials.query("status == 'ok'")
+    assert (stored["cost"] == stored["a"]).all()

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import surrogate_cec as sc
@@ -24,6 +25,13 @@ def raises(outputs):
         (lambda outputs: outputs | {"load": -math.inf}, "load = -inf"),
         (lambda outputs: outputs | {"gain": "high"}, "gain = 'high'"),
         (lambda outputs: outputs | {"gain": np.ones(2)}, "gain = array"),
+        (lambda outputs: outputs | {"cost": np.ma.masked}, "cost = masked"),
+        (lambda outputs: outputs | {"cost": np.ma.array([3.0], mask=True)}, "cost = masked"),
+        (lambda outputs: outputs | {"cost": pd.NA}, "cost = <NA>"),
+        (lambda outputs: outputs | {"cost": np.timedelta64(5, "ns")}, "cost = np.timedelta64"),
+        (lambda outputs: outputs | {"cost": np.datetime64(5, "ns")}, "cost = np.datetime64"),
+        (lambda outputs: outputs | {"cost": np.clongdouble(1 + 2j)}, "cost = np.c"),
+        (lambda outputs: pd.Series([1, 2, 1, 1], ["cost", *outputs][:4]), "returned twice"),
         (lambda outputs: {"cost": 1, "load": 1}, "'gain' is missing"),
         (lambda outputs: None, "must return a dict"),
     ],
@@ -40,10 +48,20 @@ def test_a_bad_simulation_is_a_failed_trial_with_its_reason(make_problem, plain,
 
 def test_numpy_outputs_count_and_others_are_left_out(make_problem):
     returned = {"cost": np.float32(1), "gain": np.array([2]), "load": np.True_}
-    returned |= {"status": 7, "a": 9, "log": "text", "series": [1, 2]}
+    returned |= {"status": 7, "a": 9, "log": "text", "hidden": np.ma.masked}
     row = sc.optimize(make_problem(lambda d: returned), budget=1, strategy="sobol").trials.iloc[0]
     assert row.iloc[-3:].to_dict() == {"cost": 1, "gain": 2, "load": 1}
     assert row["status"] == "ok" and row["a"] <= 1
+
+
+def test_a_series_is_kept_value_by_value_unless_it_is_too_long(make_problem, plain, tmp_path):
+    curves = {"soh": np.ma.masked_equal([1, 0, 0.5], 0), "names": ["a"], "hourly": np.ones(8760)}
+    with pytest.warns(UserWarning, match="'hourly' is not kept"):
+        sc.make_dataset(
+            make_problem(lambda d: plain(d) | curves), samples=2, out=tmp_path / "a.csv"
+        )
+    row = sc.load_dataset(tmp_path / "a.csv").iloc[0]
+    assert row.iloc[-3:].to_dict() == {"extra": 2 * row["a"], "soh[0]": 1, "soh[2]": 0.5}
 
 
 def test_retries_rescue_a_flaky_simulation_at_no_cost(make_problem, plain):

@@ -1,13 +1,17 @@
+import csv
 import errno
+import os
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import surrogate_cec as sc
 from surrogate_cec.study.results.csv_files import write_csv
+from surrogate_cec.study.storage import store
 from surrogate_cec.study.storage.store import Store
 
 BASELINE = {"a": 0.25, "n": 1, "kind": "x"}
@@ -43,9 +47,9 @@ def test_a_stop_after_any_transaction_changes_nothing(make_problem, tmp_path, mo
     options = {"budget": 7, "batch_size": 3, "strategy": "sobol"}
     write, copies = Store.write, []
 
-    def write_and_copy(store, *args, **kwargs):
-        write(store, *args, **kwargs)
-        copies.append(shutil.copytree(store.path.parent, tmp_path / str(len(copies))))
+    def write_and_copy(self, *args, **kwargs):
+        write(self, *args, **kwargs)
+        copies.append(shutil.copytree(self.path.parent, tmp_path / str(len(copies))))
 
     with monkeypatch.context() as patch:
         patch.setattr(Store, "write", write_and_copy)
@@ -132,9 +136,9 @@ def test_damaged_missing_and_newer_stores_get_a_message(make_problem, tmp_path):
 def test_a_full_disk_stops_the_study_and_leaves_it_whole(make_problem, tmp_path, monkeypatch):
     open_store = Store.__init__
 
-    def open_small(store, folder):
-        open_store(store, folder)
-        store._db.execute("PRAGMA max_page_count = 8")  # SQLite then answers as on a full disk
+    def open_small(self, folder):
+        open_store(self, folder)
+        self._db.execute("PRAGMA max_page_count = 8")  # SQLite then answers as on a full disk
 
     options = {"budget": 300, "strategy": "sobol"}
     with monkeypatch.context() as patch:
@@ -145,6 +149,78 @@ def test_a_full_disk_stops_the_study_and_leaves_it_whole(make_problem, tmp_path,
     assert 10 < (sc.load_result(tmp_path).trials["status"] == "ok").sum() < 300
     resumed = sc.optimize(make_problem(), out=tmp_path, **options)
     assert resumed.trials.equals(sc.optimize(make_problem(), **options).trials)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "DROP TABLE trials; CREATE VIEW trials AS "
+        "WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n) SELECT i FROM n",
+        "UPDATE study SET value = json_set(value, '$.batch_size', 1e15) WHERE key = 'settings'",
+        "UPDATE study SET value = printf('%.100000c', '[') WHERE key = 'memory'",
+        "UPDATE trials SET outputs = '{}'",
+    ],
+)
+def test_a_small_file_that_would_take_all_memory_or_makes_no_sense(make_problem, tmp_path, change):
+    sc.optimize(make_problem(), budget=3, strategy="sobol", out=tmp_path)
+    with closing(sqlite3.connect(tmp_path / "study.db")) as db:
+        db.executescript(change)
+    with pytest.raises(sc.UsageError, match="damaged"):
+        sc.load_result(tmp_path)
+
+
+@pytest.mark.parametrize("lock", ["IMMEDIATE", "EXCLUSIVE"])
+def test_a_locked_study_is_called_locked(make_problem, tmp_path, monkeypatch, lock):
+    monkeypatch.setattr(store, "_OPEN_WAIT_S", 0)
+    options = {"strategy": "sobol", "out": tmp_path}
+    sc.optimize(make_problem(), budget=3, **options)
+    with closing(sqlite3.connect(tmp_path / "study.db")) as db:
+        db.execute(f"BEGIN {lock}")
+        with pytest.raises(sc.UsageError, match="locked by another program"):
+            sc.optimize(make_problem(), budget=5, **options)
+    assert len(sc.optimize(make_problem(), budget=5, **options).trials) == 5
+
+
+def test_a_killed_study_opens_where_nothing_can_be_written(make_problem, tmp_path, monkeypatch):
+    with sc.Study(make_problem(), strategy="sobol", out=tmp_path / "live") as study:
+        study.ask(5)
+        killed = shutil.copytree(tmp_path / "live", tmp_path / "killed")
+    connect = sqlite3.connect
+
+    def refuse_the_archive(path, **options):
+        if path.parent == killed:
+            raise sqlite3.OperationalError("attempt to write a readonly database")
+        return connect(path, **options)
+
+    monkeypatch.setattr(sqlite3, "connect", refuse_the_archive)
+    assert len(sc.load_result(killed).trials) == 5
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    with pytest.raises(PermissionError, match="read-only"):
+        sc.optimize(make_problem(), budget=9, strategy="sobol", out=killed)
+
+
+def test_a_table_that_a_spreadsheet_holds_open_gets_a_note(make_problem, tmp_path, monkeypatch):
+    replace = Path.replace
+
+    def as_on_windows(path, target):
+        if target.name == "trials.csv":
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    with pytest.warns(UserWarning, match="trials.csv is out of date"):
+        sc.optimize(make_problem(), budget=3, strategy="sobol", out=tmp_path)
+    assert {each.name for each in tmp_path.iterdir()} <= {"study.db", "front.csv", ".lock"}
+
+
+@pytest.mark.parametrize("text", ["a\r=1", "a\n=1", "a\r\n=1", "a;=1", "a\t=1", " =1", 'a;"=1'])
+def test_no_way_of_splitting_a_line_lays_a_formula_bare(tmp_path, text):
+    write_csv(pd.DataFrame({"first": [text, "b"], "second": [1, 2]}), tmp_path / "t")
+    for delimiter in ",;\t":
+        with (tmp_path / "t").open(newline="") as stream:
+            rows = list(csv.reader(stream, delimiter=delimiter))
+        assert len(rows) == 3
+        assert not [cell for row in rows for cell in row if cell.strip().startswith("=")]
 
 
 def test_text_stays_text_in_a_spreadsheet(tmp_path):
