@@ -1,5 +1,6 @@
 """`surrogate-cec problems`."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
@@ -11,7 +12,8 @@ from surrogate_cec.cli.common import (
     print_json,
     print_table,
 )
-from surrogate_cec.problem import Choice, Problem, Variable
+from surrogate_cec.problem import Choice, Integer, Problem, Variable
+from surrogate_cec.problem.expressions.relations import named_rules
 
 
 def problems(
@@ -43,20 +45,30 @@ def problems(
 
 def _describe(problem: Problem, options: list[tuple[str, Any, str]]) -> None:
     baseline = problem.baseline or {}
-    print_table(
+    _print_parts(
         ["variable", "range", "unit", "baseline"],
         [(v.name, _range(v), v.unit, baseline.get(v.name)) for v in problem.variables],
+        problem.variables,
     )
+    if rules := named_rules(problem.variable_constraints):
+        print("\nvariable constraints")
+        for name, text in rules.items():
+            print(text if name == text else f"{name}: {text}")
+    if problem.formulas:
+        print()
+        print_table(["formula", "value"], problem.formulas.items())
     print()
-    print_table(
+    _print_parts(
         ["objective", "goal", "unit"],
         [(o.name, "maximize" if o.maximize else "minimize", o.unit) for o in problem.objectives],
+        problem.objectives,
     )
     if problem.constraints:
         print()
-        print_table(
+        _print_parts(
             ["constraint", "at least", "at most", "unit"],
             [(c.name, c.lower, c.upper, c.unit) for c in problem.constraints],
+            problem.constraints,
         )
     if options:
         print()
@@ -66,8 +78,23 @@ def _describe(problem: Problem, options: list[tuple[str, Any, str]]) -> None:
         )
 
 
+def _print_parts(titles: list[str], rows: Sequence[tuple[Any, ...]], parts: Sequence[Any]) -> None:
+    """A table with the parts' labels, if any has one."""
+    if any(each.label for each in parts):
+        titles = [*titles, "label"]
+        rows = [(*row, each.label) for row, each in zip(rows, parts, strict=True)]
+    print_table(titles, rows)
+
+
 def _range(variable: Variable) -> str:
     if isinstance(variable, Choice):
-        return ", ".join(map(str, variable.choices))
-    whole = " (whole numbers)" if isinstance(variable.low, int) else ""
-    return f"{variable.low:.12g} to {variable.high:.12g}{whole}"
+        values, notes = ", ".join(map(str, variable.choices)), ["ordered" * bool(variable.ordered)]
+    else:
+        grid = variable.grid
+        absent = f"{grid.first:.12g}, or " * (grid.present > grid.first)
+        values = f"{absent}{grid.present:.12g} to {grid.last:.12g}"
+        whole = isinstance(variable, Integer) and grid.step == 1
+        steps = f"steps of {grid.step:.12g}" * bool(grid.step)
+        notes = ["whole numbers" if whole else steps, "log scale" * variable.log]
+    notes.append(f"when {variable.when}" * bool(variable.when))
+    return f"{values} ({'; '.join(filter(None, notes))})" if any(notes) else values

@@ -1,7 +1,7 @@
 """Design variables: real, integer and categorical."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -322,4 +322,4 @@ class Choice:
 
 
 Variable = Real | Integer | Choice
-KINDS: dict[str, Callable[..., Variable]] = {"real": Real, "integer": Integer, "choice": Choice}
+KINDS: dict[str, Any] = {"real": Real, "integer": Integer, "choice": Choice}

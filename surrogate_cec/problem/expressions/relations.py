@@ -38,7 +38,7 @@ class Relations:
             if isinstance(each, Choice) and any(isinstance(one, str) for one in each.choices)
         }
         whens = {each.name: each.when for each in variables if each.when is not None}
-        named = _named_rules(rules)
+        named = named_rules(rules)
         _check_amount(named, formulas, whens)
         self._spellings = {composed(name): name for name in (*self.variables, *formulas)}
         trees = {}
@@ -134,6 +134,8 @@ class Relations:
         """One side of an equality. What a choice is compared with must be one of its choices."""
         variable = self.variables.get(other.value) if other.kind == "name" else None
         if isinstance(variable, Choice) and node.kind in ("text", "number"):
+            if len(variable.choices) == 1:  # fixing a choice must not break what names the others
+                return node
             try:
                 choice = variable.check(node.value)
             except UsageError as error:
@@ -152,7 +154,8 @@ def _names(tree: Node) -> set[str]:
     return {each.value for each in tree.walk() if each.kind == "name"}
 
 
-def _named_rules(rules: Rules) -> Mapping[str, str]:
+def named_rules(rules: Rules) -> Mapping[str, str]:
+    """Rules by name. One without a name goes by its text."""
     return rules if isinstance(rules, Mapping) else {str(text): text for text in rules}
 
 

@@ -2,53 +2,77 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
 from cec_simulators.parameters import merge, nest
 from surrogate_cec.errors import UsageError
-from surrogate_cec.problem import Choice, Design, Problem, no_simulator
+from surrogate_cec.problem import Choice, Design, Objective, Problem, no_simulator
 from surrogate_cec.problems.builtin import builtin_module, builtin_problem
 from surrogate_cec.problems.external.python_function import PythonFunction
 from surrogate_cec.problems.study_files.command_setup import as_list, make_command
 from surrogate_cec.problems.study_files.parts import (
     read_constraints,
+    read_expressions,
     read_objectives,
     read_variables,
 )
 from surrogate_cec.problems.study_files.toml_tables import checked_table, read_toml
 from surrogate_cec.study.simulation import Guarded
 
-_SECTIONS = dict.fromkeys(("simulator", "variables", "objectives", "constraints", "baseline"), dict)
+_TABLES = ("simulator", "variables", "objectives", "constraints", "formulas", "baseline", "study")
+_SECTIONS = dict.fromkeys(_TABLES, dict) | {"variable_constraints": object}
+_MOST_RETRIES = 1000
 _GUARDS = {"timeout_s": float, "retries": int}
-_OWN = {"stochastic": bool, "revision": int}
+_OWN = {"stochastic": bool, "noisy": bool, "revision": int}
 _FILES = {"input_template": str, "input_file": str, "output_file": str, "files": list}
 # The keys of [simulator] for each kind. Without a kind, simulations are run by hand.
 _KINDS: dict[str, dict[str, type]] = {
     "command": {"command": list, **_GUARDS, **_OWN, **_FILES},
     "python": {"python": str, **_GUARDS, **_OWN},
     "builtin": {"builtin": str, "options": dict, **_GUARDS},
-    "": {"revision": int},
+    "": {"noisy": bool, "revision": int},
 }
 
 
 def read_study_file(path: Path, options: Mapping[str, Any]) -> Problem:
     """The problem that a study file describes. `options` go to its built-in problem."""
     try:
-        document = checked_table("the file", read_toml(path), _SECTIONS)
-        kind, keys = _simulator_keys(document.get("simulator", {}))
-        folder = path.resolve().parent
-        if kind == "builtin":
-            return _changed_builtin(document, keys, folder, options)
-        if options:
-            raise UsageError(
-                f"Only a built-in problem takes options, like {next(iter(options))!r}."
-            )
-        return _with_simulator(_own_problem(path.stem, document, keys), kind, keys, folder)
+        document, folder = _with_rules_on_top(read_toml(path)), path.resolve().parent
+        problem = _problem(path.stem, document, folder, options)
+        if "study" not in document:
+            return problem
+        steering = document["study"] | {"folder": folder}
+        if isinstance(table := steering.get("try_first"), str):
+            steering["try_first"] = folder / Path(table).expanduser()
+        return replace(problem, study_options=steering)
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from None
+
+
+def _with_rules_on_top(document: dict[str, Any]) -> dict[str, Any]:
+    """TOML puts a key into the table above it, but `variable_constraints` may stand anywhere."""
+    key = "variable_constraints"
+    for table in list(document.values()):
+        if isinstance(table, dict) and isinstance(table.get(key), list):
+            if key in document:
+                raise UsageError(f"{key} is given twice. Keep one, with all the rules.")
+            document[key] = table.pop(key)
+    return document
+
+
+def _problem(
+    name: str, document: dict[str, Any], folder: Path, options: Mapping[str, Any]
+) -> Problem:
+    checked_table("the file", document, _SECTIONS)
+    kind, keys = _simulator_keys(document.get("simulator", {}))
+    if kind == "builtin":
+        return _changed_builtin(document, keys, folder, options)
+    if options:
+        raise UsageError(f"Only a built-in problem takes options, like {next(iter(options))!r}.")
+    return _with_simulator(_own_problem(name, document, keys), kind, keys, folder)
 
 
 def _simulator_keys(keys: dict[str, Any]) -> tuple[str, dict[str, Any]]:
@@ -65,8 +89,8 @@ def _simulator_keys(keys: dict[str, Any]) -> tuple[str, dict[str, Any]]:
         raise UsageError(f"{key} in [simulator] goes only with {fits}.")
     if not 0 < keys.get("timeout_s", 1) < math.inf:
         raise UsageError(f"timeout_s must be a number above 0, not {keys['timeout_s']}.")
-    if keys.get("retries", 0) < 0:
-        raise UsageError(f"retries must be at least 0, not {keys['retries']}.")
+    if not 0 <= (retries := keys.get("retries", 0)) <= _MOST_RETRIES:
+        raise UsageError(f"retries must be at least 0 and at most {_MOST_RETRIES}, not {retries}.")
     return kind, keys
 
 
@@ -81,7 +105,9 @@ def _own_problem(name: str, document: Mapping[str, Any], keys: Mapping[str, Any]
         constraints=read_constraints(document.get("constraints", {}), ()),
         baseline=document.get("baseline") or None,
         stochastic=keys.get("stochastic", False),
+        noisy=keys.get("noisy", False),
         revision=keys.get("revision", 1),
+        **read_expressions(document, None),
     )
 
 
@@ -104,17 +130,33 @@ def _changed_builtin(
     name = keys["builtin"]
     own = _with_full_paths(builtin_module(name).Options, nest(keys.get("options", {})), folder)
     base = builtin_problem(name, merge(own, nest(options)))
-    problem = replace(
-        base,
-        variables=read_variables(document.get("variables", {}), base.variables),
-        objectives=read_objectives(document.get("objectives", {}), base.objectives),
-        constraints=read_constraints(document.get("constraints", {}), base.constraints),
-        baseline=None,
-    )
+    problem = _laid_over(base, document)
     if keys.keys() & _GUARDS.keys():
         guard = Guarded(base.simulate, keys.get("timeout_s"), keys.get("retries", 0))
         problem = replace(problem, simulate=guard)
-    return replace(problem, baseline=_baseline(base, problem, document.get("baseline", {})) or None)
+    return problem
+
+
+def _laid_over(
+    base: Problem, document: Mapping[str, Any], outputs: Sequence[Objective] = ()
+) -> Problem:
+    """`base` with the file's changes. `outputs` are further ones that it can be judged by."""
+    problem = replace(
+        base,
+        variables=read_variables(document.get("variables", {}), base.variables),
+        objectives=read_objectives(document.get("objectives", {}), base.objectives, outputs),
+        constraints=read_constraints(document.get("constraints", {}), base.constraints, outputs),
+        baseline=None,
+        **read_expressions(document, base),
+    )
+    given = document.get("baseline", {})
+    baseline = _baseline(base, problem, given) or None
+    broken = problem.broken_rules(problem.check(baseline, bounds=False)) if baseline else []
+    if broken and not given:
+        note = f"The baseline breaks {broken[0]!r}, so it is left out. [baseline] sets another."
+        warnings.warn(note, stacklevel=2)
+        baseline = None
+    return replace(problem, baseline=baseline)
 
 
 def _with_full_paths(model: Any, options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
@@ -134,7 +176,8 @@ def _baseline(base: Problem, problem: Problem, given: Mapping[str, Any]) -> Desi
     inherited = dict(base.baseline or {})
     moved = {}
     for old, new in zip(base.variables, problem.variables, strict=True):
-        if new == old or new.name in given or (value := inherited.get(new.name)) is None:
+        same = replace(new, label=old.label, when=old.when) == old
+        if same or new.name in given or (value := inherited.get(new.name)) is None:
             continue
         if isinstance(new, Choice):
             nearest = value if value in new.choices else new.choices[0]

@@ -11,6 +11,8 @@ from cec_simulators.inputs.readers.tables.text import read_text
 from surrogate_cec.errors import UsageError, unknown_name
 
 MAX_FILE_BYTES = 4 * 2**20
+# The memory that tomllib takes grows with the square of a dotted key's length.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
 _WORDS = {
     str: "text in quotes",
     float: "a number",
@@ -30,6 +32,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     except InputError as error:
         reason = str(error).removeprefix(f"{path}: ")
         raise UsageError(reason[0].upper() + reason[1:]) from None
+    if _DEEP_KEY.search(text):
+        raise UsageError("Its lists or tables are nested too deeply.")
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -45,7 +49,10 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def checked_table(place: str, given: Any, kinds: Mapping[str, type]) -> dict[str, Any]:
-    """`given`, if it is a table of these keys and types. `float` takes whole numbers too."""
+    """`given`, if it is a table of these keys and types. `float` takes whole numbers too.
+
+    `object` takes anything, for a reader that checks it itself.
+    """
     if not isinstance(given, dict):
         example = " or ".join(list(kinds)[:3])
         raise UsageError(f"{place} must be a table with keys such as {example}, not {given!r:.80}.")
@@ -53,7 +60,7 @@ def checked_table(place: str, given: Any, kinds: Mapping[str, type]) -> dict[str
         if key not in kinds:
             raise unknown_name(f"key in {place}:", key, kinds)
         kind = kinds[key]
-        if type(value) is not kind and (kind, type(value)) != (float, int):
+        if kind not in (object, type(value)) and (kind, type(value)) != (float, int):
             raise UsageError(f"{key} in {place} must be {_WORDS[kind]}, not {value!r:.80}.")
     return given
 
