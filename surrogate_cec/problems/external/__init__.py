@@ -1,1 +1,1 @@
-"""Users' own simulators: commands and Python functions."""
+"""Users' own simulators: commands, Python functions and FMUs."""

@@ -1,10 +1,12 @@
 """Keeps what a program prints, up to a limit."""
 
+import re
 import threading
 from pathlib import Path
 from typing import IO
 
 KEPT_BYTES = 2**20  # of the start of a stream, and as much again of its end
+LEFT_OUT = re.compile(r"\n\[[\d,]+ bytes left out\]\n")
 
 
 class Capture:

@@ -5,52 +5,61 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from surrogate_cec.problem import Design
 from surrogate_cec.problems.external.capture import Capture
 from surrogate_cec.problems.external.command_outputs import (
-    outputs_from_file,
+    OutputFile,
     outputs_from_text,
     printed_text,
 )
 from surrogate_cec.problems.external.placeholders import Template, fill
+from surrogate_cec.problems.external.run_folder import copy_into, empty, stamps, was_changed
 from surrogate_cec.study.executors.process_tree import ending, kill_orphans, kill_tree
 from surrogate_cec.study.simulation import (
     DiskFull,
     SimulationError,
     SimulationTimeout,
+    side_by_side,
     time_limit_s,
     working_folder,
 )
 
 DESIGN_FILE, STDOUT_FILE, STDERR_FILE = "design.json", "stdout.txt", "stderr.txt"
+_COPIES = "arguments"
 _SHOWN_CHARACTERS = 1200  # of the end of a failed program's messages
 _NEARLY_FULL_BYTES = 2**16
+
+
+class SharedPath(NamedTuple):
+    """An argument that names data beside the study file, which all runs are given."""
+
+    flag: str  # such as "--data="
+    path: Path
 
 
 @dataclass(frozen=True, kw_only=True)
 class Command:
     """Runs without a shell, in a fresh folder, with the design as JSON on standard input."""
 
-    arguments: tuple[str, ...]
+    arguments: tuple[str | SharedPath, ...]
     output_names: tuple[str, ...]
     stochastic: bool = False
-    template: Template | None = None
-    input_file: str = ""
+    templates: Mapping[str, Template] = field(default_factory=dict)  # by the file that it becomes
     output_file: str | None = None
     files: tuple[Path, ...] = ()  # copied into the folder
+    _written: set[Path] = field(default_factory=set, compare=False)  # shared paths, not shareable
 
     def __call__(self, design: Design, scenario: int = 0) -> Mapping[str, Any]:
         values = design | ({"scenario": scenario} if self.stochastic else {})
         try:
             if (folder := working_folder.get()) is not None:
-                shutil.rmtree(folder, ignore_errors=True)  # an earlier attempt's result is stale
-                folder.mkdir(parents=True, exist_ok=True)
                 return self._simulate(values, folder)
             with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
                 return self._simulate(values, Path(scratch))
@@ -60,28 +69,57 @@ class Command:
             raise
 
     def _simulate(self, values: Design, folder: Path) -> Mapping[str, Any]:
+        """If runs side by side write to a file that they share, run again with a copy of it."""
+        while True:
+            shared = {each.path for each in self.arguments if isinstance(each, SharedPath)}
+            watched = shared - self._written if side_by_side.get() else set()
+            before = {path: stamps(path) for path in watched}
+            outcome: Mapping[str, Any] | SimulationError
+            try:
+                outcome = self._attempt(values, folder)
+            except SimulationError as error:
+                outcome = error
+            if changed := {path for path in watched if was_changed(path, before[path])}:
+                self._written.update(changed)
+            elif isinstance(outcome, SimulationError):
+                raise outcome
+            else:
+                return outcome
+
+    def _attempt(self, values: Design, folder: Path) -> Mapping[str, Any]:
         self._lay_out(values, folder)
+        arguments = [self._argument(each, values, folder) for each in self.arguments]
+        file = (
+            OutputFile(folder / self.output_file, self.output_names) if self.output_file else None
+        )
         try:
-            printed = self._execute([fill(each, values) for each in self.arguments], folder)
-            if self.output_file:
-                return outputs_from_file(folder / self.output_file, self.output_names)
+            printed = self._execute(arguments, folder)
+            if file:
+                return file.read()
             return outputs_from_text(printed, self.output_names, "The program's output")
         except SimulationError:
             if shutil.disk_usage(folder).free < _NEARLY_FULL_BYTES:
                 raise _disk_full(folder) from None
             raise
 
+    def _argument(self, argument: str | SharedPath, values: Design, folder: Path) -> str:
+        if isinstance(argument, str):
+            return fill(argument, values)
+        flag, path = argument
+        if path in self._written:
+            home = folder / _COPIES / str(self.arguments.index(argument))
+            home.mkdir(parents=True, exist_ok=True)
+            path = copy_into(home, path) if path.exists() else home / path.name
+        return f"{flag}{path}"
+
     def _lay_out(self, values: Design, folder: Path) -> None:
+        empty(folder)
         for source in self.files:
-            if source.is_dir():
-                shutil.copytree(source, folder / source.name)
-            else:
-                shutil.copy(source, folder)
-        (folder / DESIGN_FILE).write_text(json.dumps(values, default=_plain) + "\n")
-        if self.template is not None:
-            target = folder / self.input_file
-            target.parent.mkdir(parents=True, exist_ok=True)
-            target.write_bytes(self.template.filled(values))
+            copy_into(folder, source)
+        (folder / DESIGN_FILE).write_bytes(json.dumps(values, default=_plain).encode() + b"\n")
+        for name, template in self.templates.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(template.filled(values))
 
     def _execute(self, arguments: list[str], folder: Path) -> str:
         """What the program printed, once it and everything that it started have ended."""
@@ -117,7 +155,7 @@ def _start(arguments: list[str], folder: Path) -> "subprocess.Popen[bytes]":
                 stdin=design,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
-                process_group=0,
+                process_group=None if sys.platform == "win32" else 0,
             )
         except OSError as error:
             hint = " A script needs its interpreter before it." * (error.errno == errno.ENOEXEC)

@@ -49,6 +49,6 @@ def fill(text: str, values: Mapping[str, Any]) -> str:
     return _PLACEHOLDER.sub(replacement, text)
 
 
-def placeholder_names(text: str) -> set[str]:
-    """The names that `text` asks for."""
-    return {match[1] for match in _PLACEHOLDER.finditer(text)}
+def placeholders(text: str) -> set[tuple[str, str]]:
+    """The names that `text` asks for, each with its format."""
+    return {(match[1], match[2] or "") for match in _PLACEHOLDER.finditer(text)}

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,10 +10,11 @@ from typing import Any, get_args
 
 from cec_simulators.parameters import merge, nest
 from surrogate_cec.errors import UsageError
-from surrogate_cec.problem import Choice, Design, Objective, Problem, no_simulator
+from surrogate_cec.problem import Choice, Design, Objective, Problem
 from surrogate_cec.problems.builtin import builtin_module, builtin_problem
 from surrogate_cec.problems.external.python_function import PythonFunction
-from surrogate_cec.problems.study_files.command_setup import as_list, make_command
+from surrogate_cec.problems.study_files.command_setup import COMMAND_KEYS, as_list, with_command
+from surrogate_cec.problems.study_files.fmu_setup import FMU_KEYS, with_fmu
 from surrogate_cec.problems.study_files.parts import (
     read_constraints,
     read_expressions,
@@ -27,11 +29,11 @@ _SECTIONS = dict.fromkeys(_TABLES, dict) | {"variable_constraints": object}
 _MOST_RETRIES = 1000
 _GUARDS = {"timeout_s": float, "retries": int}
 _OWN = {"stochastic": bool, "noisy": bool, "revision": int}
-_FILES = {"input_template": str, "input_file": str, "output_file": str, "files": list}
 # The keys of [simulator] for each kind. Without a kind, simulations are run by hand.
 _KINDS: dict[str, dict[str, type]] = {
-    "command": {"command": list, **_GUARDS, **_OWN, **_FILES},
+    "command": {"command": list, **_GUARDS, **_OWN, **COMMAND_KEYS},
     "python": {"python": str, **_GUARDS, **_OWN},
+    "fmu": {"fmu": str, **_GUARDS, **_OWN, **FMU_KEYS},
     "builtin": {"builtin": str, "options": dict, **_GUARDS},
     "": {"noisy": bool, "revision": int},
 }
@@ -80,7 +82,7 @@ def _simulator_keys(keys: dict[str, Any]) -> tuple[str, dict[str, Any]]:
         raise UsageError(
             f"Commands run without a shell, so write a list: command = {as_list(keys['command'])}"
         )
-    checked_table("[simulator]", keys, _KINDS["command"] | _KINDS["python"] | _KINDS["builtin"])
+    checked_table("[simulator]", keys, dict(ChainMap(*_KINDS.values())))
     kind, *others = [each for each in _KINDS if each in keys] or [""]
     if others:
         raise UsageError(f"[simulator] has both {kind} and {others[0]}. Keep one.")
@@ -112,16 +114,15 @@ def _own_problem(name: str, document: Mapping[str, Any], keys: Mapping[str, Any]
 
 
 def _with_simulator(problem: Problem, kind: str, keys: Mapping[str, Any], folder: Path) -> Problem:
-    guard = Guarded(no_simulator, keys.get("timeout_s"), keys.get("retries", 0))
-    if kind == "command":
-        command, source = make_command(keys, problem, folder)
-        guard = replace(guard, function=command)
-    elif kind == "python":
-        source = {"python": keys["python"]}
-        guard = replace(guard, function=PythonFunction(keys["python"], folder))
+    if kind == "python":
+        function = PythonFunction(keys["python"], folder)
+        problem = replace(problem, simulate=function, source={"python": keys["python"]})
+    elif kind:
+        problem = {"command": with_command, "fmu": with_fmu}[kind](keys, problem, folder)
     else:
         return problem
-    return replace(problem, simulate=guard, source=source)
+    guard = Guarded(problem.simulate, keys.get("timeout_s"), keys.get("retries", 0))
+    return replace(problem, simulate=guard)
 
 
 def _changed_builtin(

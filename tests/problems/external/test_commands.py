@@ -1,4 +1,6 @@
 import json
+import math
+import shutil
 import sys
 import time
 
@@ -53,10 +55,39 @@ def wait_until_gone(pids):
         '{"y": 9}\n{\n  "y": 3,\n  "solver": {"y": 7}\n}\ndone\n',
         'solving... {"y": 3}\n{"level": "info"}\n',
         '{"broken": \n{"y": 3}',
+        '[{"y": 3}]',
+        '[INFO] result={"y": 3}, took 2 s\n[done]',
+        '{"y": 3, "hours": [' + '{"y": 1}, ' * 3000 + '{"y": 1}]}',
+        '{"y": 3, "hours": {' + '"h":\n {"y": 1}, ' * 3000 + '"i": {"y": 1}}}',
+        "Solver 2.1\ny = 9\ny      =  3.000e+00 at=  1.2e-03\ndone\n",
+        '{"level": "info"}\nstep = 4, y = 3 kWh\n',
+        'y = 8\n{"y": 3}\n',
+        '{"y": 3}\n\n[99 bytes left out]\nflood\nflood',
+        "y = 1\ny = 2\n[99 bytes left out]\ny = 7\ny = 3\n",
     ],
 )
 def test_log_lines_around_the_result_do_no_harm(text):
     assert outputs_from_text(text, ["y"], "it")["y"] == 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"y": 9, "z": 1}\n{"y": -nan, "z": 1}',
+        '{"y": 9, "z": 1}\n{"y": 3, "z":',
+        '{"y": 9, "z": 1}\n{"y": 3, "status": "diverged"}',
+        '{"total": nan, "hours": [{"y": 1, "z": 1}, {"y": 1, "z": 1}]}',
+        '{"total": nan, "last": {"y": 1, "z": 1}}',
+        '{"y": 3, "hours": [{"y": 1, "z": 1}, {"y": 1, "z": 1}',
+        '[{"y": 1, "z": 1}, {"y": 2, "z": 1}]',
+        "y = 9\nz = 1\ny = ******\n",
+        "y = 9, z = 1\ny = 8, z = ***\n",
+        "y = 9\nz = 1\ny = 8\n[99 bytes left out]\nflood\nflood",
+    ],
+)
+def test_an_earlier_or_nested_value_never_stands_in_for_the_result(text):
+    with pytest.raises(sc.UsageError):
+        outputs_from_text(text, ["y", "z"], "it")
 
 
 @pytest.mark.parametrize(
@@ -79,10 +110,23 @@ def test_output_files_in_common_layouts(tmp_path, content):
     assert outputs_from_file(tmp_path / "out", ["y", "z"]) == {"y": 2.5, "z": 1}
 
 
-@pytest.mark.parametrize("line", ["y,1,234", "y = 1,234", "y = 1 234", "y;1.234,5"])
-def test_a_number_that_could_be_misread_is_left_out(tmp_path, line):
-    (tmp_path / "out").write_text(f"{line}\nz,1\n")
-    assert outputs_from_file(tmp_path / "out", ["y", "z"]) == {"z": 1}
+@pytest.mark.parametrize(
+    "line",
+    [
+        "y,1,234",
+        "y = 1,234",
+        "y = 1 234",
+        "y;1.234,5",
+        "y = ****",
+        "y =",
+        "y: 1.#INF",
+        "y = 1.5-100",
+    ],
+)
+def test_a_number_that_could_be_misread_fails_the_trial(tmp_path, line):
+    (tmp_path / "out").write_text(f"y = 7\n{line}\nz,1\n")
+    with pytest.raises(sc.UsageError, match="gives y last as"):
+        outputs_from_file(tmp_path / "out", ["y", "z"])
 
 
 def test_a_series_is_not_taken_for_a_result(tmp_path):
@@ -174,6 +218,84 @@ print('{{"y": 1}}')
 """
     assert sc.optimize(program(code), budget=1, strategy="sobol").trials["y"].tolist() == [1]
     wait_until_gone([int(mark.read_text())])
+
+
+@pytest.mark.parametrize("files", ["model", "model/out.txt"])
+def test_a_copied_result_of_a_run_by_hand_is_never_read(program, tmp_path, files):
+    (tmp_path / "model").mkdir()
+    (tmp_path / "model/out.txt").write_text("y = 1\n")
+    name = "out.txt" if "/" in files else "model/out.txt"
+
+    def run(code):
+        return program(code, f'files = ["{files}"]\noutput_file = "{name}"').simulate(DESIGN)
+
+    with pytest.raises(sc.UsageError, match="did not write"):
+        run("")
+    with pytest.raises(sc.UsageError, match="added no y"):
+        run(f"open('{name}', 'a').write('no solution')")
+    assert run(f"open('{name}', 'w').write('y = 1\\n')") == {"y": 1}
+    assert run(f"open('{name}', 'a').write('y = 2\\n')") == {"y": 2}
+
+
+@pytest.mark.parametrize("argument", ["data/work.dat", "--in=./data"])
+def test_runs_side_by_side_share_no_scratch_file(program, tmp_path, argument):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data/work.dat").write_text("3")
+    code = """
+path = sys.argv[1][5:] + "/work.dat" if sys.argv[1][0] == "-" else sys.argv[1]
+with open(path, "w") as file:
+    file.write(str(design["x"]))
+time.sleep(0.2)
+print("y =", open(path).read())
+"""
+    problem = program(code, arguments=[argument])
+    trials = sc.optimize(problem, budget=6, strategy="sobol", workers=2).trials
+    assert trials["y"].tolist() == trials["x"].tolist()
+
+
+def test_copies_of_write_protected_files_can_be_changed(program, tmp_path):
+    (tmp_path / "library").mkdir()
+    (tmp_path / "library/cells").touch(0o444)
+    (tmp_path / "library").chmod(0o555)
+    code = "print('y =', os.stat('library').st_mode & os.stat('library/cells').st_mode & 0o200)"
+    assert program(code, 'files = ["library"]').simulate(DESIGN) == {"y": 0o200}
+
+
+def test_several_templates_are_filled_also_within_a_copied_folder(program, tmp_path):
+    (tmp_path / "model").mkdir()
+    (tmp_path / "model/size.in").write_text("{{x}}")
+    (tmp_path / "word.in").write_text("{{word}}")
+    code = "print('y =', open(sys.argv[1]).read()); print('n =', open('word.in', 'rb').read()[0])"
+    keys = 'input_template = ["model/size.in", "word.in"]\nfiles = ["model"]'
+    assert program(code, keys, ["model/size.in"]).simulate(DESIGN) == {"y": 1.5, "n": ord("$")}
+    with pytest.raises(sc.UsageError, match="one name for each of the 2 templates"):
+        program(code, keys + '\ninput_file = "a"')
+
+
+@pytest.mark.parametrize("form", [".1f", "10.2e", ".2g"])
+def test_what_is_stored_is_what_a_format_let_the_program_see(program, form):
+    problem = program("print('y =', sys.argv[1])", arguments=[f"{{{{x:{form}}}}}"])
+    trials = sc.optimize(problem, budget=4, strategy="sobol").trials
+    assert trials["y"].tolist() == trials["x"].tolist()
+
+
+@pytest.mark.skipif(not shutil.which("ngspice"), reason="on Debian: apt-get install ngspice")
+def test_ngspice_finds_the_time_constant_of_an_rc_circuit(tmp_path):
+    (tmp_path / "rc.cir").write_text(
+        "RC\nV1 in 0 1\nR1 in out {{ohm}}\nC1 out 0 1u ic=0\n.tran 2u 10m uic\n"
+        ".meas tran half_s when v(out)=0.5\n.end\n"
+    )
+    (tmp_path / "study.toml").write_text(
+        '[simulator]\ncommand = ["ngspice", "-b", "rc.cir"]\ninput_template = "rc.cir"\n'
+        '[variables]\nohm = { low = 500, high = 28000 }\n[objectives]\nhalf_s = "minimize"'
+    )
+    trials = sc.optimize(
+        sc.load_problem(tmp_path / "study.toml"), budget=8, strategy="sobol"
+    ).trials
+    half_s = math.log(2) * 1e-6 * trials["ohm"]
+    ok = trials["status"] == "ok"
+    assert ok.tolist() == (half_s < 0.01).tolist()
+    assert trials["half_s"][ok].tolist() == pytest.approx(half_s[ok].tolist(), rel=1e-3)
 
 
 def test_the_time_limit_also_holds_outside_a_study(program):
