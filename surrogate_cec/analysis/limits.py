@@ -26,6 +26,7 @@ _SIGNS = {
     "<": (operator.lt, "under"),
     ">": (operator.gt, "over"),
     "=": (operator.eq, "equal to"),
+    "in": (lambda column, choices: column.isin(choices), "one of"),
 }
 _SIGN = re.compile(r"\s*(<=|>=|==|<|>|=)\s*")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
@@ -45,7 +46,8 @@ class Limit:
 
     @property
     def wanted(self) -> str:
-        return f"{_SIGNS[self.sign][1]} {quantity(self.value, self.unit)}"
+        values = self.value if self.sign == "in" else [self.value]
+        return f"{_SIGNS[self.sign][1]} {', '.join(quantity(v, self.unit) for v in values)}"
 
     def holds(self, table: "pd.DataFrame") -> Mask:
         kept = _SIGNS[self.sign][0](table[self.name], self.value)
@@ -54,7 +56,7 @@ class Limit:
     def miss(self, table: "pd.DataFrame") -> Array:
         """0 where it holds, else the distance as a share of what column and limit span."""
         missed = ~self.holds(table)
-        if isinstance(self.value, str | bool) or table[self.name].dtype.kind not in "iuf":
+        if isinstance(self.value, str | bool | tuple) or table[self.name].dtype.kind not in "iuf":
             return missed.astype(float)
         gaps = table[self.name].to_numpy(dtype=float) - self.value
         span = np.ptp(np.r_[gaps[np.isfinite(gaps)], 0.0]) or 1.0
@@ -144,6 +146,10 @@ def _limit(name: str, sign: str, value: Any, problem: Problem, columns: Sequence
     unit = units(problem).get(name, "")
     for each in problem.variables:
         if each.name == name and isinstance(each, Choice):
+            if sign == "=" and "|" in str(value) and value not in each.choices:
+                return Limit(
+                    name, "in", tuple(each.check(v.strip()) for v in value.split("|")), unit
+                )
             if sign == "=":
                 return Limit(name, sign, each.check(value), unit)
             if any(isinstance(choice, str | bool) for choice in each.choices):

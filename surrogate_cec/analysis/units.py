@@ -35,7 +35,7 @@ def units(problem: Problem) -> dict[str, str]:
 
 def label_of(part: Any) -> str:
     """What to call a variable, an objective or a constraint."""
-    return getattr(part, "label", "") or part.name
+    return part.label or part.name
 
 
 def in_sentence(label: str) -> str:
@@ -48,12 +48,11 @@ class Glossary:
     """The label, the unit and the special values of everything that a problem names."""
 
     def __init__(self, problem: Problem) -> None:
-        parts: list[Any] = [*problem.constraints, *problem.objectives, *problem.variables]
-        self._labels = {each.name: label_of(each) for each in parts if label_of(each) != each.name}
+        self._labels = problem.labels
         self._units = units(problem)
         self._special = {each.name: each.labels for each in problem.objectives}
         # A catalogue's 1,125 must not become 1,120, which is not in it.
-        self._exact = {each.name for each in problem.variables if not isinstance(each, Real)}
+        self._exact = {v.name for v in problem.variables if not isinstance(v, Real) or v.step}
 
     def label(self, name: str) -> str:
         return self._labels.get(name, name)

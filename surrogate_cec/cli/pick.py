@@ -78,6 +78,7 @@ def _say(text: str, indent: str = "") -> None:
 
 def _print_designs(selection: "Selection") -> None:
     from surrogate_cec.analysis.numbers import readable
+    from surrogate_cec.analysis.picking.entries import inactive_in
     from surrogate_cec.analysis.units import units
 
     problem = selection.result.problem
@@ -89,7 +90,10 @@ def _print_designs(selection: "Selection") -> None:
         for sentence in entry.sentences[1:]:
             _say(sentence, indent="  ")
     rows = selection.nearest_misses if selection.shortlist.empty else selection.shortlist
-    designs = {f"trial {row['trial']}": row for row in rows.to_dict("records")}
+    designs = {
+        f"trial {row['trial']}": row | dict.fromkeys(inactive_in(row, problem), "–")
+        for row in rows.to_dict("records")
+    }
     if selection.result.baseline:
         designs = {"baseline": selection.baseline} | designs
     labels, unit = {each.name: each.labels for each in problem.objectives}, units(problem)

@@ -2,9 +2,7 @@
 
 import json
 import os
-import time
-import uuid
-from contextlib import suppress
+import threading
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,11 +12,13 @@ from markupsafe import Markup
 
 from surrogate_cec.analysis.numbers import counted, percent, plain, readable
 from surrogate_cec.analysis.units import in_sentence, quantity
+from surrogate_cec.study.results.csv_files import replacing
 from surrogate_cec.study.results.timing import duration
 from surrogate_cec.version import __version__
 
 # What the pages share lies beside this file, and the rest in each page's package.
 _FOLDERS = [each for kind in ("templates", "static") for each in Path(__file__).parent.rglob(kind)]
+_WRITING = threading.Lock()
 
 
 def render(template: str, /, **context: Any) -> str:
@@ -31,23 +31,8 @@ def write_page(path: str | os.PathLike[str], template: str, /, **context: Any) -
     html = render(template, **context)
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
-    # A study and `surrogate-cec report` may write the same page at the same time.
-    draft = target.with_name(f".{target.name}.{uuid.uuid4().hex}")
-    try:
+    with _WRITING, replacing(target) as draft:  # a process has one name for its draft
         draft.write_text(html, encoding="utf-8", errors="replace")
-        _replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _replace(draft: Path, target: Path) -> None:
-    # Windows refuses while the page is being read, as by a browser or a virus scanner.
-    for wait_s in (0.05, 0.2, 1.0):
-        with suppress(PermissionError):
-            draft.replace(target)
-            return
-        time.sleep(wait_s)
-    draft.replace(target)
 
 
 @cache
@@ -61,15 +46,15 @@ def _environment() -> Environment:
     )
     filters = (readable, quantity, counted, duration, percent, in_sentence)
     environment.filters.update({each.__name__: each for each in filters}, data=_script_data)
-    environment.globals.update(static=_static, plotly=_plotly, version=__version__)
+    environment.globals.update(static=static, plotly=plotly, version=__version__)
     return environment
 
 
-def _static(name: str) -> Markup:
+def static(name: str) -> Markup:
     return Markup(FileSystemLoader(_FOLDERS).get_source(_environment(), name)[0])
 
 
-def _plotly() -> Markup:
+def plotly() -> Markup:
     from plotly.offline import get_plotlyjs
 
     return Markup(get_plotlyjs())

@@ -92,6 +92,12 @@ def test_confirmed_designs_count_with_their_means():
     assert sc.pick(fittest).ranked["cost"].is_monotonic_increasing
 
 
+def test_a_limit_may_list_choices():
+    picked = sc.pick(study(CONTRACTS, budget=3), limits="contract = spot|fixed")
+    assert set(picked.ranked["contract"]) == {"spot", "fixed"}
+    assert "contract one of spot, fixed" in picked.headline
+
+
 def test_a_lucky_design_that_is_not_confirmed_comes_after_those_that_are():
     picked = sc.pick(study(CONTRACTS, budget=200, confirm=1), weights={"cost": 1})
     assert picked.ranked["contract"].tolist() == ["mixed", "spot", "fixed"]

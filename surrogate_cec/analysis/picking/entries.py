@@ -8,7 +8,7 @@ from typing import Any
 from surrogate_cec.analysis.numbers import counted, percent
 from surrogate_cec.analysis.picking.confirmed import Confirmed
 from surrogate_cec.analysis.picking.shortlist import Change, gains_and_losses
-from surrogate_cec.analysis.units import Glossary
+from surrogate_cec.analysis.units import Glossary, brief
 from surrogate_cec.problem import Objective, Problem, Real
 
 Row = Mapping[str, Any]
@@ -46,15 +46,26 @@ class Entry:
         return [f"{part}." for part in (*parts, *self.misses)]
 
 
+def inactive_in(row: Row, problem: Problem) -> list[str]:
+    """The variables that the design in a table's row does not use."""
+    return problem.inactive({name: row[name] for name in problem.variable_names})
+
+
 def parts_of(row: Row, problem: Problem, glossary: Glossary) -> dict[str, Any]:
     """The `equipment`, `settings` and `money` of a design's entry."""
-    equipment, settings = [], []
-    for each in problem.variables:
-        line = glossary.label(each.name), glossary.brief(each.name, row[each.name])
-        if not isinstance(each, Real) or not each.size:
-            settings.append(line)
-        elif row[each.name] > each.low:
-            equipment.append(line)
+    unused = inactive_in(row, problem)
+    values = {name: row[name] for name in problem.variable_names if name not in unused}
+    sizes = [each for each in problem.variables if isinstance(each, Real) and each.size]
+    absent = {each.name: each.low for each in sizes}
+    # A site lists its devices itself, as some have a fixed size and so are no variables.
+    listed = problem.source.get("equipment") or [(glossary.label(n), n, "") for n in absent]
+    equipment = []
+    for label, size, unit in listed:
+        if not isinstance(size, str):
+            equipment.append((label, brief(size, unit)))
+        elif size in values and values.pop(size) > absent.get(size, 0):
+            equipment.append((label, glossary.brief(size, row[size])))
+    settings = [(glossary.label(name), glossary.brief(name, row[name])) for name in values]
     return {"equipment": equipment, "settings": settings, "money": _money(row, glossary)}
 
 
@@ -63,11 +74,14 @@ def _money(row: Row, glossary: Glossary) -> dict[str, str]:
     for title, stem in (("Investment", "capex"), ("Yearly saving", "saving")):
         if name := glossary.money(stem, row):
             found[title] = glossary.brief(name, row[name]).removesuffix("/year")
-    if "payback_years" in row:
-        years, capex = row["payback_years"], glossary.money("capex", row)
-        if capex is None or row[capex] > 0:
-            special = glossary.special("payback_years", years)
-            found["Payback"] = special or (f"{years:.1f} years" if math.isfinite(years) else "none")
+    # Where a system has both, its plain payback is an operator's and not that of the saving.
+    name = next((each for each in ("saving_payback_years", "payback_years") if each in row), None)
+    capex = glossary.money("capex", row)
+    if name and (capex is None or row[capex] > 0):
+        pays = math.isfinite(row[name]) and row.get("pays_back", 1) == 1
+        found["Payback"] = glossary.special(name, row[name]) or (
+            f"{row[name]:.1f} years" if pays else "never"
+        )
     return found
 
 

@@ -107,7 +107,7 @@ class Selection:
     def headline(self) -> str:
         """What was found, and how, in a sentence or two."""
         kind = "predicted design" if self.result.problem.predicted else "design"
-        limits = "; ".join(map(str, self.limits))
+        limits = "; ".join(f"{self.glossary.label(v.name)} {v.wanted}" for v in self.limits)
         if self.finished.empty:
             return "No simulation has given a result yet."
         if self.pool.empty:
@@ -147,7 +147,7 @@ class Selection:
     @cached_property
     def sensitivity(self) -> Any:
         """`drivers` with their surrogate's held-out R², or the reason why there are none."""
-        space = Space(self.result.problem.variables)
+        space = self.result.problem.space
         return self._find_drivers(self._searched, space, self.objectives)
 
     @property
@@ -182,7 +182,7 @@ class Selection:
             return rows.iloc[shortlist.distinct(points, count, shortlist.trade_off)]
         # With one objective, what is worth seeing is other ways to a good result.
         good = rows.iloc[: max(count, len(rows) // 4)]
-        points = Space(self.result.problem.variables).encode(good.to_dict("records"))
+        points = self.result.problem.space.encode(good.to_dict("records"))
         return good.iloc[shortlist.distinct(points, count, shortlist.rms_difference)]
 
     def _is_baseline(self, rows: pd.DataFrame) -> Mask:

@@ -76,8 +76,8 @@ def progress(result: Result) -> Progress | None:
             (glossary.title(each.name), *glossary.shown(each.name, each.sign * ends).tolist())
             for each, ends in zip(result.objectives, box, strict=True)
         ]
-    spent = _spent(result)
-    x, curve = np.r_[spent.loc[good["trial"]], spent.max()], np.r_[curve, curve[-1]]
+    used = spent(result)
+    x, curve = np.r_[used.loc[good["trial"]], used.max()], np.r_[curve, curve[-1]]
     steps = np.r_[True, np.diff(curve[:-1]) != 0, True]
     hover = "%{y:,.4~r} after %{x:,.0f}<extra></extra>"
     trace = line(x[steps], curve[steps], line={"shape": "hv"}, hovertemplate=hover)
@@ -94,7 +94,7 @@ def _corners(front: Array, f: Array) -> tuple[Array, Array]:
     return ideal, nadir
 
 
-def _spent(result: Result) -> pd.Series:
+def spent(result: Result) -> pd.Series:
     """The budget used up to each trial."""
     trials = result.trials.set_index("trial")
     cost = np.where(trials["fidelity"] == "full", 1.0, result.problem.coarse_cost or 0.0)

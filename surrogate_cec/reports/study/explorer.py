@@ -27,12 +27,18 @@ def explorer_data(selection: Selection) -> dict[str, Any] | None:
     rows = rows.iloc[: MOST_VALUES // len(names)]
     groups = np.where(feasible(rows, result.problem.constraints), FEASIBLE, INFEASIBLE)
     groups[rows["trial"].isin(result.front["trial"]) & (groups == FEASIBLE)] = FRONT
+    space = result.problem.space
+    active = space.active(space.table_values(rows))
+    unused = {
+        each.name: {"inactive": np.flatnonzero(~active[:, i])}
+        for i, each in enumerate(space.variables)
+    }
     return {
         "trials": rows["trial"].tolist(),
         "groups": groups,
         "counts": np.bincount(groups, minlength=3).cumsum().tolist(),
         "left_out": len(selection.finished) - len(rows),
-        "columns": [_column(selection, rows[name]) for name in names],
+        "columns": [_column(selection, rows[name]) | unused.get(name, {}) for name in names],
         "shortlist": list(range(len(selection.entries))),
         "scatter": main_axes(selection),
         "colours": COLOURS,

@@ -76,4 +76,6 @@ def front_figure(selection: Selection, x: str | None = None, y: str | None = Non
 
 def is_log(selection: Selection, name: str) -> bool:
     variables = selection.result.problem.variables
-    return any(each.name == name and getattr(each, "log", False) for each in variables)
+    return any(
+        each.name == name and not isinstance(each, Choice) and each.log for each in variables
+    )

@@ -147,6 +147,36 @@ def test_unusual_studies_get_a_working_page(page_of, changes, section, text):
     assert listed(page)
 
 
+def test_labels_per_cents_log_axes_and_unused_variables(page_of):
+    problem = sc.Problem(
+        variables=[
+            sc.Real("rate", 1e-6, 1e-2, log=True, label="Leak rate"),
+            sc.Real("store_kwh", 0, 10, min_size=5, unit="kWh", label="Battery"),
+            sc.Choice("cell", ["lfp", "nmc"], when="store_kwh > 0", label="Cell"),
+        ],
+        objectives=[
+            sc.Objective("capex_eur", unit="€", label="Investment"),
+            sc.Objective("own", maximize=True, unit="fraction", label="Own share"),
+        ],
+        formulas={"capex_eur": "500 * store_kwh"},
+        baseline={"rate": 1e-4, "store_kwh": 0, "cell": "lfp"},
+        simulate=lambda d: {"own": d["store_kwh"] / 20, "capex_eur": 500 * d["store_kwh"]},
+    )
+    result = sc.optimize(problem, budget=32, strategy="sobol")
+    page = page_of(result)
+    assert "capex_eur" not in page.inner_text("main")
+    ticks = page.locator(".axis", has_text="Leak rate").locator(".tick")
+    tops = [tick.bounding_box()["y"] for tick in ticks.all()]
+    assert len(tops) > 2
+    assert tops[0] - tops[1] == pytest.approx(tops[1] - tops[2], abs=1)  # a decade each
+
+    page.select_option("#add-limit", label="Own share (%)")
+    page.fill("[aria-label='Own share to']", "10")
+    page.keyboard.press("Enter")
+    assert page.locator("#design-table tbody tr").first.locator("td").last.inner_text() == "–"
+    assert set(download(page)["own"]) == {0}
+
+
 def test_a_study_without_a_result_says_what_failed(page_of):
     study = sc.Study(PROBLEM, strategy="sobol")
     study.tell(study.ask(3)[0], error="licence server is down")

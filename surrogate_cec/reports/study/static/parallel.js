@@ -156,6 +156,7 @@ class Parallel {
     const axes = this.axes.filter(({ x }) => x > left - reach && x < left + this.width + reach);
     const stroke = (valueOf) => {
       context.beginPath();
+      // A line passes by an axis that its design does not use.
       for (const axis of axes) context.lineTo(axis.x, axis.offset(valueOf(axis.column) ?? NaN));
       context.stroke();
     };
