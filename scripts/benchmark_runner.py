@@ -12,8 +12,13 @@ import random
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from unittest.mock import patch
 
 import surrogate_cec as sc
+from surrogate_cec.search.protocol import History, Proposal, Task
+from surrogate_cec.study.runner import proposer
 
 WORKERS = 16
 VARIABLES = OBJECTIVES = 10
@@ -84,6 +89,33 @@ def overhead(trials: int, workers: int) -> None:
         print(f"  of which processor time: {1000 * result.trials['cpu_s'].diff().mean():.2f} ms")
 
 
+class CoarseOnly:
+    """A strategy that proposes nothing but random coarse runs."""
+
+    def __init__(self, _name: str, task: Task, _options: object) -> None:
+        self.task, self.memory = task, dict[str, int]()
+
+    def tell(self, history: History) -> None:
+        self.drawn = len(history)
+
+    def ask(self, count: int) -> Proposal:
+        return Proposal(self.task.rng(self.drawn).random((50 * count, VARIABLES)), coarse=True)
+
+
+def coarse(trials: int) -> None:
+    """The same for coarse runs in batches of 500, and the room that they take."""
+    instant = stand_in(lambda _: 0)
+    problem = replace(instant, coarse=instant.simulate, coarse_cost=0.01)
+    with tempfile.TemporaryDirectory() as out, patch.object(proposer, "make_strategy", CoarseOnly):
+        table = sc.optimize(problem, budget=trials // 100, out=out).trials
+        size = Path(out, "study.db").stat().st_size
+    clock_ms, cpu_ms = (1000 * table[name].diff().mean() for name in ("started_s", "cpu_s"))
+    print(
+        f"{len(table):,} coarse runs: {clock_ms:.2f} ms each on the clock, {cpu_ms:.2f} ms of "
+        f"processor time, {size / len(table):.0f} bytes"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("what", choices=["busy", "overhead"])
@@ -97,6 +129,7 @@ def main() -> None:
     else:
         for workers in (1, 2):
             overhead(given.trials, workers)
+        coarse(given.trials)
 
 
 if __name__ == "__main__":

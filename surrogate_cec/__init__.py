@@ -9,13 +9,13 @@ from surrogate_cec.problem import Choice, Constraint, Integer, Objective, Proble
 
 if TYPE_CHECKING:
     from surrogate_cec.analysis.picking.selection import Selection
+    from surrogate_cec.api.ask_tell import Study
     from surrogate_cec.api.datasets import load_dataset, make_dataset
     from surrogate_cec.api.picking import pick
     from surrogate_cec.api.studies import load_result, optimize
     from surrogate_cec.api.training import load_surrogate, train, validate
     from surrogate_cec.problems import load_problem
     from surrogate_cec.study.results.result import Result
-    from surrogate_cec.study.study import Study
     from surrogate_cec.study.trial import Trial
     from surrogate_cec.surrogates.surrogate import Surrogate
     from surrogate_cec.surrogates.validation.assessment import Validation
@@ -50,7 +50,7 @@ __all__ = [
 _HOMES = {
     "Result": ".study.results.result",
     "Selection": ".analysis.picking.selection",
-    "Study": ".study.study",
+    "Study": ".api.ask_tell",
     "Surrogate": ".surrogates.surrogate",
     "Trial": ".study.trial",
     "Validation": ".surrogates.validation.assessment",

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from surrogate_cec.api.studies import read_designs, read_if_file, write_report
+from surrogate_cec.api.ask_tell import Study
+from surrogate_cec.api.studies import write_report
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
 from surrogate_cec.problems.dataset_files import read_rows
@@ -21,7 +22,6 @@ from surrogate_cec.study.simulation import Outcome
 from surrogate_cec.study.storage.folder import CONFIRMATION, FRONT, TRIALS, study_folder
 from surrogate_cec.study.storage.ledger import Ledger
 from surrogate_cec.study.storage.store import read_record
-from surrogate_cec.study.study import Study
 from surrogate_cec.study.trial import Trial
 
 
@@ -49,8 +49,6 @@ def hand_out(
         raise UsageError(f"There is no study in {out}, so nothing is pending.")
     options = asdict(stored.settings) if stored else {}
     options |= {key: value for key, value in given.items() if value is not None}
-    options["start_from"] = read_if_file(options.get("start_from"), problem)
-    options["try_first"] = read_designs(options.get("try_first"), problem)
     with Study(problem, out=folder, **options) as study:
         trials = study.pending if count is None else study.ask(count)
         if trials:
@@ -99,7 +97,8 @@ def _form(problem: Problem, trials: list[Trial]) -> pd.DataFrame:
     rare = [
         name for name, usual in (("scenario", 0), ("fidelity", "full")) if any(table[name] != usual)
     ]
-    return table[["trial", *rare, *problem.variable_names, *problem.output_names, "error"]]
+    columns = ["trial", *rare, *problem.variable_names, *problem.simulated_names, "error"]
+    return table.reindex(columns=columns)
 
 
 def _check_new(table: Path, folder: Path) -> None:

@@ -12,14 +12,15 @@ from typing import Any
 
 import pandas as pd
 
+from surrogate_cec.api.study_inputs import steering
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem import RESERVED, Design, Problem
-from surrogate_cec.problem.space import Space
 from surrogate_cec.problems import dataset_files as files
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.executors.protocol import Executor
 from surrogate_cec.study.results.result import Result, stored_result
 from surrogate_cec.study.results.tables import trials_table
+from surrogate_cec.study.runner.importing import earlier_trials
 from surrogate_cec.study.runner.interrupts import stoppable
 from surrogate_cec.study.runner.journal import Journal, mean_seconds
 from surrogate_cec.study.runner.outages import Outage, checked_wait
@@ -31,7 +32,7 @@ from surrogate_cec.study.storage.differences import (
     question_differences,
     simulator_differences,
 )
-from surrogate_cec.study.storage.folder import FRONT, TRIALS
+from surrogate_cec.study.storage.folder import FRONT, TRIALS, as_begun
 from surrogate_cec.study.storage.store import FILE_NAME
 from surrogate_cec.study.trial import SIMULATIONS, Trial
 from surrogate_cec.version import __version__
@@ -110,7 +111,13 @@ def make_dataset(
     if fidelity == "coarse" and problem.coarse is None:
         raise UsageError(f"{problem.name} has no coarse model. Leave out fidelity.")
     recipe: dict[str, Any] = {"sampling": sampling, "small_sizes": bool(small_sizes), "seed": seed}
-    designs = Sample(Space(problem.variables), samples, **recipe)
+    # Now, since a simulator may change the working directory.
+    path = None if out is None else Path(out).expanduser().absolute()
+    if path is not None and path.is_file() and (stored := files.read_description(path)):
+        problem = problem.continuing(Problem.from_dict(stored["problem"]))
+    elif path is not None:
+        problem = as_begun(problem, _unfinished(path))
+    designs = Sample(problem.space, samples, **recipe)
     columns = len(problem.variables) + len(problem.output_names)
     if len(designs) * columns > MAX_VALUES:
         raise UsageError(
@@ -118,9 +125,7 @@ def make_dataset(
             f"Ask for at most {MAX_VALUES // columns:,}."
         )
     description = _describe(problem, **recipe, fidelity=fidelity, samples=len(designs))
-    # Now, since a simulator may change the working directory.
-    path = None if out is None else Path(out).expanduser().absolute()
-    wait_s = checked_wait(outage_wait_s)
+    wait_s = checked_wait(steering(problem, outage_wait_s=outage_wait_s)["outage_wait_s"])
     with closing(open_executor(problem, workers=workers, scheduler=scheduler)) as executor:
 
         def simulate(journal: Journal) -> pd.DataFrame:
@@ -321,3 +326,14 @@ def recorded_problem(table: pd.DataFrame) -> Problem | None:
     if table.attrs.get("format") != files.FORMAT:
         return None
     return Problem.from_dict(table.attrs["problem"])
+
+
+def read_start(start_from: Any, problem: Problem) -> list[Trial]:
+    """The option `start_from`, which may name a dataset's file."""
+    if isinstance(start_from, str | os.PathLike):
+        start_from = path = Path(start_from).expanduser()
+        if path.name == FILE_NAME:
+            start_from = path.parent
+        elif not path.is_dir() and (path.suffix or path.exists()):
+            start_from = open_data(path, problem)
+    return earlier_trials(problem, start_from)

@@ -9,23 +9,24 @@ from pathlib import Path
 from typing import Any
 
 from surrogate_cec.analysis.limits import Limits
+from surrogate_cec.api.datasets import read_start
+from surrogate_cec.api.study_inputs import read_first, steering
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Problem
-from surrogate_cec.problems.dataset_files import read_rows
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.executors.protocol import Executor
+from surrogate_cec.study.results.empty_front import too_narrow
 from surrogate_cec.study.results.result import Result, stored_result, write_tables
 from surrogate_cec.study.runner.confirmation import finalist_count
 from surrogate_cec.study.runner.false_start import Failing
-from surrogate_cec.study.runner.importing import add_imported, designs_to_try, earlier_trials
+from surrogate_cec.study.runner.importing import add_imported
 from surrogate_cec.study.runner.interrupts import Terminated, stoppable
 from surrogate_cec.study.runner.outages import Outage, checked_wait
 from surrogate_cec.study.runner.proposer import Proposer
 from surrogate_cec.study.runner.run import Run, run_study
 from surrogate_cec.study.runner.stopping import read_targets, stall_window, time_allowed_s
 from surrogate_cec.study.settings import DEFAULT_BATCH_SIZE, SearchPlan, checked_settings
-from surrogate_cec.study.storage.folder import REPORT, study_folder
-from surrogate_cec.study.storage.store import FILE_NAME
+from surrogate_cec.study.storage.folder import REPORT, as_begun, study_folder
 
 
 def optimize(
@@ -153,29 +154,39 @@ def optimize(
         limits=limits,
         strategy_options=strategy_options,
     )
-    if callback is not None and not callable(callback):
+    steer = steering(
+        problem,
+        try_first=try_first,
+        stop_after_s=stop_after_s,
+        stop_at=stop_at,
+        stop_on_stall=stop_on_stall,
+        callback=callback,
+        retry_failed=retry_failed,
+        outage_wait_s=outage_wait_s,
+    )
+    if (callback := steer["callback"]) is not None and not callable(callback):
         raise UsageError(f"callback must be a function of the result so far, not {callback!r}.")
+    folder = None if out is None else study_folder(out)
+    problem = as_begun(problem, folder)
     run = Run(
         budget=budget,
         finalists=finalist_count(problem, confirm, budget),
-        stall_window=stall_window(stop_on_stall),
+        stall_window=stall_window(steer["stop_on_stall"]),
         asynchronous=asynchronous,
         progress=progress,
-        deadline=called + time_allowed_s(stop_after_s),
-        targets=read_targets(stop_at, problem),
+        deadline=called + time_allowed_s(steer["stop_after_s"]),
+        targets=read_targets(steer["stop_at"], problem),
         callback=callback,
-        retry_failed=bool(retry_failed),
-        outage_wait_s=checked_wait(outage_wait_s),
+        retry_failed=bool(steer["retry_failed"]),
+        outage_wait_s=checked_wait(steer["outage_wait_s"]),
     )
-    folder = None if out is None else study_folder(out)
-    earlier = earlier_trials(problem, read_if_file(start_from, problem))
-    first = designs_to_try(problem, read_designs(try_first, problem))
+    earlier, first = read_start(start_from, problem), read_first(steer["try_first"], problem)
     executor = open_executor(
         problem, workers=workers, scheduler=scheduler, timeout_s=timeout_s, retries=retries
     )
     with stoppable(), closing(executor):
         plan = SearchPlan(
-            budget=run.search_budget,
+            budget=run.search_budget(problem),
             batch_size=settings.batch_size or max(DEFAULT_BATCH_SIZE, executor.capacity),
             coarse_cost=problem.coarse_cost if problem.coarse else None,
         )
@@ -200,38 +211,6 @@ def load_result(folder: str | os.PathLike[str], /) -> Result:
         The study as it stands. Its problem has no simulator.
     """
     return stored_result(folder)
-
-
-def read_if_file(start_from: Any, problem: Problem) -> Any:
-    """A dataset file as a table. Anything else that `start_from` takes stays as it is."""
-    if not isinstance(start_from, str | os.PathLike):
-        return start_from
-    path = Path(start_from).expanduser()
-    if path.name == FILE_NAME:
-        return path.parent
-    if path.is_dir() or not (path.suffix or path.exists()):
-        return path
-    from surrogate_cec.api.datasets import open_data
-
-    return open_data(path, problem)
-
-
-def read_designs(try_first: Any, problem: Problem) -> Any:
-    """A file or a study's folder as a table, a study standing for its front. Others stay."""
-    if isinstance(try_first, str | os.PathLike):
-        if Path(try_first).expanduser().is_dir():
-            return stored_result(try_first).front
-        return read_rows(Path(try_first).expanduser(), problem)
-    return try_first.front if isinstance(try_first, Result) else try_first
-
-
-def load_callback(target: str, folder: Path) -> Callable[..., Any]:
-    """The function that `module:function` names, looked for in `folder` first."""
-    from surrogate_cec.problems.external.python_function import PythonFunction
-
-    if not all(target.rpartition(":")):
-        raise UsageError(f'callback must read "module:function", not {target!r}.')
-    return PythonFunction(target, folder)
 
 
 def write_report(result: Result, folder: Path) -> None:
@@ -263,6 +242,8 @@ def _run(proposer: Proposer, executor: Executor, run: Run) -> Result:
     if untried := len(proposer.untried()):
         warnings.warn(f"The study stopped with {untried:,} designs still to try.", stacklevel=3)
     result = Result(ledger.record())
+    if advice := too_narrow(result):
+        warnings.warn(advice, stacklevel=3)
     if ledger.folder is not None:
         write_tables(result, ledger.folder)
         write_report(result, ledger.folder)

@@ -3,7 +3,7 @@
 import json
 import shlex
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
@@ -91,13 +91,15 @@ def print_json(value: Any) -> None:
     print(json.dumps(plain(value), indent=2, default=str))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Aligned plain text, with numbers made readable and set to the right."""
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[Any]], *, right: Container[int] = ()
+) -> None:
+    """Aligned plain text. Numbers are made readable and, like the columns `right`, set right."""
     body = [list(row) for row in rows]
     lines = [list(header), *([readable(cell) for cell in row] for row in body)]
     for column in range(len(header)):
         width = max(len(line[column]) for line in lines)
-        numeric = any(isinstance(row[column], int | float) for row in body)
+        numeric = column in right or any(isinstance(row[column], int | float) for row in body)
         for line in lines:
             line[column] = line[column].rjust(width) if numeric else line[column].ljust(width)
     print("\n".join("  ".join(line).rstrip() for line in lines))

@@ -79,6 +79,7 @@ def optimize(
 ) -> None:
     """Search for the Pareto front. The same command resumes, and a larger budget extends."""
     from surrogate_cec.api import studies
+    from surrogate_cec.api.study_inputs import load_callback
     from surrogate_cec.cli.summary import print_summary, summary
 
     opened = open_problem(problem, option)
@@ -107,7 +108,7 @@ def optimize(
             try_first=try_first,
             stop_after_s=stop_after_s,
             stop_at=stop_at or None,
-            callback=None if callback is None else studies.load_callback(callback, Path.cwd()),
+            callback=None if callback is None else load_callback(callback, Path.cwd()),
             retry_failed=retry_failed or None,
             outage_wait_s=outage_wait_s,
             **search.preferences(objective, weight, limit, strategy_option),

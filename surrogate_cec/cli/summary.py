@@ -6,9 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from surrogate_cec.analysis.fronts import feasible
-from surrogate_cec.analysis.numbers import readable
-from surrogate_cec.cli.common import print_table
+from surrogate_cec.analysis.units import quantity
+from surrogate_cec.cli.common import print_table, quoted
+from surrogate_cec.problem import Objective
+from surrogate_cec.study.results.empty_front import too_narrow, why_empty
+from surrogate_cec.study.results.means import interval_columns, repeats_column
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.results.tables import failed
 from surrogate_cec.study.storage import folder as files
@@ -47,7 +49,8 @@ def print_summary(result: Result, out: Path | None) -> None:
     """The result in a few lines."""
     print(_headline(result))
     if result.front.empty:
-        print(_why_empty(result))
+        if not too_narrow(result):  # which has had its note
+            print(why_empty(result))
     else:
         print()
         _print_best(result)
@@ -61,7 +64,11 @@ def print_summary(result: Result, out: Path | None) -> None:
         print(_confirmed(result, confirmation))
     print(result.timing)
     if out is not None:
-        print(f"Front:  {out / files.FRONT}\nReport: {out / files.REPORT}")
+        print(f"\nFront:  {out / files.FRONT}\nReport: {out / files.REPORT}")
+        if len(result.front) > 1:
+            print(f"Next:   surrogate-cec pick {quoted(out)}")
+        if result.stopped == "time":
+            print("The same command goes on from here.")
 
 
 def _best(result: Result) -> dict[str, float]:
@@ -80,35 +87,64 @@ def _headline(result: Result) -> str:
     }
     sources = "".join(f" and {number:,} {what}" for what, number in further.items() if number)
     return (
-        f"The front has {count:,} {kind} design{'s' * (count != 1)}, "
+        f"The Pareto front has {count:,} {kind} design{'s' * (count != 1)}, "
         f"from {result.timing.simulations:,} {runs}{sources}.{_ENDINGS.get(result.stopped, '')}"
     )
 
 
-def _why_empty(result: Result) -> str:
-    good = result.trials[result.trials["status"] == "ok"]
-    kept = [
-        f"{each.name} held in {feasible(good, [each]).sum():,} of {len(good):,}"
-        for each in result.problem.constraints
-    ]
-    if good.empty or not kept:
-        return "No design within the bounds has a result yet."
-    return f"No design keeps all constraints: {', '.join(kept)}. Relax one, or raise the budget."
-
-
 def _print_best(result: Result) -> None:
     """With weights the fittest design, and otherwise each objective's own best."""
-    weighted, baseline = result.fitness is not None, result.baseline
-    best = result.front.iloc[0] if weighted else _best(result)
-    columns = {f"trial {best['trial']} (fittest)" if weighted else "best on the front": best}
-    if baseline:
-        columns["baseline"] = baseline
+    front, baseline, labels = result.front, result.baseline, result.problem.labels
+    weighted, several = result.fitness is not None, len(front) > 1
     rows = []
     for each in result.objectives:
-        values = [float(column[each.name]) for column in columns.values()]
-        shown = [readable(v, each.labels) if v in each.labels else v for v in values]
-        rows.append([each.name, "maximize" if each.maximize else "minimize", *shown, each.unit])
-    print_table(["objective", "goal", *columns, "unit"], rows)
+        losses = each.sign * front[each.name].to_numpy()
+        best = 0 if weighted else int(losses.argmin())
+        cells = {"objective": labels[each.name], "goal": "highest" if each.maximize else "lowest"}
+        if weighted:
+            cells[f"trial {front['trial'].iloc[0]} (fittest)"] = _shown(result, each, best)
+        else:
+            cells |= {
+                "best": _shown(result, each, best),
+                "in trial": str(front["trial"].iloc[best]),
+            }
+            if several:
+                cells["worst on the front"] = _shown(result, each, int(losses.argmax()))
+        if baseline:
+            cells["baseline"] = quantity(baseline[each.name], each.unit, each.labels)
+        rows.append(cells)
+    print_table(list(rows[0]), [list(row.values()) for row in rows], right=range(2, len(rows[0])))
+    if result.problem.noisy:
+        counts = front[repeats_column(result.trials)]
+        span = " to ".join(map(str, sorted({counts.min(), counts.max()})))
+        print(f"These are means of {span} repeats, with their 95 % intervals.")
+    if weighted or not several:
+        _print_design(result)
+
+
+def _shown(result: Result, objective: Objective, row: int) -> str:
+    value = result.front[objective.name].iloc[row]
+    text = quantity(value, objective.unit, objective.labels)
+    if not result.problem.noisy:
+        return text
+    half = result.front[interval_columns(result.trials, objective.name)[1]].iloc[row] - value
+    return f"{text} ± {quantity(float(f'{half:.2g}'), objective.unit)}" if half else text
+
+
+def _print_design(result: Result) -> None:
+    """The one design that is the answer, without what is inactive or absent."""
+    problem, row = result.problem, result.front.iloc[:1].to_dict("records")[0]
+    inactive, labels = problem.inactive(row), problem.labels
+    absent = [v.name for v in problem.variables if getattr(v, "size", False) and not row[v.name]]
+    shown = [each for each in problem.variables if each.name not in (*inactive, *absent)]
+    print()
+    print_table(
+        ["variable", f"trial {row['trial']}"],
+        [[labels[each.name], quantity(row[each.name], each.unit)] for each in shown],
+        right=[1],
+    )
+    if absent:
+        print(f"Not built: {', '.join(labels[name] for name in absent)}.")
 
 
 def _confirmed(result: Result, confirmation: pd.DataFrame) -> str:

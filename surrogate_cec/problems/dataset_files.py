@@ -15,7 +15,7 @@ from surrogate_cec.study.results.csv_files import as_text, replacing, write_csv
 from surrogate_cec.study.storage.folder import FRONT, TRIALS
 
 FORMAT = "surrogate-cec dataset"
-VERSION = 1
+VERSION = 2
 _PARQUET_KEY = b"surrogate_cec"
 _MOST_DESCRIPTION_BYTES = 2**25
 _TEXT = ("status", "stage", "fidelity", "error")
@@ -110,7 +110,11 @@ def read_rows(
 ) -> pd.DataFrame:
     """Any table, with the problem's spelling of its columns and choices where one is given."""
     choices = [v for v in problem.variables if isinstance(v, Choice)] if problem else []
-    names = [*problem.variable_names, *problem.output_names] if problem else []
+    names = (
+        [*problem.variable_names, *problem.output_names, *problem.simulated_names]
+        if problem
+        else []
+    )
     text = [v.name for v in choices if any(isinstance(each, str) for each in v.choices)]
     try:
         table = read_table(

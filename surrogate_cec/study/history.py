@@ -1,30 +1,25 @@
 """The trials as the arrays that a strategy reads, kept up to date row by row."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from surrogate_cec.problem import Choice, Design, Objective, Problem
-from surrogate_cec.problem.space import Space
+from surrogate_cec.problem import Objective, Problem
 from surrogate_cec.search.protocol import History
 from surrogate_cec.study.trial import Trial
 
-
-def within_bounds(problem: Problem, design: Design) -> bool:
-    """Whether the search could propose this design. Only a baseline may lie outside."""
-    return all(
-        isinstance(each, Choice) or each.low <= design[each.name] <= each.high
-        for each in problem.variables
-    )
+_FURTHEST = 1.0  # box widths beyond the bounds, from where a row says little about the box
 
 
 class HistoryLog:
-    """Holds the trials of scenario 0 that lie within the bounds."""
+    """Holds the trials of scenario 0, with those imported ones apart that are not allowed today."""
 
     def __init__(self, problem: Problem, objectives: Sequence[Objective]) -> None:
         self._problem = problem
-        self._space = Space(problem.variables)
+        self._space = problem.space
+        self._outside: list[Trial] = []
+        self._outside_view: History | None = None
         self._objectives = [(each.name, each.sign) for each in objectives]
         self._sides = [(each.name, *side) for each in problem.constraints for side in each.sides]
         self._rows: dict[int, int] = {}
@@ -36,7 +31,15 @@ class HistoryLog:
 
     def add(self, trials: Sequence[Trial]) -> None:
         """Append new trials."""
-        kept = [t for t in trials if t.scenario == 0 and within_bounds(self._problem, t.design)]
+        kept, known = [], len(self._outside)
+        for trial in trials:
+            given = trial.stage == "imported" or trial.design == self._problem.baseline
+            if given and not self._problem.allows(trial.design):
+                self._outside += [trial] * (trial.stage == "imported")
+            elif trial.scenario == 0:
+                kept.append(trial)
+        if len(self._outside) > known:
+            self._outside_view = self._view_outside()
         rows = slice(len(self.numbers), len(self.numbers) + len(kept))
         if rows.stop > len(self._arrays["x"]):
             for key, array in self._arrays.items():
@@ -59,12 +62,27 @@ class HistoryLog:
         arrays["pending"][row] = trial.status == "pending"
         arrays["ok"][row] = trial.status == "ok"
         if trial.status == "ok":
-            arrays["f"][row] = [sign * outputs[name] for name, sign in self._objectives]
-            arrays["g"][row] = [sign * (outputs[name] - at) for name, sign, at in self._sides]
+            arrays["f"][row], arrays["g"][row] = self._f_and_g(outputs)
+
+    def _f_and_g(self, outputs: Mapping[str, float]) -> tuple[list[float], list[float]]:
+        f = [sign * outputs[name] for name, sign in self._objectives]
+        return f, [sign * (outputs[name] - at) for name, sign, at in self._sides]
+
+    def _view_outside(self) -> History | None:
+        with np.errstate(all="ignore"):  # a log scale has no place for 0
+            x = self._space.encode(trial.design for trial in self._outside)
+        near = np.flatnonzero((np.abs(x - 0.5) <= 0.5 + _FURTHEST).all(axis=1))
+        if not len(near):
+            return None
+        f, g = zip(*(self._f_and_g(self._outside[row].outputs) for row in near), strict=True)
+        yes = np.ones(len(near), dtype=bool)
+        flags = {"ok": yes, "imported": yes, "pending": ~yes, "coarse": ~yes}
+        return History(x=x[near], f=np.array(f), g=np.array(g), outside=None, **flags)
 
     def view(self) -> History:
         """The history as it stands, without copying."""
-        return History(**{key: array[: len(self.numbers)] for key, array in self._arrays.items()})
+        arrays = {key: array[: len(self.numbers)] for key, array in self._arrays.items()}
+        return History(**arrays, outside=self._outside_view)
 
     def named(self, predicted: Sequence[float]) -> dict[str, float] | None:
         """A row of `Proposal.predicted` in the user's names and signs."""

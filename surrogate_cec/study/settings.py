@@ -12,8 +12,7 @@ import numpy as np
 from surrogate_cec.analysis.limits import Limits, read_limits
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem import Objective, Problem
-from surrogate_cec.problem.space import Space
-from surrogate_cec.search.protocol import Task
+from surrogate_cec.search.protocol import Task, exact_outputs
 
 DEFAULT_BATCH_SIZE = 10
 ASSUMED_BUDGET = 300  # what strategies plan for when a study has no budget
@@ -131,7 +130,7 @@ def make_task(problem: Problem, settings: StudySettings, plan: SearchPlan) -> Ta
     if worst := settings.limits:
         limits = np.array([o.sign * worst[o.name] if o.name in worst else np.inf for o in searched])
     return Task(
-        space=Space(problem.variables),
+        space=problem.space,
         objectives=len(searched),
         constraints=sum(len(each.sides) for each in problem.constraints),
         seed=settings.seed,
@@ -141,6 +140,8 @@ def make_task(problem: Problem, settings: StudySettings, plan: SearchPlan) -> Ta
         limits=limits,
         coarse_cost=plan.coarse_cost,
         surrogate=settings.surrogate,
+        noisy=problem.noisy,
+        exact=exact_outputs(problem, searched),
     )
 
 

@@ -36,10 +36,6 @@ class SimulationError(UsageError):
     """A simulation failed. The message is the whole reason."""
 
 
-class MissingOutput(SimulationError):
-    """A simulation ran, but an output is missing or cannot be read."""
-
-
 class SimulationTimeout(SimulationError):
     """A simulation was ended because it took too long."""
 
@@ -107,11 +103,11 @@ def run_job(problem: Problem, job: Job) -> Outcome:
     token = working_folder.set(job.folder)
     started = time.perf_counter()
     try:
-        outcome = judge(problem, function(dict(job.design), **scenario))
+        outcome = judge(problem, job.design, function(dict(job.design), **scenario))
     except SimulationTimeout as error:
         outcome = failure(str(error), status="timeout")
     except SimulationError as error:
-        outcome = replace(failure(str(error)), incomplete=isinstance(error, MissingOutput))
+        outcome = failure(str(error))
     except DiskFull:
         raise
     except (Exception, SystemExit) as error:
@@ -139,9 +135,9 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}".removesuffix(": ") + place
 
 
-def judge(problem: Problem, returned: Any) -> Outcome:
-    """The outcome of a simulation that returned `returned`. Every numeric output is kept."""
-    wanted = problem.output_names
+def judge(problem: Problem, design: Design, returned: Any) -> Outcome:
+    """The outcome of a simulation that returned `returned`: every number, and the formulas."""
+    wanted = problem.simulated_names
     if not hasattr(returned, "items"):
         reason = f"The simulator must return a dict with {', '.join(wanted)}, not {returned!r:.80}."
         return replace(failure(reason), incomplete=True)
@@ -151,20 +147,33 @@ def judge(problem: Problem, returned: Any) -> Outcome:
         counts = Counter(name for name, _ in pairs)
         if twice := [name for name in wanted if counts[name] > 1]:
             return failure(f"The output {twice[0]!r} was returned twice. Keep one.")
-    if missing := [name for name in wanted if name not in given]:
-        return replace(failure(_missing(missing, given, wanted)), incomplete=True)
-    taken = {*RESERVED, *wanted, *problem.variable_names}
-    further = [name for name in given if isinstance(name, str) and name not in taken]
-    numbers = {name: _number(given[name]) for name in wanted + further[:MAX_FURTHER_OUTPUTS]}
-    outputs = {name: value for name, value in numbers.items() if value is not None}
-    if bad := [name for name in wanted if not math.isfinite(outputs.get(name, math.nan))]:
-        shown = ", ".join(f"{name} = {outputs.get(name, given[name])!r:.40}" for name in bad)
+    others = {*RESERVED, *design, *problem.formulas}
+    outputs, too_long = _numbers(given, wanted, others)
+    if missing := [name for name in wanted if name not in given and name not in outputs]:
+        return replace(failure(_missing(problem, missing, given)), incomplete=True)
+    bad = [name for name in wanted if not math.isfinite(outputs.get(name, math.nan))]
+    if not bad and problem.formulas:
+        outputs |= problem.derive(design | outputs)
+        bad = [name for name in problem.output_names if not math.isfinite(outputs[name])]
+    if bad:
+        shown = ", ".join(f"{name} = {outputs.get(name, given.get(name))!r:.40}" for name in bad)
         finite = {name: value for name, value in outputs.items() if math.isfinite(value)}
         return replace(failure(f"Not a finite number: {shown}."), outputs=finite)
-    curves, too_long = _curves({name: given[name] for name in numbers if name not in outputs})
-    taken.update(outputs)
-    outputs |= {name: each for name, each in curves.items() if name not in taken}
     return Outcome("ok", outputs, too_long=too_long)
+
+
+def _numbers(
+    given: Mapping[Any, Any], wanted: list[str], others: set[str]
+) -> tuple[dict[str, float], tuple[str, ...]]:
+    """The numbers among the outputs, the wanted ones first, and the series that are too long."""
+    taken = others.union(wanted)
+    further = [name for name in given if isinstance(name, str) and name not in taken]
+    names = [name for name in wanted if name in given] + further[:MAX_FURTHER_OUTPUTS]
+    outputs = {name: value for name in names if (value := _number(given[name])) is not None}
+    curves, too_long = _curves({name: given[name] for name in names if name not in outputs})
+    return outputs | {
+        n: v for n, v in curves.items() if n not in given and n not in others
+    }, too_long
 
 
 def _curves(others: Mapping[str, Any]) -> tuple[dict[str, float], tuple[str, ...]]:
@@ -182,8 +191,10 @@ def _curves(others: Mapping[str, Any]) -> tuple[dict[str, float], tuple[str, ...
     return flat, tuple(too_long)
 
 
-def _missing(missing: list[str], given: Mapping[Any, Any], wanted: list[str]) -> str:
-    spare = [str(name) for name in given if name not in wanted]
+def _missing(problem: Problem, missing: list[str], given: Mapping[Any, Any]) -> str:
+    spare = [str(name) for name in given if name not in problem.simulated_names]
+    if missing[0] not in problem.output_names:  # a formula reads it, and may mean a variable
+        spare += [*problem.variable_names, *problem.formulas]
     near = get_close_matches(missing[0], spare, n=1)
     hint = f" Is {near[0]!r} meant?" if near else ""
     returned = ", ".join(map(str, given)) or "nothing"

@@ -22,7 +22,7 @@ class Trial:
     status
         ``"pending"``, ``"ok"``, ``"failed"`` or ``"timeout"``.
     stage
-        ``"initial"``, ``"search"``, ``"confirm"`` or ``"imported"``.
+        ``"initial"``, ``"search"``, ``"repeat"``, ``"confirm"`` or ``"imported"``.
     scenario
         0, or from 1 in the confirmation of a stochastic problem.
     fidelity

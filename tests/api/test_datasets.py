@@ -81,7 +81,7 @@ def test_a_file_resumes_extends_and_reads_back_bit_for_bit(tmp_path, name):
         assert simulator.calls == calls
     loaded = sc.load_dataset(out)
     same(loaded, whole)
-    assert (loaded.attrs["seed"], loaded.attrs["format_version"]) == (4, 1)
+    assert (loaded.attrs["seed"], loaded.attrs["format_version"]) == (4, 2)
     assert sc.Problem.from_dict(loaded.attrs["problem"]).variables == problem().variables
     assert {each.name for each in tmp_path.iterdir()} <= {name, "data.csv.json"}
 

@@ -6,6 +6,7 @@ import pytest
 
 import surrogate_cec as sc
 from surrogate_cec.api import by_hand
+from surrogate_cec.cli.summary import print_summary
 
 LAB = """
 [variables]
@@ -111,3 +112,33 @@ def test_results_are_corrected_withdrawn_and_retried(run, asked):
     assert sc.load_result("lab").trials["y"].fillna(0).tolist() == [9, 0, 3, 0]
     again = json.loads(run("ask lab.toml --out lab --retry-failed --json"))
     assert [design["trial"] for design in again["designs"]] == [1, 3]
+
+
+def test_a_study_file_steers_its_run_and_flags_come_first(run):
+    Path("plant").mkdir()
+    Path("plant/sim.py").write_text(
+        "def run(d): return {'y': d['x'], 'z': d['x'] ** 0.5}\n"
+        "def enough(result): return len(result.trials) >= 20\n"
+    )
+    Path("plant/mine.csv").write_text("x,kind\n0.25,007\n")
+    steering = '[study]\ntry_first = "mine.csv"\ncallback = "sim:enough"\n'
+    Path("plant/a.toml").write_text(f'[simulator]\npython = "sim:run"\n{LAB}{steering}')
+    line = "optimize plant/a.toml --budget 90 --strategy sobol --json"
+    found = json.loads(run(line))
+    assert (found["stopped"], found["trials"], found["front"][0]["x"]) == ("callback", 20, 0.25)
+    assert json.loads(run(f"{line} --stop-at y=0.3 --stop-at 'z>=0.5'"))["stopped"] == "target"
+    Path("plant/a.toml").write_text(f"{LAB}[study]\nstop_after = 3")
+    assert "Did you mean 'stop_after_s'" in run("ask plant/a.toml --out lab", status=2)
+
+
+def test_a_form_asks_for_what_is_simulated_and_noise_shows_as_intervals(run, monkeypatch, capsys):
+    monkeypatch.setattr(by_hand, "write_report", lambda result, folder: None)
+    Path("a.toml").write_text(f'[simulator]\nnoisy = true\n{LAB}[formulas]\nz = "2 * y + w"')
+    for number, count in ((1, 3), (2, 3)):
+        run(f"ask a.toml --out lab --budget 6 --strategy sobol --count {count}")
+        form = pd.read_csv(f"lab/designs-{number}.csv", dtype=object)
+        assert list(form) == ["trial", "x", "kind", "y", "w", "error"]
+        form.assign(y=[1, 2, 3], w=1).to_csv("back.csv", index=False)
+        run("tell lab back.csv")
+    print_summary(sc.load_result("lab"), None)
+    assert "5 ± 5" in capsys.readouterr().out  # z was 3, 5 and 7, and Student's t is 4.303

@@ -1,6 +1,7 @@
 """Ways to run simulations: one file each, one protocol."""
 
 import math
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -29,7 +30,9 @@ def open_executor(
     default to those of the problem's study file.
     """
     if problem.simulate is no_simulator:
-        no_simulator({})
+        if problem.simulated_names:
+            no_simulator({})
+        problem = replace(problem, simulate=_nothing)
     if whole_number("workers", workers, least=1) > MAX_WORKERS:
         raise UsageError(f"workers must be at most {MAX_WORKERS}. For more, use a cluster.")
     guard = problem.simulate if isinstance(problem.simulate, Guarded) else None
@@ -48,3 +51,8 @@ def open_executor(
 
         return LocalWorkers(problem, workers, timeout_s=timeout_s, retries=retries)
     return Serial(problem, retries=retries)
+
+
+def _nothing(_design: Any, **_scenario: int) -> dict[str, float]:
+    """The simulator of a problem whose formulas give every output."""
+    return {}

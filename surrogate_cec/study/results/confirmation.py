@@ -4,13 +4,11 @@ import math
 from typing import Any
 
 import pandas as pd
-from scipy.special import stdtrit
 
 from surrogate_cec.analysis.fronts import feasible
+from surrogate_cec.study.results.means import half_width
 from surrogate_cec.study.results.tables import trials_table
 from surrogate_cec.study.storage.store import StoredStudy
-
-LEVEL = 0.95
 
 
 def confirmation_table(record: StoredStudy) -> pd.DataFrame:
@@ -43,5 +41,5 @@ def confirmation_table(record: StoredStudy) -> pd.DataFrame:
 
 def _mean_and_interval(values: pd.Series) -> dict[str, float]:
     mean, std = values.mean(), values.std()
-    half = stdtrit(len(values) - 1, (1 + LEVEL) / 2) * std / math.sqrt(len(values) or 1)
+    half = half_width(std, len(values))
     return {"mean": mean, "std": std, "low": mean - half, "high": mean + half}

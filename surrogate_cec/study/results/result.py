@@ -4,6 +4,7 @@ import os
 import warnings
 from dataclasses import asdict
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Objective, Problem
 from surrogate_cec.study.results.confirmation import confirmation_table
 from surrogate_cec.study.results.csv_files import FileInUse, write_csv
+from surrogate_cec.study.results.means import LEAST_REPEATS, repeat_means
 from surrogate_cec.study.results.tables import eligible, trials_table, verified
 from surrogate_cec.study.results.timing import Timing, timing_of
 from surrogate_cec.study.storage import folder as files
@@ -65,7 +67,8 @@ class Result:
     def front(self) -> pd.DataFrame:
         """The Pareto front: the feasible, verified, non-dominated rows of `trials`.
 
-        With weights, the fittest comes first.
+        With weights, the fittest comes first. For a noisy problem, each output is the mean of a
+        design's `repeats`, and `NAME_low` and `NAME_high` give its 95 % interval.
         """
         rows = eligible(self.problem, self.trials)
         rows = rows[feasible(rows, self.problem.constraints)]
@@ -80,6 +83,7 @@ class Result:
         if not (weights := self.settings["weights"]):
             return None
         rows = verified(self.trials)
+        rows = repeat_means(self.problem, rows) if self.problem.noisy else rows
         sums = minimised(rows, self.objectives) @ [weights[o.name] for o in self.objectives]
         return pd.Series(sums, index=pd.Index(rows["trial"]), name="fitness")
 
@@ -105,17 +109,36 @@ class Result:
 
     @cached_property
     def baseline(self) -> dict[str, float] | None:
-        """The outputs of the problem's baseline design, or None if they are not known."""
-        for trial in self._record.trials if self.problem.baseline else ():
-            counts = (trial.status, trial.fidelity, trial.scenario) == ("ok", "full", 0)
-            if counts and trial.design == self.problem.baseline:
-                return dict(trial.outputs)
-        return None
+        """The outputs of the problem's baseline design, as means under noise; None if not known."""
+        trials = self._record.trials if self.problem.baseline else ()
+        good = (t for t in trials if (t.status, t.fidelity, t.scenario) == ("ok", "full", 0))
+        runs = [trial.outputs for trial in good if trial.design == self.problem.baseline]
+        if runs[1:]:  # of a noisy problem; as on the front, where they are enough
+            runs = runs[1:] if len(runs) > LEAST_REPEATS else runs
+            table = pd.DataFrame(runs)
+            return table.mean().clip(table.min(), table.max()).to_dict()
+        return dict(runs[0]) if runs else None
 
     @cached_property
     def timing(self) -> Timing:
         """Where the time went, and the break-even."""
         return timing_of(self._record)
+
+    def plot(self, x: str | None = None, y: str | None = None) -> Any:
+        """Draw the Pareto front among the other designs.
+
+        Parameters
+        ----------
+        x, y
+            The variables or outputs on the axes. By default, the main trade-off.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            A notebook shows it; elsewhere, call its `show` or `write_html`.
+        """
+        # By name, since the reports lie in a layer above this one.
+        return import_module("surrogate_cec.reports.study.report").plot_front(self, x, y)
 
 
 def stored_result(folder: str | os.PathLike[str]) -> Result:

@@ -6,7 +6,8 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from surrogate_cec.problem import Choice, Integer, Problem, Real
+from surrogate_cec.problem import Integer, Problem, Real
+from surrogate_cec.study.results.means import repeat_means
 from surrogate_cec.study.trial import Trial
 
 
@@ -36,10 +37,13 @@ def verified(trials: pd.DataFrame) -> pd.DataFrame:
     return trials[ok & (trials["scenario"] == 0)]
 
 
-def eligible(problem: Problem, trials: pd.DataFrame) -> pd.DataFrame:
-    """The rows that may stand on a front: verified, and within the bounds."""
+def allowed_runs(problem: Problem, trials: pd.DataFrame) -> pd.DataFrame:
+    """The verified rows of designs that the search could propose, unlike some that were given."""
     rows = verified(trials)
-    for each in problem.variables:
-        if not isinstance(each, Choice):  # the baseline may lie outside
-            rows = rows[rows[each.name].between(each.low, each.high)]
-    return rows
+    return rows[problem.space.allows(problem.space.table_values(rows))]
+
+
+def eligible(problem: Problem, trials: pd.DataFrame) -> pd.DataFrame:
+    """The rows that may stand on a front. Under noise, these are means and never single runs."""
+    rows = allowed_runs(problem, trials)
+    return repeat_means(problem, rows) if problem.noisy else rows

@@ -14,7 +14,6 @@ import pandas as pd
 
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Choice, Design, Problem
-from surrogate_cec.study.history import within_bounds
 from surrogate_cec.study.results.result import Result, stored_result
 from surrogate_cec.study.settings import MAX_BATCH_SIZE
 from surrogate_cec.study.simulation import judge
@@ -33,7 +32,7 @@ def earlier_trials(problem: Problem, start_from: Any) -> list[Trial]:
     table, origin = _table_and_origin(start_from)
     _check_origin(problem, table, origin)
     try:
-        require_columns(table, [*problem.variable_names, *problem.output_names])
+        require_columns(table, [*problem.variable_names, *problem.simulated_names])
     except UsageError as error:
         raise UsageError(f"start_from: {error}") from None
     trials: list[Trial] = []
@@ -45,11 +44,14 @@ def earlier_trials(problem: Problem, start_from: Any) -> list[Trial]:
             trials.append(found)
         else:
             left_out[found] += 1
-    if left_out or not trials:
+    outside = sum(not problem.allows(trial.design) for trial in trials)
+    if left_out or outside or not trials:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in left_out.items())
         warnings.warn(
             f"start_from: {len(trials):,} of {len(table):,} rows apply."
-            + (f" Left out: {reasons}." if reasons else ""),
+            + (f" Left out: {reasons}." if reasons else "")
+            + f" {outside:,} outside the bounds or rules only teach the surrogates."
+            * bool(outside),
             stacklevel=3,
         )
     return trials
@@ -64,10 +66,7 @@ def designs_to_try(problem: Problem, given: Any) -> list[Design]:
     elif hasattr(given, "keys"):
         given = [given]
     elif isinstance(given, str | os.PathLike) or not isinstance(given, Iterable):
-        raise UsageError(
-            f"try_first must be a list of designs or a table, not {given!r:.80}. "
-            "load_dataset reads a file."
-        )
+        raise UsageError(f"try_first must be a list of designs or a table, not {given!r:.80}.")
     designs = []
     for number, design in enumerate(islice(given, MAX_BATCH_SIZE + 1), start=1):
         try:
@@ -99,12 +98,17 @@ def _values(problem: Problem, row: Mapping[str, Any]) -> Design:
 
 
 def add_imported(ledger: Ledger, earlier: list[Trial]) -> None:
-    """Store those that the study does not hold yet, each design once."""
+    """Store those that the study does not hold yet: each design once, or under noise each run."""
+    names = ledger.problem.simulated_names if ledger.problem.noisy else []
+
+    def key(trial: Trial) -> tuple[Any, ...]:
+        return (*trial.design.values(), *map(trial.outputs.get, names))
+
+    held = {key(t) for t in ledger.trials if earlier and (t.scenario, t.fidelity) == (0, "full")}
     new: dict[tuple[Any, ...], Trial] = {}
     for trial in earlier:
-        if not ledger.find(trial.design):
-            numbered = replace(trial, number=len(ledger.trials) + len(new))
-            new.setdefault(tuple(trial.design.values()), numbered)
+        if key(trial) not in held:
+            new.setdefault(key(trial), replace(trial, number=len(ledger.trials) + len(new)))
     if new:
         ledger.add(list(new.values()))
 
@@ -116,8 +120,7 @@ def _table_and_origin(start_from: Any) -> tuple[pd.DataFrame, Problem | None]:
         return start_from.trials, start_from.problem
     if not isinstance(start_from, pd.DataFrame):
         raise UsageError(
-            "start_from must be a DataFrame, a Result or a study's folder, not "
-            f"{start_from!r:.80}. load_dataset reads a file."
+            f"start_from must be a table, a Result or a study's folder, not {start_from!r:.80}."
         )
     origin = start_from.attrs.get("problem")
     return start_from, Problem.from_dict(origin) if isinstance(origin, Mapping) else origin
@@ -159,9 +162,8 @@ def _trial(problem: Problem, row: dict[str, Any]) -> Trial | str:
         design = problem.check(_values(problem, row), bounds=False)
     except UsageError:
         return "with a value that a variable cannot take"
-    if not within_bounds(problem, design):
-        return "outside the bounds"
-    outcome = judge(problem, row | {name: _numeric(row[name]) for name in problem.output_names})
+    numbers = {name: _numeric(row[name]) for name in problem.simulated_names}
+    outcome = judge(problem, design, row | numbers)
     if outcome.status != "ok":
         return "with an output that is no finite number"
     return Trial(number=0, design=design, status="ok", stage="imported", outputs=outcome.outputs)

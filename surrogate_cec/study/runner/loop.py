@@ -94,6 +94,9 @@ class Loop:
             return "time"
         if stopping.stalled():
             return "stalled"
+        if again := stopping.unconfirmed()[: affordable(room)]:
+            self._waiting.extend(self._proposer.add(again, "search"))
+            return None
         if self._guard.doubtful:  # the failures may yet turn out to be an outage
             self._marks.append(self._proposer.mark())
         started = time.perf_counter()

@@ -2,14 +2,16 @@
 
 import copy
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from surrogate_cec.problem import Design, Problem
+from surrogate_cec.problem.space import Array, keys
 from surrogate_cec.search import make_strategy
 from surrogate_cec.search.protocol import Proposal
 from surrogate_cec.study.runner.isolation import isolated
+from surrogate_cec.study.runner.repeats import next_repeats
 from surrogate_cec.study.settings import SearchPlan, StudySettings, affordable, make_task
 from surrogate_cec.study.storage.ledger import Ledger
 from surrogate_cec.study.trial import Trial, reopened
@@ -68,6 +70,27 @@ class Proposer:
         with isolated():
             self._strategy = make_strategy(settings.strategy, self.task, settings.strategy_options)
 
+    def repeat(self, count: int, room: float) -> list[Trial]:
+        """Up to `count` further runs of a noisy problem's finalists, of `room` that are left."""
+        if (count := min(count, affordable(room))) < 1:
+            return []
+        started = time.perf_counter()
+        with isolated():
+            designs = next_repeats(self.ledger, self.task, count, affordable(room))
+        return self.add(designs, "repeat", {"searching_s": self._searching_s(started)})
+
+    def add(
+        self, designs: Sequence[Design], stage: str, notes: Mapping[str, Any] = {}
+    ) -> list[Trial]:
+        """Store these designs as pending trials."""
+        numbered = enumerate(designs, start=len(self.ledger.trials))
+        trials = [Trial(number=number, design=design, stage=stage) for number, design in numbered]
+        self.ledger.add(trials, notes)
+        return trials
+
+    def _searching_s(self, started: float) -> float:
+        return self.ledger.notes.get("searching_s", 0.0) + time.perf_counter() - started
+
     def propose(self, count: int, room: float) -> list[Trial]:
         """Up to `count` full trials or their worth in coarse ones, costing at most `room`.
 
@@ -78,12 +101,8 @@ class Proposer:
         if count < 1:
             return []
         if first := self.untried()[:count]:
-            trials = [
-                Trial(number=number, design=design, stage="initial")
-                for number, design in enumerate(first, start=len(ledger.trials))
-            ]
             # Alone in their transaction, but part of a batch, also on resuming.
-            ledger.add(trials, {"batch_open": count - len(first)})
+            trials = self.add(first, "initial", {"batch_open": count - len(first)})
             return [*trials, *self.propose(count - len(first), room - len(first))]
         if self._rewrites != ledger.rewrites:  # a strategy may keep what it has read
             self._rewrites = ledger.rewrites
@@ -97,8 +116,7 @@ class Proposer:
             trials = self._trials(proposal, count, room)
             if trials or not len(proposal.x):
                 break
-        searching_s = ledger.notes.get("searching_s", 0.0) + time.perf_counter() - started
-        notes = {"searching_s": searching_s, "batch_open": 0}
+        notes = {"searching_s": self._searching_s(started), "batch_open": 0}
         ledger.add(trials, notes | {"memory": self._strategy.memory})
         return trials
 
@@ -109,14 +127,31 @@ class Proposer:
         unseen = {tuple(each.values()): dict(each) for each in wanted}
         return [design for design in unseen.values() if not ledger.find(design)]
 
+    def _designs(self, x: Array, again: bool) -> list[Design]:
+        """Decoding rounds, so a point that is wanted again takes the very design that it had."""
+        designs = self.task.space.decode(x)
+        if not again:
+            return designs
+        history = self.ledger.history
+        known = dict(zip(keys(history.view().x), history.numbers, strict=True))
+        return [
+            self.ledger.trials[known[key]].design if key in known else design
+            for key, design in zip(keys(self.task.space.snap(x)), designs, strict=True)
+        ]
+
     def _trials(self, proposal: Proposal, count: int, room: float) -> list[Trial]:
         ledger = self.ledger
         fidelity = "coarse" if proposal.coarse else "full"
         most = affordable(room, self.task.coarse_cost or 1) if proposal.coarse else count
+        again = proposal.repeats and self.task.noisy
         new: dict[tuple[object, ...], Trial] = {}
-        for row, design in enumerate(self.task.space.decode(proposal.x)):
-            key = tuple(design.values())
-            if len(new) == most or key in new or ledger.find(design, fidelity=fidelity):
+        for row, design in enumerate(self._designs(proposal.x, again)):
+            key = (row,) if again else tuple(design.values())
+            if (
+                len(new) == most
+                or key in new
+                or (not again and ledger.find(design, fidelity=fidelity))
+            ):
                 continue
             predicted = None if proposal.predicted is None else proposal.predicted[row].tolist()
             new[key] = Trial(

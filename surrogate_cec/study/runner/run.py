@@ -8,9 +8,10 @@ import numpy as np
 
 from surrogate_cec.analysis.fronts import non_dominated
 from surrogate_cec.analysis.limits import Limit
+from surrogate_cec.problem import Problem
 from surrogate_cec.study.executors.protocol import Executor
 from surrogate_cec.study.results.result import Result
-from surrogate_cec.study.runner import confirmation
+from surrogate_cec.study.runner import confirmation, repeats
 from surrogate_cec.study.runner.false_start import Failing
 from surrogate_cec.study.runner.loop import Loop
 from surrogate_cec.study.runner.outages import Outage
@@ -39,8 +40,12 @@ class Run:
     outage_wait_s: float | None
 
     @property
-    def search_budget(self) -> int:
+    def before_confirming(self) -> int:
         return self.budget - confirmation.reserve(self.finalists, self.budget)
+
+    def search_budget(self, problem: Problem) -> int:
+        """What the strategy may spend."""
+        return self.before_confirming - repeats.reserve(problem, self.before_confirming)
 
 
 def run_study(proposer: Proposer, executor: Executor, run: Run) -> None:
@@ -66,17 +71,34 @@ def _search_and_confirm(proposer: Proposer, executor: Executor, run: Run) -> str
         retried = {trial.number for trial in ledger.reopen_failed()} if run.retry_failed else set()
         watch()
         now = time.monotonic()
-        loop.deadline = now + (run.deadline - now) * (_SEARCH_SHARE if run.finalists else 1)
+        reruns = run.finalists or ledger.problem.noisy
+        loop.deadline = now + (run.deadline - now) * (_SEARCH_SHARE if reruns else 1)
         stopping = Stopping(ledger, proposer.task, run.targets, run.callback, run.stall_window)
-        stopped = loop.search(run.search_budget, stopping, asynchronous=run.asynchronous)
+        budget = min(run.search_budget(ledger.problem) + ledger.repeated, run.before_confirming)
+        stopped = loop.search(budget, stopping, asynchronous=run.asynchronous)
         loop.deadline = run.deadline
         if run.retry_failed and stopped in ("budget", "exhausted", "stalled"):
             loop.finish(ledger.reopen_failed(t for t in ledger.trials if t.number not in retried))
+        if ledger.problem.noisy and stopped != "target":
+            end = float(run.before_confirming)
+            if stopped not in ("budget", "exhausted"):  # as many as go with the search so far
+                searched = ledger.spent - ledger.repeated
+                end = min(end, searched + repeats.share_of(searched))
+            _repeat(proposer, loop, stopping, end)
         if run.finalists:
             front = Result(ledger.record()).front
             confirmation.run_confirmation(ledger, front, run.finalists, loop.finish)
         watch()
     return "time" if loop.cut_short else stopped
+
+
+def _repeat(proposer: Proposer, loop: Loop, stopping: Stopping, end: float) -> None:
+    ledger = proposer.ledger
+    while trials := proposer.repeat(ledger.settings.batch_size or 1, end - ledger.spent):
+        loop.finish(trials)
+        stopping.after_batch()
+        if trials[-1].number in ledger.pending:  # the time is up
+            return
 
 
 class Watch:
@@ -98,4 +120,7 @@ class Watch:
         on_front = non_dominated(history.f[rows])
         self._dominated[rows[~on_front]] = True
         failed = int((~history.ok & ~history.pending).sum())
-        return f"{on_front.sum():,} on the front" + (f", {failed:,} failed" if failed else "")
+        found = f"{on_front.sum():,} on the front"
+        if self._ledger.problem.noisy:  # single runs do not make its front
+            found = f"{self._ledger.repeated:,} repeats of finalists"
+        return found + (f", {failed:,} failed" if failed else "")

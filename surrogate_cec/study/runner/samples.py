@@ -77,7 +77,7 @@ class Sample:
         drawn = 0
         for points in SAMPLINGS[self.sampling](space.dim, count, spread):
             drawn += len(points)
-            points = space.snap(
+            points = space.sample(
                 cover_small_sizes(space, points, bend) if self.small_sizes else points
             )
             new = []

@@ -7,16 +7,18 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from surrogate_cec.analysis.fronts import feasible, non_dominated
 from surrogate_cec.analysis.indicators import hypervolume
 from surrogate_cec.analysis.limits import Limit, Limits, read_limits, within
 from surrogate_cec.errors import UsageError, whole_number
-from surrogate_cec.problem import Problem
+from surrogate_cec.problem import Design, Problem
 from surrogate_cec.problem.space import Array
 from surrogate_cec.search.protocol import Task
 from surrogate_cec.study.results.result import Result
-from surrogate_cec.study.results.tables import eligible, trials_table
+from surrogate_cec.study.results.tables import allowed_runs, eligible, trials_table
+from surrogate_cec.study.runner.repeats import runs_by_design
 from surrogate_cec.study.storage.ledger import Ledger
 
 DEFAULT_WINDOW = 50
@@ -58,13 +60,29 @@ class Stopping:
     def stalled(self) -> bool:
         return self._window is not None and has_stalled(self._ledger, self._task, self._window)
 
+    def unconfirmed(self) -> list[Design]:
+        """Under noise, the runs that would tell whether a design meets the target by luck."""
+        problem = self._ledger.problem
+        if not (self._targets and problem.noisy):
+            return []
+        open_ = [each for each in runs_by_design(self._ledger) if each.lacking and not each.pending]
+        table = trials_table(problem, [trial for each in open_ for trial in each.good])
+        met = set(self._meeting(allowed_runs(problem, table))["trial"])
+        lucky = (each for each in open_ if all(trial.number in met for trial in each.good))
+        return next(([each.design] * each.lacking for each in lucky), [])
+
     def _target_is_met(self) -> bool:
         problem = self._ledger.problem
         good = (t for t in self._ledger.trials if t.status == "ok" and t.fidelity == "full")
         new = [trial for trial in good if trial.number not in self._judged]
-        self._judged.update(trial.number for trial in new)
-        rows = eligible(problem, trials_table(problem, new))
-        return bool((feasible(rows, problem.constraints) & within(rows, self._targets)).any())
+        if not problem.noisy:  # a mean needs the old runs too
+            self._judged.update(trial.number for trial in new)
+        return not self._meeting(eligible(problem, trials_table(problem, new))).empty
+
+    def _meeting(self, rows: pd.DataFrame) -> pd.DataFrame:
+        if rows.empty:  # it may lack a formula's column
+            return rows
+        return rows[feasible(rows, self._ledger.problem.constraints) & within(rows, self._targets)]
 
 
 def read_targets(stop_at: Limits | None, problem: Problem) -> list[Limit]:
@@ -73,7 +91,9 @@ def read_targets(stop_at: Limits | None, problem: Problem) -> list[Limit]:
         return []
     sides = {each.name: each.sides for each in problem.constraints}
     try:
-        targets = read_limits(stop_at, problem, problem.output_names)
+        targets = read_limits(
+            stop_at, problem, [*dict.fromkeys([*problem.output_names, *problem.formulas])]
+        )
     except UsageError as error:
         raise UsageError(f"stop_at: {error}") from None
     for i, each in enumerate(targets):
@@ -109,18 +129,23 @@ def has_stalled(ledger: Ledger, task: Task, window: int) -> bool:
     A strategy's initial sample is no sign of a stall, and neither is a time with nothing feasible.
     """
     history = ledger.history.view()
-    counted = np.flatnonzero(~(history.pending | history.coarse | history.imported))
+    ignored = history.pending | history.coarse | history.imported
+    repeats = np.zeros(len(history), dtype=bool)  # they follow a stall, and must not undo it
+    if ledger.repeated:
+        repeats[:] = [ledger.trials[number].stage == "repeat" for number in ledger.history.numbers]
+    counted = np.flatnonzero(~(ignored | repeats))
     recent = counted[-window:]
     if len(counted) <= window:
         return False
     stages = (ledger.trials[ledger.history.numbers[row]].stage for row in recent)
     if ledger.settings.strategy != "sobol" and "initial" in stages:
         return False
-    earlier = history.feasible
+    now = history.feasible & ~repeats
+    earlier = now.copy()
     earlier[recent] = False
     if not earlier.any():
         return False
-    return _gained_little(task.goals(history.f[earlier]), task.goals(history.f[history.feasible]))
+    return _gained_little(task.goals(history.f[earlier]), task.goals(history.f[now]))
 
 
 def _gained_little(before: Array, now: Array) -> bool:

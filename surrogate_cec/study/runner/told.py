@@ -20,16 +20,18 @@ def outcomes_in(
     table: pd.DataFrame, problem: Problem, trials: Sequence[Trial], *, correct: bool = False
 ) -> dict[int, Outcome]:
     """What is new in the table, by trial. An empty row stays pending."""
-    require_columns(table, ["trial", *problem.output_names])
+    require_columns(table, ["trial", *problem.simulated_names])
     outcomes: dict[int, Outcome] = {}
     for cells in table.to_dict("records"):
         row = {name: cell for name, cell in cells.items() if not pd.isna(cell) and cell != ""}
         if not row:
             continue
         trial = _trial(row, trials)
+        inactive = problem.inactive(trial.design)
         for variable in problem.variables:
-            _check_value(variable, row, trial)
-        if (outcome := _outcome(problem, row, trial.number)) is None:
+            if variable.name not in inactive:
+                _check_value(variable, row, trial)
+        if (outcome := _outcome(problem, row, trial)) is None:
             continue
         if not _same(problem, outcome, outcomes.setdefault(trial.number, outcome)):
             raise UsageError(f"Trial {trial.number} has two rows that differ. Keep one.")
@@ -65,6 +67,7 @@ def _check_value(variable: Variable, row: Mapping[str, Any], trial: Trial) -> No
             same = same or variable.check(cell) == asked
     else:
         width = (variable.high - variable.low) or abs(variable.low)
+        width = min(width, 10 * abs(asked)) if variable.log else width
         same = abs(_number(cell) - asked) <= _ROUNDING * width * isinstance(variable, Real)
     if not same:
         raise UsageError(
@@ -73,9 +76,10 @@ def _check_value(variable: Variable, row: Mapping[str, Any], trial: Trial) -> No
         )
 
 
-def _outcome(problem: Problem, row: Mapping[str, Any], number: int) -> Outcome | None:
+def _outcome(problem: Problem, row: Mapping[str, Any], trial: Trial) -> Outcome | None:
+    number = trial.number
     status = str(row.get("status", "")).strip().lower()
-    names, failed = problem.output_names, status in ("failed", "timeout")
+    names, failed = problem.simulated_names, status in ("failed", "timeout")
     if "error" in row and not failed and all(math.isfinite(_number(row.get(n))) for n in names):
         raise UsageError(
             f"Trial {number} has all its results, but also the error {row['error']!r}. "
@@ -94,7 +98,7 @@ def _outcome(problem: Problem, row: Mapping[str, Any], number: int) -> Outcome |
                 "failed, write why in the column `error`."
             )
     further = {name: cell for name, cell in row.items() if name != "Unnamed: 0"}
-    return judge(problem, further | {name: _number(row[name]) for name in names})
+    return judge(problem, trial.design, further | {name: _number(row[name]) for name in names})
 
 
 def _same(problem: Problem, new: Outcome, old: Outcome | Trial) -> bool:
@@ -102,7 +106,7 @@ def _same(problem: Problem, new: Outcome, old: Outcome | Trial) -> bool:
         return True
     return new.status == old.status and all(
         math.isclose(new.outputs[name], old.outputs[name], rel_tol=1e-6)
-        for name in problem.output_names
+        for name in problem.simulated_names
     )
 
 

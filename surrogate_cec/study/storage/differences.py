@@ -1,6 +1,7 @@
 """Whether stored results belong to a problem, and what differs if they do not."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -25,8 +26,25 @@ def question_differences(old: Problem, new: Problem) -> list[str]:
         *_part_changes("variable", old.variables, new.variables),
         *_part_changes("objective", old.objectives, new.objectives),
         *_part_changes("constraint", old.constraints, new.constraints),
-        *_changes("", {"coarse_cost": old.coarse_cost}, {"coarse_cost": new.coarse_cost}),
+        *_changes("", _statements(old), _statements(new)),
     ]
+
+
+def _statements(problem: Problem) -> dict[str, Any]:
+    rules: Any = problem.variable_constraints
+    texts = sorted(map(_unspaced, rules.values() if isinstance(rules, Mapping) else rules))
+    formulas = {f"the formula {name}": _unspaced(text) for name, text in problem.formulas.items()}
+    facts = {"coarse_cost": problem.coarse_cost, "noisy": problem.noisy}
+    return facts | formulas | {"variable_constraints": texts or None}
+
+
+def _unspaced(expression: str) -> str:
+    """Without the spaces around signs, unless it holds a text or a quoted name."""
+    return (
+        expression
+        if set(expression) & set("'\"`")
+        else re.sub(r"\s*([^\w\s])\s*", r"\1", expression.strip())
+    )
 
 
 def settings_differences(old: StudySettings, new: StudySettings) -> list[str]:
@@ -59,9 +77,11 @@ def _essence(part: Part) -> Any:
         return "maximised" if part.maximize else "minimised"
     if isinstance(part, Constraint):
         return " and ".join(f"at {'most' if s > 0 else 'least'} {at!r}" for s, at in part.sides)
+    when = f" when {_unspaced(part.when)}" if part.when else ""
     if isinstance(part, Choice):
-        return list(part.choices)
-    return f"{type(part).__name__.lower()} from {part.low!r} to {part.high!r}"
+        return (list(part.choices), when.strip()) if when else list(part.choices)
+    keys = "".join(f", {k} = {v}" for k in ("log", "step", "min_size") if (v := getattr(part, k)))
+    return f"{type(part).__name__.lower()} from {part.low!r} to {part.high!r}{keys}{when}"
 
 
 def _changes(prefix: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:

@@ -7,7 +7,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from surrogate_cec.errors import UsageError
-from surrogate_cec.study.storage.store import FILE_NAME
+from surrogate_cec.problem import Problem
+from surrogate_cec.study.storage.store import FILE_NAME, read_record
 from surrogate_cec.study.trial import SIMULATIONS
 
 TRIALS, FRONT, CONFIRMATION, REPORT = "trials.csv", "front.csv", "confirmation.csv", "report.html"
@@ -48,3 +49,11 @@ def lock_folder(folder: Path) -> FileLock:
         advice = "The folder is read-only. To go on with its study, copy it to one that is not."
         raise PermissionError(error.errno, advice, str(folder)) from None
     return lock
+
+
+def as_begun(problem: Problem, folder: Path | None) -> Problem:
+    """The problem as the study in `folder` began it, so that it goes on in the same way."""
+    stored = folder and read_record(folder, trials=False)
+    if not stored or stored.notes.get("stopped") == "failing":  # that one starts afresh
+        return problem
+    return problem.continuing(stored.problem)

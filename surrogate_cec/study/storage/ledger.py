@@ -199,6 +199,7 @@ class Ledger:
         self.history = HistoryLog(self.problem, self.settings.searched(self.problem))
         self.pending: dict[int, Trial] = {}
         self.succeeded = 0  # simulations of this study, so no imported ones
+        self.repeated = 0  # trials of the stage "repeat"
         self._charged: Counter[str] = Counter()  # by fidelity
         self._open: Counter[str] = Counter()
         self._numbers: dict[int, int] = {}  # by `_slot`
@@ -214,6 +215,7 @@ class Ledger:
                 self._open[trial.fidelity] += 1
             if trial.stage != "imported":
                 self._charged[trial.fidelity] += 1
+                self.repeated += trial.stage == "repeat"
                 self.succeeded += trial.status == "ok"
 
 

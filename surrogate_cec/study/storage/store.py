@@ -1,14 +1,17 @@
 """A study's SQLite file: one transaction per batch asked, and one per simulation finished."""
 
 import errno
+import hashlib
 import json
 import shutil
 import sqlite3
+import struct
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +22,7 @@ from surrogate_cec.study.simulation import DiskFull
 from surrogate_cec.study.trial import Trial
 
 FILE_NAME = "study.db"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = 0x53434543  # "SCEC"
 _SCHEMA = f"""
 BEGIN;
@@ -35,6 +38,8 @@ COMMIT;
 """
 _COLUMNS = "trial, status, stage, scenario, fidelity, error, design, outputs, predicted, seconds"
 _OPEN_WAIT_S, _WRITE_WAIT_S = 5, 30  # for another program's lock; a write has a result at stake
+_LAYOUT, _KEY_BYTES = "layout ", 8
+_PACKED: dict[type, str] = {float: "d", int: "q", bool: "?"}
 _MOST_CELL_BYTES = 2**28
 _LOCKED = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
@@ -85,6 +90,8 @@ class Store:
                 self._db.execute("PRAGMA synchronous = FULL")  # survive a power cut too
                 if _is_blank(self._db):
                     self._db.executescript(_SCHEMA)
+                # Whatever format 1 holds means the same in 2. Older releases must now keep out.
+                self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
                 self._db.execute(f"PRAGMA busy_timeout = {_WRITE_WAIT_S * 1000}")
             except sqlite3.Error:
                 self._db.close()
@@ -103,7 +110,8 @@ class Store:
         `afresh` drops everything else.
         """
         trials = list(trials)
-        rows = [_row(trial) for trial in trials]
+        layouts: dict[str, Any] = {}
+        rows = [_row(trial, layouts) for trial in trials]
         pairs = [(key, to_json(value)) for key, value in notes.items()]
         with self._turn, self._explained(), self._db:
             self._wait_for_disk(not trials or any(each.fidelity == "full" for each in trials))
@@ -115,6 +123,7 @@ class Store:
                 f"REPLACE INTO trials ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows
             )
             self._db.executemany("REPLACE INTO study VALUES (?, ?)", pairs)
+            self._db.executemany("INSERT OR IGNORE INTO study VALUES (?, ?)", layouts.items())
 
     def _wait_for_disk(self, durable: bool) -> None:
         """Waiting may take longer than a coarse run. Without, only a power cut can lose one."""
@@ -153,29 +162,29 @@ def _cannot_write(path: Path, error: sqlite3.Error) -> OSError:
     return DiskFull(errno.ENOSPC, f"{reason} {safe}", str(path))
 
 
-def read_record(folder: Path) -> StoredStudy | None:
+def read_record(folder: Path, *, trials: bool = True) -> StoredStudy | None:
     """What a folder's study holds, or None if it has none. Works while the study runs."""
     path = folder / FILE_NAME
     if not path.is_file():
         return None
     try:
-        return _read_anywhere(path)
+        return _read_anywhere(path, trials)
     except UsageError as error:
         if isinstance(error, StudyLocked | _NewerFormat):
             raise
         reason: Exception = error
-    except (sqlite3.Error, *_MALFORMED) as error:
+    except (sqlite3.Error, struct.error, *_MALFORMED) as error:
         reason = error
     raise UsageError(
         f"{path} is damaged, or is no study ({reason}). Restore a copy, or use another folder."
     )
 
 
-def _read_anywhere(path: Path) -> StoredStudy | None:
+def _read_anywhere(path: Path, trials: bool) -> StoredStudy | None:
     """A write-ahead log needs an index beside it. A full or read-only disk has no room for that."""
     for exclusive in (False, True):  # the second keeps the index in memory
         try:
-            return _read(path, exclusive=exclusive)
+            return _read(path, trials, exclusive=exclusive)
         except sqlite3.OperationalError as error:
             if _cause(error) in _LOCKED:
                 raise StudyLocked.at(path) from None
@@ -183,10 +192,10 @@ def _read_anywhere(path: Path) -> StoredStudy | None:
         for name in (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-journal"):
             if path.with_name(name).exists():
                 shutil.copyfile(path.with_name(name), Path(spare, name))
-        return _read(Path(spare, FILE_NAME))
+        return _read(Path(spare, FILE_NAME), trials)
 
 
-def _read(path: Path, *, exclusive: bool = False) -> StoredStudy | None:
+def _read(path: Path, trials: bool, *, exclusive: bool = False) -> StoredStudy | None:
     # By its plain name: SQLite takes no address of a Windows share.
     with closing(sqlite3.connect(path.absolute(), timeout=_OPEN_WAIT_S)) as db:
         if exclusive:
@@ -207,11 +216,13 @@ def _read(path: Path, *, exclusive: bool = False) -> StoredStudy | None:
         notes = {key: json.loads(text) for key, text in db.execute("SELECT key, value FROM study")}
         if not notes:
             return None
+        layouts = {key: notes.pop(key) for key in list(notes) if key.startswith(_LAYOUT)}
+        rows = db.execute(f"SELECT {_COLUMNS} FROM trials ORDER BY trial") if trials else ()
         record = StoredStudy(
             Problem.from_dict(notes.pop("problem")),
             StudySettings(**notes.pop("settings")),
             SearchPlan(**notes.pop("plan")),
-            [_trial(row) for row in db.execute(f"SELECT {_COLUMNS} FROM trials ORDER BY trial")],
+            [_trial(row, layouts) for row in rows],
             notes,
         )
     _check_trials(record)
@@ -238,7 +249,36 @@ def _is_blank(db: sqlite3.Connection) -> bool:
     return db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0] == 0
 
 
-def _row(trial: Trial) -> tuple[Any, ...]:
+def _packed(values: Mapping[str, Any], layouts: dict[str, Any]) -> bytes | str:
+    """Numbers as a key and 8 bytes each. The key's layout, with their names, is stored once."""
+    kinds = "".join(_PACKED.get(type(each), "-") for each in values.values())
+    if not kinds or "-" in kinds or ("q" in kinds and max(map(abs, values.values())) >= 2**63):
+        return to_json(values)
+    key, text = _layout(tuple(values), kinds)
+    layouts[_LAYOUT + key.hex()] = text
+    return key + struct.pack(f"<{kinds}", *values.values())
+
+
+@lru_cache(maxsize=16)
+def _layout(names: tuple[str, ...], kinds: str) -> tuple[bytes, str]:
+    text = to_json({"names": names, "kinds": kinds})
+    return hashlib.sha256(text.encode()).digest()[:_KEY_BYTES], text
+
+
+def _unpacked(cell: bytes | str, layouts: Mapping[str, Any]) -> dict[str, Any]:
+    if isinstance(cell, str):
+        return json.loads(cell)
+    layout = layouts[_LAYOUT + cell[:_KEY_BYTES].hex()]
+    values = struct.unpack(f"<{layout['kinds']}", cell[_KEY_BYTES:])
+    return dict(zip(layout["names"], values, strict=True))
+
+
+def _row(trial: Trial, layouts: dict[str, Any]) -> tuple[Any, ...]:
+    """Coarse runs come in their thousands, so their numbers are packed."""
+    design, outputs = (
+        to_json(each) if trial.fidelity == "full" else _packed(each, layouts)
+        for each in (trial.design, trial.outputs)
+    )
     return (
         trial.number,
         trial.status,
@@ -246,14 +286,14 @@ def _row(trial: Trial) -> tuple[Any, ...]:
         trial.scenario,
         trial.fidelity,
         trial.error,
-        to_json(trial.design),
-        to_json(trial.outputs),
+        design,
+        outputs,
         None if trial.predicted is None else to_json(trial.predicted),
         trial.seconds,
     )
 
 
-def _trial(row: tuple[Any, ...]) -> Trial:
+def _trial(row: tuple[Any, ...], layouts: Mapping[str, Any]) -> Trial:
     number, status, stage, scenario, fidelity, error, design, outputs, predicted, seconds = row
     return Trial(
         number=number,
@@ -262,8 +302,8 @@ def _trial(row: tuple[Any, ...]) -> Trial:
         scenario=scenario,
         fidelity=fidelity,
         error=error,
-        design=json.loads(design),
-        outputs=json.loads(outputs),
+        design=_unpacked(design, layouts),
+        outputs=_unpacked(outputs, layouts),
         predicted=None if predicted is None else json.loads(predicted),
         seconds=seconds,
     )

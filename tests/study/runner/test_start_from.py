@@ -14,9 +14,10 @@ def test_trials_that_still_apply_are_free_and_never_simulated_again(make_problem
     options = {"strategy": "sobol", "start_from": tmp_path / "old", "out": tmp_path / "new"}
     for _ in range(2):
         with pytest.warns(UserWarning, match=f"{20 - len(inside)} outside the bounds"):
-            trials = sc.optimize(narrower, budget=10, **options).trials
-    assert trials["stage"].tolist() == ["imported"] * len(inside) + ["initial"] * 10
-    assert trials["extra"].head(len(inside)).tolist() == inside["extra"].tolist()
+            result = sc.optimize(narrower, budget=10, **options)
+    assert result.trials["stage"].tolist() == ["imported"] * 20 + ["initial"] * 10
+    assert result.trials["extra"].head(20).tolist() == old["extra"].tolist()
+    assert result.front["n"].max() <= 2
     assert len(calls) == len({tuple(design.values()) for design in calls}) == 30
 
 

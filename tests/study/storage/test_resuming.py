@@ -1,5 +1,6 @@
 import csv
 import errno
+import math
 import os
 import shutil
 import sqlite3
@@ -11,6 +12,7 @@ import pytest
 
 import surrogate_cec as sc
 from surrogate_cec.study.results.csv_files import write_csv
+from surrogate_cec.study.settings import SearchPlan, StudySettings
 from surrogate_cec.study.storage import store
 from surrogate_cec.study.storage.store import Store
 
@@ -125,8 +127,8 @@ def test_damaged_missing_and_newer_stores_get_a_message(make_problem, tmp_path):
         sc.load_result(tmp_path)
     sc.optimize(make_problem(), budget=3, strategy="sobol", out=tmp_path)
     with closing(sqlite3.connect(tmp_path / "study.db")) as db:
-        db.execute("PRAGMA user_version = 2")
-    with pytest.raises(sc.UsageError, match=r"format 2.*Upgrade"):
+        db.execute("PRAGMA user_version = 99")
+    with pytest.raises(sc.UsageError, match=r"format 99.*Upgrade"):
         sc.load_result(tmp_path)
     (tmp_path / "study.db").write_text("not a database, but long enough to be read as one" * 9)
     with pytest.raises(sc.UsageError, match="damaged"):
@@ -221,6 +223,23 @@ def test_no_way_of_splitting_a_line_lays_a_formula_bare(tmp_path, text):
             rows = list(csv.reader(stream, delimiter=delimiter))
         assert len(rows) == 3
         assert not [cell for row in rows for cell in row if cell.strip().startswith("=")]
+
+
+def test_coarse_runs_come_back_bit_for_bit_from_fewer_bytes(make_problem, tmp_path):
+    problem = make_problem(variables=[sc.Real("a", 0, 1), sc.Integer("n", 0, 4)])
+    outputs = [{"cost": 0.1 + 0.2, "gain": -1e-300, "load": math.inf} | x for x in ({}, {"b": 1.0})]
+    trials = [
+        sc.Trial(
+            number=i, design={"a": 1 / 3, "n": i}, status="ok", fidelity="coarse", outputs=each
+        )
+        for i, each in enumerate(outputs)
+    ]
+    plan = SearchPlan(budget=1, batch_size=1, coarse_cost=0.1)
+    with closing(Store(tmp_path)) as written:
+        written.write(trials, store.StoredStudy(problem, StudySettings(), plan).head())
+    assert repr(store.read_record(tmp_path).trials) == repr(trials)
+    with closing(sqlite3.connect(tmp_path / "study.db")) as db:
+        assert db.execute("SELECT length(outputs) FROM trials").fetchall() == [(32,), (40,)]
 
 
 def test_text_stays_text_in_a_spreadsheet(tmp_path):

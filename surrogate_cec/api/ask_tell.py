@@ -7,10 +7,13 @@ from dataclasses import replace
 from typing import Any, Self
 
 from surrogate_cec.analysis.limits import Limits
+from surrogate_cec.api.datasets import read_start
+from surrogate_cec.api.study_inputs import read_first, steering
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Problem
 from surrogate_cec.study.results.result import Result, write_tables
-from surrogate_cec.study.runner.importing import add_imported, designs_to_try, earlier_trials
+from surrogate_cec.study.runner import repeats
+from surrogate_cec.study.runner.importing import add_imported
 from surrogate_cec.study.runner.proposer import Proposer
 from surrogate_cec.study.settings import (
     ASSUMED_BUDGET,
@@ -22,7 +25,7 @@ from surrogate_cec.study.settings import (
     checked_settings,
 )
 from surrogate_cec.study.simulation import Outcome, failure, judge
-from surrogate_cec.study.storage.folder import study_folder
+from surrogate_cec.study.storage.folder import as_begun, study_folder
 from surrogate_cec.study.trial import Trial
 
 
@@ -44,7 +47,7 @@ class Study:
     strategy
         The search: ``"hybrid"``, ``"sobol"``, ``"nsga3"`` or another from the manual.
     start_from
-        Earlier results, which cost nothing: a DataFrame, a result or a study's folder.
+        Earlier results, which cost nothing: a table, dataset file, result or study folder.
     surrogate
         The screening model, as in `optimize`.
     objectives
@@ -58,7 +61,8 @@ class Study:
     strategy_options
         Keyword options of the strategy.
     try_first
-        Designs to hand out before any other but the baseline: a list of dicts, or a DataFrame.
+        Designs to hand out before any other but the baseline: a list of dicts, a DataFrame, or a
+        table's file.
     retry_failed
         Make the stored trials that failed pending again.
 
@@ -103,17 +107,17 @@ class Study:
             limits=limits,
             strategy_options=strategy_options,
         )
+        folder = None if out is None else study_folder(out)
+        self.problem = problem = as_begun(problem, folder)
+        planned = settings.budget or ASSUMED_BUDGET
         plan = SearchPlan(
-            budget=settings.budget or ASSUMED_BUDGET,
+            budget=planned - repeats.reserve(problem, planned),
             batch_size=settings.batch_size or DEFAULT_BATCH_SIZE,
             coarse_cost=None,
         )
-        earlier = earlier_trials(problem, start_from)
-        first = designs_to_try(problem, try_first)
-        self.problem = problem
-        self._proposer = Proposer(
-            problem, settings, plan, None if out is None else study_folder(out)
-        )
+        earlier = read_start(start_from, problem)
+        first = read_first(steering(problem, try_first=try_first)["try_first"], problem)
+        self._proposer = Proposer(problem, settings, plan, folder)
         self._ledger = self._proposer.ledger
         add_imported(self._ledger, earlier)
         self._proposer.try_first(first)
@@ -148,12 +152,27 @@ class Study:
         trials: list[Trial] = []
         while len(trials) < count:
             wanted = min(count - len(trials), ledger.settings.batch_size or count)
-            if not (batch := self._proposer.propose(wanted, budget - ledger.spent)):
+            if not (batch := self._propose(wanted, budget - ledger.spent)):
                 break
             trials += batch
         ended = not ledger.pending and affordable(budget - ledger.spent)
         ledger.note(stopped="exhausted" if ended else ledger.state)
         return [_copy(trial) for trial in trials]
+
+    def _propose(self, count: int, room: float) -> list[Trial]:
+        """New designs or, when their time has come, repeats of a noisy problem's finalists."""
+        ledger, proposer = self._ledger, self._proposer
+        if not self.problem.noisy:
+            return proposer.propose(count, room)
+        if (budget := ledger.settings.budget) is None:
+            trials = proposer.repeat(count, repeats.due_without_budget(ledger))
+            return trials or proposer.propose(count, room)
+        reserved = max(repeats.reserve(self.problem, budget) - ledger.repeated, 0)
+        if trials := proposer.propose(count, room - reserved):
+            return trials
+        # The finalists are chosen from the results, so nearly all must be in.
+        awaited = sum(trial.stage != "repeat" for trial in ledger.pending.values())
+        return proposer.repeat(count, room) if 10 * awaited <= ledger.done else []
 
     def tell(
         self,
@@ -170,7 +189,8 @@ class Study:
         trial
             A trial from `ask`, or its number.
         outputs
-            By name, every objective and constraint, and any further numbers to keep.
+            By name, the objectives and constraints or what their formulas read, and any further
+            numbers to keep.
         error
             Why the simulation failed, instead of outputs.
         correct
@@ -187,7 +207,7 @@ class Study:
         if (outputs is None) == (error is None):
             raise UsageError("Give tell either the outputs or an error, and not both.")
         if error is None:
-            outcome = judge(self.problem, outputs)
+            outcome = judge(self.problem, ledger.trials[number].design, outputs)
         else:
             outcome = failure(str(error) or "No reason was given.")
         if outcome.incomplete and (told or not ledger.succeeded):
