@@ -23,11 +23,11 @@ _LINES = {
         "Annual total",
         "{annual_kwh_per_m2:,.1f} kWh/m² in the year from {year_from}",
     ),
-    "mean_eur_per_kwh": ("Mean", "{mean_eur_per_kwh:.4f} €/kWh"),
-    "lowest_eur_per_kwh": ("Lowest", "{lowest_eur_per_kwh:.4f} €/kWh"),
+    "mean_per_kwh": ("Mean", "{mean_per_kwh:.4f} {currency}/kWh"),
+    "lowest_per_kwh": ("Lowest", "{lowest_per_kwh:.4f} {currency}/kWh"),
     "peak_kw": ("Peak", "{peak_kw:,.3f} kW at {peak_at:.16}"),
     "peak_w_per_m2": ("Peak", "{peak_w_per_m2:,.0f} W/m² at {peak_at:.16}"),
-    "peak_eur_per_kwh": ("Peak", "{peak_eur_per_kwh:.4f} €/kWh at {peak_at:.16}"),
+    "peak_per_kwh": ("Peak", "{peak_per_kwh:.4f} {currency}/kWh at {peak_at:.16}"),
     "mean_temperature_c": ("Mean air", "{mean_temperature_c:.2f} °C, {mean_wind_m_per_s:.1f} m/s"),
 }
 
@@ -60,6 +60,10 @@ def inspect(
     year: Annotated[int | None, typer.Option(help="The year of the annual total.")] = None,
     latitude: Annotated[float | None, typer.Option(help="For a weather table.")] = None,
     longitude: Annotated[float | None, typer.Option(help="For a weather table.")] = None,
+    columns: Annotated[
+        str | None,
+        typer.Option(help="A weather table's columns, as in 'ghi=Ch1, wind_speed=Ch3 [km/h]'."),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Show how a weather, load or price file is read."""

@@ -1,5 +1,6 @@
 """The options through which every built-in problem takes the user's own files."""
 
+import re
 import warnings
 from pathlib import Path
 from typing import Annotated, ClassVar, Self
@@ -7,13 +8,8 @@ from typing import Annotated, ClassVar, Self
 import pandas as pd
 from pydantic import Field, model_validator
 
-from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.alignment import align
-from cec_simulators.inputs.calendar import DAYS, step_hours
-from cec_simulators.inputs.readers.meters.load import household_shape, measure_load
-from cec_simulators.inputs.readers.meters.meter_file import MeterFile
-from cec_simulators.inputs.readers.meters.registers import only_one
+from cec_simulators.inputs.model_series import SeriesKind, all_series_on
 from cec_simulators.inputs.readers.meters.units import LOAD_UNITS, PRICE_UNITS
 from cec_simulators.inputs.readers.notices import InputNotice, Reading
 from cec_simulators.inputs.readers.options import (
@@ -22,12 +18,9 @@ from cec_simulators.inputs.readers.options import (
     Filling,
     Marks,
     ReadOptions,
+    WeatherColumns,
 )
-from cec_simulators.inputs.readers.prices import measure_prices
-from cec_simulators.inputs.readers.tables.cells import read_cells
 from cec_simulators.inputs.readers.weather.reading import load_weather
-from cec_simulators.inputs.reference.dwd import reference_year
-from cec_simulators.inputs.reference.standard_loads import heat_profile
 from cec_simulators.inputs.weather import Weather
 from cec_simulators.inputs.zones import parse_zone
 from cec_simulators.parameters import Parameters
@@ -35,9 +28,19 @@ from cec_simulators.parameters import Parameters
 # A column may be called 1.8 or 2024, which the command line passes on as a number.
 Name = Annotated[str, Field(coerce_numbers_to_str=True)]
 
-_PER_FILE = ("column", "unit", "stamps", "cumulative", "latitude", "longitude")
+_PER_FILE = (
+    "column",
+    "columns",
+    "unit",
+    "stamps",
+    "cumulative",
+    "latitude",
+    "longitude",
+    "exchange_rate",
+)
 _SHARED = {name: name for name in ("timezone", "date_order", "decimal", "fill_gaps")}
 _SHARED["year"] = "data_year"
+_NOT_DATA = r"(?i)[.~]|(thumbs\.db|desktop\.ini|icon\r)$"  # left by editors and file browsers
 _UNIT = f"{LOAD_UNITS}, where the file does not say"
 _STAMPS = "Whether the times of {} mark the start or the end of a step"
 _CUMULATIVE = "Whether {} holds meter readings that count up"
@@ -49,7 +52,7 @@ class OwnData(Parameters):
     unused_files: ClassVar[tuple[str, ...]] = ()
 
     weather: Path | None = Field(
-        default=None, description="Weather file: EPW, PVGIS, TMY3, DWD or a table"
+        default=None, description="Weather file: EPW, PVGIS, TMY, NSRDB, DWD or a table"
     )
     load: Path | None = Field(default=None, description="Meter file with the electric load")
     heat_load: Path | None = Field(default=None, description="Meter file with the heat load")
@@ -70,6 +73,10 @@ class OwnData(Parameters):
     weather_stamps: Marks | None = Field(
         default=None, description=_STAMPS.format("a weather table")
     )
+    weather_columns: WeatherColumns | None = Field(
+        default=None,
+        description="Columns of a weather table, as in: ghi=Ch1 [W/m2], temp_air=Ch2",
+    )
     load_column: Name | None = Field(
         default=None, description="Column or register of load, or part of it"
     )
@@ -89,6 +96,9 @@ class OwnData(Parameters):
     )
     prices_unit: str | None = Field(default=None, description=f"Unit of prices: {PRICE_UNITS}")
     prices_stamps: Marks | None = Field(default=None, description=_STAMPS.format("prices"))
+    prices_exchange_rate: float | None = Field(
+        default=None, gt=0, description="Euros that one unit of the currency of prices is worth"
+    )
 
     timezone: str | None = Field(
         default=None, description="Time zone of files that state none, such as Europe/Rome or UTC+1"
@@ -154,56 +164,43 @@ class OwnData(Parameters):
         """The reader's options for one file. `own` names the fields that replace the usual."""
         fields = {option: f"{kind}_{option}" for option in _PER_FILE} | _SHARED | own
         fields = {option: name for option, name in fields.items() if hasattr(self, name)}
-        options = ReadOptions(**{option: getattr(self, name) for option, name in fields.items()})
+        options = ReadOptions.among({key: getattr(self, name) for key, name in fields.items()})
         return options, Reading(path, fields)
 
     def _one(
-        self, kind: str, path: Path | None, index: pd.DatetimeIndex, **own: str
+        self, kind: SeriesKind, path: Path | None, index: pd.DatetimeIndex, **own: str
     ) -> pd.Series | None:
         return None if path is None else self._aligned(kind, path, index, False, **own)[0]
 
     def _several(
-        self, kind: str, path: Path | None, index: pd.DatetimeIndex
+        self, kind: SeriesKind, path: Path | None, index: pd.DatetimeIndex
     ) -> pd.DataFrame | None:
         if path is None:
             return None
         if not path.is_dir():
             return pd.concat(self._aligned(kind, path, index, True), axis=1)
-        files = sorted(
-            file for file in path.iterdir() if file.is_file() and file.name[0] not in ".~"
-        )
+        # By name, since paths sort in another order on Windows.
+        names = sorted(file.name for file in path.iterdir() if file.is_file())
+        files = [path / name for name in names if not re.match(_NOT_DATA, name)]
         if not files:
             raise InputError(f"{path}: the folder holds no meter files.")
         return pd.DataFrame({file.name: self._one(kind, file, index) for file in files})
 
     def _aligned(
-        self, kind: str, path: Path, index: pd.DatetimeIndex, several: bool, **own: str
+        self, kind: SeriesKind, path: Path, index: pd.DatetimeIndex, several: bool, **own: str
     ) -> list[pd.Series]:
-        options, reading = self._setup(kind, path, **own)
-        price = kind == "prices"
-        measure = measure_prices if price else measure_load
-        profile = {"load": household_shape, "heat_load": self._heat_shape}.get(kind)
-        aligned = []
-        with reading.naming_the_file():
-            file = MeterFile(read_cells(reading), options, reading, home=index.tz, price=price)
-            choices = file.choices(options.column)
-            for choice in choices if several else [only_one(choices, options.column, reading)]:
-                year = file.complete(measure(file, choice), whole_year=True, profile=profile)
-                if not price and len(year) * step_hours(year.index) > DAYS * 24:
-                    reading.note("the leap year's energy was spread over the model's 365 days.")
-                aligned.append(align(year, index, match_weekdays=file.dated, is_power=not price))
-            if len(aligned) > 1:
-                names = ", ".join(repr(series.name) for series in aligned)
-                reading.note(f"each of these was taken as one load: {names}.")
-        reading.announce()
-        return aligned
+        return all_series_on(
+            index,
+            kind,
+            *self._setup(kind, path, **own),
+            several=several,
+            weather=self._quiet_weather,
+            exchange_rate=self.prices_exchange_rate,
+        )
 
-    def _heat_shape(self, index: pd.DatetimeIndex) -> Floats:
-        """The standard heat profile under the user's weather, or else under Potsdam's."""
+    def _quiet_weather(self) -> Weather | None:
         with warnings.catch_warnings(action="ignore", category=InputNotice):
-            weather = self.own_weather() or reference_year("potsdam")
-        hourly = heat_profile(weather.model_year().data["temp_air"], 1.0).to_numpy(float)
-        return hourly[(index.day_of_year - 1) % DAYS * 24 + index.hour]
+            return self.own_weather()
 
 
 class OwnDataForTwo(OwnData):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from cec_simulators.arrays import Floats
+from cec_simulators.arrays import Flags, Floats
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.alignment import one_year
 from cec_simulators.inputs.calendar import step_hours
@@ -59,6 +59,15 @@ def runs(flags: pd.Series) -> pd.DataFrame:
     return pd.DataFrame({"start": edges[::2], "steps": steps, "hours": hours})
 
 
+def leap_days(missing: pd.Series) -> Flags:
+    """The steps of each 29 February that is missing whole and alone, as in a year of 365 days."""
+    found, gaps = np.zeros(len(missing), dtype=bool), runs(missing)
+    for start, steps, _ in gaps[gaps["hours"] == 24].itertuples(index=False):
+        middle = missing.index[start + steps // 2]
+        found[start : start + steps] = (middle.month, middle.day) == (2, 29)
+    return found
+
+
 def describe(gaps: pd.DataFrame, index: pd.Index) -> str:
     """The gaps of `runs` in a few words."""
     longest = gaps.loc[gaps["steps"].idxmax()]
@@ -87,6 +96,9 @@ def fill(
 
     Without a `profile`, as for prices and weather, every choice repeats the nearest days.
     """
+    if (left_out := leap_days(series.isna())).any():
+        reading.note("the file leaves out 29 February, for which the nearest day was repeated.")
+        series = series.mask(left_out, _repeated(series, repeat_days))
     gaps = runs(series.isna())
     if gaps.empty:
         return series

@@ -1,8 +1,7 @@
 """What the readers make of a file, gaps and all."""
 
-import re
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import pandas as pd
@@ -11,23 +10,22 @@ from cec_simulators.errors import InputError
 from cec_simulators.inputs.alignment import NEARLY_A_YEAR, one_year
 from cec_simulators.inputs.calendar import step_hours, step_seconds
 from cec_simulators.inputs.readers import gaps
-from cec_simulators.inputs.readers.meters import units
+from cec_simulators.inputs.readers.formats import open_file
+from cec_simulators.inputs.readers.formats.raw_weather import RawWeather
+from cec_simulators.inputs.readers.kinds import Kind, kind_of
 from cec_simulators.inputs.readers.meters.load import measure_load
 from cec_simulators.inputs.readers.meters.meter_file import Measured, MeterFile
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.options import ReadOptions
 from cec_simulators.inputs.readers.prices import measure_prices
 from cec_simulators.inputs.readers.tables.cells import Cells
-from cec_simulators.inputs.readers.weather.formats import RawWeather
 from cec_simulators.inputs.readers.weather.reading import (
     complete_weather,
     measure_weather,
-    open_weather,
+    raw_weather,
 )
-from cec_simulators.inputs.readers.weather.table import from_table, weather_columns
 from cec_simulators.inputs.zones import HOME_ZONE
 
-Kind = Literal["weather", "load", "prices"]
 Facts = dict[str, Any]
 
 
@@ -36,47 +34,44 @@ def inspect_file(path: Path, kind: Kind | None, options: ReadOptions) -> Facts:
 
     Gaps are reported rather than refused. Options are named as the command line spells them.
     """
+    return read_file(path, kind, options)[0]
+
+
+def read_file(
+    path: Path, kind: Kind | None, options: ReadOptions
+) -> tuple[Facts, dict[str, pd.Series]]:
+    """The facts of `inspect_file`, and each series by its name and unit, with NaN in gaps."""
     flags = {name: "--" + name.replace("_", "-") for name in ReadOptions.model_fields}
     reading = Reading(path, flags)
     with reading.naming_the_file():
-        found = open_weather(reading)
+        found = open_file(reading)
         if isinstance(found, RawWeather) and kind not in (None, "weather"):
             raise InputError(f"this is a weather file ({found.format}), not {kind}.")
-        kind = kind or _kind_of(found, options)
+        kind = kind or kind_of(found, options, reading)
         if isinstance(found, Cells) and kind != "weather":
             price = kind == "prices"
             file = MeterFile(found, options, reading, home=ZoneInfo(HOME_ZONE), price=price)
-            form, series = file.cells.format, _meter_series(file, price)
+            form, (facts, series) = file.cells.format, _meter_series(file, price)
         else:
-            raw = from_table(found, options, reading) if isinstance(found, Cells) else found
-            form, series = raw.format, [_weather(raw, options, reading)]
-    return {"kind": kind, "format": form, "series": series, "notices": reading.notices}
+            raw = raw_weather(found, options, reading)
+            form, (facts, series) = raw.format, _weather(raw, options, reading)
+    return {"kind": kind, "format": form, "series": facts, "notices": reading.notices}, series
 
 
-def _kind_of(found: RawWeather | Cells, options: ReadOptions) -> Kind:
-    if isinstance(found, RawWeather):
-        return "weather"
-    if options.column is None and {"ghi", "dni"} & set(weather_columns(found)):
-        return "weather"
-    texts = [*found.text.columns, *found.text.head(1).to_numpy().ravel(), found.title]
-    texts = [options.unit] if options.unit else texts
-    chosen = [text for text in texts if (options.column or "").lower() in text.lower()] or texts
-    priced = any(units.price_unit(text) or re.search("(?i)pri[cxj]|preis", text) for text in chosen)
-    return "prices" if priced and not any(map(units.load_unit, chosen)) else "load"
-
-
-def _meter_series(file: MeterFile, price: bool) -> list[Facts]:
-    series, errors = [], []
+def _meter_series(file: MeterFile, price: bool) -> tuple[list[Facts], dict[str, pd.Series]]:
+    facts, series, errors = [], {}, []
     for choice in file.choices(file.options.column):
         try:
-            measured = (measure_prices if price else measure_load)(file, choice)
-            series.append(_price(measured) if price else _load(file, measured))
+            measured = measure_prices(file, choice) if price else measure_load(file, choice)
+            facts.append(_price(measured) if price else _load(file, measured))
+            unit = f"{facts[-1]['currency']}/kWh" if price else "kW"
+            series[f"{measured.values.name} [{unit}]"] = measured.values
         except InputError as error:
             errors.append(error)
-            series.append({"name": " + ".join(part.name for part in choice), "error": str(error)})
-    if len(errors) == len(series):
+            facts.append({"name": " + ".join(part.name for part in choice), "error": str(error)})
+    if len(errors) == len(facts):
         raise errors[0]
-    return series
+    return facts, series
 
 
 def _timing(index: pd.DatetimeIndex, missing: pd.Series) -> Facts:
@@ -121,22 +116,32 @@ def _load(file: MeterFile, measured: Measured) -> Facts:
 
 def _price(measured: Measured) -> Facts:
     facts, prices = _meter_facts(measured)
+    stated = measured.values.attrs
+    figures = {"mean": prices.mean(), "lowest": prices.min(), "peak": prices.max()}
+    # A sign of cents leaves the main unit open, and euros are the built-in problems' own.
+    in_euros = "EUR" in stated["may_be"]
+    currency = "EUR" if in_euros else stated["currency"] or " or ".join(stated["may_be"][:4])
+    if len(stated["may_be"]) > 4 and not in_euros:
+        currency = stated["currency_sign"]
     return facts | {
-        "mean_eur_per_kwh": prices.mean(),
-        "lowest_eur_per_kwh": prices.min(),
-        "peak_eur_per_kwh": prices.max(),
+        "currency": currency,
+        **{f"{name}_per_kwh": value for name, value in figures.items()},
+        # Older names of the same figures, whatever the currency.
+        **{f"{name}_eur_per_kwh": value for name, value in figures.items()},
         "peak_at": prices.idxmax().isoformat(),
     }
 
 
-def _weather(raw: RawWeather, options: ReadOptions, reading: Reading) -> Facts:
+def _weather(
+    raw: RawWeather, options: ReadOptions, reading: Reading
+) -> tuple[list[Facts], dict[str, pd.Series]]:
     measured, lag_s = measure_weather(raw, options, reading)
     filling = options.model_copy(update={"fill_gaps": "repeat"})
     weather = complete_weather(measured, lag_s, raw.typical, filling, reading, whole_year=False)
     data = weather.data
     year = _year_of(data["ghi"], None if raw.typical else options.year)
     to_kwh = step_hours(data.index) / 1000
-    return {
+    facts = {
         "name": weather.name,
         "latitude": weather.latitude,
         "longitude": weather.longitude,
@@ -150,3 +155,5 @@ def _weather(raw: RawWeather, options: ReadOptions, reading: Reading) -> Facts:
         "mean_temperature_c": data["temp_air"].mean(),
         "mean_wind_m_per_s": data["wind_speed"].mean(),
     }
+    units = dict.fromkeys(data, "W/m²") | {"temp_air": "°C", "wind_speed": "m/s"}
+    return [facts], {f"{name} [{units[name]}]": data[name] for name in data}

@@ -7,10 +7,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cec_simulators.errors import InputError
+from cec_simulators.inputs.readers.options import ReadOptions
 
 
 class InputNotice(UserWarning):
     """Something that a reader assumed, filled in or corrected."""
+
+
+class ReadError(InputError):
+    """A file that cannot be read yet: the `options` that settle it, and column `choices`."""
+
+    options: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()
 
 
 @dataclass
@@ -23,6 +31,7 @@ class Reading:
     path: Path
     option_names: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    choices: tuple[str, ...] = ()  # the columns that a question was about
 
     def option(self, name: str) -> str:
         """The user's name for an option, quoted for a message."""
@@ -40,10 +49,12 @@ class Reading:
 
     @contextmanager
     def naming_the_file(self) -> Iterator[None]:
-        """Start the message of any InputError with the file's path."""
+        """Turn any InputError into a ReadError that starts with the file's path."""
         try:
             yield
         except InputError as error:
-            if str(error).startswith(str(self.path)):
-                raise
-            raise InputError(f"{self.path}: {error}") from None
+            text = str(error)
+            named = ReadError(text if text.startswith(str(self.path)) else f"{self.path}: {text}")
+            named.options = tuple(n for n in ReadOptions.model_fields if self.option(n) in text)
+            named.choices = self.choices
+            raise named from None

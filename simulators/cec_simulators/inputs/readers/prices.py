@@ -1,15 +1,17 @@
-"""Price files as euros per kWh in each step."""
+"""Price files as prices per kWh in each step."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pandas as pd
 
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.readers.meters.meter_file import Measured, MeterFile
+from cec_simulators.inputs.readers.meters.meter_file import Measured, MeterFile, open_meter_file
 from cec_simulators.inputs.readers.meters.registers import Register, only_one
-from cec_simulators.inputs.readers.meters.units import PRICE_UNITS
+from cec_simulators.inputs.readers.meters.stated_units import stated_currency
+from cec_simulators.inputs.readers.meters.units import PRICE_UNITS, Unit
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.options import (
     DateOrder,
@@ -18,10 +20,10 @@ from cec_simulators.inputs.readers.options import (
     Marks,
     ReadOptions,
 )
-from cec_simulators.inputs.readers.tables.cells import read_cells
 from cec_simulators.inputs.zones import HOME_ZONE
 
 _PLAUSIBLE_EUR_PER_KWH = (0.001, 5.0)
+_LIKE_THE_EURO = {"EUR", "USD", "GBP", "CHF", "AUD", "CAD", "NZD"}
 
 
 def read_prices(
@@ -63,34 +65,82 @@ def read_prices(
     -------
     pandas.Series
         Prices per kWh, time-zone-aware and labelled by the step's start; some may be negative.
+        They stay in the file's currency. `attrs["currency"]` is its ISO code, or None where a
+        sign such as $ or ct leaves it open.
         Whatever was assumed or filled is issued as a warning and kept in `attrs["notices"]`.
     """
     options = ReadOptions.among(locals())
     reading = Reading(Path(path))
     with reading.naming_the_file():
-        cells = read_cells(reading)
-        file = MeterFile(cells, options, reading, home=ZoneInfo(HOME_ZONE), price=True)
+        file = open_meter_file(options, reading, home=ZoneInfo(HOME_ZONE), price=True)
         measured = measure_prices(file, only_one(file.choices(column), column, reading))
         prices = file.complete(measured, whole_year=year is not None)
+        prices.attrs = dict(measured.values.attrs)
+        prices = in_currency(prices, None, None, reading)
     reading.announce()
     prices.attrs["notices"] = tuple(reading.notices)
     return prices
 
 
 def measure_prices(file: MeterFile, choice: list[Register]) -> Measured:
-    """One column of prices, per kWh."""
+    """One column of prices per kWh, with the currency in its `attrs`."""
     (register,) = choice
     option = file.reading.option("unit")
-    unit = file.unit(register)
-    if unit is None:
-        raise InputError(f"{register.name!r} states no unit. Set {option} to {PRICE_UNITS}.")
-    prices = file.timeline.on_grid(file.ordered(register, file.numbers(register))) * unit.factor
+    if (unit := file.unit(register)) is None:
+        code = stated_currency(register, file.cells)
+        cause = f"is in {code}, but not per what" if code else "states no unit"
+        choices = f"{code}/kWh or {code}/MWh" if code else PRICE_UNITS
+        raise InputError(f"{register.name!r} {cause}. Set {option} to {choices}.")
+    unit = _in_own_currency(unit, file, register)
+    ordered = file.ordered(register, file.numbers(register))
+    prices = (file.timeline.on_grid(ordered, file.reading) * unit.factor).rename(register.name)
     typical = prices.abs().median()
     low, high = _PLAUSIBLE_EUR_PER_KWH
-    if unit.currency != "EUR":
-        file.reading.note(f"the prices are in {unit.currency} and were not converted to euros.")
-    elif typical and not low <= typical <= high:
+    if typical and not low <= typical <= high and set(unit.currencies) & _LIKE_THE_EURO:
         file.reading.note(
-            f"read as {unit.name}, a typical price is {typical:.3g} € per kWh. Check {option}."
+            f"read as {unit.name}, a typical price is {typical:.3g} per kWh. Check {option}."
         )
-    return Measured(prices.rename(register.name), unit.name)
+    sign = unit.name.partition("/")[0]
+    prices.attrs = {"currency": unit.currency, "currency_sign": sign, "may_be": unit.currencies}
+    return Measured(prices, unit.name)
+
+
+def _in_own_currency(unit: Unit, file: MeterFile, register: Register) -> Unit:
+    """The user's unit may say what the file leaves open, but makes no euros of its dollars."""
+    if file.options.unit is None:
+        return unit
+    stated = file.stated_unit(register)
+    code = stated_currency(register, file.cells)
+    own = stated.currencies if isinstance(stated, Unit) else (code,) if code else unit.currencies
+    if both := tuple(each for each in own if each in unit.currencies):
+        return replace(unit, currencies=both)
+    said = stated.name.partition("/")[0] if isinstance(stated, Unit) else own[0]
+    file.reading.note(
+        f"{register.name!r} is in {said}, and {file.reading.option('unit')} converts no currency."
+    )
+    return replace(unit, name=f"{said}/{unit.name.partition('/')[2]}", currencies=own)
+
+
+def in_currency(
+    prices: pd.Series, currency: str | None, exchange_rate: float | None, reading: Reading
+) -> pd.Series:
+    """The prices converted, or else checked against the currency that is wanted.
+
+    Where none is, they pass as they are, with a notice unless they may be euros.
+    """
+    said = prices.attrs["currency"] or prices.attrs["currency_sign"]
+    if exchange_rate is not None:
+        converted = prices * exchange_rate
+        converted.attrs = {"currency": currency or "EUR"}
+        return converted
+    if (currency or "EUR") in prices.attrs["may_be"]:
+        return prices
+    if currency is not None:
+        raise InputError(
+            f"the prices are in {said}, not in {currency}. Set {reading.option('exchange_rate')} "
+            f"to the {currency} that one unit of their currency is worth."
+        )
+    has_option = "exchange_rate" in reading.option_names
+    way_out = f" Set {reading.option('exchange_rate')} to convert them." * has_option
+    reading.note(f"the prices are in {said} and were not converted to euros.{way_out}")
+    return prices

@@ -41,10 +41,11 @@ def household_loads_kw(
     *,
     seed: int = 0,
     timezone: str | None = None,
+    latitude: float = 0.0,
 ) -> Floats:
     """Mean kW (houses, steps) over a model year. The mean house uses exactly `mean_annual_kwh`."""
     step_h = step_hours(index)
-    standard = electric_profile(index, 1.0, timezone=timezone).to_numpy()
+    standard = electric_profile(index, 1.0, timezone=timezone, latitude=latitude).to_numpy()
     activity = np.maximum(standard - _STANDING_SHARE * standard.mean(), 0)
     sizes = random_stream("household sizes", seed).lognormal(0, _HOUSE_SPREAD, houses)
     return np.array(

@@ -13,8 +13,10 @@ from cec_simulators.errors import InputError
 from cec_simulators.inputs.calendar import DAY_S
 from cec_simulators.inputs.readers import gaps
 from cec_simulators.inputs.readers.meters import units
-from cec_simulators.inputs.readers.meters.meter_file import Measured, MeterFile
+from cec_simulators.inputs.readers.meters.meter_file import Measured, MeterFile, open_meter_file
+from cec_simulators.inputs.readers.meters.parts import is_phase
 from cec_simulators.inputs.readers.meters.registers import Register, only_one
+from cec_simulators.inputs.readers.meters.stated_units import is_other_quantity
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.options import (
     DateOrder,
@@ -23,12 +25,12 @@ from cec_simulators.inputs.readers.options import (
     Marks,
     ReadOptions,
 )
-from cec_simulators.inputs.readers.tables.cells import read_cells
 from cec_simulators.inputs.readers.tables.layout import words
 from cec_simulators.inputs.reference.standard_loads import electric_profile
 from cec_simulators.inputs.zones import HOME_ZONE
 
 _COUNTER_NAME = r"cumul|kumul|reading|(zähler|zaehler|meter)stand|\b[12]\.8\.\d"
+_DAILY_NAME = r"today|daily|heute|tages|vandaag|accum"
 _MAX_BRIDGED_S = 7 * DAY_S
 # Read as W or Wh, numbers this small would be a load below 20 W, which no building has.
 _SURELY_KILO = 20.0
@@ -56,7 +58,8 @@ def read_load(
     column
         A column or register, by its name or a part of it.
     unit
-        Such as "kW" or "Wh", where the file does not say.
+        Such as "kW" or "Wh", where the file does not say. For a fuel metered by volume, the
+        energy in one unit of it, such as "10.5 kWh".
     cumulative
         Whether the values are meter readings that count up.
     stamps
@@ -91,7 +94,7 @@ def read_load(
     options = ReadOptions.among(locals())
     reading = Reading(Path(path))
     with reading.naming_the_file():
-        file = MeterFile(read_cells(reading), options, reading, home=ZoneInfo(HOME_ZONE))
+        file = open_meter_file(options, reading, home=ZoneInfo(HOME_ZONE))
         measured = measure_load(file, only_one(file.choices(column), column, reading))
         load = file.complete(measured, whole_year=year is not None, profile=household_shape)
     reading.announce()
@@ -104,27 +107,40 @@ def household_shape(index: pd.DatetimeIndex) -> Floats:
     return electric_profile(index, 1.0).to_numpy(float)
 
 
-def measure_load(file: MeterFile, tariffs: list[Register]) -> Measured:
-    """One register in kW, or the sum of the tariffs of one direction."""
-    tables = [file.ordered(tariff, _not_negative(file, file.numbers(tariff))) for tariff in tariffs]
-    counts_up = _counts_up(file, tariffs, tables)
+def measure_load(file: MeterFile, parts: list[Register], *, per_size: bool = False) -> Measured:
+    """One register in kW, or the sum of a load's tariffs or phases.
+
+    `per_size` is for the output of one kW of a device, which needs no unit.
+    """
+    stated = [_unit_per_size(file, part) if per_size else file.unit(part) for part in parts]
+    numbers = _not_negative(file, [file.numbers(part) for part in parts])
+    tables = [file.ordered(part, values) for part, values in zip(parts, numbers, strict=True)]
+    counts_up = _counts_up(file, parts, tables, stated[0])
     powers, bridged = [], []
-    for tariff, table in zip(tariffs, tables, strict=True):
-        unit = file.unit(tariff) or _assumed_unit(file, tariff, table, counts_up)
+    for part, table, known in zip(parts, tables, stated, strict=True):
+        unit = known or _assumed_unit(file, part, table, counts_up)
         if counts_up:
             if not unit.is_energy:
                 raise InputError(f"readings that count up are energy, but the unit is {unit.name}.")
-            power, apart = _from_readings(file, tariff, table)
+            power, apart = _from_readings(file, part, table)
             bridged.append(apart)
         else:
-            power = file.timeline.on_grid(table, per_step=unit.is_energy)
+            power = file.timeline.on_grid(table, file.reading, per_step=unit.is_energy)
         powers.append(power * unit.factor)
     kind = "register that counts up" if counts_up else "per step" if unit.is_energy else "power"
-    total = _add_up(powers).rename(" + ".join(tariff.name for tariff in tariffs))
+    total = _add_up(powers, all(map(is_phase, parts))).rename(" + ".join(p.name for p in parts))
     return Measured(total, f"{unit.name}, {kind}", _add_up(bridged) > 0 if bridged else None)
 
 
-def _add_up(parts: list[pd.Series]) -> pd.Series:
+def _unit_per_size(file: MeterFile, register: Register) -> units.Unit:
+    stated = file.options.unit or file.stated_unit(register)
+    if stated == "%":
+        return units.Unit("%", 0.01)
+    is_share = isinstance(stated, str) and stated.lower() in ("pu", "p.u.", "p.u", "cf")
+    return (None if is_share else file.unit(register)) or units.Unit("kW per kW", 1.0)
+
+
+def _add_up(parts: list[pd.Series], are_phases: bool = False) -> pd.Series:
     if len(parts) == 1:
         return parts[0]
     step = parts[0].index.freq
@@ -133,23 +149,24 @@ def _add_up(parts: list[pd.Series]) -> pd.Series:
     )
     table = pd.concat([part.reindex(index).astype(float) for part in parts], axis=1)
     # Tariffs either take turns, or all have a value in every step.
-    together = table.notna().all(axis=1).mean() > 0.9
+    together = are_phases or table.notna().all(axis=1).mean() > 0.9
     return table.sum(axis=1, min_count=len(parts) if together else 1)
 
 
-def _not_negative(file: MeterFile, values: pd.Series) -> pd.Series:
-    if values.min() < 0 and values.max() <= 0:
-        file.reading.note(f"{values.name!r} is never positive, so its sign was turned.")
-        return values.abs()
+def _not_negative(file: MeterFile, parts: list[pd.Series]) -> list[pd.Series]:
+    if any(part.min() < 0 for part in parts) and all(part.max() <= 0 for part in parts):
+        file.reading.note(f"{parts[0].name!r} is never positive, so its sign was turned.")
+        return [part.abs() for part in parts]
     why = "is negative, which a load cannot be (import and export need a column each)"
-    return gaps.refuse_or_blank(values, values < 0, why, file.options, file.reading)
+    return [gaps.refuse_or_blank(p, p < 0, why, file.options, file.reading) for p in parts]
 
 
-def _counts_up(file: MeterFile, tariffs: list[Register], tables: list[pd.DataFrame]) -> bool:
+def _counts_up(
+    file: MeterFile, parts: list[Register], tables: list[pd.DataFrame], unit: units.Unit | None
+) -> bool:
     """Whether the values are readings of a register: energy per step goes up and down alike."""
     if file.options.cumulative is not None:
         return file.options.cumulative
-    unit = file.unit(tariffs[0])
     if unit is not None and not unit.is_energy:
         return False
     changes = np.concatenate([np.diff(table["value"]) for table in tables])
@@ -160,14 +177,14 @@ def _counts_up(file: MeterFile, tariffs: list[Register], tables: list[pd.DataFra
         return True
     if falls > 2 or falls > rises:
         return False
-    if re.search(_COUNTER_NAME, words(tariffs[0].name)) and not falls:
+    if re.search(_COUNTER_NAME, words(parts[0].name)) and not falls:
         return True
     if not rises and _another_counts_up(file):
         return True  # a register that stood still
     if falls or (rises < 2 and level * (unit.factor if unit else 1) < 1000):
         return False
     raise InputError(
-        f"{tariffs[0].name!r} never falls, so it may be a register that counts up or energy per "
+        f"{parts[0].name!r} never falls, so it may be a register that counts up or energy per "
         f"step. Set {file.reading.option('cumulative')} to true or false."
     )
 
@@ -184,6 +201,11 @@ def _assumed_unit(
     option = file.reading.option("unit")
     hours = max(np.ptp(table["time_s"]) / 3600, 1)
     per_hour = np.ptp(table["value"]) / hours if counts_up else table["value"].mean()
+    if is_other_quantity(register.heading, price=False):
+        raise InputError(
+            f"by its name, {register.name!r} is neither power nor energy. Choose another series "
+            f"with {file.reading.option('column')}, or set {option} to {units.LOAD_UNITS}."
+        )
     if per_hour < _SURELY_KILO and (counts_up or file.timeline.step_s == 3600):
         file.reading.note(
             f"the file states no unit; kWh was assumed from the size of the values. Set {option} "
@@ -216,6 +238,9 @@ def _forwards(file: MeterFile, register: Register, table: pd.DataFrame) -> tuple
     """Times and readings that never fall. A dropout is left out; a new meter carries on."""
     times_s, counts = table["time_s"].to_numpy(), table["value"].to_numpy()
     falls = np.r_[False, np.diff(counts) < 0]
+    if _restarts_daily(file, register, times_s[falls]):
+        file.reading.note(f"{register.name!r} was read as a count that starts anew each day.")
+        return times_s, counts + np.cumsum(np.where(falls, np.roll(counts, 1), 0))
     why = (
         "is less than the reading before it, but a register cannot run backwards "
         f"(for energy per step, set {file.reading.option('cumulative')} to false)"
@@ -234,3 +259,11 @@ def _forwards(file: MeterFile, register: Register, table: pd.DataFrame) -> tuple
         else:
             counts[at:] += counts[at - 1] - counts[at]
     return times_s[keep], counts[keep]
+
+
+def _restarts_daily(file: MeterFile, register: Register, falls_s: Floats) -> bool:
+    """Whether a register falls at about the same hour, days apart, and is meant to count up."""
+    meant = file.options.cumulative or re.search(_DAILY_NAME, words(register.name))
+    days = np.diff(falls_s) / DAY_S
+    on_time = (days > 0.5) & (np.abs(days - days.round()) < 0.05)
+    return bool(meant and len(days) and on_time.all() and np.median(days) < 1.5)

@@ -9,25 +9,22 @@ import pandas as pd
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers import gaps
+from cec_simulators.inputs.readers.formats import open_file
 from cec_simulators.inputs.readers.meters import units
-from cec_simulators.inputs.readers.meters.registers import (
-    Register,
-    by_direction,
-    find_registers,
-    matching,
-)
+from cec_simulators.inputs.readers.meters.codes import looks_like_code
+from cec_simulators.inputs.readers.meters.parts import by_direction
+from cec_simulators.inputs.readers.meters.registers import Register, find_registers, matching
+from cec_simulators.inputs.readers.meters.stated_units import is_other_quantity, stated_unit
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.options import ReadOptions
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.tables.numbers import NumberReader
+from cec_simulators.inputs.readers.tables.title import missing_codes
 from cec_simulators.inputs.readers.time.columns import find_stamps
 from cec_simulators.inputs.readers.time.day_rows import one_row_per_step
 from cec_simulators.inputs.readers.time.timeline import build_timeline
 
-_CODE = re.compile(r"-?9{3,}(\.9+)?|-?(8888+|32767|32768|65535|2147483647|2147483648|4294967295)")
-_OTHER_QUANTITY = (
-    r"(?i)[\[(_ ](k?var?h?|[va]|hz|°c|%|€|eur)[\])]?$|/[km]wh|cost|kosten|temperat|voltage|spannung"
-)
+_VOLUME = r"m\^?[3³]|smc|cf$|ft3|cubic|kubik|^l$|lit|gal|kg"
 
 
 @dataclass(frozen=True)
@@ -55,11 +52,10 @@ class MeterFile:
         self.options = options
         self.reading = reading
         self._price = price
-        self._parse_unit = units.price_unit if price else units.load_unit
         self._numbers = NumberReader(cells, reading, options.decimal)
         stamps = find_stamps(cells, options, reading)
         self.dated = stamps.dated
-        self.registers, codes, filled = find_registers(cells.text, stamps, cells.title)
+        self.registers, codes, filled = find_registers(cells.text, stamps)
         rows = cells.text.index.to_numpy()
         self.timeline = build_timeline(
             stamps, rows, codes, filled, home=home, options=options, reading=reading
@@ -75,32 +71,43 @@ class MeterFile:
         found = self.registers
         if column is not None:
             found = matching(found, column, self.reading)
-        # A column that states a fitting unit is meant, not the voltage or the cost beside it.
+        # A column with a fitting unit is meant, not the voltage or the cost beside it.
+        stated = {register: self.stated_unit(register) for register in found}
         meant = [
             register
-            for register in found
-            if self._parse_unit(register.name) or not re.search(_OTHER_QUANTITY, register.name)
+            for register, unit in stated.items()
+            if isinstance(unit, units.Unit)
+            or (unit is None and not is_other_quantity(register.heading, price=self._price))
         ]
-        if meant and all(self._stated_unit(register, title=False) for register in meant):
+        if meant and (self.options.unit or all(stated[register] for register in meant)):
             found = meant
-        return [[register] for register in found] if self._price else by_direction(found)
+        if self._price:
+            return [[register] for register in found]
+        return by_direction(found, self.raw_numbers)
+
+    def stated_unit(self, register: Register) -> units.Unit | str | None:
+        """The file's unit, or its words where they are not understood."""
+        return stated_unit(register, self.cells, price=self._price)
 
     def unit(self, register: Register) -> units.Unit | None:
         """The unit that the user gave, or else the one that the file states."""
-        stated = self._stated_unit(register, title=True)
-        if self.options.unit is None:
+        stated, option = self.stated_unit(register), self.reading.option("unit")
+        if self.options.unit is not None:
+            given = units.named_unit(self.options.unit, option, price=self._price)
+            if stated is not None and _differ(stated, given):
+                said = stated if isinstance(stated, str) else stated.name
+                self.reading.note(f"{register.name!r} says {said}; {option} made it {given.name}.")
+            return given
+        if not isinstance(stated, str):
             return stated
-        option = self.reading.option("unit")
-        given = units.named_unit(self.options.unit, option, price=self._price)
-        if stated is not None and stated != given:
-            self.reading.note(
-                f"{register.name!r} says {stated.name}; {option} made it {given.name}."
-            )
-        return given
-
-    def _stated_unit(self, register: Register, *, title: bool) -> units.Unit | None:
-        texts = register.unit_texts if title else register.unit_texts[:-1]
-        return next(filter(None, map(self._parse_unit, texts)), None)
+        what = "a price per kWh or MWh" if self._price else "power or energy"
+        way_out = f"set {option} to {units.PRICE_UNITS if self._price else units.LOAD_UNITS}"
+        if re.search(_VOLUME, stated, re.IGNORECASE) and not self._price:
+            way_out = f"for a fuel set {option} to its calorific value, such as '10.5 kWh'"
+        raise InputError(
+            f"{register.name!r} is in {stated!r}, which is not understood as {what}. Choose "
+            f"another series with {self.reading.option('column')}, or {way_out}."
+        )
 
     def raw_numbers(self, register: Register) -> pd.Series:
         """A register's numbers by row, NaN where a cell is empty."""
@@ -109,13 +116,7 @@ class MeterFile:
     def numbers(self, register: Register) -> pd.Series:
         """A register's numbers by row, without codes that stand for a missing value."""
         values = self.raw_numbers(register)
-        large = values[values.abs().between(999, 1e12)].unique()
-        whole = large[np.isin(np.round(np.abs(large) % 1, 3), (0, 0.9, 0.99, 0.999))]
-        suspect = values.isin([value for value in whole if _CODE.fullmatch(f"{value:.12g}")])
-        rest = values[~suspect & np.isfinite(values)]
-        # 9999 may be a true reading among others of its size.
-        outlying = (values > 3 * rest.abs().max()) | (values < -1.5 * abs(min(rest.min(), 0)))
-        wrong = (suspect & (outlying | rest.empty)) | np.isinf(values)
+        wrong = looks_like_code(values, missing_codes(f"{self.cells.title}\n{self.cells.footer}"))
         why = "looks like a code for a missing value"
         values = gaps.refuse_or_blank(values, wrong, why, self.options, self.reading)
         if values.isna().all():
@@ -149,3 +150,19 @@ class MeterFile:
                     f"{gaps.describe(bridged, values.index)}."
                 )
         return gaps.fill(values, self.options.fill_gaps, self.reading, profile=profile)
+
+
+def open_meter_file(
+    options: ReadOptions, reading: Reading, *, home: dt.tzinfo, price: bool = False
+) -> MeterFile:
+    """The file that is being read, whose clock is that of `home` unless it shows otherwise."""
+    found = open_file(reading)
+    if not isinstance(found, Cells):
+        raise InputError(f"this is a weather file ({found.format}), without loads or prices.")
+    return MeterFile(found, options, reading, home=home, price=price)
+
+
+def _differ(stated: units.Unit | str, given: units.Unit) -> bool:
+    if isinstance(stated, str):
+        return not given.name[0].isdigit()  # a multiple is meant to convert it
+    return (stated.factor, stated.is_energy) != (given.factor, given.is_energy)

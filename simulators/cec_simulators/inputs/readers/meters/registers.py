@@ -10,21 +10,16 @@ from cec_simulators.arrays import Flags, Positions
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.tables.layout import MISSING, column_kind, words
-from cec_simulators.inputs.readers.time.columns import Stamps
+from cec_simulators.inputs.readers.tables.title import UNIT_WORD
+from cec_simulators.inputs.readers.time.stamps import Stamps
 
 _IDENTIFIER = (
     r"\b(id|ean|mpan|mprn|nmi|pod|cups|serial|index nr|nr|no|number|\w*nummer|zählpunkt|"
     r"status|quality|flag|row|zeile)\b|^(meter|zähler|index|unnamed 0)$"
 )
 _REGISTER = r"register|obis|direction|richt|channel|kanal|read type"
-_UNIT_COLUMN = r"\b(units?|uom|einheit|maßeinheit|eenheid|unit[éàa]|unidad)\b"
-_IN_CELL = r"(?i)^[€$£]\s*|\s*(?:[€$£]|(?:€|eur|ct)\s?/\s?[km]wh|[km]?wh?)$"
+_IN_CELL = r"(?i)^[€$£]\s*|\s*(?:[€$£]|(?:€|eur|ct)\s?/\s?[km]wh|[km]?wh?|m[3³])$"
 _IDLE = "geen verbruik|no consumption|kein verbrauch|pas de consommation"
-_TARIFF = (
-    r"\b(?:(?:t|f|tarif+e?|tarief|rate) ?\d|ht|nt|hp|hc|(?:hoch|nieder)tarif|day|night|dag|nacht|"
-    r"tag|jour|nuit|(?:off ?|on )?peak|shoulder|high|low|hoog|laag|dal|piek|normaal)\b"
-    r"|(?<=\b[12]\.8)\.[1-9]\b"
-)
 _MAX_REGISTERS = 1000
 
 
@@ -35,12 +30,13 @@ class Register:
     name: str
     text: pd.Series
     at: Positions
-    unit_texts: tuple[str, ...]  # where its unit may stand, the most specific first
+    heading: str
+    label: str
+    in_cells: str  # the unit that stands beside each number
+    in_unit_column: str
 
 
-def find_registers(
-    text: pd.DataFrame, stamps: Stamps, title: str
-) -> tuple[list[Register], Positions, Flags]:
+def find_registers(text: pd.DataFrame, stamps: Stamps) -> tuple[list[Register], Positions, Flags]:
     """The table's series, a number for each row's register, and which rows hold any value."""
     kinds = {name: column_kind(text[name]) for name in text if name not in stamps.columns}
     numeric = [name for name, kind in kinds.items() if kind == "number"]
@@ -48,7 +44,7 @@ def find_registers(
     if not valued:
         raise InputError(f"no column holds numbers. The columns are {_listed(list(text))}.")
     others = [name for name, kind in kinds.items() if name not in valued and kind != "empty"]
-    unit_columns = [name for name in others if re.search(_UNIT_COLUMN, words(name))]
+    unit_columns = [name for name in others if re.search(rf"\b({UNIT_WORD})\b", words(name))]
     label_columns = _label_columns(text[others], stamps)
     codes, labels = np.zeros(len(text), dtype=np.intp), [""]
     if label_columns:
@@ -66,7 +62,7 @@ def find_registers(
             stated = [_one_unit(text[unit].iloc[at]) for unit in _beside(name, unit_columns, text)]
             full_name = f"{label} {name}" if label and len(valued) > 1 else label or name
             registers.append(
-                Register(full_name, values, at, (in_cells, *stated, name, label, title))
+                Register(full_name, values, at, name, label, in_cells, "".join(stated))
             )
     return registers, codes, filled
 
@@ -105,15 +101,17 @@ def _beside(name: str, unit_columns: list[str], text: pd.DataFrame) -> list[str]
 
 
 def _without_units(column: pd.Series) -> tuple[pd.Series, str]:
-    if not column.str.contains("[€$£wW]").any():
+    if not column.str.contains("[€$£wWm]").any():
         return column, ""
     marked = column[column.str.contains(_IN_CELL)]
-    units = marked.str.replace(r"[-−+\d.,\s]", "", regex=True)
+    units = marked.str.replace(r"[-−+\d.,\s]*[\d.,]\s*", "", regex=True).str.replace(
+        "m$", "m3", regex=True
+    )
     return column.str.replace(_IN_CELL, "", regex=True), _one_unit(units)
 
 
 def _one_unit(column: pd.Series) -> str:
-    stated = column[column != ""]
+    stated = column[~column.str.fullmatch(MISSING)]
     if stated.empty:
         return ""
     if (other := stated.str.lower() != stated.iloc[0].lower()).any():
@@ -136,27 +134,19 @@ def matching(registers: list[Register], column: str, reading: Reading) -> list[R
     for test in tests if wanted else tests[:1]:
         if found := [register for register in registers if test(register.name)]:
             return found
+    reading.choices = tuple(register.name for register in registers)
     raise InputError(
         f"no column or register matches {column!r}. Set {reading.option('column')} to one of "
         f"{_listed([register.name for register in registers])}."
     )
 
 
-def by_direction(registers: list[Register]) -> list[list[Register]]:
-    """Groups that may be added up, because their names differ only in the tariff."""
-    groups: dict[tuple[str, bool], list[Register]] = {}
-    for register in registers:
-        rest, tariffs = re.subn(_TARIFF, "", words(register.name))
-        key = (" ".join(rest.split()), True) if tariffs else (register.name, False)
-        groups.setdefault(key, []).append(register)
-    return list(groups.values())
-
-
 def only_one(groups: list[list[Register]], column: str | None, reading: Reading) -> list[Register]:
     """The single group, or an error that lists the choice."""
     if len(groups) == 1:
         return groups[0]
-    names = _listed([register.name for group in groups for register in group])
+    reading.choices = tuple(register.name for group in groups for register in group)
+    names = _listed(list(reading.choices))
     cause = f"{column!r} matches several series" if column else "the file holds several series"
     raise InputError(
         f"{cause}: {names}. Set {reading.option('column')} to the name of one, or to a part of it."

@@ -2,71 +2,127 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cec_simulators.errors import InputError
+from cec_simulators.inputs.readers.meters.currencies import is_common, money_ending
 
 
 @dataclass(frozen=True)
 class Unit:
-    """`factor` converts to kW, to kWh if `is_energy`, or to the `currency` per kWh."""
+    """`factor` converts to kW, to kWh if `is_energy`, or to a currency's main unit per kWh."""
 
     name: str
     factor: float
     is_energy: bool = False
-    currency: str | None = None
+    currencies: tuple[str, ...] = ()  # those that a price may be in
+
+    @property
+    def currency(self) -> str | None:
+        """The ISO code, unless the sign leaves it open."""
+        return self.currencies[0] if len(self.currencies) == 1 else None
 
 
 LOAD_UNITS = "W, kW, MW, Wh, kWh or MWh"
-PRICE_UNITS = "EUR/kWh, ct/kWh or EUR/MWh"
+PRICE_UNITS = "EUR/kWh, ct/kWh or EUR/MWh, or the like in another currency"
 KWH = Unit("kWh", 1.0, is_energy=True)
 
-_PREFIXES = {"": 1e-3, "k": 1.0, "M": 1e3, "G": 1e6}
-_CURRENCIES = {
-    r"(?:euro?[ _-]?)?(?:ct|cents?|c€?|¢)": ("ct", "EUR", 0.01),
-    r"€|euros?|eur": ("EUR", "EUR", 1.0),
-    r"\$|usd": ("USD", "USD", 1.0),
-    r"£|gbp": ("GBP", "GBP", 1.0),
-    r"p|pence": ("p", "GBP", 0.01),
-    r"rp\.?": ("Rp", "CHF", 0.01),
-    **{code.lower(): (code, code, 1.0) for code in ("CHF", "DKK", "NOK", "SEK", "PLN", "CZK")},
+_PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
+_BTU_KWH = 1055.05585262 / 3.6e6
+_LOAD_UNITS = {
+    **{f"{p}w": Unit(f"{p.upper().replace('K', 'k')}W", f) for p, f in _PREFIXES.items()},
+    **{f"{p}wh": Unit(f"{p.upper().replace('K', 'k')}Wh", f, True) for p, f in _PREFIXES.items()},
+    **{
+        name.lower(): Unit(name, kwh, True)
+        for name, kwh in {
+            "kJ": 1 / 3600,
+            "MJ": 1 / 3.6,
+            "GJ": 1e3 / 3.6,
+            "kcal": 1.163e-3,
+            "Mcal": 1.163,
+            "Gcal": 1163.0,
+            "Btu": _BTU_KWH,
+            "kBtu": 1e3 * _BTU_KWH,
+            "therm": 1e5 * _BTU_KWH,
+            "MMBtu": 1e6 * _BTU_KWH,
+        }.items()
+    },
 }
-_LOAD_UNIT = (
-    r"(?:(?<![^\W\d_])([kmg]?)|(k))(wh?|(?<=[mg])j)(?:(?<=[kmgw][wh])(?:el|th))?(?![^\W\d_])"
+_RESPELLINGS = (
+    (r"квт\W?(ч\w*|год)", "kwh"),
+    (r"мвт\W?(ч\w*|год)", "mwh"),
+    (r"квт", "kw"),
+    (r"мвт", "mw"),
+    (r"(kilo[ -]?|\bk )(?=w)", "k"),
+    (r"(mega[ -]?(?=w)|\bm (?=wh?\b))", "m"),
+    (r"watts?[ _-]?(hours?|stunden?|uur|heures?)", "wh"),
+    (r"watts?", "w"),
+    (r"w[ ·⋅.*-]?(h|hrs?)(?![^\W\d_])", "wh"),
+    (r"\bjoules?", "0.001 kj"),
+    (r"therms|\bthm\b", "therm"),
+    (r"btus\b", "btu"),
 )
-_PER = r"(?:\s?/\s?|[ _](?:per|pro|je)[ _]|{})([km])wh"
+_LOAD_UNIT = re.compile(
+    r"(?:(?:^|[\[(]|\bin )\s*(?P<scale>0[.,]0*1|10+) ?)?"
+    rf"(?:(?<![^\W\d_])|(?=kw))(?P<unit>{'|'.join(_LOAD_UNITS)})(?:(?<=[kmgw][wh])(?:el?|th))?"
+    r"(?![^\W\d_])(?:\s?(?:/|[ _]per[ _])\s?(?P<per>[\d ]*[^\W\d_]+\d?))?"
+)
+_PER_STEP = r"\d+ ?min\w*|hh|half|interval+|step|period|quarter|qh"
+# Whatever else follows a slash, as in "Import kWh / Bezug", is taken for words.
+_PER_OTHER = r"[adlmsty]|m\d|min|day|tag|dag|jour|week|month|monat|year|yr|jahr|kg|sq\w*|ft2?|\wwh"
+_PER_ENERGY = r"(\s?/\s?|[ _]?(?:per|pro|je|par|por)[ _]?|[ _])([km])wh"
 
 
 def price_unit(text: str) -> Unit | None:
     """The unit of price that a text mentions."""
-    for pattern, (name, currency, factor) in _CURRENCIES.items():
-        per = _PER.format("[ _]" if name in ("EUR", "ct") else "/")
-        if found := re.search(rf"(?<![a-z])(?:{pattern}){per}", text.lower()):
-            energy = "kWh" if found[1] == "k" else "MWh"
-            return Unit(f"{name}/{energy}", factor / _PREFIXES[energy[0]], currency=currency)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text)).lower()
+    for per in re.finditer(_PER_ENERGY, text):
+        money = money_ending(text[max(0, per.start() - 20) : per.start()].rstrip(")]"))
+        if money and (per[1] not in " _" or is_common(money)):
+            energy = _LOAD_UNITS[f"{per[2]}wh"]
+            name = f"{money.name}/{energy.name}"
+            return Unit(name, money.factor / energy.factor, currencies=money.codes)
     return None
 
 
 def load_unit(text: str) -> Unit | None:
     """The unit of power or energy that a text mentions, unless it mentions several."""
-    text = re.sub(r"(kilo[ -]?|\bk )(?=w)", "k", unicodedata.normalize("NFKC", text).lower())
-    text = re.sub(r"watts?[ _-]?(hours?|stunden?)", "wh", text)
-    text = re.sub(r"watts?|wh/h\b", "w", re.sub(r"mega[ -]?(?=w)", "m", text))
-    if re.search(r"(/\s?|per[ _])[km]?wh|wh?\s?/\s?m[²2^]", text):
-        return None  # a price, an emission factor or radiation
-    found = set(re.findall(_LOAD_UNIT, re.sub(r"(?<=\bm) (?=wh?\b)", "", text)))
-    units = set()
-    for prefix, joined, base in found:
-        prefix = (prefix or joined).replace("m", "M").replace("g", "G")
-        factor = _PREFIXES[prefix] / (3600 if base == "j" else 1)
-        units.add(Unit(prefix + base.capitalize(), factor, is_energy=base != "w"))
+    text = unicodedata.normalize("NFKC", text)
+    if re.search(r"\bmWh?\b|(?i:wh?\s?[x×*]\s?10|[x×*]\s?10+\s?[km]?w)", text):
+        return None  # milli or mega; multiplied already or still to be
+    text = text.lower()
+    for pattern, replacement in _RESPELLINGS:
+        text = re.sub(pattern, replacement, text)
+    if re.search(r"(/\s?|per[ _])[km]?wh", text):
+        return None  # a price or an emission factor
+    units = {_as_unit(found) for found in _LOAD_UNIT.finditer(text)}
     return units.pop() if len(units) == 1 else None
 
 
+def _as_unit(found: re.Match[str]) -> Unit | None:
+    unit, per = _LOAD_UNITS[found["unit"]], (found["per"] or "").strip()
+    if found["scale"]:
+        unit = _scaled(unit, found["scale"])
+    if size := re.fullmatch(r"([km]?)w(?:p|el|dc|ac)?", per):
+        return replace(unit, factor=unit.factor / _PREFIXES[size[1]])
+    if per in ("h", "hr", "hour") and unit.is_energy:
+        name = unit.name.removesuffix("h") if unit.name.endswith("Wh") else f"{unit.name}/h"
+        return Unit(name, unit.factor)
+    return None if re.fullmatch(_PER_OTHER, per) and not re.fullmatch(_PER_STEP, per) else unit
+
+
+def _scaled(unit: Unit, number: str) -> Unit:
+    scale = float(number.replace(",", "."))
+    return replace(unit, name=f"{scale:g} {unit.name}", factor=scale * unit.factor)
+
+
 def named_unit(name: str, option: str, *, price: bool) -> Unit:
-    """The unit that the user gave."""
-    unit = price_unit(name) if price else load_unit(name)
-    if unit is None:
+    """The unit that the user gave. A load's may be a multiple, such as "10.5 kWh" for gas."""
+    multiple = None if price else re.fullmatch(r"\s*(\d*[.,]?\d+)\s*(\D.*)", name)
+    unit = price_unit(name) if price else load_unit(multiple[2] if multiple else name)
+    if unit is not None and multiple:
+        unit = _scaled(unit, multiple[1])
+    if unit is None or not unit.factor:
         raise InputError(
             f"{option} cannot be {name!r}. Use {PRICE_UNITS if price else LOAD_UNITS}."
         )

@@ -1,28 +1,31 @@
 """A user's table as text, with named columns and the file's own row numbers."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice, zip_longest
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.notices import Reading
-from cec_simulators.inputs.readers.tables.grids import TextRows, open_grid
+from cec_simulators.inputs.readers.tables.blocks import join_blocks
+from cec_simulators.inputs.readers.tables.grids import TextRows
 from cec_simulators.inputs.readers.tables.layout import (
     SAMPLE_ROWS,
+    SUMMARY,
     Layout,
     Row,
     cell_kind,
     find_layout,
 )
-from cec_simulators.inputs.readers.tables.text import read_bytes
+from cec_simulators.inputs.readers.tables.text import check_spread
 
 _CHUNK_ROWS = 20_000
 _MAX_COLUMNS = 16_384
 _INVISIBLE = " \t\r\n\xa0\u202f\u200b\ufeff"
-_SUMMARY = r"(?i)(grand )?(totals?|totaal|totale|sum|summe|gesamt|average|mean|mittelwert)\b"
 
 
 @dataclass(frozen=True)
@@ -34,59 +37,64 @@ class Cells:
     separator: str | None
     title: str
     has_header: bool
+    footer: str = ""
 
 
-def read_cells(reading: Reading) -> Cells:
-    """The table in the file that is being read."""
-    return find_cells(open_grid(read_bytes(reading.path), reading), reading)
+def find_cells(grid: TextRows, reading: Reading, *, timed: bool = False) -> Cells:
+    """Find the table in a grid, without its title, blank rows, comments and footer.
 
-
-def find_cells(grid: TextRows, reading: Reading) -> Cells:
-    """Find the table in a grid, without its title, blank rows, comments and footer."""
-    head: list[Row] = []
-    filled = 0
-    for row in grid.rows:
-        head.append(row)
-        filled += any(map(str.strip, row))
-        if filled == SAMPLE_ROWS:
-            break
-    if not filled:
+    A `timed` table, a time series, also loses what stands between its blocks.
+    """
+    filled = ((number, row) for number, row in enumerate(grid.rows, 1) if "".join(row).strip())
+    head = dict(islice(filled, SAMPLE_ROWS))
+    if not head:
         raise InputError("the file is empty.")
     layout = find_layout(head)
-    rows = chain(head[layout.first_row :], grid.rows)
-    width = len(layout.header or ())
-    chunks = []
-    while chunk := list(islice(rows, _CHUNK_ROWS)):
-        chunks.append(_to_frame(chunk, width))
-    text = pd.concat(chunks or [_to_frame([], width)], ignore_index=True).fillna("")
-    text.index += layout.first_row + 1
-    text = _drop_footer(_drop_filler(text, layout), layout, reading)
-    text = _name_columns(text, layout, grid)
-    return Cells(text, grid.format, grid.separator, layout.title, layout.header is not None)
-
-
-def _to_frame(rows: list[Row], width: int) -> pd.DataFrame:
-    width = max(width, 1, *map(len, rows))
-    if width > _MAX_COLUMNS:
-        raise InputError(f"a row has {width:,} cells. Put one time step or design in each row.")
-    columns = list(zip_longest(*rows, fillvalue=""))
-    columns += [("",) * len(rows)] * (width - len(columns))
-    return pd.DataFrame(
-        {
-            position: pd.Series(pa.array(cells, pa.string()), dtype="str").str.strip(_INVISIBLE)
-            for position, cells in enumerate(columns)
-        }
+    rows = chain(((n, row) for n, row in head.items() if n >= layout.first_row), filled)
+    whole = _drop_filler(
+        _to_frame(rows, len(layout.header or ())), layout, timed and bool(layout.time_columns)
     )
+    text = _drop_footer(whole, layout, reading)
+    footer = "\n".join("\t".join(row).strip() for row in whole.iloc[len(text) :].to_numpy())
+    text, blocks = join_blocks(text, layout, reading) if timed else (text, None)
+    text = _name_columns(text, layout, grid)
+    if blocks is not None:
+        text = text.assign(**{"register of the block": blocks})
+    title = "\n".join(filter(None, (grid.title, layout.title)))
+    return Cells(text, grid.format, grid.separator, title, layout.header is not None, footer)
 
 
-def _drop_filler(text: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+def _to_frame(rows: Iterator[tuple[int, Row]], width: int) -> pd.DataFrame:
+    """Trimmed text by row number and position, in chunks to spare the memory."""
+    frames: list[pd.DataFrame] = []
+    count, filled, width = 0, 0, max(width, 1)
+    while (chunk := dict(islice(rows, _CHUNK_ROWS))) or not frames:
+        widest = max(chunk, key=lambda number: len(chunk[number]), default=0)
+        width = max(width, len(chunk.get(widest, ())))
+        if width > _MAX_COLUMNS:
+            raise InputError(f"a row has {width:,} cells. Put one time step or design in each row.")
+        count, filled = count + len(chunk), filled + sum(map(len, chunk.values()))
+        check_spread(
+            count * width, filled, f"with {width:,} columns, as in row {widest}, the table"
+        )
+        columns = list(zip_longest(*chunk.values(), fillvalue=""))
+        columns += [("",) * len(chunk)] * (width - len(columns))
+        trimmed = (pc.utf8_trim(pa.array(cells, pa.string()), _INVISIBLE) for cells in columns)
+        frame = pd.DataFrame({at: pd.array(cells, dtype="str") for at, cells in enumerate(trimmed)})
+        frames.append(frame.set_axis(np.fromiter(chunk, int, len(chunk))))
+    return pd.concat(frames).fillna("")
+
+
+def _drop_filler(text: pd.DataFrame, layout: Layout, keep_headers: bool) -> pd.DataFrame:
     """Blank rows, comments, and the header again where exports were pasted together."""
     filled = (text != "").sum(axis=1)
     drop = filled == 0
     drop |= text[0].str.fullmatch("#( .*)?") & (0 in layout.value_columns or filled == 1)
     if layout.header and layout.value_columns:
         same = [text[position] == name for position, name in enumerate(layout.header) if name]
-        drop |= np.all(same, axis=0)
+        again = np.all(same, axis=0)
+        # Where blocks of different things alternate, the repeated header tells them apart.
+        drop |= again & (not keep_headers)
     return text[~drop]
 
 
@@ -100,7 +108,7 @@ def _drop_footer(text: pd.DataFrame, layout: Layout, reading: Reading) -> pd.Dat
         filled = row[row != ""]
         is_prose = cell_kind(row[0]) == "text" and "number" not in map(cell_kind, filled)
         remark = is_prose and (len(filled) == 1 or 0 in layout.value_columns)
-        label = filled.iloc[:1].str.match(_SUMMARY).all()
+        label = filled.iloc[:1].str.match(SUMMARY).all()
         total = label and not (text[filled.index[0]].iloc[: end - 1] == filled.iloc[0]).any()
         if not remark and not total:
             break

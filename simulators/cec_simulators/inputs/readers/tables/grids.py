@@ -3,7 +3,6 @@
 import csv
 import datetime as dt
 import io
-import json
 import re
 import warnings
 import zipfile
@@ -13,15 +12,24 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
 
-import pandas as pd
-
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.notices import Reading
+from cec_simulators.inputs.readers.tables.documents import (
+    PARQUET,
+    frame_rows,
+    json_table,
+    read_parquet,
+)
 from cec_simulators.inputs.readers.tables.layout import SAMPLE_ROWS, Row, cell_kind
-from cec_simulators.inputs.readers.tables.text import check_size, decode, encoding_doubt
+from cec_simulators.inputs.readers.tables.text import (
+    check_size,
+    check_spread,
+    decode,
+    encoding_doubt,
+)
 
-PARQUET = b"PAR1"
 _ZIP = b"PK\x03\x04"
+_MOST_PACKED = 100  # workbooks of data unpack to about ten times their size
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _NO_SEPARATOR = "\x1f"
 _END = "\x1eend"  # a line added to every file: if it vanishes, a quote was left open
@@ -39,6 +47,7 @@ class TextRows:
     rows: Iterator[Row]
     format: str
     separator: str | None = None  # None where numbers were stored as numbers
+    title: str = ""  # what the file says outside its rows
 
 
 def is_text(content: bytes) -> bool:
@@ -54,14 +63,17 @@ def open_grid(content: bytes, reading: Reading) -> TextRows:
     if content.startswith(_ZIP):
         return _workbook(content, reading)
     if content.startswith(PARQUET):
-        return TextRows(_frame_rows(read_parquet(content)), "Parquet")
+        return TextRows(frame_rows(read_parquet(content)), "Parquet")
     text, encoding = decode(content, reading.path)
     if doubt := encoding_doubt(encoding):
         reading.note(doubt)
     if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
-        return TextRows(_frame_rows(_json_records(text)), "JSON")
+        table, title = json_table(text)
+        return TextRows(frame_rows(table), "JSON", title=title)
     if re.match(r"\s*<(\?xml|!doctype|html)", text, re.IGNORECASE):
-        raise InputError("this is an XML or web page. Export the data as CSV or xlsx.")
+        raise InputError(
+            "this is a web page, or XML of an unknown kind. Export the data as CSV or xlsx."
+        )
     return text_grid(text, encoding)
 
 
@@ -146,12 +158,17 @@ def _workbook(content: bytes, reading: Reading) -> TextRows:
         raise InputError("the workbook is damaged or cut short. Save it again.") from None
     if not any(member.filename.startswith("xl/") for member in members):
         raise InputError("this is an archive, not an xlsx workbook. Unpack it, or save it as CSV.")
-    check_size(sum(member.file_size for member in members), reading.path)
+    unpacked = sum(member.file_size for member in members)
+    check_size(unpacked, reading.path)
+    if unpacked > _MOST_PACKED * max(len(content), 200_000):
+        raise InputError(f"the workbook unpacks to {unpacked / 2**20:,.0f} MiB. Save it as CSV.")
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
             sheets = {sheet.title: _sheet_rows(sheet) for sheet in visible}
+    except InputError:
+        raise
     except Exception as error:  # openpyxl raises whatever its XML parser does
         raise InputError(f"the workbook cannot be read ({error}). Save it again.") from None
     sizes = {
@@ -172,7 +189,14 @@ def _workbook(content: bytes, reading: Reading) -> TextRows:
 
 def _sheet_rows(sheet: Any) -> list[Row]:
     sheet.reset_dimensions()  # many exporters state a wrong size
-    return [[_as_text(value) for value in row] for row in sheet.iter_rows(values_only=True)]
+    rows: list[Row] = []
+    blank: Row = []
+    cells = filled = 0
+    for row in sheet.iter_rows(values_only=True):
+        cells, filled = cells + len(row) + 1, filled + len(row) - row.count(None)
+        check_spread(cells, filled, f"up to row {len(rows) + 1}, the sheet {sheet.title!r}")
+        rows.append([_as_text(value) for value in row] or blank)
+    return rows
 
 
 def _as_text(value: object) -> str:
@@ -184,44 +208,3 @@ def _as_text(value: object) -> str:
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
     return "" if value is None else str(value)
-
-
-def read_parquet(content: bytes) -> pd.DataFrame:
-    """A Parquet table, with a stored index of times or names as its first column."""
-    import pyarrow
-
-    try:
-        frame = pd.read_parquet(io.BytesIO(content))
-    except (pyarrow.ArrowException, OSError, ValueError) as error:
-        raise InputError(f"the Parquet file cannot be read ({error}).") from None
-    meaningful = any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex)
-    return frame.reset_index(drop=not meaningful, allow_duplicates=True)
-
-
-def parse_json(text: str) -> Any:
-    """The document, or an error that names the place of the mistake."""
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno} is not valid JSON: {error.msg}.") from None
-    except RecursionError:
-        raise InputError("the JSON is nested too deeply to be a table.") from None
-
-
-def _json_records(text: str) -> pd.DataFrame:
-    """The longest list of records in a document, as price services send them."""
-    pending, lists = [parse_json(text)], []
-    while pending:
-        item = pending.pop()
-        if isinstance(item, dict):
-            pending.extend(item.values())
-        elif isinstance(item, list) and item and all(isinstance(entry, dict) for entry in item):
-            lists.append(item)
-    if not lists:
-        raise InputError("the JSON holds no list of records. Export the data as CSV.")
-    return pd.DataFrame(max(lists, key=len))
-
-
-def _frame_rows(frame: pd.DataFrame) -> Iterator[Row]:
-    yield [str(name) for name in frame.columns]
-    yield from frame.astype(str).fillna("").to_numpy().tolist()

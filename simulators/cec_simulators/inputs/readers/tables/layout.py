@@ -14,18 +14,24 @@ Row = list[str]
 Kind = Literal["empty", "number", "time", "text"]
 
 SAMPLE_ROWS = 200
+SUMMARY = (
+    r"(?i)(grand |sub-? ?|daily |monthly |tages|zwischen)?(totals?|totaal|totale|totalt|sum|summe"
+    r"|somme|suma|gesamt\w*|average|mean|mittelwert|gemiddeld\w*|moyenne|(min|max)(imum)?)\b"
+)
+_MOST_BLOCK_ROWS = 3  # rows of numbers in a block of metadata above the table
 # What people and programs write for "no value".
 MISSING = r"(?i:|-+|–|—|\?|n/?a|n\.a\.|n/e|nan|null|none|#n/a|#nv|<na>|k\.a\.|unavailable|unknown)"
 
 _NUMBER = re.compile(
     r"""(?x) (?:=")? [-+−(]? [€$£]? \s? [-+−]?
     (?: (?:\d{1,3} (?:[.,'’\s]\d{3})+ | \d+) (?:[.,]\d*)? | [.,]\d+ | inf ) (?:e[-+]?\d+)? [-)]?
-    \s? (?: (?:[€$£%] | eur | ct | [km]?wh?) (?:/[km]wh)? )? "? """,
+    \s? (?: (?:[€$£%] | eur | ct | [km]?wh? | m[3³]) (?:/[km]wh)? )? "? """,
     re.IGNORECASE,
 )
 _TIME = re.compile(
     r"""(?x) (?:[^\W\d_]{2,10} \.? ,? \s)?
-    (?: \d{1,4} [-./] \s? \d{1,2} [-./] \s? \d{1,4} | \d{1,2} [:h] \d\d | \d{8} [T:\s_] \d\d
+    (?: \d{1,4} [-./年] \s? \d{1,2} [-./月] \s? \d{1,4}
+      | \d{1,2} [AB]? [:h] \d\d | \d{8} [T:\s_] \d\d
       | \d{1,2} (?:\.|st|nd|rd|th)? [-\s/]? [^\W\d_]{3,10} \.? [-\s/,]* \d\d
       | [^\W\d_]{3,10} \.? [-\s] \d{1,2} (?:st|nd|rd|th)? [-\s,]+ \d\d
       | \d{4} [-\s] [^\W\d_]{3} [-\s] \d
@@ -33,7 +39,8 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _UNIT = re.compile(
-    r"[\[(].*[\])]|[-%$£]|(?:[km]?wh?|eur|€|ct|°?c|deg ?c|m|h?pa)(?:/\S+)?|[dmyhstj:./ -]{5,}",
+    r"[\[(].*[\])]|[-%$£°]|(?:[km]?wh?|[km]?j|eur|€|ct|°?c|(?:°|deg ?)[cf]?|k?m|mm|m[3³]|h?pa|mbar"
+    r"|mph|knots|hz|k?va?rh?|volts?|degrees|units?|einheit)(?:[/ ]\S+)?|[dmyhstj:./ -]{5,}",
     re.IGNORECASE,
 )
 
@@ -53,22 +60,25 @@ def cell_kind(cell: str) -> Kind:
 
 @dataclass(frozen=True)
 class Layout:
-    """The header of a table, and the position of its first row among the file's rows."""
+    """The header of a table, and the number of the file's row at which its body begins."""
 
     header: Row | None
     first_row: int
     title: str
-    value_columns: tuple[int, ...]
+    value_columns: tuple[int, ...]  # the positions of numbers and times
+    time_columns: tuple[int, ...]
 
 
-def find_layout(rows: list[Row]) -> Layout:
-    """Compare the first rows with the later ones, which are taken to be data."""
-    kinds = {i: [cell_kind(cell) for cell in row] for i, row in enumerate(rows) if _filled(row)}
+def find_layout(rows: dict[int, Row]) -> Layout:
+    """Compare the first filled rows, by number, with the later ones, which are taken to be data."""
+    kinds = {i: [cell_kind(cell) for cell in row] for i, row in rows.items()}
     widest = median_high([_filled(rows[i]) for i in list(kinds)[len(kinds) // 3 :]])
     full = [i for i in kinds if 2 * _filled(rows[i]) > widest]
     columns = _column_kinds([kinds[i] for i in full[len(full) // 2 :]])
     values: dict[int, Kind] = {column: kind for column, kind in columns.items() if kind != "text"}
     data = [i for i in full if _is_data(kinds[i], values) and not _numbers_steps(rows[i])]
+    data = _below_metadata(data, rows, kinds, values)
+    positions = tuple(values), tuple(column for column in values if values[column] == "time")
 
     def names(i: int) -> int:
         if _numbers_steps(rows[i]):
@@ -82,23 +92,54 @@ def find_layout(rows: list[Row]) -> Layout:
     else:
         at = max(kinds, key=lambda i: _filled(rows[i]))
     if at is None or (data and not _is_wide_enough(rows[at], names(at), len(columns))):
-        return Layout(None, data[0], _text(rows[: data[0]]), tuple(values))
+        return Layout(None, data[0], _text(rows, data[0]), *positions)
 
+    if data and at - 1 in rows and _are_units_of(rows[at], rows[at - 1]):
+        at -= 1
     header, first_row = [" ".join(cell.split()) for cell in rows[at]], at + 1
-    below = next((i for i in kinds if i > at), None)
-    if data and below is not None and below < data[0] and _continues_header(rows[below], values):
+    for below in [i for i in kinds if data and at < i < data[0]][:2]:
+        if not (_continues_header(rows[below], values) or _are_units_of(rows[below], rows[at])):
+            break
         units = [unit.strip(" []()-") for unit in rows[below]] + [""] * len(header)
         header = [f"{n} [{unit}]" if unit else n for n, unit in zip(header, units, strict=False)]
         first_row = below + 1
-    return Layout(header, first_row, _text(rows[:at]), tuple(values))
+    return Layout(header, first_row, _text(rows, at), *positions)
+
+
+def _below_metadata(
+    data: list[int], rows: dict[int, Row], kinds: dict[int, list[Kind]], values: dict[int, Kind]
+) -> list[int]:
+    """The rows of data, without a block's few rows of numbers that stand above the true header."""
+    for count in range(1, min(_MOST_BLOCK_ROWS + 1, len(data) // 2)):
+        block, first = data[:count], data[count]
+        headers = [
+            i
+            for i in range(block[-1] + 1, first)
+            if i in rows and all(kinds[i][c : c + 1] == ["text"] for c in values)
+        ]
+        if not headers or len(values) < 2:
+            continue
+        earlier = [rows[i] for i in rows if i < block[0]]
+        unlike = all(kinds[i] != kinds[first] for i in block) or headers[0] - 1 not in rows
+        if unlike and not any(rows[i] in earlier for i in headers):
+            return data[count:]
+    return data
+
+
+def _are_units_of(row: Row, above: Row) -> bool:
+    """Whether a row that is mostly units belongs to the names above it."""
+    share = [sum(bool(_UNIT.fullmatch(cell.strip())) for cell in each) for each in (row, above)]
+    is_named = _filled(above) >= _filled(row) and "number" not in map(cell_kind, above)
+    is_header = re.search(r"(?i)time|date|datum|zeit", row[0])
+    return is_named and not is_header and share[0] >= max(2, _filled(row) / 2) and not share[1]
 
 
 def _filled(row: Row) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 
-def _text(rows: list[Row]) -> str:
-    return "\n".join("\t".join(row).strip() for row in rows).strip()
+def _text(rows: dict[int, Row], before: int) -> str:
+    return "\n".join("\t".join(row).rstrip() for i, row in rows.items() if i < before).strip("\n")
 
 
 def _column_kinds(rows: list[list[Kind]]) -> dict[int, Kind]:

@@ -11,7 +11,8 @@ import pandas as pd
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.tables.cells import find_cells
-from cec_simulators.inputs.readers.tables.grids import PARQUET, open_grid, read_parquet
+from cec_simulators.inputs.readers.tables.documents import PARQUET, read_parquet
+from cec_simulators.inputs.readers.tables.grids import open_grid
 from cec_simulators.inputs.readers.tables.numbers import NumberReader, to_floats
 from cec_simulators.inputs.readers.tables.text import read_bytes
 

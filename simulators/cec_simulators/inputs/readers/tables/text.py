@@ -11,6 +11,8 @@ from cec_simulators.inputs.readers.notices import InputNotice
 
 # Ten years of one-minute readings are 5.3 million rows: this leaves each 200 bytes.
 MAX_FILE_BYTES = 2**30
+_ALWAYS_FITS = 3_000_000  # cells
+_MOST_EMPTY = 30  # cells for each filled one
 
 _STRAY = "[\udc80-\udcff]"  # how Python holds bytes that are not UTF-8
 _MARKS = (
@@ -42,6 +44,10 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
             content = stream.read() if file.is_file() else stream.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the path.") from None
+    except PermissionError:
+        raise InputError(
+            f"{path}: cannot be read (permission denied). Close it if another program has it open."
+        ) from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
     check_size(len(content), path)
@@ -54,6 +60,15 @@ def check_size(size_bytes: int, path: str | os.PathLike[str]) -> None:
         raise InputError(
             f"{path}: {size_bytes / 2**20:,.0f} MiB is past the size limit of "
             f"{MAX_FILE_BYTES / 2**20:,.0f} MiB. Export a shorter period or fewer columns."
+        )
+
+
+def check_spread(cells: int, filled: int, what: str) -> None:
+    """Refuse a table that is far larger than its content, before it takes the memory."""
+    if cells > _ALWAYS_FITS + _MOST_EMPTY * filled:
+        raise InputError(
+            f"{what} would make {cells:,} cells of very little content. Remove what lies far "
+            "outside the data, such as a stray value, and save it again."
         )
 
 

@@ -1,88 +1,88 @@
 """Which columns of a table tell the time, and what they say."""
 
 import re
-from calendar import isleap
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.calendar import DAY_S, DAYS, MODEL_YEAR
+from cec_simulators.inputs.calendar import DAY_S, DAYS
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.options import Marks, ReadOptions
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.tables.layout import column_kind, words
 from cec_simulators.inputs.readers.tables.numbers import NumberReader
-from cec_simulators.inputs.readers.time import dates
+from cec_simulators.inputs.readers.time import dates, numbered
+from cec_simulators.inputs.readers.time.stamps import Stamps
+from cec_simulators.inputs.readers.time.stated_zones import (
+    ZONE_WORD,
+    hours_of,
+    zone_in_cells,
+    zone_in_heading,
+    zone_in_title,
+)
 
-_START = r"\b(start\w*|from|von|ab|van|begin\w*|d[ée]but|inizio|desde)\b"
-_END = r"\b(end|ende|ending|endtime|enddatum|endzeit|to|until|bis|tot|eind\w*|fine?|hasta)\b"
-_TIMELIKE = r"time|date|datum|zeit|stamp|epoch|unix|tijd|\b(ts|dt|start|end|from|to)\b"
-_FIELDS = {
-    "year": "year|yr|yyyy|jahr|jaar|anno|année|año",
-    "month": "month|mo|mm|monat|maand|mese|mois|mes",
-    "day": "day|dy|dd|tag|dag|giorno|jour|día|dia",
-    "hour": "(hour|hr|hh|stunde|uur|ora|heure|hora|time|zeit|(settlement )?period|interval)"
-    "( ending| of day| utc)?",
-    "minute": "minute|min|minuut|minuto",
-}
-_LEAP_MODEL_YEAR = 2024  # starts on a Monday too
-
-
-@dataclass(frozen=True)
-class Stamps:
-    """The times that a table's rows state, in seconds since 1970 on the table's own clock."""
-
-    local_s: Floats
-    columns: tuple[str, ...]  # all that tell the time, so that none is taken for a value
-    offset_s: Floats | None = None  # from UTC, where the table states it
-    marks: Marks | None = None
-    dated: bool = True  # False for bare values, whose weekdays are unknown
-    counts_from: Floats | None = None  # each row's midnight, where the day's periods are numbered
+_START = (
+    r"\b(start\w*|from|von|ab|van|begin\w*|d[ée]but|inizio|desde|in[ií]cio|fra|från|od|alk\w*)\b"
+)
+_END = (
+    r"\b(end|ende|ending|endtime|enddatum|endzeit|to|until|bis|tot|eind\w*|fine?|fim|hasta|slutt?"
+    r"|till?|lopp\w*)\b"
+)
+_TIMELIKE = (
+    r"time|date|datum|zeit|stamp|epoch|unix|tijd|fecha|yyyymmdd|\b(data|ts|dt|start|end|from|to)\b"
+)
+_STEP = "(hour|period|interval)"
+_ENDING = rf"{_STEP}[ -]ending|end of (the |each )?{_STEP}|utc_offset_seconds"
+_BEGINNING = rf"{_STEP}[ -]beginning|(start|beginning) of (the |each )?{_STEP}"
+_SPAN = r"\s*(?:[-–—/]|to|bis)\s*[0-9]"
 
 
 def find_stamps(cells: Cells, options: ReadOptions, reading: Reading) -> Stamps:
     """Read one column of stamps, a date beside a time, numbered fields, or count bare values."""
-    text = cells.text
-    if len(text) < 2:
+    if len(cells.text) < 2:
         raise InputError("a time series needs at least two rows of values.")
+    text = numbered.with_plain_hours(cells.text)
     numbers = NumberReader(cells, reading, options.decimal)
     roles = {name: role for name in text if (role := time_role(text[name]))}
-    named = {
-        field: name
-        for field, pattern in _FIELDS.items()
-        for name in reversed(text.columns)
-        if roles.get(name) is None
-        and re.fullmatch(pattern, words(name))
-        and column_kind(text[name]) == "number"
-    }
+    named = numbered.numbered_fields(text, list(roles))
     stamp, date, clock = (_best(text, roles, role) for role in ("stamp", "date", "clock"))
     order = options.date_order or _order_in_header(stamp or date or "")
+    has_days = {"month", "day"} <= set(named) or "day_of_year" in named
     if stamp:
         found = _from_text(text[stamp], None, order, reading)
     elif date and clock:
         found = _from_text(text[clock], text[date], order, reading)
     elif serial := _best(text, roles, "serial"):
         found = _from_serial(numbers.floats(text[serial]))
-    elif date or {"month", "day", "hour"} <= set(named):
-        fields = {field: _whole(numbers.floats(text[name])) for field, name in named.items()}
-        days = _carry_down(text[date]) if date else _join_fields(fields)
-        found = _from_numbers(dates.date_seconds(days, order, reading), fields)
+    elif date or (has_days and (clock or {"hour", "period"} & set(named))):
+        fields = {key: numbered.whole(numbers.floats(text[name])) for key, name in named.items()}
+        days = _carry_down(text[date]) if date else numbered.joined_dates(fields)
+        if clock:
+            found = _from_text(text[clock], days, order, reading)
+        else:
+            day_s = dates.date_seconds(dates.split_stamps(days)["date"], order, reading)
+            hours = named.get("hour") or named.get("period", "")
+            found = replace(numbered.from_numbers(day_s, fields), columns=(hours,))
         found = replace(found, dated=bool(date) or "year" in named)
     elif "month" in named and len(text) < DAYS * 24:
         raise InputError("the values are monthly or daily. Steps of 1 to 60 minutes are needed.")
     else:
-        found = _counted(text, options.year)
-    heading = " ".join(found.columns or [named.get("hour", "")])
+        found = numbered.counted(text, options.year)
+    heading = " ".join(found.columns)
+    zoned = [name for name in text if re.fullmatch(f"{ZONE_WORD}|utc offset", words(name))][:1]
+    if found.offset_s is None and found.zone is None:
+        zone = zone_in_heading(heading) or (None if stamp else zone_in_heading(date or ""))
+        found = replace(found, zone=zone or zone_in_title(cells.title))
+        if zoned and not zone and column_kind(text[zoned[0]]) != "empty":
+            found = _with_zones(
+                found, text[zoned[0]].replace(r"^(\d)", r"+\1", regex=True), text[zoned[0]]
+            )
     return replace(
         found,
-        columns=(*roles, *named.values()),
-        marks=found.marks or _marks_in_header(heading),
-        offset_s=_offset_in_header(heading, len(text))
-        if found.offset_s is None
-        else found.offset_s,
+        columns=(*roles, *named.values(), *zoned),
+        marks=found.marks or _marks_in_header(heading) or _marks_in_title(cells.title),
     )
 
 
@@ -113,6 +113,7 @@ def _best(text: pd.DataFrame, roles: dict[str, str], role: str) -> str | None:
 
     def rank(name: str) -> tuple[bool, bool]:
         zoned = "utc" in words(name) or bool(re.search(r"(Z|\+\d\d:?\d\d)$", text[name].iloc[0]))
+        zoned = zoned or "gmt" in words(name)
         return _marks_in_header(name) == "end", not zoned
 
     return min((name for name in roles if roles[name] == role), key=rank, default=None)
@@ -133,31 +134,44 @@ def _from_text(
     day_text = parts["date"] if days is None else dates.split_stamps(_carry_down(days))["date"]
     local_s = dates.date_seconds(day_text, order, reading) + clock_s
     rest = parts["rest"]
+    marks: Marks | None = "end" if (clock_s == DAY_S).any() and clock_s.all() else None
     # "00:00 - 00:15" is a span, but "00:00-05:00" is an offset if it hardly ever changes.
-    if rest.str.match("(-|–|to|bis) *[0-9]").mean() > 0.5 and (
-        rest.str.match(r"-\d\d:?\d\d$").mean() < 0.5 or rest.nunique() > min(2, len(rest) - 1)
-    ):
-        return Stamps(local_s, (str(column.name),), marks="start")
-    offset_s = dates.each_distinct(rest, dates.offset_seconds)
-    if (unknown := np.isnan(offset_s)).any() and not unknown.all():
+    is_offset = rest.str.match(r"-\d\d:?\d\d$").mean() >= 0.5 and rest.nunique() <= min(
+        2, len(rest) - 1
+    )
+    zone = r"^(\(?[A-Za-z]*(?:[-+]\d\d:?\d\d)?\)?)"
+    if not is_offset and rest.head(200).str.match(zone + _SPAN).mean() > 0.5:
+        marks, rest = "start", rest.str.replace(f"{zone}{_SPAN}.*", r"\1", regex=True)
+        if (rest == "").any():  # ENTSO-E names the zone only where the clock changes
+            rest = rest.str.slice(0, 0)
+    return _with_zones(Stamps(local_s, (str(column.name),), marks=marks), rest, column)
+
+
+def _with_zones(stamps: Stamps, zones: pd.Series, column: pd.Series) -> Stamps:
+    """The stamps with each row's offset, or with the one name that all rows give."""
+    distinct = zones.unique()
+    if len(distinct) == 1 and not re.search(r"[-+]\d", distinct[0]):
+        name = distinct[0]
+        is_clear = hours_of(words(name)) is not None and words(name) not in ("cst", "ast")
+        if not is_clear:
+            return replace(stamps, zone=zone_in_cells(name) or stamps.zone)
+    offset_s = dates.each_distinct(zones, dates.offset_seconds)
+    if (unknown := np.isnan(offset_s)).all():
+        return replace(
+            stamps, zone=next(filter(None, map(zone_in_cells, distinct[:3])), stamps.zone)
+        )
+    if unknown.any():
         at = int(unknown.argmax())
         raise InputError(
             f"row {column.index[at]}: {column.iloc[at]!r} states no offset from UTC, as other "
             "rows do. Write all times the same way."
         )
-    marks: Marks | None = "end" if (clock_s == DAY_S).any() and clock_s.all() else None
-    return Stamps(local_s, (str(column.name),), None if unknown.any() else offset_s, marks)
+    return replace(stamps, offset_s=offset_s, zone=None)
 
 
 def _carry_down(days: pd.Series) -> pd.Series:
     """Spreadsheets often give the date only in each day's first row."""
     return days.mask(days == "").ffill().fillna("")
-
-
-def _whole(values: pd.Series) -> pd.Series:
-    if (wrong := ~values.between(0, 9999)).any():
-        raise InputError(f"row {wrong.idxmax()}: column {values.name!r} lacks a valid number.")
-    return values
 
 
 def _from_serial(values: pd.Series) -> Stamps:
@@ -170,48 +184,6 @@ def _from_serial(values: pd.Series) -> Stamps:
         return Stamps(60 * minutes, (str(values.name),))
     seconds = (values.to_numpy() / (1000 if size > 1e11 else 1)).round()
     return Stamps(seconds, (str(values.name),), np.zeros(len(values)))
-
-
-def _join_fields(fields: dict[str, pd.Series]) -> pd.Series:
-    has_leap_day = ((fields["month"] == 2) & (fields["day"] == 29)).any()
-    default = fields["day"] * 0 + (_LEAP_MODEL_YEAR if has_leap_day else MODEL_YEAR)
-    year = fields.get("year", default)
-    year = year.mask(year < 100, year + 2000)
-    y, m, d = (part.astype(int).astype(str) for part in (year, fields["month"], fields["day"]))
-    return y + "-" + m + "-" + d
-
-
-def _from_numbers(day_s: Floats, fields: dict[str, pd.Series]) -> Stamps:
-    """Hours from 0 or 1, with or without minutes, or the numbered periods of each day."""
-    if "hour" not in fields:
-        raise InputError(
-            "the rows have dates but no time of day. Steps of 1 to 60 minutes are needed."
-        )
-    number = fields["hour"].to_numpy()
-    if "minute" in fields and fields["minute"].nunique() > 1:
-        hour = number - (number.min() == 1 and number.max() == 24)
-        return Stamps(day_s + 3600 * hour + 60 * fields["minute"].to_numpy(), ())
-    if (number % 1).any() or (number.min() == 0 and number.max() < 24):
-        return Stamps(day_s + (3600 * number).round(), ())
-    step_s = next((s for s in (3600, 1800, 900, 600, 300) if number.max() * s <= 90_000), 60)
-    elapsed_s = (number - (number.min() > 0)) * step_s
-    return Stamps(day_s + elapsed_s, (), marks="start", counts_from=day_s)
-
-
-def _counted(text: pd.DataFrame, year: int | None) -> Stamps:
-    for minutes in (60, 30, 15, 10, 5, 1):
-        days, rest = divmod(len(text) * minutes, 1440)
-        if days in (DAYS, DAYS + 1) and not rest:
-            if year is None or isleap(year) != (days > DAYS):
-                year = MODEL_YEAR if days == DAYS else _LEAP_MODEL_YEAR
-            start_s = pd.Timestamp(year, 1, 1).timestamp()
-            local_s = start_s + 60.0 * minutes * np.arange(len(text))
-            return Stamps(local_s, (), marks="start", dated=False)
-    raise InputError(
-        f"no column holds dates and times, and {len(text):,} bare values are not a whole year "
-        f"(8,760 or 35,040). The first row of values is row {text.index[0]}: "
-        f"{' | '.join(text.iloc[0])[:80]!r}. Add a column of times such as 2024-01-31 13:45."
-    )
 
 
 def _marks_in_header(name: str) -> Marks | None:
@@ -227,6 +199,7 @@ def _order_in_header(name: str) -> str | None:
     return "mdy" if re.search(r"(?<!y\W)\bmm\W?dd", name.lower()) else None
 
 
-def _offset_in_header(name: str, rows: int) -> Floats | None:
-    found = re.search(r"(?:utc|gmt)(?![a-z])\s?([-+]\d\d?(?::?\d\d)?)?", name.lower())
-    return np.full(rows, dates.offset_seconds(f"utc{found[1] or ''}")) if found else None
+def _marks_in_title(title: str) -> Marks | None:
+    """Open-Meteo, known by its `utc_offset_seconds`, gives the radiation of the hour before."""
+    is_end, is_start = (re.search(each, title, re.IGNORECASE) for each in (_ENDING, _BEGINNING))
+    return "end" if is_end and not is_start else None

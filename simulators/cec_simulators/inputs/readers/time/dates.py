@@ -17,6 +17,7 @@ from cec_simulators.arrays import Floats, Positions
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.calendar import DAY_S
 from cec_simulators.inputs.readers.notices import Reading
+from cec_simulators.inputs.readers.time.stated_zones import hours_of
 
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[aApP]\.?[mM]\.?)?"
 _STAMP = rf"^(?:(?P<date>[^:]*?)[T\s,_]+)??(?P<clock>{_CLOCK})\s*(?P<rest>.*)$"
@@ -27,17 +28,19 @@ _RESPELLINGS = [
         (r"^(\d{8})[T:\s_]?(\d\d)$", r"\1 \2:00"),
         (r"^(.*\d,?\s+)(\d{1,2})[.h](\d\d)(?:\.\d\d)?$", r"\1\2:\3"),
         (r"^(\d{1,2})h(\d\d)$", r"\1:\2"),
+        (r"^(\d{1,2})h(\d\d)\s*-\s*(\d{1,2})h(\d\d)$", r"\1:\2 - \3:\4"),
+        (r"(^|\s)(\d{1,2})[AB]:(\d\d)", r"\1\2:\3"),
+        (r"^(\d+[-./]\d+[-./]\d+),?\s+(\d{1,2})\s*[-–]\s*(\d{1,2})$", r"\1 \2:00 - \3:00"),
         (r"(^|\s)(\d{1,2})\s*([aApP][mM])$", r"\1\2:00 \3"),
         (r"^(\d+[-./]\d+[-./]\d+)[T\s](\d{1,2})h?$", r"\1 \2:00"),
     )
 ]
-_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1}
-_ZONE_HOURS |= {"cest": 2, "mesz": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6}
-_ZONE_HOURS |= {"cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
-# How the months begin in English, German, Dutch, French, Italian and Spanish.
+# How the months begin in English, German, Dutch, French, Italian, Spanish, Portuguese and
+# the Scandinavian languages.
 _MONTHS = (
-    "jan|gen|ene", "feb|fev", "mar|mrz|maa|mrt|maer", "apr|avr|abr", "may|mai|mei|mag",
-    "jun|juin|giu", "jul|juil|lug", "aug|aou|ago", "sep|set", "oct|okt|ott", "nov", "dec|dez|dic",
+    "jan|gen|ene", "feb|fev", "mar|mrz|maa|mrt|maer", "apr|avr|abr", "may|mai|mei|mag|maj",
+    "jun|juin|giu", "jul|juil|lug", "aug|aou|ago", "sep|set", "oct|okt|ott|out", "nov",
+    "dec|dez|dic|des",
 )  # fmt: skip
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 SPREADSHEET_DAYS_TO_1970 = 25_569
@@ -95,12 +98,17 @@ def offset_seconds(rest: str) -> float | None:
     found = re.fullmatch(r"\(?([a-z]*)\s?(?:([-+])(\d\d?):?(\d\d)?)?\)?(\s?[\[(].*)?", rest.lower())
     if found and found[2]:
         return (-60 if found[2] == "-" else 60) * (60 * int(found[3]) + int(found[4] or 0))
-    return 3600 * _ZONE_HOURS[found[1]] if found and found[1] in _ZONE_HOURS else None
+    hours = hours_of(found[1]) if found else None
+    return None if hours is None else 3600 * hours
 
 
 def readings_of(cell: str) -> dict[str, int]:
     """Days since 1970 under each order of day, month and year that makes the cell a date."""
-    plain = unicodedata.normalize("NFKD", cell.lower()).encode("ascii", "ignore").decode()
+    plain = (
+        unicodedata.normalize("NFKD", re.sub("[年月]", "-", cell.lower()))
+        .encode("ascii", "ignore")
+        .decode()
+    )
     if re.fullmatch(r"[3-6]\d{4}", plain):
         return dict.fromkeys(_ORDERS, int(plain) - SPREADSHEET_DAYS_TO_1970)
     if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", plain):

@@ -12,6 +12,7 @@ from cec_simulators.inputs.readers.time.columns import time_role
 from cec_simulators.inputs.readers.time.dates import split_stamps
 
 _CLOCK = r"(?:\D*\s)?(\d{1,2})[:.h](\d\d)(?!\d).*"
+_RANGE = r"(\d{1,2})h?\s*[-–]\s*\d{1,2}h?\D*"
 _NUMBER = r"(?:h|hh|he|hour|hr|std|stunde|uur|ora|period|interval|q|v|value|wert)?[ _]?(\d{1,3})\D*"
 
 
@@ -19,12 +20,15 @@ def one_row_per_step(cells: Cells) -> Cells:
     """The same table with a column of times and one of values, if it has a row per day."""
     names = list(cells.text.columns)
     clocks = {name: found for name in names if (found := re.fullmatch(_CLOCK, name))}
+    ranges = {name: found for name in names if (found := re.fullmatch(_RANGE, name))}
     numbers = {name: found for name in names if (found := re.fullmatch(_NUMBER, name, re.I))}
     if len(clocks) >= 23:
         heading, steps = "time", {name: f"{at[1]}:{at[2]}" for name, at in clocks.items()}
         labels = list(steps.values())
         if labels[-1] in ("0:00", "00:00") and labels[-2].startswith("23"):
             steps[list(steps)[-1]] = "24:00"
+    elif len(ranges) >= 23:
+        heading, steps = "time", {name: f"{found[1]}:00" for name, found in ranges.items()}
     elif len(numbers) >= 23:
         heading, steps = "period", {name: found[1] for name, found in numbers.items()}
     else:

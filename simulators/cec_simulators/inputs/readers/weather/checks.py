@@ -10,6 +10,7 @@ from cec_simulators.inputs.readers.gaps import refuse_or_blank
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.options import ReadOptions
 from cec_simulators.inputs.sun_clock import SunPath, cos_zenith, hour_angle
+from cec_simulators.sun import SOLAR_CONSTANT_W_PER_M2
 
 RADIATION = ("ghi", "dni", "dhi")
 # Pyranometers at night, and PVGIS's wind in a calm, give values a little below zero.
@@ -37,10 +38,15 @@ def possible_values(table: pd.DataFrame, options: ReadOptions, reading: Reading)
             why = f"is a missing-value code or impossible (the limits are {low} and {high})"
             values = refuse_or_blank(values, values.notna() & ~possible, why, options, reading)
             checked[name] = values if name == "temp_air" else values.clip(lower=0) + 0.0
+    way_out = (
+        f"For a column in another unit, set {reading.option('columns')} to 'QUANTITY=NAME [UNIT]'."
+    )
     if "temp_air" not in checked:
-        raise InputError("there is no air temperature in °C. Add a column named temp_air.")
+        raise InputError(f"there is no air temperature that is possible in °C. {way_out}")
     if "ghi" not in checked and not {"dni", "dhi"} <= set(checked):
-        raise InputError("there is no global radiation in W/m². Add a column named ghi.")
+        raise InputError(f"there is no global radiation that is possible in W/m². {way_out}")
+    if left_out := [name for name in table if name not in checked and table[name].notna().any()]:
+        reading.note(f"{' and '.join(left_out)} held only codes or impossible values.")
     return pd.DataFrame(checked)
 
 
@@ -65,6 +71,17 @@ def lag_behind_sun_s(light: Floats, middles_s: Floats, longitude: float) -> floa
     return round(lag_s / grain_s) * grain_s if abs(lag_s) > noise_s else 0.0
 
 
+def side_of_greenwich(
+    light: Floats, middles_s: Floats, longitude: float, lag_s: float, reading: Reading
+) -> None:
+    """Refuse a longitude that is hours off the sun while its mirror image fits."""
+    if abs(lag_s) > 9000 and abs(lag_behind_sun_s(light, middles_s, -longitude)) <= 3600:
+        raise InputError(
+            f"the daylight fits longitude {-longitude:g}, not the file's {longitude:g}, which may "
+            f"count degrees west. Set {reading.option('longitude')} to the right one."
+        )
+
+
 def dark_at_night(
     table: pd.DataFrame,
     middles_s: Floats,
@@ -84,9 +101,15 @@ def dark_at_night(
         for name in RADIATION
         if name in table
     }
-    if brightness(table).max() < 2 and highest.max() > 0.2:
-        raise InputError(
-            "the radiation never reaches 2 W/m². State its unit in the heading, as in ghi [kW/m2]."
+    # The brightest hour of a few weeks reaches over half of what the sun could give.
+    share = brightness(table).max() / (SOLAR_CONSTANT_W_PER_M2 * max(highest.max(), 0.01))
+    dim = f"the radiation never exceeds {brightness(table).max():.3g} W/m²"
+    way_out = f"set {reading.option('columns')} to 'ghi=NAME [J/cm2]' or the like."
+    if share < 0.01 and highest.max() > 0.2:
+        raise InputError(f"{dim}. For its unit, {way_out}")
+    if share < 0.35 and highest.max() > 0.3 and "ghi" in table and np.ptp(middles_s) > 14 * DAY_S:
+        reading.note(
+            f"{dim}, which is very dim for this place. If it is in another unit, {way_out}"
         )
     return table.assign(**checked)
 

@@ -10,8 +10,17 @@ import pandas as pd
 
 from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.calendar import DAYS, fixed_zone, standard_offset_h, step_hours
+from cec_simulators.inputs.calendar import (
+    DAYS,
+    fixed_zone,
+    non_leap_twin,
+    standard_offset_h,
+    step_edges_s,
+    step_hours,
+)
 from cec_simulators.inputs.readers import gaps
+from cec_simulators.inputs.readers.formats import open_file
+from cec_simulators.inputs.readers.formats.raw_weather import RawWeather
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.options import (
     DateOrder,
@@ -20,13 +29,11 @@ from cec_simulators.inputs.readers.options import (
     Marks,
     ReadOptions,
 )
-from cec_simulators.inputs.readers.tables.cells import Cells, find_cells
-from cec_simulators.inputs.readers.tables.grids import is_text, open_grid
-from cec_simulators.inputs.readers.tables.text import decode, read_bytes, unify_line_ends
-from cec_simulators.inputs.readers.time.timeline import Timeline, find_step
-from cec_simulators.inputs.readers.weather import checks, formats
-from cec_simulators.inputs.readers.weather.formats import RawWeather
-from cec_simulators.inputs.readers.weather.table import from_table, require_place
+from cec_simulators.inputs.readers.tables.cells import Cells
+from cec_simulators.inputs.readers.time.timeline import Timeline, even_steps, find_step
+from cec_simulators.inputs.readers.weather import checks
+from cec_simulators.inputs.readers.weather.place import require_place
+from cec_simulators.inputs.readers.weather.table import from_table
 from cec_simulators.inputs.weather import Weather
 from cec_simulators.inputs.zones import parse_zone, zone_near
 
@@ -45,8 +52,9 @@ def read_weather(
     decimal: DecimalMark | None = None,
     fill_gaps: Filling | None = None,
     year: int | None = None,
+    columns: dict[str, str] | str | None = None,
 ) -> Weather:
-    """Read EPW, PVGIS (CSV or JSON), TMY3, a DWD test reference year or a plain table.
+    """Read EPW, PVGIS, TMY2, TMY3, NSRDB, a DWD test reference year or a plain table.
 
     The timing is checked against the sun and corrected, and missing components of radiation are
     derived.
@@ -69,6 +77,10 @@ def read_weather(
         With any choice, long gaps repeat the nearest days. Without one they are refused.
     year
         Take this one year from a longer file.
+    columns
+        For a table whose headings are not understood, the column of `ghi`, `dni`, `dhi`,
+        `temp_air` or `wind_speed`, with a unit in square brackets if the file gives none:
+        `{"ghi": "Ch1", "wind_speed": "Ch3 [km/h]"}`, or the text "ghi=Ch1, temp_air=Ch2".
 
     Returns
     -------
@@ -82,23 +94,29 @@ def read_weather(
 def load_weather(options: ReadOptions, reading: Reading, *, whole_year: bool) -> Weather:
     """The file's own period, or the year that a study uses."""
     with reading.naming_the_file():
-        found = open_weather(reading)
-        raw = from_table(found, options, reading) if isinstance(found, Cells) else found
+        found = open_file(reading)
+        raw = raw_weather(found, options, reading)
         measured, lag_s = measure_weather(raw, options, reading)
         weather = complete_weather(measured, lag_s, raw.typical, options, reading, whole_year)
     reading.announce()
     return weather
 
 
-def open_weather(reading: Reading) -> RawWeather | Cells:
-    """The weather in a known format, or else the file's table."""
-    content = read_bytes(reading.path)
-    if is_text(content):
-        text = unify_line_ends(decode(content, reading.path)[0])
-        if raw := formats.from_text(text):
-            return raw
-    raw, grid = formats.from_grid(open_grid(content, reading))
-    return raw or find_cells(grid, reading)
+def raw_weather(found: RawWeather | Cells, options: ReadOptions, reading: Reading) -> RawWeather:
+    """A format's or a table's weather. A leap year without 29 February counts as typical."""
+    raw = from_table(found, options, reading) if isinstance(found, Cells) else found
+    if options.columns and raw is found:
+        reading.note(
+            f"{raw.format} has fixed columns, so {reading.option('columns')} was not used."
+        )
+    starts = raw.starts[raw.starts.notna()]
+    date = 100 * starts.month + starts.day
+    skips_leap_day = starts.is_leap_year.all() and {228, 301} <= set(date) and 229 not in date
+    if not skips_leap_day or starts.year.nunique() > 1:
+        return raw
+    standard = raw.starts.tz_convert(fixed_zone(standard_offset_h(starts.tz)))
+    years = starts[0].year - non_leap_twin(starts[0].year)
+    return replace(raw, starts=standard - pd.DateOffset(years=years), typical=True)
 
 
 def measure_weather(
@@ -113,16 +131,23 @@ def measure_weather(
     table = checks.possible_values(table, options, reading)
     starts_s, rows = starts.as_unit("s").asi8.astype(float), table.index.to_numpy()
     step_s = find_step(starts_s, rows)
+    line = even_steps(starts_s, rows, starts.tz, step_s, marks_end=False)
+    if line.uneven:  # the checks below need even steps, and lose the rows' numbers
+        table = _on_grid(table, line, reading)
+        starts_s, step_s = step_edges_s(table.index)[:-1], line.step_s
+        table.index = rows = rows[np.searchsorted(line.utc_s, starts_s).clip(max=len(rows) - 1)]
+        line = even_steps(starts_s, rows, starts.tz, step_s, marks_end=False)
     middles_s = starts_s + step_s / 2 + raw.radiation_lag_s
     light = checks.brightness(table).to_numpy()
     found_s = checks.lag_behind_sun_s(light, middles_s, place[1])
+    if options.longitude is None:
+        checks.side_of_greenwich(light, middles_s, place[1], found_s, reading)
     table = checks.dark_at_night(table, middles_s + found_s, place, options, reading)
     if raw.radiation_lag_s:
         reading.note(
             f"radiation moved {_in_words(raw.radiation_lag_s)}, by the stated time offset."
         )
 
-    line = Timeline(starts_s, rows, starts.tz, step_s, int(starts_s[0] % step_s), marks_end=False)
     data = _on_grid(table, line, reading)
     named = parse_zone(options.timezone) if options.timezone else None
     zone = named.key if isinstance(named, ZoneInfo) and "/" in named.key else None
@@ -135,7 +160,7 @@ def _on_grid(table: pd.DataFrame, line: Timeline, reading: Reading) -> pd.DataFr
     every_row = np.arange(len(table))
 
     def gridded(values: Floats) -> pd.Series:
-        return line.on_grid(line.ordered(every_row, values, reading))
+        return line.on_grid(line.ordered(every_row, values, reading), reading)
 
     index = gridded(np.zeros(len(table))).index
     return pd.DataFrame({name: gridded(table[name].to_numpy()).reindex(index) for name in table})

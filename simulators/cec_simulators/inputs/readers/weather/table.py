@@ -9,167 +9,216 @@ import numpy as np
 import pandas as pd
 
 from cec_simulators.errors import InputError
+from cec_simulators.inputs.readers.formats.raw_weather import RawWeather, in_model_year, mixes_years
+from cec_simulators.inputs.readers.gaps import refuse_or_blank
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.options import ReadOptions
 from cec_simulators.inputs.readers.tables.cells import Cells
-from cec_simulators.inputs.readers.tables.layout import column_kind, words
+from cec_simulators.inputs.readers.tables.layout import words
 from cec_simulators.inputs.readers.tables.numbers import NumberReader
+from cec_simulators.inputs.readers.tables.symbols import is_symbol, stated_symbol
+from cec_simulators.inputs.readers.tables.title import UNIT_WORD, legend, missing_codes, values_of
 from cec_simulators.inputs.readers.time.columns import find_stamps
 from cec_simulators.inputs.readers.time.timeline import build_timeline
-from cec_simulators.inputs.readers.weather.formats import RawWeather, in_model_year, mixes_years
+from cec_simulators.inputs.readers.weather import units
+from cec_simulators.inputs.readers.weather.names import weather_columns
+from cec_simulators.inputs.readers.weather.place import require_place, stated_place
 from cec_simulators.inputs.zones import zone_near
 
-# Each quantity's names, the surest first.
-_NAMES = {
-    "ghi": (r"^(ghi|g h|allsky sfc sw dwn)\b", r"global|shortwave|^(solar )?(ir)?radia|^ssrd"),
-    "dni": (r"^(dni|gb n|bni|allsky sfc sw dni)\b", r"(direct|direkt|beam).*normal"),
-    "dhi": (r"^(dhi|gd h|allsky sfc sw diff)\b", r"diffus"),
-    "temp_air": (
-        r"^(temp air|t2m|air temp\w*|temperature 2m|dry ?bulb|luft ?temp\w*|au(ss|ß)en ?temp\w*)\b",
-        r"^(ambient |outdoor |outside )?(temp|t$|t c$|tamb|t amb|ta\b)",
-    ),
-    "wind_speed": (
-        r"^(ws10m|wind ?speed 10 ?m)\b",
-        r"^(wind ?(speed|geschw|snelheid)|wspd|ws\b|wind( m s| km h)?$)",
-    ),
-}
-_NOT_THESE = r"clear ?sky|tilt|poa|uncert|source|flag|gust|dew|module|panel|cell|soil|\bmax\b"
-_NOT_THESE += r"|(?<!\d )\bmin\b"  # a minimum, unlike "15 min"
-# Watt-hours per square metre in one unit of radiation that is summed over a step.
-_SUMS = {r"kwh": 1e3, r"wh": 1.0, r"j cm": 1e4 / 3600, r"mj": 1e6 / 3600, r"kj": 1 / 3.6}
-_SUMS |= {r"j m": 1 / 3600}
-_SPEEDS = {r"km ?h|kph": 1 / 3.6, r"mph": 0.44704, r"kn|kts?|knots?": 0.514444}
-_HEIGHT = r"(?<![\d.])([1-9]\d{0,2}(?:\.\d+)?) ?m\b(?! s\b)"  # "100m", but not sensor "2 m/s"
 _ROUGHNESS_M = 0.1  # farmland, as a wind turbine assumes by default
-_TMY3_STATION = r"^\d{6}\t.*" + r"\t(-?\d+\.?\d*)" * 3 + "$"
-_PLACE = {
-    "latitude": r"lat|latitude|breite|breitengrad",
-    "longitude": r"lon|long|lng|longitude|länge|längengrad",
-    "altitude": r"altitude|elevation",
-}
-
-
-def weather_columns(cells: Cells) -> dict[str, list[str]]:
-    """The columns that may hold each quantity."""
-    names = [name for name in cells.text if not re.search(_NOT_THESE, words(name))]
-    found = {}
-    for quantity, patterns in _NAMES.items():
-        for pattern in patterns:
-            matches = [name for name in names if re.search(pattern, words(name))]
-            if matches := [name for name in matches if column_kind(cells.text[name]) != "empty"]:
-                found[quantity] = matches
-                break
-    return found
+_AGREEMENT = 0.05  # two sensors of one quantity, as a share of their mean size
+# Names that imply a unit other than pvlib's.
+_IMPLIED = {r"ssrd": "J/m2", r"fu3010\w0": "km/h", r"glo": "J/cm2"}
+_IMPERIAL = {"temp_air": "°F", "wind_speed": "mph"}
 
 
 def from_table(cells: Cells, options: ReadOptions, reading: Reading) -> RawWeather:
     """Find the quantities by their headings, and the place in the title or in columns."""
-    columns = weather_columns(cells)
-    if not columns:
-        raise InputError(
-            "this is not EPW, PVGIS, TMY3 or DWD weather, and no column has a name like ghi or "
-            f"temp_air. The columns are: {', '.join(map(repr, cells.text.columns[:20]))}."
-        )
-    for quantity, names in columns.items():
-        if len(names) > 1:
-            raise InputError(
-                f"{' and '.join(map(repr, names))} could each be {quantity}. Rename or remove one."
-            )
+    table = _Table(cells, options, reading)
+    columns = table.columns()
     stamps = find_stamps(cells, options, reading)
-    place = {name: _stated(cells, pattern) for name, pattern in _PLACE.items()}
-    if station := re.search(_TMY3_STATION, cells.title.replace(",", "."), re.MULTILINE):
-        place = dict(zip(_PLACE, map(float, station.groups()), strict=True))
-    latitude, longitude = require_place(place["latitude"], place["longitude"], options, reading)
+    place = stated_place(cells)
+    latitude, longitude = require_place(place.latitude, place.longitude, options, reading)
+    if place.offset_h is not None and stamps.zone is None:
+        stamps = replace(stamps, zone=f"UTC{place.offset_h:+g}")
     local = pd.to_datetime(stamps.local_s, unit="s")
     filled = np.ones(len(local), dtype=bool)
-    if typical := station is not None or mixes_years(local):
+    if typical := mixes_years(local):
         moved = in_model_year(local)
         filled = moved.notna()
         local_s = moved.fillna(moved.min()).as_unit("s").asi8.astype(float)
-        stamps = replace(stamps, local_s=local_s, counts_from=None)
+        counts_from = None if stamps.counts_from is None else local_s
+        stamps = replace(stamps, local_s=local_s, counts_from=counts_from)
     rows = cells.text.index.to_numpy()
-    home = ZoneInfo(zone_near(latitude, longitude))
+    home = ZoneInfo(zone_near(latitude, longitude, place.offset_h))
     line = build_timeline(
         stamps, rows, np.zeros_like(rows), filled, home=home, options=options, reading=reading
     )
-    numbers = NumberReader(cells, reading, options.decimal)
-    table = {
-        quantity: _in_pvlib_units(quantity, numbers.floats(cells.text[name]), line.step_s, reading)
-        for quantity, (name,) in columns.items()
+    data = {
+        quantity: table.converted(quantity, name, None if line.uneven else line.step_s)
+        for quantity, name in columns.items()
     }
+    if "wind_u" in data:
+        data["wind_speed"] = np.hypot(data.pop("wind_u"), data.pop("wind_v"))
+    if "bhi" in data:
+        direct = data.pop("bhi")
+        data |= {"dhi": data["ghi"] - direct} if "ghi" in data else {"ghi": data["dhi"] + direct}
+        reading.note(f"{columns['bhi']!r} was taken as direct radiation on the horizontal.")
     starts_s = line.snapped(line.utc_s) - line.marks_end * line.step_s
-    offset_h = _stated(cells, r"irradiance time offset")
+    offsets_h = values_of(cells.title, r"irradiance time offset( h)?")
+    offset_h = next(
+        (float(h.replace(",", ".")) for h in offsets_h if re.fullmatch(r"\d[.,]?\d*", h)), 0.5
+    )
     return RawWeather(
         cells.format,
-        pd.DataFrame(table),
+        pd.DataFrame(data),
         pd.to_datetime(starts_s, unit="s", utc=True).tz_convert(line.zone),
         latitude,
         longitude,
-        place["altitude"] or 0.0,
+        place.altitude_m,
         typical=typical or not stamps.dated,
-        radiation_lag_s=0.0 if offset_h is None else 3600 * (offset_h - 0.5),
+        stated_offset_h=place.offset_h,
+        radiation_lag_s=3600 * (offset_h - 0.5),
     )
 
 
-def require_place(
-    latitude: float | None, longitude: float | None, options: ReadOptions, reading: Reading
-) -> tuple[float, float]:
-    """The coordinates that the user gave, or else the file's."""
-    latitude = latitude if options.latitude is None else options.latitude
-    longitude = longitude if options.longitude is None else options.longitude
-    way_out = f"Set {reading.option('latitude')} and {reading.option('longitude')}."
-    if latitude is None or longitude is None:
-        raise InputError(f"the file does not say where it was measured. {way_out}")
-    if not (abs(latitude) <= 90 and abs(longitude) <= 180):
-        raise InputError(f"latitude {latitude:g}, longitude {longitude:g} is no place. {way_out}")
-    return latitude, longitude
+class _Table:
+    """Chooses a table's columns of weather and converts them."""
 
+    def __init__(self, cells: Cells, options: ReadOptions, reading: Reading) -> None:
+        self._cells, self._options, self._reading = cells, options, reading
+        self._numbers = NumberReader(cells, reading, options.decimal)
+        self._title = f"{cells.title}\n{cells.footer}"
+        self._given_units: dict[str, str] = {}
 
-def _stated(cells: Cells, pattern: str) -> float | None:
-    """A number from a column of that name, or from the title: after its name, or below it."""
-    candidates = [
-        cells.text[name].iloc[0] for name in cells.text if re.fullmatch(pattern, words(name))
-    ]
-    lines = [line.split("\t") for line in cells.title.splitlines()]
-    for names, below in zip(lines, [*lines[1:], []], strict=False):
-        pairs = zip(names, below, strict=False)
-        candidates += [value for name, value in pairs if re.fullmatch(pattern, words(name))]
-    number = r"([-−]?\d+(?:[.,]\d+)?)\s?°?\s?([NSEW]\b)?"
-    inline = rf"(?i)\b(?:{pattern})\b[ \t]*(?:\([^)]*\))?[ \t:=]*{number}"
-    matches = [re.search(inline, cells.title), *(re.fullmatch(number, c) for c in candidates)]
-    if found := next(filter(None, matches), None):
-        value = float(found[1].replace(",", ".").replace("−", "-"))
-        return -value if (found[2] or "").upper() in ("S", "W") else value
-    return None
+    def columns(self) -> dict[str, str]:
+        """The column of each quantity: the user's, or else the one that its name shows."""
+        given = {q: self._named(q, text) for q, text in (self._options.columns or {}).items()}
+        found = {
+            quantity: free
+            for quantity, names in weather_columns(self._cells).items()
+            if (free := [name for name in names if name not in given.values()])
+        } | {quantity: [name] for quantity, name in given.items()}
+        if "wind_speed" in found or not {"wind_u", "wind_v"} <= set(found):
+            found = {q: names for q, names in found.items() if q not in ("wind_u", "wind_v")}
+        if "dni" in found or ("ghi" in found) == ("dhi" in found):
+            found.pop("bhi", None)
+        if "ghi" not in found and not ("dhi" in found and {"dni", "bhi"} & set(found)):
+            raise self._question("there is no global radiation (ghi)", "ghi")
+        if "temp_air" not in found:
+            raise self._question("there is no air temperature (temp_air)", "temp_air")
+        return {quantity: self._one_of(quantity, names) for quantity, names in found.items()}
 
-
-def _in_pvlib_units(quantity: str, values: pd.Series, step_s: int, reading: Reading) -> pd.Series:
-    heading = words(str(values.name))
-
-    def factor(table: dict[str, float]) -> float | None:
-        return next(
-            (f for unit, f in table.items() if re.search(rf"\b({unit})\d?\b", heading)), None
+    def _question(self, cause: str, quantity: str, example: str = "NAME") -> InputError:
+        self._reading.choices = names = tuple(self._cells.text.columns)
+        return InputError(
+            f"{cause} among the columns {', '.join(map(repr, names[:30]))}. If one of them holds "
+            f"it, set {self._reading.option('columns')} to '{quantity}={example}'."
         )
 
-    if quantity == "temp_air":
-        if re.search(r"\b(deg ?)?f\b|fahrenheit", heading):
-            return (values - 32) / 1.8
-        if 200 < values.median() < 330:
-            reading.note(f"{values.name!r} was read as kelvin.")
-            return values - 273.15
-        return values
-    if quantity == "wind_speed":
-        return _at_ten_metres(values, reading) * (factor(_SPEEDS) or 1.0)
-    heading = heading.replace("²", "")
-    if (summed := factor(_SUMS)) is not None:
-        return values * summed * 3600 / step_s
-    return values * (factor({"kw": 1e3}) or 1.0)
+    def _named(self, quantity: str, text: str) -> str:
+        """The column that the user means, who may add its unit in square brackets."""
+        names = list(self._cells.text.columns)
+        with_unit = re.fullmatch(r"(.*?)\s*\[([^\[\]]*)\]", text)
+        for wanted in (text, *([with_unit[1]] if with_unit else [])):
+            matches = [name for name in names if name == wanted]
+            matches = matches or [name for name in names if words(name) == words(wanted)]
+            matches = matches or [n for n in names if f" {words(wanted)} " in f" {words(n)} "]
+            if len(matches) == 1:
+                if wanted != text and with_unit:
+                    self._given_units[quantity] = with_unit[2]
+                return str(matches[0])
+        raise self._question(f"{text!r} does not name one column for {quantity}", quantity)
+
+    def _one_of(self, quantity: str, names: list[str]) -> str:
+        if len(names) == 1:
+            return names[0]
+        first, *others = (self.converted(quantity, name, 3600, quiet=True) for name in names)
+        size = 10 if quantity == "temp_air" else first.abs().mean()
+        listed = " and ".join(map(repr, names))
+        if not all((other - first).abs().mean() <= _AGREEMENT * size for other in others):
+            self._reading.choices = tuple(names)
+            raise InputError(
+                f"{listed} could each be {quantity}. Set {self._reading.option('columns')} to "
+                f"'{quantity}={names[0]}' or another."
+            )
+        self._reading.note(f"{listed} agree; the first was taken as {quantity}.")
+        return names[0]
+
+    def converted(
+        self, quantity: str, name: str, step_s: int | None, quiet: bool = False
+    ) -> pd.Series:
+        """A column in W/m², °C or m/s at 10 m. Sums of radiation need an even step."""
+        note = (lambda text: None) if quiet else self._reading.note
+        values = self._numbers.floats(self._cells.text[name])
+        # A temperature of -9 is likelier to be true than to be the other columns' code.
+        codes = [c for c in missing_codes(self._title) if quantity != "temp_air" or abs(c) > 60]
+        is_code = values.isin(codes)
+        if quiet or is_code.all():
+            values = values.mask(is_code)
+        else:
+            why = "is the file's code for a missing value"
+            values = refuse_or_blank(values, is_code, why, self._options, self._reading)
+        kind = "wind_speed" if quantity.startswith("wind") else quantity
+        unit = self._unit(kind, name)
+        if unit is None and kind == "temp_air" and 200 < values.median() < 330:
+            note(f"{name!r} was read as kelvin.")
+            unit = units.conversion(kind, "kelvin")
+        if unit is None and quantity == "wind_speed" and name != quantity:
+            note(f"{name!r} states no unit and was read as m/s.")
+        factor, offset, is_sum = unit or units.Conversion(1.0)
+        if is_sum:
+            if step_s is None:
+                raise InputError(f"{name!r} is a sum over each step, but the steps are uneven.")
+            factor *= 3600 / step_s
+        heights = map(units.height_m, (name, *legend(self._title, name)))
+        if quantity == "wind_speed" and (height_m := next(filter(None, heights), 10)) != 10:
+            note(f"{name!r} was converted from a height of {height_m:.3g} m to 10 m.")
+            factor *= math.log(10 / _ROUGHNESS_M) / math.log(height_m / _ROUGHNESS_M)
+        return values * factor + offset
+
+    def _unit(self, quantity: str, name: str) -> units.Conversion | None:
+        """From the user, the heading, a unit column, the legend or the title; never ignored."""
+        given = self._given_units.get(quantity)
+        texts = (
+            [f"[{given}]"] if given else [name, *self._unit_cells(name), *legend(self._title, name)]
+        )
+        for text in texts:
+            if unit := units.conversion(quantity, text):
+                return unit
+            if text in (name, f"[{given}]") and (symbol := given or _symbol(name)):
+                raise self._unknown_unit(quantity, name, repr(symbol))
+        for text in texts[1:]:
+            if symbol := text if is_symbol(text) else stated_symbol(text):
+                raise self._unknown_unit(quantity, name, repr(symbol))
+        if len(declared := units.all_conversions(quantity, self._title)) > 1:
+            raise self._unknown_unit(quantity, name, "one of several units in the title")
+        implied = [unit for pattern, unit in _IMPLIED.items() if re.fullmatch(pattern, words(name))]
+        if {"imperial", "us", "english"} & set(
+            map(words, values_of(self._title, rf"({UNIT_WORD})( \w+)?"))
+        ):
+            implied.append(_IMPERIAL.get(quantity, "W/m2"))
+        return declared.pop() if declared else units.conversion(quantity, "".join(implied[:1]))
+
+    def _unit_cells(self, name: str) -> list[str]:
+        """The unit in a column of its own, as in "wind_unit"."""
+        text, names = self._cells.text, list(self._cells.text.columns)
+        beside = names[names.index(name) + 1 :][:1]
+        found = [n for n in beside if re.search(rf"\b({UNIT_WORD})\b", words(n))]
+        stated = [cell for n in found for cell in text[n].unique() if cell.strip("-")]
+        if len(stated) > 1:
+            raise InputError(f"the unit of {name!r} changes from {stated[0]!r} to {stated[1]!r}.")
+        return stated
+
+    def _unknown_unit(self, quantity: str, name: str, stated: str) -> InputError:
+        known = units.UNITS.get(quantity, units.RADIATION_UNITS)
+        self._reading.choices = tuple(self._cells.text.columns)
+        return InputError(
+            f"{name!r} is in {stated}, which is not understood as {quantity}. Set "
+            f"{self._reading.option('columns')} to '{quantity}=NAME [UNIT]', with {known}."
+        )
 
 
-def _at_ten_metres(speeds: pd.Series, reading: Reading) -> pd.Series:
-    """Wind from the height that its heading states, by the logarithmic profile."""
-    stated = re.search(_HEIGHT, words(str(speeds.name)))
-    if stated is None or (height_m := float(stated[1])) == 10:
-        return speeds
-    reading.note(f"{speeds.name!r} was converted from a height of {height_m:g} m to 10 m.")
-    return speeds * math.log(10 / _ROUGHNESS_M) / math.log(height_m / _ROUGHNESS_M)
+def _symbol(heading: str) -> str | None:
+    """A unit in the heading, also one of another quantity; PVGIS's G(h) and Gb(n) hold none."""
+    return stated_symbol(re.sub(r"^G[bd]?\([hni]\)", "", heading))

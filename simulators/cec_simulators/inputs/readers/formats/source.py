@@ -1,0 +1,104 @@
+"""A file as the formats look at it: as text, as rows or as XML."""
+
+import csv
+import io
+import re
+from dataclasses import replace
+from functools import cached_property
+from itertools import chain, islice
+from xml.etree import ElementTree
+
+import pandas as pd
+
+from cec_simulators.errors import InputError
+from cec_simulators.inputs.readers.notices import Reading
+from cec_simulators.inputs.readers.tables.cells import Cells
+from cec_simulators.inputs.readers.tables.grids import TextRows, is_text, open_grid
+from cec_simulators.inputs.readers.tables.layout import Row
+from cec_simulators.inputs.readers.tables.text import decode, read_bytes, unify_line_ends
+
+_OPENING_CHARACTERS = 20_000
+_HEAD_ROWS = 60
+
+
+class Source:
+    """Each view is made when it is first asked for. Rows may come from a spreadsheet too."""
+
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+        self._content = read_bytes(reading.path)
+        self._seen: list[Row] = []
+
+    @cached_property
+    def opening(self) -> str:
+        """The start of the text, by which a format is told; "" for a binary file."""
+        return unify_line_ends(self._decoded()[:_OPENING_CHARACTERS])
+
+    def text(self) -> str:
+        """All of the text."""
+        return unify_line_ends(self._decoded())
+
+    def _decoded(self) -> str:
+        return decode(self._content, self.reading.path)[0] if is_text(self._content) else ""
+
+    @cached_property
+    def _grid(self) -> TextRows:
+        return open_grid(self._content, self.reading)
+
+    def head(self) -> list[Row]:
+        """The first rows that are not empty, trimmed and in lower case."""
+        self._seen += islice(self._grid.rows, max(0, _HEAD_ROWS - len(self._seen)))
+        return [[cell.strip().lower() for cell in row] for row in self._seen[:_HEAD_ROWS] if row]
+
+    def has_row(self, start: str) -> bool:
+        """Whether one of the first rows begins with this text, in lower case."""
+        return any(row[0].startswith(start) for row in self.head())
+
+    def grid(self) -> TextRows:
+        """All rows, to be read once."""
+        return replace(self._grid, rows=chain(self._seen, self._grid.rows))
+
+    def records(self, start: str) -> dict[int, Row]:
+        """The rows by their number, from the first that begins with the pattern `start`.
+
+        What a trip through a spreadsheet does to them is undone.
+        """
+        self._seen += self._grid.rows
+        records: dict[int, Row] = {}
+        for number, row in enumerate(self._seen, 1):
+            cells = [cell.strip().replace("−", "-") for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells and (records or re.match(start, cells[0], re.IGNORECASE)):
+                is_published = self._grid.separator == ","
+                records[number] = cells if is_published else [c.replace(",", ".") for c in cells]
+        return records
+
+    def as_published(self, start: str) -> tuple[str, list[int]]:
+        """The records as the text that pvlib expects, and the row number of each line."""
+        records, stream = self.records(start), io.StringIO()
+        csv.writer(stream, lineterminator="\n").writerows(records.values())
+        return stream.getvalue(), list(records)
+
+    def xml(self, mark: str) -> ElementTree.Element | None:
+        """The document without namespaces, if it is XML whose opening holds `mark`."""
+        if not self.opening.lstrip().startswith("<") or not re.search(mark, self.opening):
+            return None
+        text = self.text().lstrip()
+        if "<!ENTITY" in text:
+            raise InputError("the XML defines entities, which no data export does.")
+        try:
+            root = ElementTree.fromstring(text)
+        except ElementTree.ParseError as error:
+            raise InputError(f"the XML is damaged ({error}). Download it again.") from None
+        for element in root.iter():
+            element.tag = element.tag.rpartition("}")[2]
+        return root
+
+
+def long_table(name: str, records: list[Row], rows: list[int] | None = None) -> Cells:
+    """The table of records that each hold a step's start, a register, a value and a unit."""
+    if not records:
+        raise InputError(f"this is {name}, but it holds no interval values.")
+    text = pd.DataFrame(records, columns=["start time", "register", "value", "unit"], dtype="str")
+    return Cells(text.set_axis(rows or range(1, len(text) + 1)), name, ",", "", has_header=True)

@@ -1,0 +1,115 @@
+"""What stands between the rows of a time series: rules, titles of blocks, totals, other tables."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from cec_simulators.inputs.readers.notices import Reading
+from cec_simulators.inputs.readers.tables.layout import SUMMARY, Layout, cell_kind
+
+_MOST_FILLER = 20_000  # rows; with more, the first column is not what it seemed
+
+
+def join_blocks(
+    text: pd.DataFrame, layout: Layout, reading: Reading
+) -> tuple[pd.DataFrame, pd.Series | None]:
+    """The rows of values, and each one's heading where blocks of different things alternate.
+
+    A row that holds a number is left out only if it is labelled as a total or adds up to one.
+    """
+    if not layout.time_columns:
+        return text, None
+    times = text[list(layout.time_columns)]
+    odd = text[~times.iloc[:, 0].str.match(r"\d")]
+    first = odd[layout.time_columns[0]]
+    is_time = (first.map(cell_kind) == "time") & ~first.str.match(SUMMARY)
+    odd = odd[~is_time & ~((first == "") & (times.loc[odd.index] != "").any(axis=1))]
+    if odd.empty or len(odd) > _MOST_FILLER:
+        return text, None
+    filler, headings = [], {}
+    for number, *row in odd.itertuples():
+        if _is_header(row, layout):
+            if not _is_same_table(row, layout):
+                reading.note(f"another table from row {number} on ({_shown(row)}) was left out.")
+                text = text.loc[: number - 1]
+                break
+            headings[number] = row[layout.time_columns[0]]
+        elif _is_filler(row, layout):
+            filler.append(number)
+    timeless = (times.loc[text.index] == "").all(axis=1) & ~text.index.isin(filler)
+    filler = sorted([*filler, *_unlabelled_totals(text, timeless, [*filler, *headings], layout)])
+    if filler:
+        more = f" and {len(filler) - 1:,} more" if len(filler) > 1 else ""
+        shown = _shown(list(text.loc[filler[0]]))
+        reading.note(f"left out as titles or totals: row {filler[0]} ({shown}){more}.")
+    labels = None
+    if layout.header and headings:
+        own = layout.header[layout.time_columns[0]]
+        headings = {n: own if own.startswith(name) else name for n, name in headings.items()}
+        if set(headings.values()) != {own}:
+            labels = pd.Series(headings, dtype="str").reindex(text.index).ffill().fillna(own)
+    return text.drop([*filler, *headings]), labels
+
+
+def _shown(row: list[str]) -> str:
+    return repr(" ".join(filter(None, row))[:40])
+
+
+def _is_header(row: list[str], layout: Layout) -> bool:
+    if layout.header and _is_same_table(row, layout) and row[layout.time_columns[0]]:
+        return True
+    named = [cell_kind(row[column]) == "text" for column in layout.value_columns]
+    has_number = any(cell_kind(cell) in ("number", "time") for cell in row)
+    is_title = any(cell.endswith(":") for cell in row) or re.match(SUMMARY, row[0])
+    return (
+        sum(named) > 1
+        and all(named[:2])
+        and len(set(row) - {""}) > 1
+        and not has_number
+        and not is_title
+    )
+
+
+def _is_same_table(row: list[str], layout: Layout) -> bool:
+    """Whether a header differs at most in the time's heading, as Delivered and Received do."""
+    names = [
+        (at, name) for at, name in enumerate(layout.header or ()) if at not in layout.time_columns
+    ]
+    # A header of two rows has the second in brackets, which the repeated first row lacks.
+    same = (f"{name} [".startswith(" ".join([*row[at].split(), "["])) for at, name in names if name)
+    return all(same)
+
+
+def _is_filler(row: list[str], layout: Layout) -> bool:
+    label = next(filter(None, row), "")
+    if re.match(SUMMARY, label) or label.endswith(":"):
+        return True
+    numbers = (row[column] for column in layout.value_columns if column not in layout.time_columns)
+    return not any(cell_kind(cell) == "number" for cell in numbers)
+
+
+def _unlabelled_totals(
+    text: pd.DataFrame, timeless: pd.Series, filler: list[int], layout: Layout
+) -> list[int]:
+    """Rows without a time that hold the sum or mean of their block, or of the whole table."""
+    if not timeless.any():
+        return []
+    columns = [column for column in layout.value_columns if column not in layout.time_columns]
+    # Close enough to compare: of several marks in a number, the last is taken as its point.
+    plain = text[columns].apply(
+        lambda cells: cells.str.replace(",", ".").str.replace(r"[.\s'](?=.*\.)", "", regex=True)
+    )
+    numbers = plain.apply(pd.to_numeric, errors="coerce").astype(float)
+    breaks = timeless | text.index.isin(filler)
+    data, stated = numbers[~breaks], numbers[timeless]
+    block = breaks.cumsum() - breaks
+    by_block = data.groupby(block[~breaks])
+    is_long = by_block.size().reindex(block[timeless]).to_numpy() > 3
+    totals = [by_block.agg(how).reindex(block[timeless]).to_numpy() for how in ("sum", "mean")]
+    fits = np.isclose(stated, totals[0], rtol=0.005, atol=0) & is_long[:, None]
+    fits |= np.isclose(stated, data.sum(), rtol=0.005, atol=0)
+    at_end = stated.index > data.index.max()
+    fits |= np.isclose(stated, totals[1], rtol=0.005, atol=0) & at_end[:, None]
+    set_apart = at_end & ~(stated.index - 1).isin(data.index)
+    return list(stated.index[(fits & (stated != 0)).any(axis=1) | set_apart])

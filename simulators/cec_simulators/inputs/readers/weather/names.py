@@ -1,0 +1,88 @@
+"""Which column of a table holds which quantity of weather."""
+
+import re
+
+from cec_simulators.inputs.readers.tables.cells import Cells
+from cec_simulators.inputs.readers.tables.layout import column_kind, words
+from cec_simulators.inputs.readers.tables.title import legend
+from cec_simulators.inputs.readers.weather import units
+
+# Each quantity's names in weather services, stations and design tools, the surest first.
+# `bhi` is the direct radiation on the horizontal, and `wind_u` and `wind_v` are wind's components.
+_NAMES = {
+    "ghi": (
+        r"^(ghi|g h|g gh|gh|glob ?hor|allsky sfc sw dwn|swgdn|ssrd|rsds|cglo|gsx|glo|gre000\w\w)\b",
+        r"global|globale|short ?wave|^(solar ?)?(ir)?ra(d\b|di[ae])|stra[hå]?l[nu]?i?ng|rayonnement"
+        r"|irraggiamento|solar (rad|irr)|insolation|pyranometer|^slr|kokonaissäteily",
+    ),
+    "dni": (
+        r"^(dni|gb n|g bn|bni|dn|beam ?nor|allsky sfc sw dni)\b",
+        r"(dire[ck]t|beam).*normal|normal.*(dire[ck]t|beam)|^beam (irr|rad)|^direct (nip|chp)",
+    ),
+    "dhi": (r"^(dhi|gd h|g dh|dif|df|diff ?hor|allsky sfc sw diff|ods000\w\w)\b", r"diff?us"),
+    "bhi": (
+        r"^(bhi|gb h|beam ?hor)\b",
+        r"(dire[ck]t|beam).*horiz|^direct radiation|^direktstrahlung",
+    ),
+    "temp_air": (
+        r"^(temp air|t2m|air ?t(emp\w*|c)?|temperature 2m|dry ?bulb|t ?dry|luft ?temp\w*|tre200\w0"
+        r"|au(ss|ß)en ?temp\w*|2m temperature|temp out|out(door|side) temp\w*)\b",
+        r"^(ambient |avg |mean |buiten|lucht|ilman )?(temp|lämpötila|t$|t (deg )?[cfk]$|t ?amb"
+        r"|t ?air|(ta|tas|tl|ttx|tt tu|tt 10|tdb)\b)|(air|ambient) temp",
+    ),
+    "wind_speed": (
+        r"^(ws10m|wind ?speed 10 ?m|fh|fkl010\w0|fu3010\w0)\b",
+        r"wind ?(speed|spd|vel|geschw|snelheid)|^(wspd|ws(\d+m)?\b|ff[x]?\b|sfc ?wind|vindhast)"
+        r"|^wind( \d+ ?m)?( (m s|km ?h|kph|mph|kn|kts?|knots|avg|mean))*$|vitesse.*vent"
+        r"|veloci.*vi?ento|tuulen nopeus",
+    ),
+    "wind_u": (r"^(u10m?|10m u component of wind)\b",),
+    "wind_v": (r"^(v10m?|10m v component of wind)\b",),
+}
+_NOT_THESE = (
+    r"clear ?sky|clrsky|tilt|poa|plane|uncert|source|flag|status|qualit|gust|dew|dauw|module|panel"
+    r"|cell|soil|bodem|ground|indoor|inside|tempin|\bin$|wet ?bulb|apparent|feels|chill|accum|cumul"
+    r"|terrestrial|\btoa\b|net\b|reflect|upwell|long ?wave|\buv|\bpar\b|active|intensity|duration"
+    r"|duur|direction|richt|\b(std|dev|sd|hi|high|low|peak)\b|max(imum)?\b|minimum"
+    r"|(?<!\d )\bmin\b|tempmin"  # a minimum, unlike "15 min"
+)
+_OTHER_COMPONENTS = r"diff?us|dire[ck]t|beam"
+_USUAL_HEIGHT_M = {"temp_air": 2.0, "wind_speed": 10.0}
+
+
+def weather_columns(cells: Cells) -> dict[str, list[str]]:
+    """The columns that may hold each quantity, by their heading or else by the title's legend."""
+    numeric = [name for name in cells.text if column_kind(cells.text[name]) == "number"]
+    title = f"{cells.title}\n{cells.footer}"
+    headings = {name: words(name) for name in numeric}
+    # What follows in brackets or after a slash is a remark or a translation.
+    legends = {
+        name: words(re.split(r"[(\[/]", (legend(title, name) or [""])[0])[0]) for name in numeric
+    }
+    found: dict[str, list[str]] = {}
+    for texts in (headings, legends):
+        for quantity, patterns in _NAMES.items():
+            taken = {name for names in found.values() for name in names}
+            free = {name: text for name, text in texts.items() if name not in taken}
+            if quantity not in found and (names := _matching(quantity, patterns, free)):
+                found[quantity] = _best(quantity, names)
+    return found
+
+
+def _matching(quantity: str, patterns: tuple[str, ...], texts: dict[str, str]) -> list[str]:
+    unfit = f"{_NOT_THESE}|{_OTHER_COMPONENTS}" if quantity == "ghi" else _NOT_THESE
+    texts = {name: text for name, text in texts.items() if not re.search(unfit, text)}
+    matches = ([name for name, text in texts.items() if re.search(each, text)] for each in patterns)
+    return next(filter(None, matches), [])
+
+
+def _best(quantity: str, names: list[str]) -> list[str]:
+    """Those in a fitting unit, at the usual height, and means rather than instants."""
+
+    def rank(name: str) -> tuple[bool, float, bool]:
+        usual = _USUAL_HEIGHT_M.get(quantity)
+        off_m = abs((units.height_m(name) or usual) - usual) if usual else 0.0
+        return units.conversion(quantity, name) is None, off_m, "instant" in name.lower()
+
+    best = min(map(rank, names))
+    return [name for name in names if rank(name) == best]
