@@ -2,15 +2,13 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
 
 from surrogate_cec.analysis.limits import Limits
 from surrogate_cec.analysis.picking.selection import Selection
 from surrogate_cec.api.studies import load_result
 from surrogate_cec.errors import UsageError
 from surrogate_cec.study.results.result import Result
-from surrogate_cec.study.results.tables import eligible
-from surrogate_cec.surrogates.drivers import find_drivers
+from surrogate_cec.study.results.selecting import select
 
 
 def pick(
@@ -67,6 +65,4 @@ def pick(
     result = load_result(study) if isinstance(study, str | os.PathLike) else study
     if not isinstance(result, Result):
         raise UsageError(f"pick takes a result or a study's folder, not a {type(study).__name__}.")
-    options: dict[str, Any] = {"limits": limits, "by": by, "weights": weights, "target": target}
-    finished = eligible(result.problem, result.trials)
-    return Selection(result, finished, find_drivers, count=count, **options)
+    return select(result, limits=limits, by=by, weights=weights, target=target, count=count)

@@ -5,13 +5,29 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from surrogate_cec.analysis.numbers import counted, percent
+from surrogate_cec.analysis.numbers import counted, percent, significant
 from surrogate_cec.analysis.picking.confirmed import Confirmed
 from surrogate_cec.analysis.picking.shortlist import Change, gains_and_losses
 from surrogate_cec.analysis.units import Glossary, brief
 from surrogate_cec.problem import Objective, Problem, Real
 
 Row = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Repeated:
+    """How often a noisy simulator repeated a design, and half of each mean's 95 % interval."""
+
+    count: int
+    margins: Mapping[str, float]
+
+    def worded(self, row: Row, glossary: Glossary) -> list[tuple[str, str]]:
+        """Each objective's label, and its mean with the interval."""
+        lines = []
+        for name, margin in self.margins.items():
+            half = brief(significant(margin, 2), glossary.unit(name))
+            lines.append((glossary.label(name), f"{glossary.brief(name, row[name])} ± {half}"))
+        return lines
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +40,8 @@ class Entry:
     settings: list[tuple[str, str]]  # the other variables that matter in this design
     money: dict[str, str]  # those of Investment, Yearly saving and Payback that are known
     confirmed: Confirmed | None
+    repeats: int = 0
+    means: list[tuple[str, str]] = field(default_factory=list)  # over those repeats
     gains: list[Change] = field(default_factory=list)
     losses: list[Change] = field(default_factory=list)
     concessions: list[tuple[Change, int]] = field(default_factory=list)  # with the better trial
@@ -39,6 +57,10 @@ class Entry:
         for verb, items in (("Gains", self.gains[:3]), ("Gives up", self.losses[:3])):
             if items:
                 parts.append(f"{verb} {', '.join(map(str, items))}")
+        if self.repeats:
+            parts.append(
+                f"Means of {self.repeats} repeats: " + ", ".join(map(" ".join, self.means))
+            )
         if self.confirmed:
             parts.append(f"Means of {counted(self.confirmed.scenarios, 'fresh scenario')}")
             if self.confirmed.feasible < 1:

@@ -12,12 +12,12 @@ from surrogate_cec.analysis.correlation import correlation_matrix
 from surrogate_cec.analysis.fronts import feasible, minimised
 from surrogate_cec.analysis.picking import order, shortlist
 from surrogate_cec.analysis.picking.confirmed import LEAST_FEASIBLE, confirmed_designs, with_means
-from surrogate_cec.analysis.picking.entries import Entry, concessions, parts_of
+from surrogate_cec.analysis.picking.entries import Entry, Repeated, concessions, parts_of
 from surrogate_cec.analysis.ranking import scaled
 from surrogate_cec.analysis.units import Glossary, in_sentence, label_of
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import RESERVED, Objective
-from surrogate_cec.problem.space import Mask, Space
+from surrogate_cec.problem.space import Mask
 
 
 class Selection:
@@ -49,7 +49,8 @@ class Selection:
         self,
         result: Any,  # a `Result`, which a higher layer defines
         finished: pd.DataFrame,
-        find_drivers: Callable[[pd.DataFrame, Space, list[Objective]], Any],
+        repeated: Mapping[int, Repeated],
+        find_drivers: Callable[[], Any],
         *,
         limits: limiting.Limits | None = None,
         by: str | None = None,
@@ -60,7 +61,7 @@ class Selection:
         count = whole_number("count", count, least=1)
         problem = result.problem
         self.result = result
-        self._searched, self._find_drivers = finished, find_drivers
+        self._repeated, self._find_drivers = repeated, find_drivers
         self.objectives: list[Objective] = list(result.objectives)
         self.glossary = Glossary(problem)
         named = problem.variable_names + problem.output_names
@@ -109,6 +110,8 @@ class Selection:
         kind = "predicted design" if self.result.problem.predicted else "design"
         limits = "; ".join(f"{self.glossary.label(v.name)} {v.wanted}" for v in self.limits)
         if self.finished.empty:
+            if self.result.problem.noisy:
+                return "The simulator is noisy, and no design has been repeated enough for a mean."
             return "No simulation has given a result yet."
         if self.pool.empty:
             return f"No {kind} keeps the constraints. These come nearest."
@@ -147,8 +150,7 @@ class Selection:
     @cached_property
     def sensitivity(self) -> Any:
         """`drivers` with their surrogate's held-out R², or the reason why there are none."""
-        space = self.result.problem.space
-        return self._find_drivers(self._searched, space, self.objectives)
+        return self._find_drivers()
 
     @property
     def drivers(self) -> pd.DataFrame:
@@ -193,6 +195,8 @@ class Selection:
     def _entry(self, row: Mapping[str, Any], title: str, **said: Any) -> Entry:
         parts = parts_of(row, self.result.problem, self.glossary)
         confirmed = self.confirmed.get(row["trial"])
+        if not confirmed and (repeated := self._repeated.get(row["trial"])):
+            parts |= {"repeats": repeated.count, "means": repeated.worded(row, self.glossary)}
         return Entry(trial=row["trial"], title=title, confirmed=confirmed, **parts, **said)
 
     def _described(self, first: str) -> list[Entry]:

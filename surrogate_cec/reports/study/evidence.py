@@ -15,7 +15,7 @@ from surrogate_cec.analysis.units import Glossary
 from surrogate_cec.problem.space import Array
 from surrogate_cec.reports.charts import Figure, figure, line, parity_figure
 from surrogate_cec.study.results.result import Result
-from surrogate_cec.study.results.tables import eligible, failed
+from surrogate_cec.study.results.tables import allowed_runs, failed
 from surrogate_cec.surrogates.training.fitting import r_squared
 
 _NUMBER = re.compile(r"\d+(\.\d+)?(e[+-]?\d+)?")
@@ -55,9 +55,9 @@ def tally(result: Result) -> dict[str, int]:
 
 def progress(result: Result) -> Progress | None:
     """The hypervolume after each simulation, or the best value where there is one to minimise."""
-    done = eligible(result.problem, result.trials)
+    done = allowed_runs(result.problem, result.trials)
     good = done[feasible(done, result.problem.constraints)]
-    if good.empty:
+    if good.empty or result.problem.noisy:  # its best single run would only be the luckiest
         return None
     corners, f, glossary = [], minimised(good, result.objectives), Glossary(result.problem)
     if result.fitness is not None:
@@ -103,7 +103,7 @@ def spent(result: Result) -> pd.Series:
 
 def parity(result: Result) -> list[tuple[str, str, Figure]]:
     """For each output that was predicted beforehand: its title, its scores and its plot."""
-    done, found = eligible(result.problem, result.trials).set_index("trial"), []
+    done, found = allowed_runs(result.problem, result.trials).set_index("trial"), []
     glossary = Glossary(result.problem)
     for name in result.problem.output_names:
         if name not in result.predictions:

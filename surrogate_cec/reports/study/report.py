@@ -7,31 +7,27 @@ from surrogate_cec.analysis.correlation import CLEAR, LEAST_DESIGNS, clear_pairs
 from surrogate_cec.analysis.fronts import feasible
 from surrogate_cec.analysis.indicators import REFERENCE
 from surrogate_cec.analysis.limits import constraint_limits
-from surrogate_cec.analysis.picking.selection import Selection
 from surrogate_cec.reports.charts import COLOURS
 from surrogate_cec.reports.page import write_page
 from surrogate_cec.reports.study import evidence
 from surrogate_cec.reports.study.explorer import explorer_data
 from surrogate_cec.reports.study.figures import front_figure
+from surrogate_cec.study.results.empty_front import why_empty
 from surrogate_cec.study.results.result import Result
-from surrogate_cec.study.results.tables import eligible
-from surrogate_cec.surrogates.drivers import LEAST_R2, find_drivers
+from surrogate_cec.study.results.selecting import select
+from surrogate_cec.surrogates.drivers import LEAST_R2
 
 
 def plot_front(result: Result, x: str | None = None, y: str | None = None) -> Any:
     """The Pareto front as a Plotly figure, for a notebook."""
     from plotly.graph_objects import Figure
 
-    return Figure(front_figure(_selection(result), x, y)).update_layout(template="plotly_white")
-
-
-def _selection(result: Result) -> Selection:
-    return Selection(result, eligible(result.problem, result.trials), find_drivers)
+    return Figure(front_figure(select(result), x, y)).update_layout(template="plotly_white")
 
 
 def write_study_report(result: Result, path: str | os.PathLike[str]) -> None:
     """Write the page of a study, finished or not."""
-    selection = _selection(result)
+    selection = select(result)
     correlations = selection.conflicts.to_numpy()
     write_page(
         path,
@@ -40,6 +36,7 @@ def write_study_report(result: Result, path: str | os.PathLike[str]) -> None:
         problem=result.problem,
         constraints=constraint_limits(result.problem),
         selection=selection,
+        why_empty=why_empty(result) if result.front.empty else "",
         colours=COLOURS,
         designs=explorer_data(selection),
         correlations=correlations.tolist() if len(result.front) >= LEAST_DESIGNS else [],

@@ -125,6 +125,18 @@ def test_the_figure_has_the_front_with_fractions_in_per_cent():
         plot_front(result, x="c")
 
 
+def test_under_noise_the_cards_give_means_with_intervals_and_never_one_run(text_of):
+    def noisy(values):
+        trials = [trial(i, 0.5, outputs={"a": a, "b": 1.0}) for i, a in enumerate(values)]
+        settings = StudySettings(objectives=["a", "b"])
+        return Result(StoredStudy(replace(PROBLEM, noisy=True), settings, None, trials, {}))
+
+    # The repeats have a standard deviation of 1, and Student's t for three of them is 4.30.
+    assert "<b>10 ± 2.5</b>" in text_of(noisy([-99.0, 9.0, 10.0, 11.0]))
+    assert "Means of 3 repeats: a 10 ± 2.5" in sc.pick(noisy([-99.0, 9.0, 10.0, 11.0])).notes[0]
+    assert "no design has been repeated" in text_of(noisy([-99.0]))
+
+
 def test_a_card_names_the_design_that_does_better(text_of):
     text = text_of(result_of([trial(0, 0.5), trial(1, 0.0)]))
     assert '<span>0.5</span><span class="bad">B: 0</span>' in text
