@@ -18,8 +18,10 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> UsageError:
     return UsageError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}.")
 
 
-def whole_number(name: str, value: object, *, least: int) -> int:
-    """`value` as an int, or an error if it is no whole number of at least `least`."""
+def whole_number(name: str, value: object, *, least: int, most: int | None = None) -> int:
+    """`value` as an int, or an error if it is no whole number from `least` to `most`."""
     if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
         raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    if most is not None and value.__index__() > most:
+        raise UsageError(f"{name} must be at most {most:,}, not {value!r}.")
     return int(value.__index__())

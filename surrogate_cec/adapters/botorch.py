@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import torch
 from botorch.models.model import Model
 from botorch.posteriors import GPyTorchPosterior
@@ -11,9 +12,9 @@ from gpytorch.distributions import MultitaskMultivariateNormal, MultivariateNorm
 from linear_operator.operators import BlockDiagLinearOperator, DenseLinearOperator
 from scipy.special import ndtri
 
-from surrogate_cec.adapters.common import output_columns
+from surrogate_cec.adapters.common import allowed_values, output_columns
 from surrogate_cec.errors import UsageError
-from surrogate_cec.problem.space import Array, Space
+from surrogate_cec.problem.space import Array
 from surrogate_cec.surrogates.surrogate import Surrogate, require_surrogate
 
 _LEVEL = 0.9
@@ -63,7 +64,7 @@ class BotorchModel(Model):
         super().__init__()
         self.surrogate, self.columns = surrogate, columns
         self.output_names = [surrogate.problem.output_names[i] for i in columns]
-        self.space = Space(surrogate.problem.variables)
+        self.space = surrogate.problem.space
         self.bounds = torch.tensor(np.array([self.space.low, self.space.high]))
         self.width = np.where(self.space.high > self.space.low, self.space.high - self.space.low, 1)
 
@@ -130,9 +131,28 @@ class BotorchModel(Model):
         posterior = GPyTorchPosterior(normal)
         return posterior if posterior_transform is None else posterior_transform(posterior, X=X)
 
+    def designs(self, X: torch.Tensor) -> pd.DataFrame:
+        """The allowed designs nearest to candidates, which know no steps and rules.
+
+        Parameters
+        ----------
+        X
+            (..., variables) values, such as `optimize_acqf` returns.
+
+        Returns
+        -------
+        A table with a column for each variable, ready to simulate.
+        """
+        values = X.detach().cpu().double().reshape(-1, self.space.dim).numpy()
+        return pd.DataFrame(self.space.designs(allowed_values(self.surrogate.problem, values)))
+
     def _correlation(self, x: torch.Tensor) -> torch.Tensor:
         """(..., q, q): Gaussian, with a fifth of the unit cube's diagonal as its length scale."""
         unit = x / x.new_tensor(self.width)
+        if (log := self.space.is_log).any():
+            knee = x.new_tensor(np.where(log, self.space.present, 1))
+            span = torch.asinh(x.new_tensor(np.where(log, self.space.last, 1)) / knee)
+            unit = torch.where(torch.tensor(log), torch.asinh(x / knee) / span, unit)
         squared = (unit.unsqueeze(-2) - unit.unsqueeze(-3)).square().mean(dim=-1)
         own = 1e-4 * torch.eye(x.shape[-2], dtype=x.dtype, device=x.device)
         return (1 - 1e-4) * torch.exp(-squared / (2 * 0.2**2)) + own
@@ -140,7 +160,7 @@ class BotorchModel(Model):
     def _moments(self, values: Array) -> Array:
         """(n, variables) values to (n, 2 × outputs): the means, then the standard deviations."""
         nearest = np.clip(np.rint(values), self.space.low, self.space.high)
-        values = np.where(self.space.is_choice, nearest, values)
+        values = np.where(self.space.is_listed, nearest, values)
         lower, upper = self.surrogate.interval_values(values, _LEVEL)
         least = 1e-6 * self.surrogate.fit.outputs.knee
         deviation = np.hypot((upper - lower) / (2 * ndtri((1 + _LEVEL) / 2)), least)
@@ -153,13 +173,14 @@ class BotorchModel(Model):
         slopes = np.zeros((*values.shape, len(stepped)))
         for share, which in ((_FINE_STEP, ~stepped), (_WIDE_STEP, stepped)):
             if which.any():
-                steps = np.diag(share * self.width * ~self.space.is_choice)
+                sizes = share * np.where(self.space.is_log, self.space.slopes(values), self.width)
+                steps = sizes[:, None] * np.diag(~self.space.is_listed)
                 ahead, behind = (
                     self._moments((values[:, None] + each).reshape(-1, self.space.dim))
                     for each in (steps, -steps)
                 )
                 rise = (ahead - behind).reshape(slopes.shape)
-                slopes[..., which] = (rise / (2 * share * self.width[:, None]))[..., which]
+                slopes[..., which] = (rise / (2 * sizes[:, :, None]))[..., which]
         return slopes
 
 

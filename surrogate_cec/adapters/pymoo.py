@@ -1,5 +1,6 @@
 """Problems to and from pymoo."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from pymoo.core import variable as kinds
 from pymoo.core.problem import Problem as PymooProblem
 
-from surrogate_cec.adapters.common import evaluator, rounded
+from surrogate_cec.adapters.common import allowed_values, evaluated, problem_of
 from surrogate_cec.analysis.fronts import excess, minimised
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import (
@@ -20,8 +21,10 @@ from surrogate_cec.problem import (
     Real,
     Variable,
 )
-from surrogate_cec.problem.space import Array, Space
+from surrogate_cec.problem.space import Array
 from surrogate_cec.surrogates.surrogate import Surrogate
+
+_FAILED = 1e30  # pymoo's sorting takes NaN for non-dominated, and its crowding fails on infinity
 
 
 def from_pymoo(problem: Any, *, tolerance: float = 1e-4) -> Problem:
@@ -88,7 +91,7 @@ def _mixed(key: Any, variable: Any) -> Variable:
     if isinstance(variable, kinds.Binary):
         return Choice(name, [False, True])
     if isinstance(variable, kinds.Choice):
-        return Choice(name, variable.options)
+        return Choice(name, variable.options, ordered=False)
     return (Integer if isinstance(variable, kinds.Integer) else Real)(name, *variable.bounds)
 
 
@@ -110,7 +113,8 @@ def to_pymoo(source: Surrogate | Problem) -> "VectorisedProblem":
 class VectorisedProblem(PymooProblem):
     """`F` has the objectives, maximised ones negated, and `G` each side of each constraint.
 
-    Integers and choices (by position) are rounded, so that every algorithm can search them.
+    Each point is moved to the nearest allowed design, with a choice as its position. So every
+    algorithm can search steps, choices and variable constraints.
 
     Parameters
     ----------
@@ -119,8 +123,8 @@ class VectorisedProblem(PymooProblem):
     """
 
     def __init__(self, source: Surrogate | Problem) -> None:
-        self.problem, self._outputs_of = evaluator(source)
-        self._space = Space(self.problem.variables)
+        self._source, self.problem = source, problem_of(source)
+        self._space = self.problem.space
         super().__init__(
             n_var=self._space.dim,
             n_obj=len(self.problem.objectives),
@@ -141,12 +145,16 @@ class VectorisedProblem(PymooProblem):
         -------
         A table with a column for each variable.
         """
-        return pd.DataFrame(self._space.decode(self._space.points(self._values(x))))
+        return pd.DataFrame(self._space.designs(self._values(x)))
 
     def _values(self, x: Array) -> Array:
-        return rounded(np.asarray(x, dtype=float).reshape(-1, self.n_var), self._space)
+        return allowed_values(self._source, np.asarray(x, dtype=float).reshape(-1, self.n_var))
 
     def _evaluate(self, x: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        outputs = pd.DataFrame(self._outputs_of(self._values(x)), columns=self.problem.output_names)
-        out["F"] = minimised(outputs, self.problem.objectives)
-        out["G"] = excess(outputs, self.problem.constraints)
+        rows, errors = evaluated(self._source, self._values(x))
+        if errors:
+            warnings.warn(f"A failed simulation counts as {_FAILED:g}: {errors[0]}", stacklevel=1)
+        outputs = pd.DataFrame(rows, columns=self.problem.output_names)
+        failed = ~np.isfinite(rows).all(axis=1, keepdims=True)
+        out["F"] = np.where(failed, _FAILED, minimised(outputs, self.problem.objectives))
+        out["G"] = np.where(failed, _FAILED, excess(outputs, self.problem.constraints))

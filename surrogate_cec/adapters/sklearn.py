@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 
-from surrogate_cec.adapters.common import output_columns, rounded
+from surrogate_cec.adapters.common import output_columns
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Choice, Objective
-from surrogate_cec.problem.space import Array, Space
+from surrogate_cec.problem.space import Array
 from surrogate_cec.surrogates.surrogate import Surrogate, require_surrogate, train_surrogate
 
 
@@ -123,7 +123,8 @@ class Estimator(MultiOutputMixin, RegressorMixin, BaseEstimator):
                 f"but its shape is {values.shape}."
             )
         table = pd.DataFrame(values, columns=self.feature_names_in_)
-        for variable, column in zip(variables, rounded(values, Space(variables)).T, strict=True):
+        for variable, column in zip(variables, np.rint(values).T, strict=True):
             if isinstance(variable, Choice):
-                table[variable.name] = pd.Series(column).map(dict(enumerate(variable.choices)))
+                positions = pd.Series(np.clip(column, 0, len(variable.choices) - 1))
+                table[variable.name] = positions.map(dict(enumerate(variable.choices)))
         return table

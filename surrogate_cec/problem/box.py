@@ -35,7 +35,7 @@ class Box:
             Grid(0, 0, len(v.choices) - 1, 1) if isinstance(v, Choice) else v.grid
             for v in variables
         ]
-        self.first, self._present, self.last, step = np.array([g[:4] for g in grids], float).T
+        self.first, self.present, self.last, step = np.array([g[:4] for g in grids], float).T
         self.low, self.high = np.array(
             [
                 (0, grid.last) if isinstance(v, Choice) else (v.low, v.high)
@@ -51,7 +51,7 @@ class Box:
         self.is_size: Mask = np.array([isinstance(v, Real) and v.size for v in variables])
         self.is_log: Mask = np.array([getattr(v, "log", False) for v in variables])
         self.is_log &= self.last > self.first
-        self.has_gap: Mask = self._present > self.first
+        self.has_gap: Mask = self.present > self.first
         self.levels: Array = np.array([g.steps + 1 if g.step else np.inf for g in grids], float)
         self._unit = np.where(self.is_real, 1, step)
         self._width = np.where(self.is_real, self.last - self.first, self.levels)
@@ -64,7 +64,7 @@ class Box:
             i: np.array(v.choices, object if any(isinstance(c, str) for c in v.choices) else float)
             for i, v in self._choices.items()
         }
-        self._gap_end = self.points((self._present - step / 2 * self.has_gap)[None])[0]
+        self._gap_end = self.points((self.present - step / 2 * self.has_gap)[None])[0]
 
     def placed(self, x: Array) -> Array:
         """Points to values that each variable can take, whether it is active or not."""
@@ -86,8 +86,8 @@ class Box:
                 log & (x == 0), self.first, np.where(log & (x == 1), self.last, values)
             )
         if self.has_gap.any():
-            absent = self.has_gap & (values < (self.first + self._present) / 2)
-            values = np.where(absent, self.first, np.maximum(values, self._present))
+            absent = self.has_gap & (values < (self.first + self.present) / 2)
+            values = np.where(absent, self.first, np.maximum(values, self.present))
         for i, ranks in self._ranks.items():
             values[:, i] = np.argsort(ranks)[values[:, i].astype(int)]
         return values
@@ -108,7 +108,7 @@ class Box:
         """How fast the values change along their coordinates, steps aside; 0 for a choice."""
         slopes = np.tile(self._width * self._unit * ~self.is_listed, (len(values), 1))
         log, span = self.is_log, self._log_end - self._log_start
-        slopes[:, log] = np.maximum(values, self._present)[:, log] * span
+        slopes[:, log] = np.maximum(values, self.present)[:, log] * span
         return slopes
 
     def step_share(self, values: Array) -> Array:
@@ -118,8 +118,8 @@ class Box:
 
     def value_counts(self) -> Array:
         """How many values each variable can take."""
-        skipped = np.maximum(np.rint((self._present - self.first) / self._unit) - 1, 0)
-        reals = np.where(self._present < self.last, np.inf, 1 + self.has_gap)
+        skipped = np.maximum(np.rint((self.present - self.first) / self._unit) - 1, 0)
+        reals = np.where(self.present < self.last, np.inf, 1 + self.has_gap)
         return np.where(self.is_real, reals, self.levels - skipped)
 
     def all_values(self) -> Array:
@@ -151,7 +151,7 @@ class Box:
         # Far from the first value, floats cannot place a step so finely.
         slack = ON_STEP + 4 * np.spacing(np.abs(values) + np.abs(self.first)) / self._unit
         on_step = self.is_real | (np.abs(steps - np.rint(steps)) <= slack)
-        gap = (values > self.first) & (values < self._present)
+        gap = (values > self.first) & (values < self.present)
         inside = (values >= self.low) & (values <= self.high)
         return np.asarray((inside & on_step & ~gap).all(axis=1))
 
@@ -181,10 +181,10 @@ class Box:
 
     def _logarithm(self, values: Array) -> Array:
         """Straight below the least value that is present, so that 0 has a place too."""
-        knee = self._present[self.is_log]
+        knee = self.present[self.is_log]
         bent = np.log(np.maximum(values, knee)) - np.log(knee)
         return bent + np.minimum(values, knee) / knee - 1
 
     def _exponential(self, t: Array) -> Array:
-        knee = self._present[self.is_log]
+        knee = self.present[self.is_log]
         return np.where(t > 0, np.exp(t + np.log(knee)), knee * (1 + np.minimum(t, 0)))

@@ -68,17 +68,21 @@ class Space(Box):
 
     def sample(self, u: Array) -> Array:
         """Points spread evenly over the cube to snapped ones spread evenly over the designs."""
+        return self.snap(self.even(u))
+
+    def even(self, u: Array) -> Array:
+        """`sample` before snapping: `u` itself where there are no rules and least sizes."""
         x = self.spread(u).copy()
         for columns, sampler in self._groups:
             x[:, columns] = sampler.sample(u[:, columns])
-        return self.snap(x)
+        return x
 
     def nearest(self, values: Array) -> Array:
         """Allowed values near these. Those that are allowed stay exactly as they are."""
         whole = np.where(self.is_listed, np.clip(np.rint(values), self.low, self.high), values)
         near = self.values(self.points(whole))
-        same = self.is_real & (np.abs(near - whole) <= 1e-13 * self.slopes(near))
-        return np.where(same & self.allows(self.canonical(whole))[:, None], whole, near)
+        exact = np.where(np.abs(near - whole) <= 1e-14 * self.slopes(near), whole, near)
+        return np.where(self.is_real & self.allows(exact)[:, None] & self.active(near), exact, near)
 
     def allows(self, values: Array) -> Mask:
         """Which rows keep the bounds, steps, least sizes and variable constraints."""

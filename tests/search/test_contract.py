@@ -181,3 +181,46 @@ def test_imported_trials_are_not_paid_for_again(strategy, budget, tmp_path):
     trials = run(problem, strategy, budget // 2, start_from=tmp_path).trials
     assert len(calls) == budget // 2 == len(trials) - len(earlier)
     assert not trials.duplicated(["a", "b"]).any()
+
+
+def strict(design):
+    a, b, c, kwh, cell = design.values()
+    assert abs(a + b + c - 1) < 1e-9 and a <= 0.8 and (kwh == 0 or kwh >= 5)
+    assert kwh > 0 or cell == "lfp"
+    return {"used": a * b + kwh / 100}
+
+
+STATED = plain(
+    strict,
+    variables=[
+        *(sc.Real(name, 1e-3, 1, log=name == "c") for name in "abc"),
+        sc.Real("kwh", 0, 100, min_size=5, step=2.5),
+        sc.Choice("cell", ["lfp", "nmc"], when="kwh > 0"),
+    ],
+    variable_constraints=["a + b + c == 1", "a <= 0.8"],
+    formulas={"cost": "kwh * (3 if cell == 'nmc' else 2) + c", "gain": "2 * used"},
+)
+
+
+def test_scales_conditions_rules_and_formulas_hold_also_when_extended(strategy, tmp_path):
+    problem, budget = STATED, {"hybrid": 10, "parego": 6, "krvea": 6}.get(strategy, 30)
+    result = run(problem, strategy, budget, out=tmp_path)
+    trials = run(problem, strategy, budget + 2, out=tmp_path).trials
+    assert trials["status"].tolist() == ["ok"] * (budget + 2)
+    assert not trials.duplicated(problem.variable_names).any()
+    assert trials["gain"].tolist() == (2 * trials["used"]).tolist()
+    assert len(result.front) > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        *((name, {"population": 10**9}) for name in ("nsga3", "krvea", "borg", "de")),
+        ("aie", {"queries": 10**12}),
+        ("pmomvo", {"agents": 10**9}),
+        ("pmomvo", {"agents": 1000, "universes": 1000}),
+    ],
+)
+def test_an_absurd_size_is_refused_before_memory_is_taken(name, options):
+    with pytest.raises(sc.UsageError, match="must be at most"):
+        run(plain(), name, 10, strategy_options=options)

@@ -86,7 +86,7 @@ class Region:
         """(n, comparisons): 0 where one holds to within `slack`, else how far it is off."""
         far = np.nan_to_num(np.abs(gaps.gap) / self.scale, nan=_UNDEFINED, posinf=_UNDEFINED)
         # A strict comparison fails even without a gap.
-        off = np.where(far > 0, np.maximum(far - slack, 0), 1e-3)
+        off = np.where(far > 0, np.maximum(far - slack, 0), np.where(self.side == 0, 1, 1e-3))
         return np.where(gaps.held, 0, off)
 
     def violation(self, misses: Array) -> Array:

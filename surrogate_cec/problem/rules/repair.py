@@ -65,9 +65,9 @@ def _project(region: Region, x: Array, free: Mask) -> tuple[Array, Array]:
         gaps = region.gaps(values)
         misses = region.misses(gaps)
         violation = region.violation(misses)
-        # An equality that only just holds takes one more step.
+        # An equality that only just holds takes further steps.
         loose = region.is_equality & gaps.held & (np.abs(gaps.gap) > _EXACT * gaps.size)
-        going = (violation > 0) | (loose.any(axis=1) & (least[rows] > 0))
+        going = (violation > 0) | loose.any(axis=1)
         better = violation <= least[rows]
         best[rows[better]], least[rows[better]] = x[rows[better]], violation[better]
         binding[rows] |= ~gaps.held
@@ -77,8 +77,8 @@ def _project(region: Region, x: Array, free: Mask) -> tuple[Array, Array]:
         rows, targets = rows[going], _targets(region, gaps)[going]
         slopes = region.jacobian(values[going]) * wanted[:, :, None] * free[rows, None]
         if count >= _WITH_STEPS:
-            by_reals = (slopes * box.is_real).any(axis=2, keepdims=True)
-            slopes = slopes * (box.is_real | ~by_reals)
+            smooth = (box.is_real & ~(box.has_gap & (values[going] <= box.present)))[:, None]
+            slopes = slopes * (smooth | ~(slopes * smooth).any(axis=2, keepdims=True))
         moved = x[rows] - _least_step(slopes, targets)
         x[rows] = np.where(moved < 1e-13, 0, np.minimum(moved, 1))
         free[rows] &= (moved >= 0) & (moved <= 1)

@@ -13,15 +13,15 @@ from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem.space import Array, Index, Mask
 from surrogate_cec.search.generational import Generational, Generations
 from surrogate_cec.search.operators.epsilon_archive import NO_OPERATOR, EpsilonArchive, Member
-from surrogate_cec.search.operators.population import Novelty, Population, simulated
+from surrogate_cec.search.operators.population import MAX_POPULATION, Novelty, Population, simulated
 from surrogate_cec.search.operators.recombination import OPERATORS, PARENTS, UNIFORM, uniform
 from surrogate_cec.search.operators.variation import latin_hypercube, mutate
 from surrogate_cec.search.protocol import Task
 
 POPULATION_PER_ARCHIVED = 4
 RATIO_TOLERANCE = 0.25
-LARGEST_POPULATION = 10_000
 TOURNAMENT_SHARE = 0.02
+_FINEST = 1e-100  # finer boxes cannot be counted
 WINDOW = 200  # designs between two checks for a restart
 
 
@@ -42,14 +42,14 @@ class Borg(Generational):
         self.epsilons = None if epsilons is None else _checked(epsilons, task.goal_count)
         if population is None:
             population = min(max(task.budget // 4, 10), 100)
-        self.smallest = whole_number("population", population, least=2)
+        self.smallest = whole_number("population", population, least=2, most=MAX_POPULATION)
         self.restarts = 0
 
     def run(self) -> Generations:
         task, space, rng = self.task, self.task.space, self.task.rng()
         known = Population.of(task, *self.imported())
         novelty = Novelty(space, known.x)
-        first = known[known.inside]
+        first = known.starters(self.smallest)
         while not first.ok.any() or len(first) < min(self.smallest, space.count):
             count = self.smallest - len(first) if first.ok.any() else self.smallest
             x = novelty.draw(count, lambda n: latin_hypercube(space, n, rng), rng)
@@ -67,7 +67,7 @@ class Borg(Generational):
                 for member in state.members((yield from simulated(task, x)), operators):
                     state.admit(member)
             size = POPULATION_PER_ARCHIVED * len(state.archive)
-            size = max(min(size, LARGEST_POPULATION), self.smallest)
+            size = max(min(size, MAX_POPULATION), self.smallest)
             lopsided = abs(len(state.x) - size) > RATIO_TOLERANCE * size
             if lopsided or state.archive.progress == progress:
                 self.restarts += 1
@@ -198,9 +198,9 @@ def _checked(epsilons: float | Sequence[float], goals: int) -> Array:
         sides = np.broadcast_to(np.asarray(epsilons, dtype=float), goals)
     except (TypeError, ValueError):
         sides = np.zeros(goals)
-    if not ((sides > 0) & np.isfinite(sides)).all():
+    if not ((sides > _FINEST) & np.isfinite(sides)).all():
         raise UsageError(
-            f"epsilons must be a positive number, or a list of {goals} with one for each "
-            f"objective searched, not {epsilons!r}."
+            f"epsilons must be a positive number (above {_FINEST:g}), or a list of {goals} "
+            f"with one for each objective searched, not {epsilons!r}."
         )
     return sides

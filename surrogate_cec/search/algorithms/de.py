@@ -9,7 +9,12 @@ from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem.checks import positive_number
 from surrogate_cec.problem.space import Array, Mask
 from surrogate_cec.search.generational import Generation, Generational, Generations
-from surrogate_cec.search.operators.population import Novelty, Population, simulated
+from surrogate_cec.search.operators.population import (
+    MAX_PAIRED_POPULATION,
+    Novelty,
+    Population,
+    simulated,
+)
 from surrogate_cec.search.operators.query import Query, ranking
 from surrogate_cec.search.operators.variation import some_of
 from surrogate_cec.search.protocol import Proposal, Task
@@ -18,6 +23,7 @@ from surrogate_cec.search.protocol import Proposal, Task
 _FACTOR = 0.5
 _CROSSOVER = 0.8
 _AGREEING = 3  # queries whose best fitness must agree (section 5.1)
+_MOST_QUERIES = 10_000
 _MOST_IDLE = 20  # generations without a new design, after which a population has collapsed
 
 
@@ -37,8 +43,8 @@ class De(Generational):
                 f"This strategy minimises one fitness, but there are {task.objectives} objectives."
                 " Give `weights` to sum them, or name one of them in `objectives`."
             )
-        self.size = whole_number("population", population, least=4)
-        self.queries = whole_number("queries", queries, least=1)
+        self.size = whole_number("population", population, least=4, most=MAX_PAIRED_POPULATION)
+        self.queries = whole_number("queries", queries, least=1, most=_MOST_QUERIES)
         self.tolerance = None if tolerance is None else positive_number("tolerance", tolerance)
         self.rng = task.rng(0)
         self.spent = 0.0  # in full simulations
@@ -103,8 +109,8 @@ class De(Generational):
         seen.add(x)
 
     def sample(self, count: int) -> Array:
-        """Points drawn uniformly within the bounds (eq. 4.4)."""
-        return self.rng.random((count, self.task.space.dim)) * self.high
+        """Points drawn uniformly within the bounds and rules (eq. 4.4)."""
+        return self.task.space.even(self.rng.random((count, self.task.space.dim))) * self.high
 
     def trials(self, query: Query) -> Array:
         """One trial point for each design of the population."""

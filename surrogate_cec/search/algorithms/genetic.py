@@ -12,7 +12,7 @@ from pymoo.core.problem import Problem as PymooProblem
 from surrogate_cec.errors import whole_number
 from surrogate_cec.problem.space import Array, Index
 from surrogate_cec.search.generational import Generational, Generations
-from surrogate_cec.search.operators.population import Novelty, Population, simulated
+from surrogate_cec.search.operators.population import MAX_POPULATION, Novelty, Population, simulated
 from surrogate_cec.search.operators.variation import latin_hypercube, offspring, tournament
 from surrogate_cec.search.protocol import Task
 
@@ -30,7 +30,7 @@ class Genetic(Generational):
         super().__init__(task)
         if population is None:
             population = max(min(max(task.budget // 10, 20), 100), task.goal_count + 1)
-        self.size = whole_number("population", population, least=4)
+        self.size = whole_number("population", population, least=4, most=MAX_POPULATION)
         self.rng = task.rng(0)
         self.generation = 0
 
@@ -40,9 +40,8 @@ class Genetic(Generational):
 
     def run(self) -> Generations:
         task = self.task
-        parents = Population.of(task, *self.imported())
-        parents = parents[parents.inside]
-        novelty = Novelty(task.space, parents.x)
+        known = Population.of(task, *self.imported())
+        novelty, parents = Novelty(task.space, known.x), known.starters(self.size)
         if len(parents) < self.size:
             sample = partial(latin_hypercube, task.space, rng=self.rng)
             x = novelty.draw(self.size - len(parents), sample, self.rng)

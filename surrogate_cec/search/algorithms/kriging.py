@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from surrogate_cec.errors import UsageError, whole_number
-from surrogate_cec.problem.space import Array, Space
+from surrogate_cec.problem.space import Array
 from surrogate_cec.search.algorithms.sobol import Sobol
+from surrogate_cec.search.operators.population import outside_results
 from surrogate_cec.search.protocol import History, Proposal, Task
 from surrogate_cec.surrogates.models.gp import matern
 from surrogate_cec.surrogates.models.gp.exact import ExactGp
 
 _COLD_STEPS = 40
 _WARM_STEPS = 6
+_MOST_OUTSIDE = 150
 
 
 class Standard:
@@ -33,10 +35,10 @@ class Standard:
 class KrigingModel:
     """Gaussian processes from points to (n, outputs) `y`, started from `theta` if it is known."""
 
-    def __init__(self, space: Space, x: Array, y: Array, theta: list[list[float]] | None) -> None:
-        self.space = space
+    def __init__(self, task: Task, x: Array, y: Array, theta: list[list[float]] | None) -> None:
+        self.task, self.space = task, task.space
         self.standard = Standard(y)
-        features = space.features(x)
+        features = self.space.features(x)
         usual = np.tile(matern.prior(features.shape[1])[0], (y.shape[1], 1))
         self.gp = ExactGp()
         self.gp.theta = usual if theta is None else np.array(theta)
@@ -45,11 +47,12 @@ class KrigingModel:
         self.theta = self.gp.theta.tolist()
 
     def predict(self, x: Array) -> Array:
-        return self.standard.undo(self.gp.predict(self.space.features(x)))
+        return self.task.with_exact(x, self.standard.undo(self.gp.predict(self.space.features(x))))
 
     def spread(self, x: Array) -> Array:
         """Standard deviations, as shares of each output's own."""
-        return self.gp.spread(self.space.features(x))
+        spread = self.gp.spread(self.space.features(x))
+        return spread if self.task.exact is None else spread * ~self.task.exact.columns
 
 
 class Kriging(ABC):
@@ -90,7 +93,10 @@ class Kriging(ABC):
         return Proposal(np.empty((0, self.task.space.dim)))
 
     def fit(self, x: Array, y: Array) -> KrigingModel:
-        models = KrigingModel(self.task.space, x, y, self.memory["theta"])
+        """Models of these rows and, after them, of imported ones that the problem rules out."""
+        more_x, more_y = outside_results(self.history, _MOST_OUTSIDE)
+        x, y = np.vstack([x, more_x]), np.vstack([y, more_y])
+        models = KrigingModel(self.task, x, y, self.memory["theta"])
         self.memory = self.memory | {"theta": models.theta}
         return models
 

@@ -17,7 +17,7 @@ from surrogate_cec.search.operators.directions import (
     best_of_each,
     reference_directions,
 )
-from surrogate_cec.search.operators.population import Novelty, Population
+from surrogate_cec.search.operators.population import MAX_PAIRED_POPULATION, Novelty, Population
 from surrogate_cec.search.operators.variation import offspring
 from surrogate_cec.search.protocol import Proposal, Task
 
@@ -52,7 +52,9 @@ class Krvea(Kriging):
         self.normalise = normalise
         usual = max(min(11 * task.space.dim - 1, task.budget // 3), 2)
         super().__init__(task, usual if initial is None else initial)
-        self.size = whole_number("population", population, least=_VERIFIED)
+        self.size = whole_number(
+            "population", population, least=_VERIFIED, most=MAX_PAIRED_POPULATION
+        )
         self.vectors = ReferenceVectors(reference_directions(task.goal_count, self.size))
         self.memory |= {"archive": [], "read": 0, "active": 0}
 

@@ -14,9 +14,10 @@ from botorch.optim import optimize_acqf
 from botorch.sampling import SobolQMCNormalSampler
 
 from surrogate_cec.analysis.fronts import spread_of
-from surrogate_cec.problem.space import Array, Space
+from surrogate_cec.problem.space import Array, Index, Space
 from surrogate_cec.search.algorithms.kriging import Kriging, KrigingModel
-from surrogate_cec.search.operators.population import Novelty, excess_with_limits
+from surrogate_cec.search.generational import Generation
+from surrogate_cec.search.operators.population import Novelty, Population, excess_with_limits
 from surrogate_cec.search.operators.variation import latin_hypercube
 from surrogate_cec.search.protocol import Proposal, Task
 
@@ -26,6 +27,7 @@ _RAW_SAMPLES = 512
 _RESTARTS = 10
 _STEPS = 200
 _AT_ONCE = 32  # candidates, to bound the memory
+_BEST_ROWS, _LATEST_ROWS, _MOST_ROWS = 150, 50, 300  # that the models learn from
 
 
 class Parego(Kriging):
@@ -39,7 +41,7 @@ class Parego(Kriging):
 
     def propose(self, count: int, rng: np.random.Generator) -> Proposal:
         history, space = self.history, self.task.space
-        done = ~history.pending & ~history.coarse
+        done = self._training_rows()
         y = np.hstack([history.f, history.g])[done]
         # A failed design stands in with the worst of every output, so that the search leaves it.
         y[~history.ok[done]] = y[history.ok[done]].max(axis=0)
@@ -58,6 +60,17 @@ class Parego(Kriging):
                 x = np.vstack([x, best])
         return Proposal(x[waiting:], predicted=models.predict(x[waiting:]))
 
+    def _training_rows(self) -> Index:
+        """The finished rows. Of too many, the best, the latest and a sample of the others."""
+        history = self.history
+        rows = np.flatnonzero(~history.pending & ~history.coarse)
+        if len(rows) <= _MOST_ROWS:
+            return rows
+        outcome = Generation(history.f[rows], history.g[rows], history.ok[rows])
+        best = Population.of(self.task, history.x[rows], outcome).best_rows(_BEST_ROWS)
+        wanted = np.r_[rows[best], rows[-_LATEST_ROWS:], self.task.rng(2).permutation(rows)]
+        return np.array(sorted(list(dict.fromkeys(wanted.tolist()))[:_MOST_ROWS]))
+
     def _acquisition(
         self, model: Any, models: KrigingModel, y: Array, pending: Array, rng: np.random.Generator
     ) -> Any:
@@ -70,22 +83,31 @@ class Parego(Kriging):
             values = values / spread_of(function(*np.hsplit(y, [task.objectives])))
             return torch.tensor(values[1:] - values[0]), torch.tensor(values[0])
 
+        def exact(z: Any, X: Any) -> Any:
+            """Formulas replace their draws wherever designs are scored, not climbed."""
+            if task.exact is None or X is None or X.requires_grad:
+                return z
+            x = _points(task.space, X.reshape(-1, X.shape[-1]).numpy())
+            known = task.with_exact(x, np.full((len(x), y.shape[1]), np.nan))
+            values = torch.tensor(models.standard.apply(known)).reshape(*X.shape[:-1], -1)
+            return torch.where(values.isnan(), z, values)
+
         gains, _ = linear(lambda f, g: -task.goals(f))
         slopes, offsets = linear(partial(excess_with_limits, task))
         holds = [lambda z, i=i: z @ slopes[:, i] + offsets[i] for i in range(len(offsets))]
         shared = {
-            "X_baseline": torch.tensor(models.gp.x),
+            "X_baseline": torch.tensor(models.gp.x[: len(y)]),
             "X_pending": torch.tensor(task.space.features(pending)) if len(pending) else None,
             "sampler": SobolQMCNormalSampler(torch.Size([_DRAWS])),
             "constraints": holds or None,
             "prune_baseline": True,
         }
         if task.goal_count == 1:
-            gain = GenericMCObjective(lambda z, X=None: z @ gains[:, 0])
+            gain = GenericMCObjective(lambda z, X=None: exact(z, X) @ gains[:, 0])
             return qLogNoisyExpectedImprovement(model, objective=gain, **shared)
         return qLogNParEGO(
             model,
-            objective=GenericMCMultiOutputObjective(lambda z, X=None: z @ gains),
+            objective=GenericMCMultiOutputObjective(lambda z, X=None: exact(z, X) @ gains),
             scalarization_weights=torch.tensor(rng.dirichlet(np.ones(task.goal_count))),
             **shared,
         )
@@ -98,7 +120,7 @@ class Parego(Kriging):
             with torch.no_grad():
                 parts = torch.tensor(space.features(x))[:, None].split(_AT_ONCE)
                 values = torch.cat([acquisition(part) for part in parts]).numpy()
-            return x[np.argsort(-values, kind="stable")]
+            return x[np.lexsort((-values, self._known_violation(x)))]
 
         raw = latin_hypercube(space, _RAW_SAMPLES, rng)
         raw = raw[novelty.unseen(raw)]
@@ -116,11 +138,18 @@ class Parego(Kriging):
             return_best_only=False,
             retry_on_optimization_warning=False,
         )
-        found = np.vstack([_nearest_designs(space, ends[:, 0].detach().numpy()), starts])
+        found = np.vstack([space.snap(_points(space, ends[:, 0].detach().numpy())), starts])
         return ranked(found[novelty.unseen(found)])[:1]
 
+    def _known_violation(self, x: Array) -> Array:
+        """How far the designs break constraints and limits that formulas give."""
+        task = self.task
+        known = task.with_exact(x, np.full((len(x), task.objectives + task.constraints), -np.inf))
+        excess = excess_with_limits(task, *np.hsplit(known, [task.objectives]))
+        return np.maximum(excess, 0).sum(axis=1)
 
-def _nearest_designs(space: Space, features: Array) -> Array:
+
+def _points(space: Space, features: Array) -> Array:
     """Undo `Space.features`: of a choice's columns, the largest wins."""
     x = np.empty((len(features), space.dim))
     column = int((~space.is_choice).sum())
@@ -129,4 +158,4 @@ def _nearest_designs(space: Space, features: Array) -> Array:
         count = int(space.levels[i])
         x[:, i] = (features[:, column : column + count].argmax(axis=1) + 0.5) / count
         column += count
-    return space.snap(x)
+    return x

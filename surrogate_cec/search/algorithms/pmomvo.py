@@ -25,6 +25,7 @@ ARCHIVE_SIZE = 100
 WORMHOLE_CHANCE = (0.2, 1.0)  # in the first and in the last iteration
 EXPLOITATION = 6  # the larger, the sooner wormholes land near the leader
 NEIGHBOURHOOD = 1 / 20  # of the archive's extent in every objective
+_MOST = 1000  # agents, and universes of each
 # The paper's setting, which the defaults approach as the budget grows.
 PAPER_AGENTS, PAPER_ITERATIONS = 16, 100
 
@@ -47,10 +48,11 @@ class Pmomvo(Generational):
         per_iteration = task.budget // PAPER_ITERATIONS
         if agents is None:
             agents = min(max(per_iteration // 10, 2), PAPER_AGENTS)
-        self.agents = whole_number("agents", agents, least=1)
+        self.agents = whole_number("agents", agents, least=1, most=_MOST)
         if universes is None:
             universes = min(max(per_iteration // self.agents, 5), ARCHIVE_SIZE)
-        self.universes = whole_number("universes", universes, least=2)
+        self.universes = whole_number("universes", universes, least=2, most=_MOST)
+        whole_number("agents × universes", self.agents * self.universes, least=2, most=100 * _MOST)
         rate = positive_number("communication_rate, in per cent,", communication_rate, most=100)
         self.iterations = max(-(-task.budget // (self.agents * self.universes)), 2)
         self.interval = max(round(self.iterations * rate / 100), 1)
@@ -59,7 +61,7 @@ class Pmomvo(Generational):
         task, rng = self.task, self.task.rng()
         known = Population.of(task, *self.imported())
         novelty = Novelty(task.space, known.x)
-        archive = archive_of(known[known.inside], rng)
+        archive = archive_of(known.starters(), rng)
         self.team = [Agent(task, archive, archive, rng) for _ in range(self.agents)]
         for done in count():
             # A study that is extended runs through the schedule again, with its archives.

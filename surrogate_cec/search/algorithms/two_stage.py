@@ -13,7 +13,7 @@ from surrogate_cec.problem.space import Array
 from surrogate_cec.search.algorithms.aie import Aie
 from surrogate_cec.search.algorithms.kriging import Standard
 from surrogate_cec.search.generational import Generation
-from surrogate_cec.search.operators.population import Population
+from surrogate_cec.search.operators.population import Population, outside_results
 from surrogate_cec.search.operators.query import Query, ranking
 from surrogate_cec.search.operators.variation import latin_hypercube
 from surrogate_cec.search.protocol import Proposal
@@ -56,7 +56,12 @@ class TwoStage(Aie):
 
     def _search_surrogate(self, x: Array, y: Array) -> Array:
         """The better half of the population that a query on the surrogate ends with."""
-        task, standard = self.task, Standard(y)
+        task = self.task
+        # Beyond the best fitness that it has seen, the surrogate only extrapolates.
+        limit = task.goals(y[:, : task.objectives]).min()
+        more_x, more_y = outside_results(self._history, _MOST_TRAINING)
+        x, y = np.vstack([x, more_x]), np.vstack([y, more_y])
+        standard = Standard(y)
         name = "mlr" if task.surrogate == "auto" else task.surrogate
         model = make_regressor(name, seed=task.seed, quick=True)
         model.fit(task.space.features(x), standard.apply(y))
@@ -64,11 +69,9 @@ class TwoStage(Aie):
         def predicted(points: Array) -> Population:
             points = task.space.snap(points)
             outputs = standard.undo(model.predict(task.space.features(points)))
-            f, g = np.hsplit(outputs, [task.objectives])
+            f, g = np.hsplit(task.with_exact(points, outputs), [task.objectives])
             return Population.of(task, points, Generation(f, g, np.ones(len(f), dtype=bool)))
 
-        # Beyond the best fitness that it has seen, the surrogate only extrapolates.
-        limit = task.goals(y[:, : task.objectives]).min()
         query = Query(predicted(self.sample(self.size)), self.high)
         for _ in range(_SURROGATE_GENERATIONS):
             query.select(predicted(self.trials(query)))

@@ -4,13 +4,17 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Self
 
+import moocore
 import numpy as np
 
 from surrogate_cec.problem.space import Array, Index, Mask, Space, keys
 from surrogate_cec.search.generational import Generation
-from surrogate_cec.search.protocol import Proposal, Task
+from surrogate_cec.search.protocol import History, Proposal, Task
 
 _TRIES = 20
+MAX_POPULATION = 10_000
+# Where all pairs are compared, memory grows with the square of the population.
+MAX_PAIRED_POPULATION = 2000
 
 
 def excess_with_limits(task: Task, f: Array, g: Array) -> Array:
@@ -18,6 +22,16 @@ def excess_with_limits(task: Task, f: Array, g: Array) -> Array:
     if task.limits is None:
         return g
     return np.hstack([g, (f - task.limits)[:, np.isfinite(task.limits)]])
+
+
+def outside_results(history: History, most: int) -> tuple[Array, Array]:
+    """Points, and f beside g, of the `most` imported rows that lie least outside the bounds."""
+    rows = history.outside
+    if rows is None:
+        return history.x[:0], np.hstack([history.f[:0], history.g[:0]])
+    x, y = rows.x[rows.verified], np.hstack([rows.f, rows.g])[rows.verified]
+    nearest = np.argsort(np.abs(x - np.clip(x, 0, 1)).sum(axis=1), kind="stable")[:most]
+    return x[nearest], y[nearest]
 
 
 @dataclass(frozen=True)
@@ -63,6 +77,23 @@ class Population:
         over = np.where(self.ok[:, None], np.maximum(self.excess, 0), 0)
         worst = over.max(axis=0, initial=0)
         return np.where(self.ok, (over / np.where(worst > 0, worst, 1)).sum(axis=1), np.inf)
+
+    def best_rows(self, most: int) -> Index:
+        """At most so many rows, in their order: by violation, then by non-dominated rank."""
+        if len(self) <= most:
+            return np.arange(len(self))
+        rank, violation = np.zeros(len(self)), self.violation
+        feasible = np.flatnonzero(violation == 0)
+        if len(goals := self.goals[feasible]):
+            rank[feasible] = moocore.pareto_rank(goals) if goals.shape[1] > 1 else goals[:, 0]
+            rank[feasible[goals.argmin(axis=0)]] = -np.inf  # the Pareto front's ends
+        ties = np.random.default_rng(0).random(len(self))
+        return np.sort(np.lexsort((ties, rank, violation))[:most])
+
+    def starters(self, most: int = MAX_PAIRED_POPULATION) -> "Population":
+        """The imported designs that a search starts from: within the bounds, and not too many."""
+        inside = self[self.inside]
+        return inside[inside.best_rows(max(most, MAX_PAIRED_POPULATION))]
 
 
 def simulated(
