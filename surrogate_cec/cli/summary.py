@@ -1,5 +1,6 @@
 """What `optimize` prints at the end."""
 
+import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -123,12 +124,15 @@ def _print_best(result: Result) -> None:
 
 
 def _shown(result: Result, objective: Objective, row: int) -> str:
-    value = result.front[objective.name].iloc[row]
-    text = quantity(value, objective.unit, objective.labels)
-    if not result.problem.noisy:
-        return text
-    half = result.front[interval_columns(result.trials, objective.name)[1]].iloc[row] - value
-    return f"{text} ± {quantity(float(f'{half:.2g}'), objective.unit)}" if half else text
+    """A value on the front. A mean has its interval, and no more digits than that warrants."""
+    value, unit = result.front[objective.name].iloc[row], objective.unit
+    if result.problem.noisy:
+        high = result.front[interval_columns(result.trials, objective.name)[1]].iloc[row]
+        if 0 < (half := high - value) < math.inf:
+            digits = 1 - math.floor(math.log10(half))
+            mean, half = round(value, digits), round(half, digits)
+            return f"{quantity(mean, unit)} ± {quantity(half, unit)}"
+    return quantity(value, unit, objective.labels)
 
 
 def _print_design(result: Result) -> None:

@@ -69,6 +69,7 @@ class Loop:
 
     def finish(self, trials: Iterable[Trial]) -> None:
         """Simulate these pending trials."""
+        self._marks.clear()  # the search is over, and stays as it is
         self._waiting.extend(trials)
         while self._dispatch(everything=False) or self._check(at_end=True):
             self._collect()

@@ -122,5 +122,5 @@ class Watch:
         failed = int((~history.ok & ~history.pending).sum())
         found = f"{on_front.sum():,} on the front"
         if self._ledger.problem.noisy:  # single runs do not make its front
-            found = f"{self._ledger.repeated:,} repeats of finalists"
+            found = "repeating finalists" if self._ledger.repeated else "searching"
         return found + (f", {failed:,} failed" if failed else "")

@@ -49,6 +49,9 @@ class Ledger:
         self.trials, self.notes = record.trials, record.notes
         self.rewrites = 0  # how often the past has changed, which spoils what others keep of it
         self._index_afresh()
+        if self.notes.get("stopped") == "failing":  # kept for its imported results alone
+            self.reopen_failed()
+            self.note(stopped="running", false_starts=self.notes.get("false_starts", 0) + 1)
 
     def _open_folder(self, folder: Path, asked: StudySettings) -> None:
         with _opening:

@@ -116,3 +116,13 @@ def test_workers_lose_nothing_to_an_outage(make_problem, plain, tmp_path):
             make_problem(simulate), workers=3, asynchronous=True, callback=strike, **options
         )
     assert set(sc.optimize(make_problem(plain), **options).trials["status"]) == {"ok"}
+
+
+def test_a_false_start_after_imported_results_costs_nothing(struck, make_problem, plain, tmp_path):
+    calm = make_problem(plain)
+    options = {"budget": 20, "strategy": "sobol", "start_from": sc.make_dataset(calm, samples=4)}
+    with pytest.raises(sc.UsageError, match="first 10 simulations all failed"):
+        sc.optimize(struck(range(99)), out=tmp_path, **options)
+    assert sc.optimize(calm, out=tmp_path, **options).trials.equals(
+        sc.optimize(calm, **options).trials
+    )
