@@ -14,14 +14,13 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
-from cec_simulators.dispatch.simplex import make_programme
+from cec_simulators.dispatch.tables import Span
 from cec_simulators.systems.microgrid import Microgrid, MicrogridSettings
 from cec_simulators.systems.microgrid.design import size_table
 from cec_simulators.systems.microgrid.inputs import InputSource
-from cec_simulators.systems.microgrid.loop import Span, new_log, run_hours
-from cec_simulators.systems.microgrid.plant import new_plant, with_implied_sizes
+from cec_simulators.systems.microgrid.operation import Operation
 from cec_simulators.systems.microgrid.settings import Fidelity
-from cec_simulators.systems.microgrid.technology import balance_matrix, make_technology
+from cec_simulators.systems.microgrid.wiring import Schematic
 from compare_fidelities import random_designs
 
 Array = NDArray[np.float64]
@@ -70,20 +69,19 @@ def peak_memory_mb() -> float:
 def run_simulator(design: Design) -> tuple[float, list[Hour]]:
     """Seconds for `HOURS`, with posing, ageing and bookkeeping, and the programmes it solved."""
     settings = MicrogridSettings()
-    tech, matrix = make_technology(settings), balance_matrix(settings)
     inputs = InputSource(settings).generate(0, 1)[0, HOURS]
-    plant = new_plant(with_implied_sizes(size_table(design), settings), settings)
-    log, flows = new_log(0), matrix.shape[1]
+    operation = Operation(settings, Schematic(settings), size_table(design, settings), None)
+    operator = operation.start(inputs)
+    log, lp = operation.begin_year(inputs), operator.lp
 
-    fresh = [(plant.copy(), make_programme(matrix)) for _ in range(REPEATS)]
     start = time.process_time()
-    for copy, lp in fresh:
-        run_hours(tech, copy, inputs, lp, log, Span(0, len(HOURS), 1.0, True))
+    for _ in range(REPEATS):
+        operator.rehearse(operation.series, log.kept, Span(0, len(HOURS), ageing=True))
     seconds = (time.process_time() - start) / REPEATS
 
-    lp, hours = make_programme(matrix), []
+    flows, hours = lp.matrix.shape[1], []
     for hour in range(len(HOURS)):
-        run_hours(tech, plant, inputs, lp, log, Span(hour, hour + 1, 1.0, True))
+        operator.run(operation.series, log, Span(hour, hour + 1, ageing=True))
         cost, upper = lp.cost[:flows].copy(), lp.upper[:flows].copy()
         hours.append(Hour(cost, upper, lp.matrix.copy(), lp.rhs.copy(), float(cost @ lp.x[:flows])))
     return seconds, hours

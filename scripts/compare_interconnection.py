@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from cec_simulators.components.fuel_tank import HydrogenTank
 from cec_simulators.systems.microgrid import SIZES, Microgrid, MicrogridSettings
+from cec_simulators.systems.microgrid.devices import HydrogenCylinder
 
 # Sizes in A and B. A link has one size.
 SYSTEMS: dict[str, dict[str, tuple[float, float]]] = {
@@ -55,7 +55,7 @@ CASES: dict[str, dict[str, Any]] = {
 def design_of(system: str, settings: MicrogridSettings) -> dict[str, float]:
     """Table 2.1 leaves out the hydrogen tanks. Here each lasts from one delivery to the next."""
     sizes = dict(SYSTEMS[system])
-    litres_per_kw = 24 / settings.fuel_cell.efficiency / HydrogenTank().kwh_per_l()
+    litres_per_kw = 24 / settings.fuel_cell.efficiency / HydrogenCylinder().rating_per_size
     a_kw, b_kw = sizes.get("fuel_cell", (0, 0))
     sizes["hydrogen_tank"] = math.ceil(a_kw * litres_per_kw), math.ceil(b_kw * litres_per_kw)
     return {name: sizes.get(size.device, (0, 0))[size.sides[0]] for name, size in SIZES.items()}

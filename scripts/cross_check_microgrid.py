@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from cec_simulators.components.fuel_tank import DIESEL_KWH_PER_L
+from cec_simulators.components.fuels import DIESEL_KWH_PER_L
 from cec_simulators.finance import npv
 from cec_simulators.parameters import merge
 from cec_simulators.systems.microgrid import Microgrid, MicrogridSettings

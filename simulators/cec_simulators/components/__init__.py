@@ -1,4 +1,4 @@
-"""Devices that the systems share: one file each, of small, pure, compiled functions.
+"""Devices, one file each: their parameters, physics, ageing and flows. `types` lists them.
 
 Powers are in kW, never negative, and measured at the bus; the name gives the direction.
 """

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from numba import njit
+from cec_simulators.compiled import cached
 
 
 class Battery(NamedTuple):
@@ -15,26 +15,26 @@ class Battery(NamedTuple):
     discharge_efficiency: float
 
 
-@njit(cache=True)
+@cached()
 def charge_limit_kw(battery: Battery, level_kwh: float, step_h: float) -> float:
     """The most that the battery can take for a whole step."""
     room_kwh = max(battery.max_level_kwh - level_kwh, 0.0)
     return min(battery.power_kw, room_kwh / (battery.charge_efficiency * step_h))
 
 
-@njit(cache=True)
+@cached()
 def deliverable_kwh(battery: Battery, level_kwh: float) -> float:
     """The energy that would reach the bus if the battery ran down to its lowest level."""
     return max(level_kwh - battery.min_level_kwh, 0.0) * battery.discharge_efficiency
 
 
-@njit(cache=True)
+@cached()
 def discharge_limit_kw(battery: Battery, level_kwh: float, step_h: float) -> float:
     """The most that the battery can give for a whole step."""
     return min(battery.power_kw, deliverable_kwh(battery, level_kwh) / step_h)
 
 
-@njit(cache=True)
+@cached()
 def battery_level_kwh(
     battery: Battery, level_kwh: float, charge_kw: float, discharge_kw: float, step_h: float
 ) -> float:

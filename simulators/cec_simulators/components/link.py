@@ -1,27 +1,39 @@
-"""What joins buses: the grid connection, links (Fracas 2022, eq. 2.31, 2.64) and the inverter."""
+"""Cables and heat pipes between two members (Fracas 2022, eq. 2.64)."""
+
+from typing import ClassVar
 
 from pydantic import Field
 
-from cec_simulators.components.equipment import Equipment
+from cec_simulators.components.equipment import THESIS, Device, capex, embodied, life, om
+from cec_simulators.components.wiring import Socket
 
 
-class Link(Equipment):
-    """Sized by the power that enters it, in either direction, and priced for each of its ends."""
+class Cable(Device):
+    """Sized by the power that enters it, in either direction."""
 
+    label = "Cable"
+    carrier: ClassVar[str] = "power"
+
+    capex_per_size: float = capex(500.0)
+    om_share: float = om(0.02)
+    embodied_co2_kg: float = embodied(20.0)
+    life_years: float = life(25.0, THESIS)
     loss: float = Field(0.03, ge=0, lt=1, description="Share lost on the way")
 
+    def connect(self, at: Socket) -> None:
+        near, far = (at.wiring.bus(member, self.carrier) for member in (at.member, at.far_end))
+        for start, end in ((near, far), (far, near)):
+            cost = at.wiring.weigh(self.om_per_kwh * (1 - self.loss))
+            flow = at.wiring.flows[at.flow({}, cost=cost, output=1 - self.loss)]
+            flow.buses = {start: -1.0, end: 1 - self.loss}
 
-class GridConnection(Equipment):
-    """Sized by the power that it carries in either direction."""
 
-    outage_share: float = Field(0.002, ge=0, le=1, description="Share of the time that it is down")
-    outage_duration_h: float = Field(4.0, ge=1, description="Mean length of an outage")
+class HeatPipe(Cable):
+    """Sized by the heat that enters it, in either direction."""
 
+    label = "Heat pipe"
+    carrier = "heat"
 
-class Inverter(Equipment):
-    """Its rating follows from the devices behind it."""
-
-    efficiency: float = Field(0.96, gt=0, le=1, description="Efficiency in each direction")
-    size_ratio: float = Field(
-        1.0, gt=0, le=2, description="Rating per kW of PV and of battery discharge power"
-    )
+    capex_per_size: float = capex(300.0)
+    embodied_co2_kg: float = embodied(40.0)
+    loss: float = Field(0.07, ge=0, lt=1, description="Share lost on the way")

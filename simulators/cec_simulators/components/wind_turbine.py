@@ -8,14 +8,30 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from cec_simulators.arrays import Floats
-from cec_simulators.components.equipment import Equipment
+from cec_simulators.components.equipment import (
+    THESIS,
+    Device,
+    capex,
+    embodied,
+    fading,
+    life,
+    om,
+)
+from cec_simulators.components.wiring import Conditions, Socket
 
 _MEASURED_AT_M = 10.0
 
 
-class WindTurbine(Equipment):
+class WindTurbine(Device):
     """Sized by its rated power. It stands still outside the speeds of its curve."""
 
+    label = "Wind turbine"
+
+    capex_per_size: float = capex(2200.0, THESIS)
+    om_share: float = om(0.02, THESIS)
+    embodied_co2_kg: float = embodied(1000.0)
+    life_years: float = life(20.0, THESIS)
+    fade: float = fading(0.1)
     hub_height_m: float = Field(30.0, ge=5, le=200, description="Height of the hub")
     roughness_m: float = Field(0.1, gt=0, le=2, description="Roughness length of the ground")
     curve_m_per_s: tuple[float, ...] = Field(
@@ -44,3 +60,10 @@ class WindTurbine(Equipment):
         gain /= math.log(_MEASURED_AT_M / self.roughness_m)
         share = np.interp(gain * wind_m_per_s, self.curve_m_per_s, self.curve_share, 0.0, 0.0)
         return share * (1 - self.loss)
+
+    def output(self, conditions: Conditions) -> Floats:
+        """kW per rated kW."""
+        return self.kw_per_kw(conditions.sky.wind_speed)
+
+    def connect(self, at: Socket) -> None:
+        at.source("power", self.output)

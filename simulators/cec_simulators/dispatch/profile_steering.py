@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 
 from cec_simulators.arrays import Floats
+from cec_simulators.compiled import cached
 
 # Planning takes time in proportion to capacity / power. Capacity that would take longer than
 # this to fill is left idle, which bounds that time.
@@ -61,7 +62,7 @@ def plan_battery(
     )
 
 
-@njit(cache=True)
+@cached()
 def _plan(load: Floats, capacity: float, power: float) -> Floats:
     """Solve the battery's quadratic programme exactly, by dynamic programming.
 

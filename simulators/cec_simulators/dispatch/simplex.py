@@ -91,6 +91,54 @@ def shadow_price(lp: Simplex, row: int) -> float:
 
 
 @part
+def trace_price(lp: Simplex, row: int, way: float, most: float, pieces: Floats) -> tuple[int, bool]:
+    """How a row's price changes as its right-hand side moves from the last solve, up or down.
+
+    This is parametric programming. It writes (length, price) into `pieces` until `most` is reached
+    or no feasible point is left, and gives their number and whether the solution has moved.
+    """
+    column, count, moved = np.uint64(lp.matrix.shape[1] + row), 0, False
+    for _ in range(_MAX_STEPS):
+        length, blocking, direction = most, -1, 0.0
+        for i in range(lp.basis.size):
+            rate = way * lp.tableau[i, column]
+            if abs(rate) > _PIVOT:
+                bound = lp.upper[lp.basis[i]] if rate > 0.0 else 0.0
+                if (bound - lp.basic_x[i]) / rate < length:
+                    length = max((bound - lp.basic_x[i]) / rate, 0.0)
+                    blocking, direction = i, 1.0 if rate > 0.0 else -1.0
+        if length > _FEASIBLE:
+            pieces[count, 0], pieces[count, 1] = length, shadow_price(lp, row)
+            count += 1
+        most -= length
+        if most <= _FEASIBLE or count == len(pieces):
+            break
+        _move(lp, column, -way * length)
+        moved = True
+        if not _exchange(lp, blocking, direction):
+            break
+    return count, moved
+
+
+@part
+def _exchange(lp: Simplex, row: int, direction: float) -> bool:
+    """Let the cheapest variable take over from one that has just reached its bound."""
+    entering, least = np.uint64(0), np.inf
+    for j in range(lp.matrix.shape[1]):
+        entry = direction * lp.side[j] * lp.tableau[row, j]
+        if entry > _PIVOT and abs(lp.reduced[j]) < least * entry:
+            entering, least = np.uint64(j), abs(lp.reduced[j]) / entry
+    if least == np.inf:
+        return False
+    leaving = lp.basis[row]
+    lp.basic_x[row] = lp.upper[entering] if lp.side[entering] < 0.0 else 0.0
+    lp.side[entering] = 0.0
+    lp.side[leaving] = -direction if lp.upper[leaving] > 0.0 else 0.0
+    _pivot(lp, row, entering)
+    return True
+
+
+@part
 def set_coefficient(lp: Simplex, row: int, variable: int, value: float) -> None:
     """Change one entry of the matrix, and keep the basis if it stays regular."""
     change = value - lp.matrix[row, variable]

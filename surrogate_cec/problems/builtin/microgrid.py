@@ -48,6 +48,8 @@ def build(options: Options) -> Problem:
         simulate=microgrid.simulate,
         coarse=partial(microgrid.simulate, fidelity="days") if coarse_cost else None,
         coarse_cost=coarse_cost,
+        # Only islands and `lookahead` have had their results corrected.
+        revision=2 if options.is_island or options.dispatch == "lookahead" else 1,
         stochastic=True,
         details=microgrid.details,
         baseline=microgrid.baseline(),

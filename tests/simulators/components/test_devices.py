@@ -1,16 +1,32 @@
 """Each device against figures from handbooks, or worked out on paper."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
-from cec_simulators.components.battery_ageing import AgeingBattery, calendar_wear, deepen_cycle
+from cec_simulators.components.battery_ageing import deepen_cycle
+from cec_simulators.components.battery_bank import BatteryBank
 from cec_simulators.components.collector import Collector
 from cec_simulators.components.electrolyser import Electrolyser
-from cec_simulators.components.equipment import Equipment, life_used
-from cec_simulators.components.fuel_tank import HydrogenTank
-from cec_simulators.components.heat_pump import HeatPump, SolarHeatPump
-from cec_simulators.components.heat_tank import WaterTank
+from cec_simulators.components.equipment import Device
+from cec_simulators.components.heat_pump import HeatPump
+from cec_simulators.components.solar_heat_pump import SolarHeatPump
+from cec_simulators.components.types import DEVICE_TYPES, LINK_TYPES
 from cec_simulators.components.wind_turbine import WindTurbine
+from cec_simulators.dispatch.wear import wear
+from cec_simulators.systems.microgrid.devices import HydrogenCylinder, WaterTank
+
+
+def air(*celsius):
+    return SimpleNamespace(sky=SimpleNamespace(temp_air=np.array(celsius, dtype=float)))
+
+
+@pytest.mark.parametrize("kind", (DEVICE_TYPES | LINK_TYPES).values())
+def test_every_type_has_what_a_form_needs(kind):
+    assert kind.label != Device.label
+    assert all(field.description for field in kind.model_fields.values())
+    assert set(kind.money) <= set(kind.model_fields)
 
 
 def test_a_turbine_follows_its_curve_and_stops_outside_it():
@@ -30,24 +46,26 @@ def test_a_collector_loses_heat_to_cold_air_but_never_cools_its_tank():
 
 
 def test_a_heat_pumps_cop_is_bounded_at_both_ends():
-    cop = HeatPump(flow_c=35).cop(np.array([2.0, 10.0, 34.9, 60.0]))
+    cop = HeatPump(flow_c=35).cop_at(np.array([2.0, 10.0, 34.9, 60.0]))
     assert cop[0] == pytest.approx(0.45 * 308.15 / 33)
     assert cop[1:] == pytest.approx(0.45 * 308.15 / 25)
-    assert HeatPump(flow_c=120, carnot_share=0.2).cop(np.array([-20.0])) == 1
+    assert HeatPump(flow_c=120, carnot_share=0.2).cop_at(np.array([-20.0])) == 1
+    assert HeatPump(cop=4).power_per_heat(air(-20, 30)).tolist() == [0.25, 0.25]
 
 
-def test_sun_warms_the_solar_heat_pumps_source():
-    assert SolarHeatPump().source_c(np.array([0, 400]), np.array([5, 5])) == pytest.approx([5, 15])
+def test_sun_warms_the_solar_heat_pumps_source(monkeypatch):
+    monkeypatch.setattr(SolarHeatPump, "irradiance_w_per_m2", lambda *_: np.array([0, 400]))
+    assert SolarHeatPump().source_c(air(5, 5)) == pytest.approx([5, 15])
 
 
 @pytest.mark.parametrize(("bar", "kg_per_m3"), [(200, 14.9), (350, 24.0), (700, 40.2)])
 def test_hydrogen_has_its_real_density(bar, kg_per_m3):
-    kwh_per_m3 = 1000 * HydrogenTank(pressure_bar=bar).kwh_per_l()
+    kwh_per_m3 = 1000 * HydrogenCylinder(pressure_bar=bar).rating_per_size
     assert kwh_per_m3 / 33.33 == pytest.approx(kg_per_m3, rel=0.01)
 
 
 def test_a_litre_of_water_holds_4187_joules_a_kelvin():
-    assert WaterTank(spread_k=60).kwh_per_l() == pytest.approx(60 * 4187 / 3.6e6, rel=1e-3)
+    assert WaterTank(spread_k=60).rating_per_size == pytest.approx(60 * 4187 / 3.6e6, rel=1e-3)
 
 
 def test_an_electrolyser_splits_nine_litres_into_a_kilogram():
@@ -56,19 +74,17 @@ def test_an_electrolyser_splits_nine_litres_into_a_kilogram():
     assert electrolyser.efficiency == pytest.approx(120 / 3.6 / 50, rel=1e-3)
 
 
-def test_the_nearest_limit_ends_a_life():
-    device = Equipment(investment_eur=600, life_years=10, life_throughput=12_000, life_starts=100)
-    limits = np.array(device.limits())
-    assert life_used(np.array([8760, 1e9, 6000, 20]), limits) == 0.5
-    assert life_used(np.array([8760, 1e9, 6000, 80]), limits) == 0.8
-    assert device.wear_eur_per_kwh() == 0.05
+def test_wear_is_priced_by_the_nearest_limit_of_use():
+    device = Device(capex_per_size=600, life_throughput=12_000, life_running_hours=20_000)
+    assert device.wear_per_kwh() == 0.05
+    assert device.model_copy(update={"min_health": 0.5}).wear_per_kwh() == 0.1
 
 
 def test_a_battery_ages_faster_when_warm_and_holds_less_when_cold():
-    battery = AgeingBattery(above_air_k=0, activation_kj_per_mol=51.2)  # doubles from 20 to 30 °C
-    assert battery.heat_stress(np.array([20.0, 30.0])) == pytest.approx([1, 2], rel=1e-3)
-    assert battery.reachable_share(np.array([30.0, 0.0])) == pytest.approx([1, 0.9])
-    assert calendar_wear(0.25) == 0.5
+    battery = BatteryBank(above_air_k=0, activation_kj_per_mol=51.2)  # doubles from 20 to 30 °C
+    assert battery.heat_stress(air(20, 30)) == pytest.approx([1, 2], rel=1e-3)
+    assert battery.reachable_share(air(30, 0)) == pytest.approx([1, 0.9])
+    assert (wear(0.25, 0.25, True), wear(0.25, 0.25, False)) == (0.5, 0.25)
 
 
 @pytest.mark.parametrize(

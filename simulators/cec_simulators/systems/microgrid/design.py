@@ -9,7 +9,8 @@ import numpy as np
 
 from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
-from cec_simulators.systems.microgrid.layout import DEVICE_COUNT, DEVICES, SIDES
+from cec_simulators.systems.microgrid.layout import DEVICES, POSITION, SIDES
+from cec_simulators.systems.microgrid.settings import MicrogridSettings
 
 _LARGEST_SIZE = 1e7  # far beyond any microgrid; the dispatch's tolerances are absolute
 
@@ -60,9 +61,9 @@ GRID_ONLY = _on_both_sides(grid=300, boiler=300, boiler_tank=30_000)
 DIESEL_ONLY = _on_both_sides(genset=100, diesel_tank=5_000, heat_pump=300)
 
 
-def size_table(design: Mapping[str, float]) -> Floats:
-    """The sizes by side and device. A size that is not given is zero."""
-    table = np.zeros((len(SIDES), DEVICE_COUNT))
+def size_table(design: Mapping[str, float], settings: MicrogridSettings) -> Floats:
+    """The sizes by side and device. One that is not given is zero, or follows from others."""
+    table = np.zeros((len(SIDES), len(DEVICES)))
     for name, value in design.items():
         if name not in SIZES:
             raise unknown_name("size", name, SIZES)
@@ -73,5 +74,9 @@ def size_table(design: Mapping[str, float]) -> Floats:
                 f"to {_LARGEST_SIZE:,.0f} {SIZES[name].unit}."
             )
         for side in SIZES[name].sides:
-            table[side, DEVICES.index(SIZES[name].device)] = number
+            table[side, POSITION[SIZES[name].device]] = number
+    pv, battery, fuel_cell = (table[:, POSITION[name]] for name in ("pv", "battery", "fuel_cell"))
+    direct_current_kw = pv + battery * settings.battery.discharge_rate
+    table[:, POSITION["inverter"]] = direct_current_kw * settings.inverter.size_ratio
+    table[:, POSITION["pyrolysis"]] = fuel_cell * settings.pyrolysis.installed
     return table

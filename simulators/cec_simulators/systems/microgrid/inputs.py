@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from cec_simulators.arrays import Flags, Floats, Positions
-from cec_simulators.components.pv import Sky, make_sky, plane_irradiance, pv_kw_per_kwp
+from cec_simulators.components.pv import make_sky
+from cec_simulators.components.wiring import Conditions
 from cec_simulators.inputs.reference.sites import site_climate
 from cec_simulators.inputs.reference.tariffs import time_of_use_eur_per_kwh
 from cec_simulators.inputs.scenarios import HOURS_PER_YEAR, hours
@@ -17,7 +18,9 @@ from cec_simulators.inputs.synthetic.stochastic_loads import (
     thermal_load_kw,
 )
 from cec_simulators.inputs.synthetic.weather import weather_years
+from cec_simulators.sun import Sky
 from cec_simulators.systems.microgrid import layout as at
+from cec_simulators.systems.microgrid.catalogue import engine_devices, weather_recipes
 from cec_simulators.systems.microgrid.settings import MicrogridSettings
 
 Place = tuple[float, float]
@@ -67,24 +70,12 @@ class InputSource:
 
     def _fill_weather(self, inputs: Floats, scenario: int, place: Place | None) -> None:
         settings = self._settings
-        sky = self._own_sky or Sky(
-            *weather_years(place or settings.site, scenario=scenario, years=len(inputs))
+        sky = self._own_sky or weather_years(
+            place or settings.site, scenario=scenario, years=len(inputs)
         )
-        tilt, azimuth = settings.pv.orientation_deg((place or self.place)[0])
-        module = settings.pv.module(settings.inverter.efficiency)
-        irradiance, air_c = plane_irradiance(sky, tilt, azimuth, module.albedo), sky.temp_air
-        absorber_c = settings.solar_heat_pump.source_c(irradiance, air_c)
-        columns = {
-            at.PV_YIELD: pv_kw_per_kwp(sky, tilt, azimuth, module),
-            at.WIND_YIELD: settings.wind.kw_per_kw(sky.wind_speed),
-            at.COLLECTOR_YIELD: settings.collector.kw_per_kw(irradiance, air_c),
-            at.PUMP_INPUT: 1 / settings.heat_pump.cop(air_c),
-            at.SOLAR_PUMP_INPUT: 1 / settings.solar_heat_pump.cop(absorber_c),
-            at.BATTERY_STRESS: settings.battery.heat_stress(air_c),
-            at.BATTERY_REACH: settings.battery.reachable_share(air_c),
-        }
-        for column, values in columns.items():
-            inputs[..., column] = values.reshape(-1, HOURS_PER_YEAR)
+        conditions = Conditions(sky, (place or self.place)[0], self.index, 1.0)
+        for column, recipe in weather_recipes(engine_devices(settings)).items():
+            inputs[..., column] = recipe(conditions).reshape(-1, HOURS_PER_YEAR)
 
     def _fill_prices(self, inputs: Floats) -> None:
         tariffs = self._settings.tariffs

@@ -1,44 +1,54 @@
 """A design's operation over the project, at each of the three fidelities."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from cec_simulators.arrays import Floats
-from cec_simulators.dispatch.simplex import make_programme
-from cec_simulators.finance.renewals import renewals
+from cec_simulators.dispatch.operation import (
+    OUTAGE_STARTS_H,
+    Horizon,
+    Lives,
+    Operator,
+    hours_of_autonomy,
+)
+from cec_simulators.dispatch.tables import FIXED, PLANNED, RECENT_PRICE, Log, Span
 from cec_simulators.systems.microgrid import layout as at
 from cec_simulators.systems.microgrid.inputs import ChosenDays
-from cec_simulators.systems.microgrid.loop import (
-    Span,
-    YearLog,
-    hours_of_autonomy,
-    new_log,
-    run_hours,
+from cec_simulators.systems.microgrid.metering import (
+    FIRST_INPUT,
+    METERED,
+    SERIES_COUNT,
+    SUMMED,
+    fill_series,
+    sum_hours,
 )
-from cec_simulators.systems.microgrid.plant import new_plant
 from cec_simulators.systems.microgrid.settings import MicrogridSettings
-from cec_simulators.systems.microgrid.technology import Technology
+from cec_simulators.systems.microgrid.wiring import Schematic
 
-# When the outages that measure autonomy begin: every other month, each at another time of day.
-OUTAGE_STARTS = tuple(24 * (15 + 61 * k) + hour for k, hour in enumerate((18, 6, 14, 2, 10, 22)))
 _OUTAGE_YEARS_APART = 5
+
+Meters = dict[str, Floats]  # by the names of `Schematic.readings`; the last axis is the side
 
 
 class Usage(NamedTuple):
-    """What happened. The last two axes of each array are the side, and the meter or device."""
+    """What happened."""
 
-    totals: Floats  # by year from 1
-    lives_used: Floats  # at the end of each year from 0
-    counters: Floats  # (year from 0, counter, ...) of the device then in place
-    limits: Floats  # (counter, ...)
-    first_levels: Floats
+    totals: Meters  # by year from 1
+    lives_used: Floats  # (year from 0, side, device), as is the next
+    health: Floats
+    first_levels: Floats  # (side, device), as is the next
     last_levels: Floats
     peak_import_kw: float
     peak_export_kw: float
     autonomy_h: float
-    shown: YearLog  # of the year whose hours were asked for
+    shown: Meters  # by hour, of the year that was asked for
+
+
+class _Year(NamedTuple):
+    totals: Floats  # (name, side)
+    peaks_kw: tuple[float, float]
+    hours: Meters
 
 
 class Operation:
@@ -47,109 +57,135 @@ class Operation:
     def __init__(
         self,
         settings: MicrogridSettings,
-        tech: Technology,
-        matrix: Floats,
+        schematic: Schematic,
         sizes: Floats,
         shown_year: int | None,
     ) -> None:
-        self._settings, self._tech, self._shown_year = settings, tech, shown_year
-        self._plant, self._lp = new_plant(sizes, settings), make_programme(matrix)
-        self._first_levels = self._plant.level.copy()
-        self._autonomy_h: list[float] = []
-        self._run: Callable[..., None] = run_hours
-        if settings.dispatch == "lookahead":
-            from cec_simulators.systems.microgrid.lookahead import run_planned_hours
-
-            self._run = run_planned_hours
+        self._settings, self._schematic, self._shown_year = settings, schematic, shown_year
+        self._responding_kw = sizes[:, at.POSITION["grid"]] * settings.demand.response
+        self._planned = settings.dispatch == "lookahead"
+        self._sizes = np.zeros(schematic.device.max())
+        self._sizes[schematic.device - 1] = sizes
+        self._names = list(dict.fromkeys((*METERED, *(schematic.readings if shown_year else ()))))
+        self._kept = np.concatenate([schematic.readings[name] for name in self._names])
+        self._unserved = np.concatenate(
+            [schematic.readings[f"unserved_{bus}"] for bus in ("power", "heat")]
+        )
+        self._outages: list[tuple[Floats, Floats]] = []
 
     def lifetime(self, inputs: Floats) -> Usage:
         """Every hour of every year, with ageing."""
-        plant, years = self._plant, []
-        counters = np.zeros((len(inputs) + 1, *plant.counters.shape))
-        replaced = np.zeros((len(inputs) + 1, *plant.replaced.shape))
-        tested = min(_OUTAGE_YEARS_APART, len(inputs)) // 2
+        operator, years = self.start(inputs[0]), []
+        lives, tested = [operator.lives_now()], min(_OUTAGE_YEARS_APART, len(inputs)) // 2
         for year, hourly in enumerate(inputs):
-            log = new_log(len(hourly) if year + 1 == self._shown_year else 0)
-            outages = year % _OUTAGE_YEARS_APART == tested
-            self._run_year(hourly, log, ageing=True, outages=outages)
-            counters[year + 1], replaced[year + 1] = plant.counters, plant.replaced
-            years.append(log)
-        lives_used = replaced + np.minimum((counters / plant.limits).max(axis=1), 1.0)
-        return self._record(years, lives_used, counters)
+            run = self._run_year(hourly, ageing=True, outages=year % _OUTAGE_YEARS_APART == tested)
+            years.append(run if year + 1 == self._shown_year else run._replace(hours={}))
+            lives.append(operator.lives_now())
+        return self._usage(years, Lives(*map(np.array, zip(*lives, strict=True))))
 
     def year(self, hourly: Floats) -> Usage:
         """One year with every device halfway through its life, taken to repeat."""
-        self._wear_halfway()
-        years = []
-        if not self._tech.refill_hydrogen:
+        operator, years = self.start(hourly), []
+        operator.wear_to(0.5)
+        if not self._settings.hydrogen_tank.refill:
             # Hydrogen made on site lasts for seasons, so the first year is not like the others.
-            years.append(new_log(len(hourly) if self._shown_year else 0))
-            self._run_year(hourly, years[0], ageing=False, outages=False)
-            self._plant.counters.fill(0.0)
-        log = new_log(len(hourly) if self._shown_year else 0)
-        self._run_year(hourly, log, ageing=False, outages=True)
-        return self._extrapolate(years + [log] * (self._settings.years - len(years)))
+            years.append(self._run_year(hourly, ageing=False, outages=False))
+            operator.forget_use()
+        last = self._run_year(hourly, ageing=False, outages=True)
+        years += [last] * (self._settings.years - len(years))
+        return self._usage(years, operator.lives_if_repeated(len(years)))
 
     def days(self, hourly: Floats, chosen: ChosenDays, condensed: Floats) -> Usage:
-        """Typical days. Each starts with empty stores, and is run once to fill them."""
-        self._wear_halfway()
-        log = new_log(len(condensed) if self._shown_year else 0)
+        """Typical days. Each starts with the first day's stores, and is run once to fill them."""
+        operator = self.start(condensed)
+        series, log = self.series, self.begin_year(condensed)
+        operator.wear_to(0.5)
+        stores, first_kwh = operator.state.stores, operator.state.stores["level"].copy()
+        if self._planned:
+            operator.plan(
+                series, [Horizon(start, start + 24, 24) for start in range(0, len(series), 24)]
+            )
         for day, weight in enumerate(chosen.weights):
-            np.minimum(self._first_levels, self._plant.capacity, out=self._plant.level)
-            self._plant.backlog.fill(0.0)
-            start, stop = 24 * day, 24 * (day + 1)
-            self._go(condensed, log, Span(start, stop, 0.0, False))
-            outages = [hour for hour in OUTAGE_STARTS if chosen.stand_in[hour // 24] == day]
+            start, stop, stores["level"] = 24 * day, 24 * (day + 1), first_kwh
+            operator.run(series, log, Span(start, stop, 0.0))
+            outages = [hour for hour in OUTAGE_STARTS_H if chosen.stand_in[hour // 24] == day]
             for outage in sorted(outages, key=lambda hour: hour % 24):
-                self._go(condensed, log, Span(start, 24 * day + outage % 24, weight, False))
+                operator.run(series, log, Span(start, 24 * day + outage % 24, weight))
                 self._test_outage(hourly, outage)
                 start = 24 * day + outage % 24
-            self._go(condensed, log, Span(start, stop, weight, False))
-        return self._extrapolate([log] * self._settings.years)
+            operator.run(series, log, Span(start, stop, weight))
+        year, count = (
+            self._close(log, np.repeat(chosen.weights, 24)),
+            self._settings.years,
+        )
+        return self._usage([year] * count, operator.lives_if_repeated(count))
 
-    def _go(self, hourly: Floats, log: YearLog, span: Span) -> None:
-        self._run(self._tech, self._plant, hourly, self._lp, log, span)
+    def start(self, hourly: Floats) -> Operator:
+        """Put new devices in place, for years as long as this one."""
+        assembly = self._schematic.assembly
+        self.series = np.empty((len(hourly), SERIES_COUNT))
+        highest = np.ones(SERIES_COUNT)  # near enough for yields; the rest is at most a load
+        highest[FIRST_INPUT + at.POWER_LOAD :] = hourly.max()
+        state = assembly.new_state(self._sizes, highest, len(hourly) * self._planned)
+        self._operator, self._first_kwh = Operator(assembly, state), state.stores["level"].copy()
+        return self._operator
 
-    def _run_year(self, hourly: Floats, log: YearLog, *, ageing: bool, outages: bool) -> None:
-        start = 0
-        for outage in OUTAGE_STARTS if outages else ():
-            self._go(hourly, log, Span(start, outage, 1.0, ageing))
+    def begin_year(self, hourly: Floats) -> Log:
+        """Fill in the engine's `series`, and give an empty log."""
+        fill_series(hourly, self._responding_kw, self.series)
+        return self._operator.new_log(self._kept, len(hourly))
+
+    def _run_year(self, hourly: Floats, *, ageing: bool, outages: bool) -> _Year:
+        operator, series, log, start = self._operator, self.series, self.begin_year(hourly), 0
+        if self._planned:
+            tail = 48 if self._settings.hydrogen_tank.refill else len(hourly)
+            operator.plan(series, [Horizon(0, len(hourly), tail)])
+        for outage in OUTAGE_STARTS_H if outages else ():
+            operator.run(series, log, Span(start, outage, ageing=ageing))
             self._test_outage(hourly, outage)
             start = outage
-        self._go(hourly, log, Span(start, len(hourly), 1.0, ageing))
+        operator.run(series, log, Span(start, len(hourly), ageing=ageing))
+        return self._close(log, np.ones(len(hourly)))
 
     def _test_outage(self, hourly: Floats, start: int) -> None:
-        """See on a copy of the plant how long it would last if the grid failed now."""
-        hours = np.arange(start, start + self._settings.autonomy_horizon_h)
-        outage = hourly.take(hours, axis=0, mode="wrap")
-        outage[:, at.GRID_UP] = 0.0
-        self._autonomy_h.append(hours_of_autonomy(self._tech, self._plant.copy(), outage, self._lp))
+        """See what would be missing if the grid failed now. No plan has foreseen that."""
+        hours = self._settings.autonomy_horizon_h
+        outage = hourly.take(np.arange(start, start + hours), axis=0, mode="wrap")
+        series = np.empty((hours, SERIES_COUNT))
+        fill_series(outage, self._responding_kw, series)
+        stores, assembly = self._operator.state.stores, self._schematic.assembly
+        planned = self._operator.planned
+        for s in planned:
+            stores["valuation"][s] = FIXED if assembly.wiring.stores[s].seasonal else RECENT_PRICE
+        log = self._operator.rehearse(series, self._unserved, Span(0, hours, outage=True))
+        stores["valuation"][planned] = PLANNED
+        loads = [load + side for load in (at.POWER_LOAD, at.HEAT_LOAD) for side in range(2)]
+        self._outages.append((log.steps.sum(axis=1), outage[:, loads].sum(axis=1)))
 
-    def _wear_halfway(self) -> None:
-        plant = self._plant
-        plant.capacity[:] = plant.rating * (1 - self._tech.fade / 2)
-        np.minimum(plant.level, plant.capacity, out=plant.level)
+    def _close(self, log: Log, weights: Floats) -> _Year:
+        """The year's totals, with those that follow from each hour's flows."""
+        tariffs, readings = self._settings.tariffs, self._schematic.readings
+        kw, sums = log.steps.reshape(len(weights), -1, 2), np.zeros((len(SUMMED), 2))
+        rates = tariffs.response_reward_eur_per_kwh, tariffs.response_penalty_eur_per_kwh
+        peaks_kw = sum_hours(self.series, kw, weights, *rates, sums)
+        totals = np.concatenate((log.totals[np.array(list(readings.values()))], sums))
+        return _Year(totals, peaks_kw, dict(zip(self._names, kw.swapaxes(0, 1), strict=True)))
 
-    def _extrapolate(self, years: list[YearLog]) -> Usage:
-        plant = self._plant
-        lives_a_year = (plant.counters / plant.limits).max(axis=0)
-        elapsed = np.arange(len(years) + 1.0)[:, None, None]
-        lives_used = elapsed * lives_a_year
-        replaced = renewals(lives_used).replaced.cumsum(axis=0)
-        age_years = elapsed - replaced / np.where(lives_a_year > 0, lives_a_year, 1.0)
-        return self._record(years, lives_used, age_years[:, None] * plant.counters)
-
-    def _record(self, years: list[YearLog], lives_used: Floats, counters: Floats) -> Usage:
-        peak_import_kw, peak_export_kw = np.max([log.peaks for log in years], axis=0)
+    def _usage(self, years: list[_Year], lives: Lives) -> Usage:
+        schematic = self._schematic
+        peak_import_kw, peak_export_kw = np.max([year.peaks_kw for year in years], axis=0)
+        unserved_kw, demand_kw = map(np.array, zip(*self._outages, strict=True))
+        stacked = np.stack([year.totals for year in years], axis=1)
+        totals = dict(zip((*schematic.readings, *SUMMED), stacked, strict=True))
+        totals["power_demand"] = totals["power_load"] - totals["deferred"] + totals["recovered"]
         return Usage(
-            totals=np.array([log.totals for log in years]),
-            lives_used=lives_used,
-            counters=counters,
-            limits=self._plant.limits,
-            first_levels=self._first_levels,
-            last_levels=self._plant.level,
+            totals=totals,
+            lives_used=lives.used[:, schematic.device],
+            health=lives.health[:, schematic.device],
+            first_levels=schematic.levels(self._first_kwh),
+            last_levels=schematic.levels(self._operator.state.stores["level"]),
             peak_import_kw=float(peak_import_kw),
             peak_export_kw=float(peak_export_kw),
-            autonomy_h=sum(self._autonomy_h) / len(self._autonomy_h),
-            shown=years[(self._shown_year or 1) - 1],
+            autonomy_h=float(hours_of_autonomy(unserved_kw, demand_kw, 1.0).mean()),
+            shown=years[(self._shown_year or 1) - 1].hours,
         )

@@ -11,6 +11,7 @@ from pydantic import (
     model_validator,
 )
 
+from cec_simulators.components.wiring import Aim
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.inputs.own_data import OwnDataForTwo
 from cec_simulators.inputs.reference.sites import REGIONS, SITE_NAMES
@@ -82,6 +83,10 @@ class Emissions(Parameters):
 class Steering(Parameters):
     """The values that steer the dispatch. None of them enters a cash flow."""
 
+    aim: Aim = Field(
+        "cost",
+        description="What is minimised: cost, co2, bought energy (renewable) or wear (health)",
+    )
     unserved_power_eur_per_kwh: float = Field(15.0, gt=0, description="Penalty on a power cut")
     unserved_heat_eur_per_kwh: float = Field(2.0, gt=0, description="Penalty on missing heat")
     memory_h: float = Field(72.0, ge=1, description="Span of the mean price that values a store")
@@ -125,7 +130,7 @@ class _Choices(Parameters):
         "market", description="market, or thesis for the costs that Fracas prints"
     )
     dispatch: Literal["hourly", "lookahead"] = Field(
-        "hourly", description="hourly, or lookahead for a rolling 48-hour plan (slow)"
+        "hourly", description="hourly, or lookahead: stores know the year ahead (slow)"
     )
     hydrogen_price_eur_per_kg: float = _price(13.0, "Hydrogen, delivered")
     years: int = Field(25, ge=1, le=60, description="Length of the project")
@@ -171,6 +176,11 @@ class MicrogridSettings(OwnDataForTwo, Catalogue, _Choices):
             raise ValueError("A weather file fixes the place. Leave out `region` or `weather`")
         self.check_fidelity(self.fidelity)
         return self
+
+    @property
+    def is_island(self) -> bool:
+        """Whether the grid is never up."""
+        return self.grid.outage_share == 1
 
     def check_fidelity(self, fidelity: Fidelity) -> None:
         """Refuse a fidelity that would burn the same fuel in every year.

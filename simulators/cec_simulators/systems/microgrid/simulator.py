@@ -21,9 +21,8 @@ from cec_simulators.systems.microgrid.inputs import (
     condense,
 )
 from cec_simulators.systems.microgrid.operation import Operation, Usage
-from cec_simulators.systems.microgrid.plant import with_implied_sizes
 from cec_simulators.systems.microgrid.settings import Fidelity, MicrogridSettings
-from cec_simulators.systems.microgrid.technology import balance_matrix, make_technology
+from cec_simulators.systems.microgrid.wiring import Schematic
 
 _YEARS_KEPT = 80  # of hourly inputs, at 1.1 MB each
 
@@ -59,8 +58,7 @@ class Microgrid:
     def __init__(self, settings: MicrogridSettings | None = None) -> None:
         self.settings = settings or MicrogridSettings()
         self._source = InputSource(self.settings)
-        self._tech = make_technology(self.settings)
-        self._matrix = balance_matrix(self.settings)
+        self._schematic = Schematic(self.settings)
         self._inputs: dict[int, Floats] = {}
         self._days: dict[int, tuple[ChosenDays, Floats]] = {}
 
@@ -150,11 +148,11 @@ class Microgrid:
             raise unknown_name("fidelity", fidelity, get_args(Fidelity))
         settings.check_fidelity(fidelity)
         place = self._take_place(given)
-        sizes = with_implied_sizes(size_table(given), settings)
+        sizes = size_table(given, settings)
         inputs = self._inputs_of(scenario, settings.years if fidelity == "lifetime" else 1)
         if place is not None:
             inputs = self._source.moved(inputs, scenario, place)
-        operation, days = Operation(settings, self._tech, self._matrix, sizes, shown), None
+        operation, days = Operation(settings, self._schematic, sizes, shown), None
         if fidelity == "lifetime":
             record = operation.lifetime(inputs)
         elif fidelity == "year":

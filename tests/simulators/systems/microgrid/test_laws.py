@@ -7,14 +7,13 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from cec_simulators.dispatch.simplex import make_programme
+from cec_simulators.dispatch.tables import Span
 from cec_simulators.finance import npv
-from cec_simulators.systems.microgrid import SIZES, loop
-from cec_simulators.systems.microgrid import layout as at
+from cec_simulators.systems.microgrid import SIZES
 from cec_simulators.systems.microgrid.design import size_table
 from cec_simulators.systems.microgrid.inputs import InputSource
-from cec_simulators.systems.microgrid.plant import new_plant, with_implied_sizes
-from cec_simulators.systems.microgrid.technology import balance_matrix, make_technology
+from cec_simulators.systems.microgrid.operation import Operation
+from cec_simulators.systems.microgrid.wiring import Schematic
 
 TINY = 1e-6
 SETTINGS = [
@@ -25,10 +24,8 @@ SETTINGS = [
     {"fidelity": "lifetime", "years": 2, "preset": "off-grid"},
 ]
 CASES = [(SETTINGS[seed % len(SETTINGS)], seed) for seed in range(30)]
-# Over a whole year HiGHS takes seconds, so the rolling plan is checked on the typical days.
-PLANNED = [
-    ({"fidelity": "days", "dispatch": "lookahead", **SETTINGS[seed]}, seed) for seed in (1, 2)
-]
+PLANNED = [({"dispatch": "lookahead", **SETTINGS[seed]}, seed) for seed in (1, 2)]
+PLANNED.append(({"dispatch": "lookahead", "fidelity": "days"}, 3))
 TANKS = {
     "fuel_cell_tank": (35, ["fuel_cell"]),
     "boiler_tank": (60, ["boiler"]),
@@ -159,15 +156,14 @@ def test_health_only_falls_between_replacements(microgrid, random_design, fideli
 @pytest.mark.parametrize(("options", "seed"), CASES[:5])
 def test_each_hour_costs_what_highs_finds(microgrid, random_design, options, seed):
     settings = microgrid(**options).settings
-    tech, lp = make_technology(settings), make_programme(balance_matrix(settings))
-    plant = new_plant(with_implied_sizes(size_table(random_design(seed)), settings), settings)
-    inputs, log, n = InputSource(settings).generate(0, 1)[0], loop.new_log(0), 2 * at.FLOW_COUNT
-    for start in range(0, 8700, 58):
-        loop.run_hours(tech, plant, inputs, lp, log, loop.Span(start, start + 58, 1.0, True))
+    inputs, schematic = InputSource(settings).generate(0, 1)[0], Schematic(settings)
+    operation = Operation(settings, schematic, size_table(random_design(seed), settings), None)
+    operator = operation.start(inputs)
+    log, lp, n = operation.begin_year(inputs), operator.lp, schematic.assembly.matrix.shape[1]
+    for start in range(0, 8700, 116):
+        operator.run(operation.series, log, Span(start, start + 116, ageing=True))
         cost, upper = lp.cost[:n], lp.upper[:n].copy()
-        for side in range(2):  # these have a bound only because our solver needs one
-            for flow in (at.CURTAILED, at.DUMPED, *(at.DIRECT + tank for tank in at.HEAT_TANKS)):
-                upper[side * at.FLOW_COUNT + flow] = np.inf
+        upper[upper == operator.state.ample_kw] = np.inf  # only our solver needs this bound
         highs = linprog(cost, A_eq=lp.matrix, b_eq=lp.rhs, bounds=np.c_[np.zeros(n), upper])
         assert cost @ lp.x[:n] == pytest.approx(highs.fun, abs=1e-6)
 

@@ -1,0 +1,216 @@
+"""The operation of a whole site: each group of linked members in turn, over one or more years."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from cec_simulators.arrays import Flags, Floats, Positions
+from cec_simulators.components.equipment import Device
+from cec_simulators.components.fuels import FUELS, Fuel
+from cec_simulators.components.wiring import Conditions, Wiring
+from cec_simulators.dispatch.group import Group, Metered
+from cec_simulators.dispatch.group_run import GroupRun, Job, SimulatedYear
+from cec_simulators.dispatch.operation import OUTAGE_STARTS_H, hours_of_autonomy
+from cec_simulators.dispatch.outcome import Operated, Reader
+from cec_simulators.dispatch.premises import Connection, Premises, Strategy
+from cec_simulators.dispatch.sample_days import SampleDays, sample_days
+from cec_simulators.errors import InputError
+
+MOST_LINKED = 12  # members in one group; its time grows with the cube of their number
+_USUAL_PRICE = 0.3  # of a kWh, in the money for which the dispatch's tolerances are made
+
+
+class Engine:
+    """Operates the members' devices for the least cost to each member or group of linked ones.
+
+    `sharing` is the price of a shared kWh, and the fee on it. Sizes and results follow `devices`.
+    """
+
+    def __init__(
+        self,
+        conditions: Conditions,
+        members: Sequence[Premises],
+        links: Sequence[Connection] = (),
+        *,
+        fuels: Mapping[str, Fuel] = FUELS,
+        grid_co2_kg_per_kwh: float = 0.38,
+        sharing: tuple[float, float] | None = None,
+        strategy: Strategy | None = None,
+        years: int = 20,
+        ageing: bool = True,
+    ) -> None:
+        self.devices: list[tuple[str | None, str, Device]] = [
+            *(
+                (each.name, name, device)
+                for each in members
+                for name, device in each.devices.items()
+            ),
+            *((None, each.name, each.link) for each in links),
+        ]
+        self._conditions, self._members, self._link_count = conditions, members, len(links)
+        self._strategy, self._years, self._ageing = strategy or Strategy(), years, ageing
+        self._shares = sharing is not None
+        self._groups: list[Group] = []
+        self._readers: list[Reader] = []
+        known: dict[object, Floats] = {}
+        money, urgent = self._scale_of_prices(fuels, grid_co2_kg_per_kwh)
+        owners = np.array([owner or "" for owner, _, _ in self.devices], dtype=str)
+        for joined in _linked(members, links):
+            inside = [members[k] for k in joined]
+            names = [member.name for member in inside]
+            own_links = np.array(
+                [k for k, each in enumerate(links) if each.between[0] in names], int
+            )
+            wiring = Wiring(fuels, self._strategy.aim, money, ageing, urgent)
+            joining = [links[k] for k in own_links]
+            group = Group(wiring, conditions, inside, joining, grid_co2_kg_per_kwh, sharing, known)
+            devices = np.r_[
+                np.flatnonzero(np.isin(owners, names)), len(owners) - len(links) + own_links
+            ]
+            self._groups.append(group)
+            self._readers.append(Reader(group, np.array(joined), devices, own_links))
+
+    def run(
+        self,
+        sizes: Floats,
+        fidelity: Literal["days", "year", "lifetime"] = "year",
+        grid_up: Flags | None = None,
+        keep_flows: bool = False,
+    ) -> Operated:
+        """Operate one design. No store foresees the outages in `grid_up`."""
+        sizes, year = (
+            np.asarray(sizes, dtype=float),
+            self._days if fidelity == "days" else self._whole,
+        )
+        runs = min(
+            2 if self._ageing or any(group.repeats for group in self._groups) else 1, self._years
+        )
+        runs = self._years if fidelity == "lifetime" else runs
+        blend = np.eye(runs)[np.minimum(np.arange(self._years), runs - 1)]
+        steps = len(self._conditions.index)
+        result = Operated.empty(blend, len(self._members), len(sizes), self._link_count, steps)
+        past_only = self._strategy.foresight == "past" and fidelity != "days"
+        up = None if grid_up is None else grid_up[year.steps]
+        job = Job(year, sizes, up, self._years, fidelity == "lifetime", past_only)
+        needs_kw = [self._first_guess_kw(k, year, sizes) for k in range(len(self._groups))]
+        pool_kw, unserved_kw = sum(needs_kw), np.zeros_like(year.outage_demand_kw)
+        # Those with stores come last, and so know best what the others need.
+        for k in sorted(
+            range(len(self._groups)), key=lambda k: len(self._groups[k].assembly.wiring.stores)
+        ):
+            others_kw = pool_kw - needs_kw[k]
+            run = GroupRun(job, k, self._groups[k], self._readers[k], others_kw)
+            pool_kw = others_kw + run.operate(result, keep_flows)
+            unserved_kw += run.unserved_kw
+        step_h = self._conditions.step_h
+        result.autonomy_h = float(
+            hours_of_autonomy(unserved_kw, year.outage_demand_kw, step_h).mean()
+        )
+        for d, (_, _, device) in enumerate(self.devices):
+            use = result.output_kwh[:, d], result.running_h[:, d]
+            result.variable_om[:, d] = device.variable_om(sizes[d], *use)
+        return result
+
+    def _first_guess_kw(self, k: int, year: SimulatedYear, sizes: Floats) -> Floats | float:
+        """What a group would ask of the sharing with its loads and sources alone."""
+        group, series = self._groups[k], year.series[k]
+        need_kw: Floats | float = 0.0
+        for at in group.meters if self._shares else ():
+            if at.meter.shares:
+                need_kw = need_kw + series[:, group.loads[at.member]["power"]]
+                bus = group.assembly.wiring.bus(group.members[at.member].name, "power")
+                for flow in (flow for flow in group.sources if bus in flow.buses):
+                    size = sizes[self._readers[k].devices[flow.device - 1]]
+                    need_kw = need_kw - size * series[:, flow.series]
+        return need_kw
+
+    def _scale_of_prices(self, fuels: Mapping[str, Fuel], co2_kg: float) -> tuple[float, float]:
+        """`Wiring.money` and `Wiring.urgent`, so that any currency behaves alike."""
+        meters = [member.meter for member in self._members if member.meter is not None]
+        burnt = [fuels[device.burns] for _, _, device in self.devices if device.burns]
+        usual = [np.abs(meter.import_price).mean() for meter in meters]
+        usual = [price for price in usual if price > 0] or [
+            3 * fuel.price_per_kwh for fuel in burnt
+        ]
+        money = _USUAL_PRICE / (max(usual, default=0.0) or _USUAL_PRICE)
+        weigh, costs = Wiring(fuels, self._strategy.aim, money).weigh, [1.0]
+        for meter in meters:
+            peak = sum(charge.price_per_kw.max() for charge in meter.demand_charges)
+            price = meter.import_price.max() + peak / self._conditions.step_h
+            costs.append(weigh(price, co2_kg=co2_kg, bought=1.0))
+        costs += [5 * weigh(price, co2_kg=kg, bought=1.0) for price, kg in burnt]
+        return money, 1.5 * max(costs)
+
+    @cached_property
+    def _whole(self) -> SimulatedYear:
+        series, meters = ([getattr(g, name) for g in self._groups] for name in ("series", "meters"))
+        return self._year(series, meters, None)
+
+    @cached_property
+    def _days(self) -> SimulatedYear:
+        need = np.zeros(len(self._conditions.index))
+        for sign, columns in ((1, _load_columns), (-1, _source_columns)):
+            total = sum(group.series[:, columns(group)].sum(axis=1) for group in self._groups)
+            need += sign * total / (np.mean(total) or 1.0)
+        months = self._conditions.index.month.to_numpy()
+        days = sample_days(months, need, round(24 / self._conditions.step_h))
+        series, meters = [], []
+        for group in self._groups:
+            series.append(
+                days.condense(group.series, _load_columns(group) + _source_columns(group))
+            )
+            series[-1][:, group.weights] = days.weights
+            meters.append([_at_steps(at, days.steps) for at in group.meters])
+        return self._year(series, meters, days)
+
+    def _year(
+        self, series: list[Floats], meters: list[list[Metered]], days: SampleDays | None
+    ) -> SimulatedYear:
+        step_h, steps = self._conditions.step_h, len(series[0])
+        day = round(24 / step_h)
+        starts = [
+            hour // 24 * (steps // day) // 365 * day + round(hour % 24 / step_h)
+            for hour in OUTAGE_STARTS_H
+        ]
+        pairs = zip(self._groups, series, strict=True)
+        demand_kw = sum(each[:, _load_columns(group)].sum(axis=1) for group, each in pairs)
+        during = np.array(starts)[:, None] + np.arange(
+            round(self._strategy.autonomy_horizon_h / step_h)
+        )
+        rows, stand_in = (days.steps, days.stand_in) if days else (slice(None), slice(None))
+        hours = step_h * series[0][:, self._groups[0].weights]
+        return SimulatedYear(
+            series, meters, rows, stand_in, hours, starts, np.take(demand_kw, during, mode="wrap")
+        )
+
+
+def _linked(members: Sequence[Premises], links: Sequence[Connection]) -> list[list[int]]:
+    """The positions of the members in each group."""
+    group_of = {member.name: k for k, member in enumerate(members)}
+    for _, _, ends in links:
+        near, far = (group_of[end] for end in ends)
+        group_of = {name: near if group == far else group for name, group in group_of.items()}
+    groups: dict[int, list[int]] = {}
+    for k, group in enumerate(group_of.values()):
+        groups.setdefault(group, []).append(k)
+    if len(largest := max(groups.values(), key=len)) > MOST_LINKED:
+        raise InputError(
+            f"links join {len(largest)} members, from {members[largest[0]].name} on, and at most "
+            f"{MOST_LINKED} can be joined. Describe those on one network as one member."
+        )
+    return list(groups.values())
+
+
+def _load_columns(group: Group) -> list[int]:
+    return [column for member in group.loads for column in member.values()]
+
+
+def _source_columns(group: Group) -> list[int]:
+    return sorted({flow.series for flow in group.sources})
+
+
+def _at_steps(at: Metered, steps: Positions) -> Metered:
+    charges = [each._replace(window=each.window[steps]) for each in at.meter.demand_charges]
+    return at._replace(meter=at.meter._replace(demand_charges=charges))

@@ -1,0 +1,66 @@
+"""The compiled loop that takes a design through time."""
+
+from cec_simulators.arrays import Floats
+from cec_simulators.compiled import kernel, part
+from cec_simulators.dispatch.simplex import Simplex, shadow_price
+from cec_simulators.dispatch.step import dispatch
+from cec_simulators.dispatch.tables import Log, Network, Span, State
+from cec_simulators.dispatch.wear import count_use, inspect
+
+
+@kernel
+def run_steps(net: Network, state: State, series: Floats, lp: Simplex, log: Log, span: Span) -> int:
+    """Dispatch each step at the least cost. Gives the first step without a solution, or −1."""
+    day = round(24 / net.step_h)
+    step, of_day = span.start % len(series), span.start % day
+    for row in range(span.stop - span.start):
+        now = series[step]
+        if span.ageing and of_day == 0:
+            inspect(state)
+        if not dispatch(net, state, now, step, lp, span.outage):
+            return step
+        _move_stores(net, state, lp, of_day == day - 1 and not span.outage)
+        weight = span.weight * now[span.weights]
+        count_use(net, state, now, weight)
+        _write(net, state, now, log, row, weight)
+        if span.ratchet:
+            for ratchet in net.ratchets:
+                period = int(now[ratchet.window])
+                imported_kw = state.readings[ratchet.under] + state.readings[ratchet.over]
+                state.peaks[period] = max(state.peaks[period], imported_kw)
+        step = step + 1 if step + 1 < len(series) else 0
+        of_day = of_day + 1 if of_day + 1 < day else 0
+    return -1
+
+
+@part
+def _move_stores(net: Network, state: State, lp: Simplex, deliveries: bool) -> None:
+    kw, first, count = state.readings, net.flows.size, state.stores.size
+    for s in range(count):
+        store = state.stores[s]
+        stored_kw = kw[store.charge] * store.charge_efficiency
+        stored_kw -= kw[store.discharge] / store.discharge_efficiency
+        store.level = max(store.level * store.kept + stored_kw * net.step_h, 0.0)
+        delivered_kwh = 0.0
+        if deliveries and store.refill:
+            full_kwh = store.share * state.devices[store.device].capacity
+            delivered_kwh, store.level = full_kwh - store.level, full_kwh
+        kw[first + s], kw[first + count + s] = store.level, delivered_kwh / net.step_h
+        if net.max_price > 0.0:
+            price = min(max(shadow_price(lp, store.discharge_bus), 0.0), net.max_price)
+            store.recent_price += (price - store.recent_price) * (net.step_h / net.memory_h)
+
+
+@part
+def _write(net: Network, state: State, now: Floats, log: Log, row: int, weight: float) -> None:
+    hours = weight * net.step_h
+    for j in range(state.readings.size):
+        log.totals[j] += hours * state.readings[j]
+    for k in range(log.kept.size):
+        log.steps[row, k] = state.readings[log.kept[k]]
+    if log.cost.size > 0:
+        cost = 0.0
+        for j in range(net.flows.size):
+            flow = net.flows[j]
+            cost += state.readings[j] * (flow.cost + flow.price_weight * now[flow.price])
+        log.cost[row] = cost * hours

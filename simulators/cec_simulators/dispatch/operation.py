@@ -1,0 +1,158 @@
+"""One design on one network: planning its stores, running it, and reading off its wear."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cec_simulators.arrays import Floats
+from cec_simulators.dispatch import tables
+from cec_simulators.dispatch.loop import run_steps
+from cec_simulators.dispatch.network import Assembly
+from cec_simulators.dispatch.simplex import make_programme
+from cec_simulators.dispatch.tables import IDLE, PLANNED, Log, Numbers, Span, State
+from cec_simulators.dispatch.values import value_store, worthless
+from cec_simulators.dispatch.wear import wear
+from cec_simulators.finance.renewals import renewals
+
+# The outages that measure autonomy begin in every other month, each at another time of day.
+OUTAGE_STARTS_H = tuple(24 * (15 + 61 * k) + hour for k, hour in enumerate((18, 6, 14, 2, 10, 22)))
+_NOTHING = np.zeros(0)
+_NO_STEPS = np.zeros((0, 0))
+_LEAST_STORE_KWH = 1e-6
+
+
+class Horizon(NamedTuple):
+    """Steps that are planned as one. Their first `tail` steps are taken to follow once more."""
+
+    start: int
+    stop: int
+    tail: int = 0
+
+
+class Lives(NamedTuple):
+    """Each is (year from 0, device), at the end of the year."""
+
+    used: Floats
+    health: Floats  # of the device then in place
+
+
+class Operator:
+    """Operates the devices of `state`, which it changes as time passes."""
+
+    def __init__(self, assembly: Assembly, state: State) -> None:
+        self.assembly, self.state = assembly, state
+        self._net, self.lp = assembly.net, make_programme(assembly.matrix)
+        stores = state.stores
+        present = stores["share"] * state.devices["rating"][stores["device"]] >= _LEAST_STORE_KWH
+        stores["valuation"][(stores["valuation"] == PLANNED) & ~present] = IDLE
+        self.planned = [s for s in assembly.planning_order if stores["valuation"][s] == PLANNED]
+
+    def new_log(self, kept: Numbers, steps: int, *, costs: bool = False) -> Log:
+        """An empty log that keeps some readings for so many steps."""
+        cost = np.empty(steps) if costs else _NOTHING
+        return Log(np.zeros(self.state.readings.size), kept, np.empty((steps, len(kept))), cost)
+
+    def run(self, series: Floats, log: Log, span: Span, state: State | None = None) -> None:
+        """Run a span. Its first step is the log's row `span.start`, if the log is that long."""
+        if len(log.steps) > span.stop - span.start:
+            log = Log(log.totals, log.kept, log.steps[span.start :], log.cost[span.start :])
+        failed = run_steps(self._net, state or self.state, series, self.lp, log, span)
+        if failed >= 0:
+            raise ArithmeticError(
+                f"Step {failed} cannot be balanced. Check for extreme parameters."
+            )
+
+    def rehearse(self, series: Floats, kept: Numbers, span: Span, *, costs: bool = False) -> Log:
+        """Run a span on a copy of the state."""
+        now, log = self.state, self.new_log(kept, span.stop - span.start, costs=costs)
+        copy = State(now.devices.copy(), now.stores.copy(), *now[2:])
+        self.run(series, log, span, copy)
+        return log
+
+    def plan(
+        self,
+        series: Floats,
+        horizons: Sequence[Horizon],
+        *,
+        hedge: float = 0.0,
+        again: bool = False,
+    ) -> None:
+        """Value each store in turn, while the others do what their own values last told them.
+
+        Where `series` is only a forecast, `hedge` is the chance that a kWh which it has no good
+        use for turns out to be needed. `again` revisits all stores but the last.
+        """
+        stores, others_kw = self.state.stores, _NO_STEPS
+        flows = np.column_stack((stores["charge"], stores["discharge"])).ravel()
+        stores["valuation"][self.planned] = IDLE
+        busy = bool(((stores["valuation"] != IDLE) & (stores["refill"] == 0)).any())
+        for s in self.planned + (self.planned[:-1] if again else []):
+            if busy:
+                others_kw = self.rehearse(series, flows, Span(0, len(series))).steps
+            for horizon in horizons:
+                self._value(series, others_kw, s, horizon)
+                if hedge:
+                    _hedge(self.state.values[s, horizon.start : horizon.stop], hedge)
+            stores["valuation"][s], busy = PLANNED, True
+
+    def _value(self, series: Floats, others_kw: Floats, s: int, horizon: Horizon) -> None:
+        state, (start, stop, tail) = self.state, horizon
+        store = state.stores[s]
+        lists = worthless(store["share"] * state.devices["capacity"][store["device"]])
+        for end in (min(start + tail, stop), stop):
+            if end > start:
+                value_store(self._net, state, series, self.lp, others_kw, lists, s, start, end)
+
+    def wear_to(self, worn: Floats | float) -> None:
+        """Give each device the capacity that it has with this share of its life gone."""
+        devices, stores = self.state.devices, self.state.stores
+        devices["capacity"] = devices["rating"] * (1 - devices["fade"] * worn)
+        most_kwh = stores["share"] * devices["capacity"][stores["device"]]
+        stores["level"] = np.minimum(stores["level"], most_kwh)
+
+    def forget_use(self) -> None:
+        """Set every device's counters back to zero."""
+        for name in tables.COUNTERS:
+            self.state.devices[name] = 0.0
+
+    def life_shares(self) -> Floats:
+        """(counter, device): each counter as a share of its limit."""
+        devices = self.state.devices
+        pairs = zip(tables.COUNTERS, tables.LIMITS, strict=True)
+        return np.array([devices[counter] / devices[limit] for counter, limit in pairs])
+
+    def lives_now(self) -> Lives:
+        """The lives that have been used so far, and the present health."""
+        shares = self.life_shares()
+        used = np.minimum(shares.max(axis=0), 1.0)
+        return Lives(self.state.devices["replaced"] + used, self._health(used, shares[0]))
+
+    def lives_if_repeated(self, years: int) -> Lives:
+        """The lives if the use that has been counted were that of every year."""
+        shares, elapsed = self.life_shares(), np.arange(years + 1.0)[:, None]
+        a_year = shares.max(axis=0)
+        in_use = elapsed * a_year - renewals(elapsed * a_year).replaced.cumsum(axis=0)
+        calendar = np.maximum(in_use, 0.0) * shares[0] / np.where(a_year > 0, a_year, 1.0)
+        return Lives(elapsed * a_year, self._health(in_use, calendar))
+
+    def _health(self, used: Floats, calendar: Floats) -> Floats:
+        worn = wear(used, calendar, self.state.devices["stressed"])
+        return 1 - worn * self.assembly.usable_health
+
+
+def _hedge(values: Floats, chance: float) -> None:
+    """Raise each value towards the usual worth of the first kWh. `values` is (step, piece, 2)."""
+    worth = values[..., 1]
+    in_use = np.ones(worth.shape, dtype=bool)
+    in_use[:, 1:] = ~np.logical_or.accumulate(values[:, :-1, 0] == np.inf, axis=1)
+    usual = np.median(worth[:, 0])
+    worth[in_use] += chance * np.maximum(usual - worth[in_use], 0.0)
+
+
+def hours_of_autonomy(unserved_kw: Floats, demand_kw: Floats, step_h: float) -> Floats:
+    """Hours served before one hour's worth of demand is missing. Both are (outage, step)."""
+    missed = np.minimum(unserved_kw / np.where(demand_kw > 0, demand_kw, np.inf), 1.0)
+    before_h = (missed.cumsum(axis=1) - missed) * step_h
+    counted_h = np.clip((1 - before_h) / np.maximum(missed, 1e-300), 0.0, step_h)
+    return ((1 - missed) * counted_h).sum(axis=1)

@@ -1,0 +1,112 @@
+"""What operating a site gives, and how it is read from the log of each group."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cec_simulators.arrays import Floats, Positions
+from cec_simulators.dispatch.group import CARRIERS, Group
+from cec_simulators.dispatch.tables import Log
+
+_SHOWN_AS = {bus: bus for bus in (*CARRIERS, "hydrogen")} | {"meter": "power", "surplus": "power"}
+DEMAND, UNSERVED, CURTAILED, OFFERED = range(4)
+
+
+@dataclass
+class Operated:
+    """The simulated years, which are called runs. The first is the project's first year."""
+
+    blend: Floats  # (project year, run): rows add up to 1
+    grid_kw: Floats  # (run, member, step): imports less exports
+    output_kwh: Floats  # (run, device), as are the next three
+    fuel_kwh: Floats
+    running_h: Floats
+    variable_om: Floats
+    demand_kwh: Floats  # (run, member, [power, heat]), as are the next three
+    unserved_kwh: Floats
+    curtailed_kwh: Floats
+    renewable_kwh: Floats  # not curtailed
+    received_kwh: Floats  # (run, link, end)
+    lives_used: Floats  # (year from 0, device)
+    health: Floats
+    autonomy_h: float = 0.0
+    flows: dict[tuple[str, str, str], Floats] = field(default_factory=dict)  # member, bus, name
+    levels: dict[tuple[str, str], Floats] = field(default_factory=dict)
+
+    @classmethod
+    def empty(cls, blend: Floats, members: int, devices: int, links: int, steps: int) -> "Operated":
+        """All zeros."""
+        years, runs = blend.shape
+        shapes = [(runs, members, steps), *[(runs, devices)] * 4, *[(runs, members, 2)] * 4]
+        shapes += [(runs, links, 2), *[(years + 1, devices)] * 2]
+        return cls(blend, *map(np.zeros, shapes))  # type: ignore[arg-type]
+
+
+class Reader:
+    """Sums a group's readings by member and device. The positions are those within the site."""
+
+    def __init__(
+        self, group: Group, members: Positions, devices: Positions, links: Positions
+    ) -> None:
+        self.members, self.devices, self._links, self._group = members, devices, links, group
+        assembly = group.assembly
+        flows, self._buses = assembly.flows, list(assembly.wiring.buses)
+        names = [member.name for member in group.members]
+        count = assembly.delivery(len(assembly.wiring.stores))
+        self._grid = np.zeros((count, len(names)))
+        self._energy = np.zeros((4, len(names), len(CARRIERS), count))
+        self._by_device = np.zeros((2, len(devices) + 1, count))
+        self._idle_fuel = np.zeros(len(devices) + 1)
+        for j, flow in enumerate(flows):
+            self._by_device[:, flow.owner, j] = flow.output, flow.fuel
+            self._idle_fuel[flow.owner] += flow.idle_fuel
+            row, sign = next(iter(flow.buses.items()))
+            place = names.index(flow.member), int(self._buses[row][1] == "heat"), j
+            if flow.must_run:
+                self._energy[OFFERED if sign > 0 else DEMAND][place] = 1.0
+            elif flow.owner == 0 and flow.name in ("unserved", "curtailed"):
+                self._energy[UNSERVED if sign > 0 else CURTAILED][place] = 1.0
+        for at in group.meters:
+            self._grid[assembly.place[at.imports], at.member] = 1.0
+            self._grid[assembly.place[at.exports], at.member] = -1.0
+        # Only a bus with a source needs its curtailment step by step.
+        self._renewable = self._energy[OFFERED].any(axis=-1)
+        self._spare = (self._energy[OFFERED] - self._energy[CURTAILED])[self._renewable].T
+        self.everything = np.arange(count, dtype=np.uint32)
+        self.needed = self.everything[self._grid.any(axis=1) | self._spare.any(axis=1)]
+        self.unserved = self.everything[self._energy[UNSERVED].any(axis=(0, 1))]
+        ends = [at.flows[::-1] for at in assembly.wiring.sockets if at.far_end]
+        self._arriving = assembly.place[np.array(ends, dtype=int).reshape(-1, 2)]
+
+    def read(
+        self, into: Operated, run: int, log: Log, hours: Floats, rating: Floats, running_h: Floats
+    ) -> Floats:
+        """Enter a run, whose steps stand for so many `hours`. Gives the imports by step."""
+        members, devices = self.members, self.devices
+        demand, unserved, curtailed, _ = self._energy @ log.totals
+        into.demand_kwh[run, members], into.unserved_kwh[run, members] = demand, unserved
+        into.curtailed_kwh[run, members] = curtailed
+        used = np.zeros_like(demand)
+        used[self._renewable] = hours @ np.maximum(log.steps @ self._spare[log.kept], 0.0)
+        into.renewable_kwh[run, members] = used
+        output, fuel = self._by_device @ log.totals
+        into.output_kwh[run, devices], into.running_h[run, devices] = output[1:], running_h[1:]
+        into.fuel_kwh[run, devices] = (fuel + self._idle_fuel * rating * running_h)[1:]
+        arriving = self._by_device[0].sum(axis=0) * log.totals
+        into.received_kwh[run, self._links] = arriving[self._arriving]
+        return (log.steps @ self._grid[log.kept]).T
+
+    def show(self, into: Operated, readings: Floats, series: Floats) -> None:
+        """Enter every flow and level, from all readings of each step."""
+        assembly = self._group.assembly
+        flows: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros(len(readings)))
+        for j, flow in enumerate(assembly.flows):
+            drawn = {flow.bus: -series[:, flow.draws]} if flow.draws >= 0 else {}
+            for row, kw in (flow.buses | drawn).items():
+                member, bus = self._buses[row]
+                if bus in _SHOWN_AS:
+                    flows[member, _SHOWN_AS[bus], flow.name] += kw * readings[:, j]
+        into.flows |= flows
+        for s, store in enumerate(assembly.wiring.stores):
+            into.levels[store.member, store.name] = readings[:, assembly.level(s)]

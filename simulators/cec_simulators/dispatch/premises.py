@@ -1,0 +1,64 @@
+"""What the engine is told about a site. Series have one value a step; money is in any currency."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from pydantic import Field
+
+from cec_simulators.arrays import Floats, Positions
+from cec_simulators.components.equipment import Device
+from cec_simulators.components.wiring import Aim
+from cec_simulators.parameters import Parameters
+
+
+class DemandCharge(NamedTuple):
+    """A charge on the highest import of each of some windows, such as the months."""
+
+    price_per_kw: Floats  # by window
+    window: Positions  # by step; −1 where the step does not count
+
+
+class Meter(NamedTuple):
+    """A member's connection to the grid, with the price of one more kWh in each step."""
+
+    import_price: Floats
+    export_price: Floats
+    import_limit_kw: float = math.inf
+    export_limit_kw: float = math.inf
+    demand_charges: Sequence[DemandCharge] = ()
+    shares: bool = True  # whether it takes part in the sharing
+
+
+class Premises(NamedTuple):
+    """One member's loads and devices. `files` has the series of keys such as `weir.output`."""
+
+    name: str
+    power_kw: Floats
+    heat_kw: Floats | None
+    devices: Mapping[str, Device]
+    meter: Meter | None
+    files: Mapping[str, Floats] | None = None
+
+
+class Connection(NamedTuple):
+    """A cable or heat pipe, and the names of the members at its ends."""
+
+    name: str
+    link: Device
+    between: tuple[str, str]
+
+
+class Strategy(Parameters):
+    """How the devices are operated."""
+
+    foresight: Literal["perfect", "past"] = Field(
+        "perfect", description="perfect: the year is known. past: only the tariffs and the past"
+    )
+    aim: Aim = Field(
+        "cost",
+        description="What is minimised: cost, co2, bought energy (renewable) or wear (health)",
+    )
+    autonomy_horizon_h: int = Field(
+        168, ge=1, le=8760, description="Length of the outages that measure autonomy"
+    )

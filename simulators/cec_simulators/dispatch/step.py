@@ -1,0 +1,223 @@
+"""One step as a linear programme (Fracas 2022, eq. 2.46-2.69). `now` is a row of the series."""
+
+import numpy as np
+
+from cec_simulators.arrays import Floats
+from cec_simulators.compiled import part
+from cec_simulators.dispatch.simplex import Simplex, set_coefficient, solve
+from cec_simulators.dispatch.tables import (
+    IDLE,
+    OFF,
+    ON,
+    PLANNED,
+    RECENT_PRICE,
+    RELAXED,
+    Network,
+    Row,
+    State,
+)
+
+_TINY = 1e-9
+_NO_SHORTAGE = (
+    1.05  # a recent price up to this times the backstop's, which allows for a link's loss
+)
+_MOST_PIECES = 12  # of a store's value, that one step may cross
+
+
+@part
+def pose_flows(net: Network, state: State, now: Floats, lp: Simplex, outage: bool) -> None:
+    """Set the costs, limits and loads that do not depend on the stores."""
+    chosen, kw = lp.matrix.shape[1], state.readings
+    for row in range(lp.rhs.size):
+        lp.rhs[row] = 0.0
+    for j in range(chosen):
+        flow = net.flows[j]
+        share = flow.share * now[flow.outage_series if outage else flow.series]
+        lp.upper[j] = min(share * state.devices[flow.device].capacity, state.ample_kw)
+        lp.cost[j] = flow.cost + flow.price_weight * now[flow.price]
+        kw[j] = 0.0
+    for j in range(chosen, net.flows.size):
+        flow = net.flows[j]
+        kw[j] = flow.share * state.devices[flow.device].capacity * now[flow.series]
+        if flow.behind >= 0:
+            kw[j] = min(kw[j], state.devices[flow.behind].capacity)
+        lp.rhs[flow.bus] -= flow.sign * kw[j]
+    for k in net.special:
+        flow = net.flows[k]
+        if flow.draws >= 0:
+            set_coefficient(lp, flow.bus, k, -now[flow.draws])
+        if flow.surplus_only:
+            lp.upper[k] = max(-lp.rhs[flow.bus], 0.0)
+        if flow.behind >= 0:
+            taken_kw = kw[flow.beside] if flow.beside >= 0 else 0.0
+            lp.upper[k] = min(lp.upper[k], state.devices[flow.behind].capacity - taken_kw)
+
+
+@part
+def commit(lp: Simplex, kw: Floats, flow: int, amount_kw: float) -> None:
+    """Settle a part of a flow, so that the programme only chooses what comes on top."""
+    kw[flow] += amount_kw
+    for row in range(lp.rhs.size):
+        lp.rhs[row] -= lp.matrix[row, flow] * amount_kw
+
+
+@part
+def dispatch(net: Network, state: State, now: Floats, step: int, lp: Simplex, outage: bool) -> bool:
+    """Put the cheapest flows into `state.readings`. False if the buses cannot be balanced.
+
+    An engine that would run at part load is tried both off and on, one engine after another.
+    """
+    for k in range(state.status.size):
+        state.status[k] = RELAXED
+    tried, cost_off = -1, 0.0
+    while True:
+        cost = _settle(net, state, now, step, lp, outage)
+        if tried >= 0 and state.status[tried] == OFF:
+            state.status[tried], cost_off = ON, cost
+        elif tried >= 0 and cost_off < cost:
+            state.status[tried], tried = OFF, -1
+        else:
+            tried = _part_loaded(net, state)
+            if tried < 0 or cost == np.inf:
+                return cost < np.inf
+            state.status[tried] = OFF
+
+
+@part
+def _part_loaded(net: Network, state: State) -> int:
+    for k in range(state.status.size):
+        full_kw = state.devices[net.flows[net.committed[k]].device].capacity
+        if state.status[k] == RELAXED and 0.0 < state.readings[net.committed[k]] < full_kw - _TINY:
+            return k
+    return -1
+
+
+@part
+def _settle(net: Network, state: State, now: Floats, step: int, lp: Simplex, outage: bool) -> float:
+    """The least cost with the engines as `state.status` has them, or infinity."""
+    pose_flows(net, state, now, lp, outage)
+    for ratchet in net.ratchets:
+        paid_kw = state.peaks[int(now[ratchet.window])]
+        lp.upper[ratchet.under] = max(lp.upper[ratchet.under], paid_kw)
+    for k in net.special:
+        if state.devices[net.flows[k].device].use == 0.0:
+            lp.upper[k] *= net.flows[k].start_share
+    for s in range(state.stores.size):
+        _pose_store(net, state, s, now, step, lp)
+    cost = _pose_engines(net, state, lp)
+    for attempt in range(_MOST_PIECES):
+        if not solve(lp):
+            return np.inf
+        opened = False
+        for s in range(state.stores.size):
+            if state.stores[s].valuation == PLANNED and attempt < _MOST_PIECES - 1:
+                further, paid = _open_next_piece(net, state, s, step, lp)
+                opened, cost = opened or further, cost + paid
+        if not opened:
+            break
+    for j in range(lp.matrix.shape[1]):
+        state.readings[j] += lp.x[j]
+    if state.status.size > 0:
+        for j in range(lp.matrix.shape[1]):
+            cost += lp.cost[j] * lp.x[j]
+    return cost
+
+
+@part
+def _pose_engines(net: Network, state: State, lp: Simplex) -> float:
+    """The cost of the idling and the lowest load of those that are on."""
+    cost = 0.0
+    for k in range(state.status.size):
+        j = net.committed[k]
+        if state.status[k] == OFF:
+            lp.upper[j] = 0.0
+        elif state.status[k] == ON:
+            lowest_kw = net.flows[j].min_load * lp.upper[j]
+            lp.cost[j] -= net.flows[j].idle_cost
+            cost += net.flows[j].idle_cost * lp.upper[j] + lp.cost[j] * lowest_kw
+            lp.upper[j] -= lowest_kw
+            commit(lp, state.readings, j, lowest_kw)
+    return cost
+
+
+@part
+def _pose_store(net: Network, state: State, s: int, now: Floats, step: int, lp: Simplex) -> None:
+    """What a store holds, has room for and is worth."""
+    store = state.stores[s]
+    capacity_kwh = store.share * state.devices[store.device].capacity
+    if store.valuation == IDLE or capacity_kwh == 0.0:
+        lp.upper[store.charge] = lp.upper[store.discharge] = 0.0
+        return
+    left_kwh = store.level * store.kept
+    kwh_in, kwh_out = store.charge_efficiency * net.step_h, net.step_h / store.discharge_efficiency
+    lp.upper[store.discharge] = min(lp.upper[store.discharge], left_kwh / kwh_out)
+    if kwh_in == 0.0:
+        return
+    room_kwh = max(capacity_kwh * now[store.reach] - left_kwh, 0.0)
+    lp.upper[store.charge] = min(lp.upper[store.charge], room_kwh / kwh_in)
+    gain = loss = store.value
+    if store.valuation == RECENT_PRICE:
+        # The premium falls as the store fills. Taking the fill halfway through a full step keeps
+        # a store from swinging while the price is steady.
+        when_empty = store.recent_price * (1.0 + net.fill_premium)
+        slope = 2.0 * net.fill_premium * store.recent_price / capacity_kwh
+        fuller_kwh = left_kwh + lp.upper[store.charge] * net.step_h / 2.0
+        emptier_kwh = left_kwh - lp.upper[store.discharge] * net.step_h / 2.0
+        gain = max(when_empty - slope * fuller_kwh, store.value)
+        loss = max(when_empty - slope * emptier_kwh, store.value)
+        if store.recent_price < _NO_SHORTAGE * store.backstop:
+            # Energy that is held back saves no more fuel later, and leaves the sun less room.
+            saving = store.backstop - lp.cost[store.discharge] - net.friction
+            gain = min(gain, max(saving * store.discharge_efficiency, store.value))
+            loss = min(loss, max(saving * store.discharge_efficiency, store.value))
+    elif store.valuation == PLANNED:
+        above = 0
+        while state.values[s, step, above, 0] <= left_kwh + _TINY:
+            above += 1
+        below = above
+        while below > 0 and state.values[s, step, below - 1, 0] >= left_kwh - _TINY:
+            below -= 1
+        store.above, store.below = above, below
+        gain, loss = state.values[s, step, above, 1], state.values[s, step, below, 1]
+        floor_kwh = state.values[s, step, below - 1, 0] if below > 0 else 0.0
+        up_kw = (state.values[s, step, above, 0] - left_kwh) / kwh_in
+        store.charge_left = _open(lp, store.charge, lp.upper[store.charge], up_kw)
+        down_kw = (left_kwh - floor_kwh) / kwh_out
+        store.discharge_left = _open(lp, store.discharge, lp.upper[store.discharge], down_kw)
+    lp.cost[store.charge] -= gain * store.charge_efficiency
+    lp.cost[store.discharge] += loss / store.discharge_efficiency
+
+
+@part
+def _open(lp: Simplex, flow: int, left_kw: float, piece_kw: float) -> float:
+    """Let a flow cross one piece of its store's value, and give the power that is left then."""
+    lp.upper[flow] = min(left_kw, piece_kw)
+    return left_kw - lp.upper[flow]
+
+
+@part
+def _open_next_piece(
+    net: Network, state: State, s: int, step: int, lp: Simplex
+) -> tuple[bool, float]:
+    """Whether a store has used up a piece of its value and the next pays too; that piece's cost."""
+    store: Row = state.stores[s]
+    charging = lp.x[store.charge] > 0.0
+    flow = store.charge if charging else store.discharge
+    left_kw = store.charge_left if charging else store.discharge_left
+    if lp.x[flow] == 0.0 or lp.x[flow] < lp.upper[flow] or left_kw <= _TINY:
+        return False, 0.0
+    last = store.above if charging else store.below
+    piece = last + 1 if charging else last - 1
+    per_kw = store.charge_efficiency if charging else 1.0 / store.discharge_efficiency
+    dearer = abs(state.values[s, step, piece, 1] - state.values[s, step, last, 1]) * per_kw
+    if lp.reduced[flow] + dearer >= 0.0:
+        return False, 0.0
+    paid = lp.cost[flow] * lp.x[flow]
+    commit(lp, state.readings, flow, lp.x[flow])
+    floor_kwh = state.values[s, step, piece - 1, 0] if piece > 0 else 0.0
+    piece_kw = (state.values[s, step, piece, 0] - floor_kwh) / (per_kw * net.step_h)
+    lp.upper[store.charge] = lp.upper[store.discharge] = 0.0
+    lp.cost[flow] += dearer
+    store.charge_left = store.discharge_left = _open(lp, flow, left_kw, piece_kw)
+    store.above = store.below = piece
+    return True, paid
