@@ -1,6 +1,7 @@
 PYTHON ?= python3
 TEST_WORKERS ?= 2
 BIN := .venv/bin
+PACKAGES := surrogate_cec simulators/cec_simulators
 
 .PHONY: demo test lint install
 
@@ -15,6 +16,8 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 $(PACKAGES)
+	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin $(PACKAGES)
 	$(BIN)/lint-imports
 
 install: .venv/installed

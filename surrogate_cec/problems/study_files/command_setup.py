@@ -119,7 +119,7 @@ def _inside(key: str, name: str) -> str:
 
 def _program(name: str, folder: Path) -> str:
     beside = folder / Path(name).expanduser()
-    if found := shutil.which(beside) or (PurePath(name).name == name and shutil.which(name)):
+    if found := shutil.which(str(beside)) or (PurePath(name).name == name and shutil.which(name)):
         return str(Path(found).absolute())
     if name in ("python", "python3"):
         return sys.executable
