@@ -81,7 +81,11 @@ def listed_breaks(release: Path, present: Path) -> Iterator[str]:
     old, new = _lists(release), _lists(present)
     for title, items in old.items():
         now = new.get(title, [])
-        yield from (f"{title}: {item} is gone or changed" for item in items if item not in now)
+        yield from (
+            f"{title}: {item} is gone or changed"
+            for item in items
+            if not {item, f"[{item}]"} & set(now)
+        )
         if title.startswith("surrogate-cec"):
             required = [item for item in now if item not in items and item[0] != "["]
             yield from (f"{title}: {item} is now required" for item in required)
