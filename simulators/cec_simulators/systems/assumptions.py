@@ -12,7 +12,7 @@ def note_assumed(settings: Parameters, assumed: Mapping[str, tuple[str, ...]]) -
 
     `assumed` maps a description to the dotted options, any of which replaces it.
     """
-    demands = ("load", "heat_load", "load_b", "heat_load_b", "electricity_kwh")
+    demands = ("load", "heat_load", "load_b", "heat_load_b", "electricity_kwh", "heat_kwh")
     if not any(_is_given(settings, name) for name in demands):
         return
     kept = [
@@ -35,13 +35,16 @@ def _is_given(settings: Parameters, dotted: str) -> bool:
     return name in holder.model_fields_set and getattr(holder, name) is not None
 
 
-def azimuth_deg(settings: Parameters, latitude: float) -> float:
-    """Where the panels face: as the user says in `azimuth_deg`, or else to the equator."""
-    if _is_given(settings, "azimuth_deg"):
-        return float(settings.azimuth_deg)  # type: ignore[attr-defined]
-    return equator_deg(latitude)
+def azimuth_deg(group: Parameters, latitude: float, name: str = "azimuth_deg") -> float:
+    """Where the panels face: as the user has set it, or else to the equator."""
+    return getattr(group, name) if _is_given(group, name) else equator_deg(latitude)
 
 
 def equator_deg(latitude: float) -> float:
     """The azimuth of the equator."""
     return 180.0 if latitude >= 0 else 0.0
+
+
+def revision_at(latitude: float) -> int:
+    """Revision 1 had northern panels and seasons everywhere, so its northern results stand."""
+    return 1 if latitude >= 0 else 2

@@ -1,32 +1,33 @@
 """The built-in problem `building`: nine variables and ten objectives for an office building."""
 
+from cec_simulators.systems.assumptions import equator_deg, revision_at
 from cec_simulators.systems.building import Building, BuildingDesign, BuildingSettings
 from surrogate_cec.problem import FRACTION, Objective, Problem, Real
 
 Options = BuildingSettings
 
 VARIABLES = (
-    Real("pv_tilt_deg", 0, 45, unit="°"),
-    Real("pv_azimuth_deg", 0, 360, unit="°"),
-    Real("pv_kw", 10, 450, unit="kW"),
-    Real("battery_kwh", 5, 1000, unit="kWh"),
-    Real("soc_max", 0.5, 0.95, unit=FRACTION),
-    Real("soc_min", 0.05, 0.4, unit=FRACTION),
-    Real("charge_below_kw", -500, 149.9, unit="kW"),
-    Real("discharge_above_kw", 150, 700, unit="kW"),
-    Real("heat_store_m3", 1, 5, unit="m³"),
+    Real("pv_tilt_deg", 0, 45, unit="°", label="PV tilt"),
+    Real("pv_azimuth_deg", 0, 360, unit="°", label="PV azimuth"),
+    Real("pv_kw", 10, 450, unit="kW", label="PV"),
+    Real("battery_kwh", 5, 1000, unit="kWh", label="Battery"),
+    Real("soc_max", 0.5, 0.95, unit=FRACTION, label="Highest state of charge"),
+    Real("soc_min", 0.05, 0.4, unit=FRACTION, label="Lowest state of charge"),
+    Real("charge_below_kw", -500, 149.9, unit="kW", label="Charge below a net demand of"),
+    Real("discharge_above_kw", 150, 700, unit="kW", label="Discharge above a net demand of"),
+    Real("heat_store_m3", 1, 5, unit="m³", label="Heat store"),
 )
 OBJECTIVES = (
-    Objective("capex_eur", unit="€"),
-    Objective("annual_cost_eur", unit="€"),
-    Objective("co2_t", unit="t"),
-    Objective("resilience_s", maximize=True, unit="s"),
-    Objective("mean_soc", unit=FRACTION),
-    Objective("discharged_kwh", unit="kWh"),
-    Objective("peak_supply_kw", unit="kW"),
-    Objective("outside_medium_soc", unit=FRACTION),
-    Objective("feed_in_kwh", unit="kWh"),
-    Objective("peak_feed_in_kw", unit="kW"),
+    Objective("capex_eur", unit="€", label="Investment"),
+    Objective("annual_cost_eur", unit="€", label="Annual cost"),
+    Objective("co2_t", unit="t", label="CO₂ a year"),
+    Objective("resilience_s", maximize=True, unit="s", label="Backup time"),
+    Objective("mean_soc", unit=FRACTION, label="Mean state of charge"),
+    Objective("discharged_kwh", unit="kWh", label="Energy discharged"),
+    Objective("peak_supply_kw", unit="kW", label="Peak import"),
+    Objective("outside_medium_soc", unit=FRACTION, label="Time at a high or low charge"),
+    Objective("feed_in_kwh", unit="kWh", label="Energy fed in"),
+    Objective("peak_feed_in_kw", unit="kW", label="Peak feed-in"),
 )
 
 
@@ -39,5 +40,11 @@ def build(options: Options) -> Problem:
         objectives=OBJECTIVES,
         simulate=lambda design: building.simulate(BuildingDesign(**design)),
         details=lambda design: building.details(BuildingDesign(**design)),
-        baseline=BuildingDesign().model_dump(),
+        baseline=BuildingDesign(pv_azimuth_deg=equator_deg(building.latitude)).model_dump(),
+        formulas={
+            "capex_eur": f"pv_kw * {options.pv.eur_per_kw!r}"
+            f" + battery_kwh * {options.battery.eur_per_kwh!r}"
+            f" + heat_store_m3 * {options.heat_store.eur_per_m3!r}"
+        },
+        revision=revision_at(building.latitude),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from cec_simulators.systems.assumptions import revision_at
 from cec_simulators.systems.neighbourhood import Neighbourhood, NeighbourhoodSettings, Plan
 from cec_simulators.systems.neighbourhood.availability import grid_log10
 from surrogate_cec.problem import Design, Objective, Problem, Real
@@ -12,9 +13,9 @@ from surrogate_cec.problem import Design, Objective, Problem, Real
 Options = NeighbourhoodSettings
 
 OBJECTIVES = (
-    Objective("cost_eur", unit="€"),
-    Objective("unavailability_log10"),
-    Objective("co2_t", unit="t"),
+    Objective("cost_eur", unit="€", label="Cost a year"),
+    Objective("unavailability_log10", label="Unavailability (log₁₀)"),
+    Objective("co2_t", unit="t", label="CO₂ a year"),
 )
 
 
@@ -45,8 +46,17 @@ def build(options: Options) -> Problem:
     solver = _Solver(Neighbourhood(options))
     unavailability = (solver.neighbourhood.lowest_unavailability_log10(), grid_log10(options))
     variables = (
-        Real("max_unavailability_log10", *map(_rounded_up, unavailability)),
-        Real("max_co2_t", *map(_rounded_up, solver.neighbourhood.co2_range_t()), unit="t"),
+        Real(
+            "max_unavailability_log10",
+            *map(_rounded_up, unavailability),
+            label="Bound on unavailability (log₁₀)",
+        ),
+        Real(
+            "max_co2_t",
+            *map(_rounded_up, solver.neighbourhood.co2_range_t()),
+            unit="t",
+            label="Bound on CO₂",
+        ),
     )
     return Problem(
         name="neighbourhood",
@@ -55,6 +65,7 @@ def build(options: Options) -> Problem:
         simulate=solver.simulate,
         details=solver.details,
         baseline={variable.name: variable.high for variable in variables},
+        revision=revision_at(solver.neighbourhood.days.latitude),
     )
 
 

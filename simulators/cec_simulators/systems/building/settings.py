@@ -1,12 +1,13 @@
 """What can be set for the office building: its design, and everything that is given."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from cec_simulators.components.chp import check_efficiencies
 from cec_simulators.inputs.own_data import OwnData
 from cec_simulators.parameters import Parameters
+from cec_simulators.synonyms import Derived, Synonyms, round_trip
 
 
 class BuildingDesign(Parameters):
@@ -17,7 +18,7 @@ class BuildingDesign(Parameters):
     pv_tilt_deg
         Slope of the panels.
     pv_azimuth_deg
-        Where they face: 90 is east, 180 south.
+        Where they face: 90 is east, 180 south. If unset, to the equator.
     pv_kw
         Peak power of the panels.
     battery_kwh
@@ -51,7 +52,9 @@ class BuildingDesign(Parameters):
         return self
 
 
-class OfficePv(Parameters):
+class OfficePv(Synonyms):
+    synonyms: ClassVar = {"capex_per_size": "eur_per_kw"}
+
     eur_per_kw: float = Field(1000.0, ge=0, description="Investment per kW of peak power")
     temperature_coefficient_per_k: float = Field(
         -0.0037, ge=-0.02, le=0, description="Change of power per K of cell temperature"
@@ -61,7 +64,12 @@ class OfficePv(Parameters):
     albedo: float = Field(0.2, ge=0, le=1, description="Share of light that the ground reflects")
 
 
-class OfficeBattery(Parameters):
+class OfficeBattery(Synonyms):
+    synonyms: ClassVar = {
+        "capex_per_size": "eur_per_kwh",
+        "round_trip_efficiency": round_trip("efficiency", directions=2),
+    }
+
     eur_per_kwh: float = Field(250.0, ge=0, description="Investment per kWh of capacity")
     efficiency: float = Field(0.95, gt=0, le=1, description="Efficiency of each direction")
     c_rate: float = Field(1.0, gt=0, description="Power limit in kW per kWh of capacity")
@@ -81,13 +89,22 @@ class OfficeChp(Parameters):
         return self
 
 
-class OfficeHeatStore(Parameters):
+class OfficeHeatStore(Synonyms):
+    synonyms: ClassVar = {"capex_per_size": "eur_per_m3"}
+
     eur_per_m3: float = Field(700.0, ge=0, description="Investment per m³")
     spread_k: float = Field(25.0, gt=0, le=100, description="Flow minus return temperature")
     loss_per_h: float = Field(0.005, ge=0, lt=1, description="Share of stored heat lost an hour")
 
 
-class OfficeTariff(Parameters):
+class OfficeTariff(Synonyms):
+    synonyms: ClassVar = {
+        "import_per_kwh": "import_eur_per_kwh",
+        "export_per_kwh": "feed_in_eur_per_kwh",
+        "demand_per_kw_year": "peak_eur_per_kw",
+        "fixed_per_month": Derived(("base_eur",), lambda eur, _: (12 * eur,)),
+    }
+
     import_eur_per_kwh: float = Field(0.131, ge=0, description="Price of grid electricity")
     feed_in_eur_per_kwh: float = Field(0.07, ge=0, description="Paid for electricity fed in")
     chp_subsidy_eur_per_kwh: float = Field(0.087, ge=0, description="Paid for CHP electricity")

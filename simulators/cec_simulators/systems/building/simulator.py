@@ -12,6 +12,7 @@ from cec_simulators.components.heat_tank import HeatTank, water_capacity_kwh
 from cec_simulators.components.pv import PvModule, make_sky, pv_kw_per_kwp
 from cec_simulators.inputs.reference.dwd import reference_year
 from cec_simulators.inputs.reference.standard_loads import electric_profile, heat_profile
+from cec_simulators.systems.assumptions import azimuth_deg, note_assumed
 from cec_simulators.systems.building.money import annual_costs_eur, capex_eur
 from cec_simulators.systems.building.operation import (
     STEP_H,
@@ -56,12 +57,18 @@ class Building:
         weather = settings.own_weather() or reference_year(settings.site)
         weather = weather.model_year(round(STEP_H * 60))
         self.index = index = weather.data.index
+        self.latitude = weather.latitude
+        note_assumed(settings, _assumed(settings))
         self._sky = make_sky(weather.data, weather.latitude, weather.longitude)
 
         load = settings.own_load_kw(index)
         if load is None:
             load = electric_profile(
-                index, settings.electricity_kwh, kind="business", timezone=weather.timezone
+                index,
+                settings.electricity_kwh,
+                kind="business",
+                timezone=weather.timezone,
+                latitude=weather.latitude,
             )
         heat = settings.own_heat_load_kw(index)
         if heat is None:
@@ -169,7 +176,10 @@ class Building:
         heat = supply_heat(self._heat_kw, self._chp, tank, self.settings.chp.min_run_h)
         chp_kw = heat.chp_kw * chp_power_kw(self._chp, 1.0)
         pv_kw = design.pv_kw * pv_kw_per_kwp(
-            self._sky, design.pv_tilt_deg, design.pv_azimuth_deg, self._module
+            self._sky,
+            design.pv_tilt_deg,
+            azimuth_deg(design, self.latitude, "pv_azimuth_deg"),
+            self._module,
         )
         net_kw = self._load_kw - pv_kw - chp_kw
         stored = operate_battery(net_kw, battery, design.charge_below_kw, design.discharge_above_kw)
@@ -189,6 +199,15 @@ class Building:
             "chp_electricity_kwh": _energy_kwh(year.chp_kw),
             "chp_running_h": float(np.count_nonzero(year.chp_kw)) * STEP_H,
         }
+
+
+def _assumed(settings: BuildingSettings) -> dict[str, tuple[str, ...]]:
+    return {
+        f"{settings.electricity_kwh:,.0f} kWh of electricity a year": ("load", "electricity_kwh"),
+        f"{settings.heat_kwh:,.0f} kWh of heat a year": ("heat_load", "heat_kwh"),
+        f"a subsidised CHP with {settings.chp.heat_kw:g} kW of heat": ("chp.heat_kw",),
+        f"the weather of {settings.site}": ("weather", "site"),
+    }
 
 
 def _energy_kwh(power_kw: Floats) -> float:

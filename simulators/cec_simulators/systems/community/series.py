@@ -11,8 +11,9 @@ from cec_simulators.components.pv import PvModule, make_sky, pv_kw_per_kwp
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.calendar import model_index
 from cec_simulators.inputs.readers.tables.table import read_table
-from cec_simulators.inputs.reference.dwd import reference_year
 from cec_simulators.inputs.reference.standard_loads import electric_profile, heat_profile
+from cec_simulators.inputs.weather import Weather
+from cec_simulators.systems.assumptions import azimuth_deg, note_assumed
 from cec_simulators.systems.community.settings import CommunitySettings
 
 WEEK_H = 168
@@ -21,28 +22,49 @@ MONTHS = {"summer": (7, 5, 6, 8), "mid-season": (4, 3, 9, 10), "winter": (1, 2, 
 _FILE_SEASONS = {"summer": "summer", "mid-season": "inbetween", "winter": "winter"}
 
 
-def hourly_series(settings: CommunitySettings) -> pd.DataFrame:
+def hourly_series(settings: CommunitySettings, weather: Weather) -> pd.DataFrame:
     """`power_kw`, `heat_kw`, `solar_kw_per_kwp` and `import_eur_per_kwh`, starting at midnight."""
     if settings.data is None:
-        year = _modelled_year(settings)
+        year = _modelled_year(settings, weather)
     else:
         year = _authors_year(settings.data, settings.season)
     prices = settings.own_prices_eur_per_kwh(year.index)
     year["import_eur_per_kwh"] = settings.grid.eur_per_kwh if prices is None else prices
-    return year if settings.season == "year" else _mean_week(year, MONTHS[settings.season])
+    if settings.season == "year":
+        return year
+    shift = 6 * (weather.latitude < 0)  # the south has its summer in January
+    return _mean_week(
+        year, tuple((month + shift - 1) % 12 + 1 for month in MONTHS[settings.season])
+    )
 
 
-def _modelled_year(settings: CommunitySettings) -> pd.DataFrame:
-    weather = (settings.own_weather() or reference_year(settings.site)).model_year(60)
+def _modelled_year(settings: CommunitySettings, weather: Weather) -> pd.DataFrame:
+    each = f"a year in each of {settings.houses} houses"
+    note_assumed(
+        settings,
+        {
+            f"{settings.electricity_kwh:,.0f} kWh of electricity {each}": (
+                "load",
+                "electricity_kwh",
+                "houses",
+            ),
+            f"{settings.heat_kwh:,.0f} kWh of heat {each}": ("heat_load", "heat_kwh"),
+            f"the weather of {settings.site}": ("weather", "site"),
+        },
+    )
     index = pd.DatetimeIndex(weather.data.index)
     power_kw, heat_kw = settings.own_load_kw(index), settings.own_heat_load_kw(index)
     if power_kw is None:
         annual_kwh = settings.houses * settings.electricity_kwh
-        power_kw = electric_profile(index, annual_kwh, timezone=weather.timezone)
+        power_kw = electric_profile(
+            index, annual_kwh, timezone=weather.timezone, latitude=weather.latitude
+        )
     if heat_kw is None:
         heat_kw = heat_profile(weather.data["temp_air"], settings.houses * settings.heat_kwh)
     sky = make_sky(weather.data, weather.latitude, weather.longitude)
-    solar = pv_kw_per_kwp(sky, settings.tilt_deg, settings.azimuth_deg, PvModule())
+    solar = pv_kw_per_kwp(
+        sky, settings.tilt_deg, azimuth_deg(settings, weather.latitude), PvModule()
+    )
     return pd.DataFrame(
         {"power_kw": power_kw, "heat_kw": heat_kw, "solar_kw_per_kwp": solar}, index
     )

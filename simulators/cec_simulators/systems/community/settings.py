@@ -1,19 +1,21 @@
 """What can be set for the community. The defaults are those of Golla et al. (2021)."""
 
 from pathlib import Path
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from cec_simulators.inputs.own_data import OwnData
-from cec_simulators.parameters import Parameters
+from cec_simulators.synonyms import Derived, Synonyms, round_trip
 
 Season = Literal["summer", "mid-season", "winter", "year"]
 
 _LIFE = "Years over which the investment is spread"
 
 
-class SharedPv(Parameters):
+class SharedPv(Synonyms):
+    synonyms: ClassVar = {"capex_per_size": "eur_per_kw"}
+
     max_kw: float = Field(25.0, ge=0, description="Largest electric peak power")
     eur_per_kw: float = Field(1400.0, ge=0, description="Investment per kW of electric peak power")
     life_years: float = Field(20.0, gt=0, description=_LIFE)
@@ -24,7 +26,9 @@ class SharedPvt(SharedPv):
     heat_per_power: float = Field(4.0, ge=0, description="kWh of heat per kWh of electricity")
 
 
-class SharedChp(Parameters):
+class SharedChp(Synonyms):
+    synonyms: ClassVar = {"capex_per_size": "eur_per_kw"}
+
     eur_per_kw: float = Field(1700.0, ge=0, description="Investment per kW of heat")
     life_years: float = Field(20.0, gt=0, description=_LIFE)
     heat_eur_per_kwh: float = Field(0.1, ge=0, description="Running cost per kWh of heat")
@@ -32,7 +36,9 @@ class SharedChp(Parameters):
     power_per_heat: float = Field(0.6, ge=0, description="kWh of electricity per kWh of heat")
 
 
-class SharedHeatPump(Parameters):
+class SharedHeatPump(Synonyms):
+    synonyms: ClassVar = {"capex_per_size": "eur_per_kw"}
+
     max_kw: float = Field(20.0, ge=0, description="Largest electric power")
     eur_per_kw: float = Field(1450.0, ge=0, description="Investment per kW of electric power")
     life_years: float = Field(17.0, gt=0, description=_LIFE)
@@ -40,7 +46,12 @@ class SharedHeatPump(Parameters):
     cop: float = Field(3.5, gt=0, description="kWh of heat per kWh of electricity")
 
 
-class SharedBattery(Parameters):
+class SharedBattery(Synonyms):
+    synonyms: ClassVar = {
+        "capex_per_size": "eur_per_kwh",
+        "round_trip_efficiency": round_trip("efficiency", directions=1),
+    }
+
     max_kwh: float = Field(30.0, ge=0, description="Largest capacity")
     eur_per_kwh: float = Field(1200.0, ge=0, description="Investment per kWh of capacity")
     life_years: float = Field(20.0, gt=0, description=_LIFE)
@@ -48,7 +59,9 @@ class SharedBattery(Parameters):
     efficiency: float = Field(0.98, gt=0, le=1, description="Share of a charge that is stored")
 
 
-class SharedHeatStore(Parameters):
+class SharedHeatStore(Synonyms):
+    synonyms: ClassVar = {"capex_per_size": "eur_per_kwh"}
+
     max_kwh: float = Field(120.0, ge=0, description="Largest capacity")
     eur_per_kwh: float = Field(40.0, ge=0, description="Investment per kWh of capacity")
     life_years: float = Field(20.0, gt=0, description=_LIFE)
@@ -56,7 +69,14 @@ class SharedHeatStore(Parameters):
     kept_per_h: float = Field(0.996, gt=0, le=1, description="Share of stored heat kept an hour")
 
 
-class SharedGrid(Parameters):
+class SharedGrid(Synonyms):
+    synonyms: ClassVar = {
+        "import_per_kwh": "eur_per_kwh",
+        "export_per_kwh": Derived(
+            ("solar_feed_in_eur_per_kwh", "chp_feed_in_eur_per_kwh"), lambda eur, _: (eur, eur)
+        ),
+    }
+
     eur_per_kwh: float = Field(0.3, ge=0, description="Price of imports, unless `prices` is given")
     co2_kg_per_kwh: float = Field(0.401, ge=0, description="Emissions of imports")
     solar_feed_in_eur_per_kwh: float = Field(0.1, ge=0, description="Paid for PV and PVT exports")
@@ -86,7 +106,9 @@ class CommunitySettings(OwnData):
         15237.0, ge=0, description="Heat of a household a year, unless `heat_load` is given"
     )
     tilt_deg: float = Field(30.0, ge=0, le=90, description="Tilt of PV and PVT")
-    azimuth_deg: float = Field(180.0, ge=0, le=360, description="90 is east, 180 south")
+    azimuth_deg: float = Field(
+        180.0, ge=0, le=360, description="90 is east, 180 south; if unset, to the equator"
+    )
     pv: SharedPv = Field(SharedPv(), description="Photovoltaics")
     pvt: SharedPvt = Field(
         SharedPvt(eur_per_kw=1800.0, co2_kg_per_kwh=0.055),

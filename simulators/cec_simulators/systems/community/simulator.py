@@ -10,6 +10,8 @@ import pandas as pd
 from cec_simulators.arrays import Floats
 from cec_simulators.components.battery import Battery
 from cec_simulators.components.heat_tank import HeatTank
+from cec_simulators.inputs.reference.dwd import reference_year
+from cec_simulators.systems.assumptions import azimuth_deg
 from cec_simulators.systems.community.accounts import Flow, Sizes, rates
 from cec_simulators.systems.community.operation import Hours, Plant, operate
 from cec_simulators.systems.community.policy import Policy
@@ -28,7 +30,9 @@ class Community:
 
     def __init__(self, settings: CommunitySettings | None = None) -> None:
         self.settings = settings = settings or CommunitySettings()
-        series = hourly_series(settings)
+        weather = (settings.own_weather() or reference_year(settings.site)).model_year(60)
+        self.latitude, self.azimuth_deg = weather.latitude, azimuth_deg(settings, weather.latitude)
+        series = hourly_series(settings, weather)
         self.index = pd.DatetimeIndex(series.index)
         self.hours = Hours(*(np.array(series[name], dtype=float) for name in Hours._fields))
         self.rates = rates(settings, series["import_eur_per_kwh"].to_numpy(float))

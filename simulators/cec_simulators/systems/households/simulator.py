@@ -12,6 +12,7 @@ from cec_simulators.dispatch.profile_steering import plan_battery, steer, used_c
 from cec_simulators.errors import InputError
 from cec_simulators.finance import capital_recovery_factor
 from cec_simulators.inputs.reference.dwd import reference_year
+from cec_simulators.systems.assumptions import azimuth_deg, note_assumed
 from cec_simulators.systems.households.loads import house_loads_kw
 from cec_simulators.systems.households.settings import HouseholdsSettings
 
@@ -40,15 +41,24 @@ class Households:
         self.settings = settings = settings or HouseholdsSettings()
         weather = (settings.own_weather() or reference_year(settings.site)).model_year(STEP_MINUTES)
         self.index = pd.DatetimeIndex(weather.data.index)
-        loads_kw = house_loads_kw(settings, self.index, weather.timezone)
+        loads_kw = house_loads_kw(settings, self.index, weather)
         self.names = [str(name) for name in loads_kw.columns]
         self.houses = len(self.names)
         self.loads_kw: Floats = np.ascontiguousarray(loads_kw.to_numpy(float).T)  # (houses, steps)
         pv = settings.pv
+        self.latitude, self.azimuth_deg = weather.latitude, azimuth_deg(pv, weather.latitude)
+        note_assumed(settings, {f"the weather of {settings.site}": ("weather", "site")})
         sky = make_sky(weather.data, weather.latitude, weather.longitude)
         self.panel_kw: Floats = pv.panel_kw * pv_kw_per_kwp(
-            sky, pv.tilt_deg, pv.azimuth_deg, PvModule()
+            sky, pv.tilt_deg, self.azimuth_deg, PvModule()
         )
+        # Annuity and O&M of one unit (eq. 5–8).
+        recovery = capital_recovery_factor(settings.discount_rate, pv.life_years)
+        self.usd_per_panel = (pv.usd_per_kw * recovery + pv.upkeep_usd_per_kw) * pv.panel_kw
+        battery = settings.battery
+        recovery = capital_recovery_factor(settings.discount_rate, battery.life_years)
+        self.usd_per_kwh = battery.usd_per_kwh * recovery + battery.upkeep_usd_per_kwh
+        self.usd_per_kw = battery.usd_per_kw * recovery + battery.upkeep_usd_per_kw
 
     def simulate(
         self, *, panels: ArrayLike, battery_kwh: ArrayLike = 0.0, battery_kw: ArrayLike = 0.0
@@ -169,18 +179,10 @@ class Households:
         return exchange_kw
 
     def _pv_cost_usd(self, sizes: _Sizes) -> Floats:
-        """Eq. 5, for each house."""
-        pv = self.settings.pv
-        recovery = capital_recovery_factor(self.settings.discount_rate, pv.life_years)
-        return (pv.usd_per_kw * recovery + pv.upkeep_usd_per_kw) * pv.panel_kw * sizes.panels
+        return self.usd_per_panel * sizes.panels
 
     def _battery_cost_usd(self, sizes: _Sizes) -> Floats:
-        """Eq. 6–8, for each house."""
-        battery = self.settings.battery
-        recovery = capital_recovery_factor(self.settings.discount_rate, battery.life_years)
-        usd_per_kwh = battery.usd_per_kwh * recovery + battery.upkeep_usd_per_kwh
-        usd_per_kw = battery.usd_per_kw * recovery + battery.upkeep_usd_per_kw
-        return usd_per_kwh * sizes.battery_kwh + usd_per_kw * sizes.battery_kw
+        return self.usd_per_kwh * sizes.battery_kwh + self.usd_per_kw * sizes.battery_kw
 
 
 def _norm(power_kw: Floats) -> Floats:

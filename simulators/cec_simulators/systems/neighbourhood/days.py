@@ -12,6 +12,7 @@ from cec_simulators.errors import InputError
 from cec_simulators.inputs.reference.standard_loads import electric_profile, heat_profile
 from cec_simulators.inputs.reference.tariffs import time_of_use_eur_per_kwh
 from cec_simulators.inputs.synthetic.weather import generate_weather
+from cec_simulators.systems.assumptions import equator_deg, note_assumed
 from cec_simulators.systems.neighbourhood.settings import NeighbourhoodSettings
 
 SEASONS = ("December to February", "March to May", "June to August", "September to November")
@@ -23,6 +24,7 @@ class TypicalDays:
     """Arrays end in (season, step); demands begin with the house."""
 
     index: pd.DatetimeIndex  # the whole year
+    latitude: float
     step_h: int
     season: Positions  # of each day of the year
     demand_kw: dict[str, Floats]  # by bus: power, heat and cold
@@ -49,11 +51,29 @@ def typical_days(settings: NeighbourhoodSettings) -> TypicalDays:
         days = np.reshape(hourly, (*np.shape(hourly)[:-1], 365, -1, settings.step_h)).mean(axis=-1)
         return np.stack([days[..., season == each, :].mean(axis=-2) for each in range(4)], axis=-2)
 
+    each = "a year in a mean house"
+    note_assumed(
+        settings,
+        {
+            f"{settings.electricity_kwh:,.0f} kWh of electricity {each}": (
+                "load",
+                "electricity_kwh",
+            ),
+            f"{settings.heat_kwh:,.0f} kWh of heat {each}": ("heat_load", "heat_kwh"),
+            f"{settings.cooling_kwh:,.0f} kWh of cooling {each}": ("cooling_kwh",),
+            f"the weather of {settings.site}": ("weather", "site"),
+        },
+    )
     ranks = np.linspace(-1, 1, settings.houses) if settings.houses > 1 else np.zeros(1)
     scale = 1 + settings.demand_spread * ranks
     power = _per_house("load", settings.own_loads_kw(index), settings.houses)
     if power is None:
-        profile = electric_profile(index, settings.electricity_kwh, timezone=weather.timezone)
+        profile = electric_profile(
+            index,
+            settings.electricity_kwh,
+            timezone=weather.timezone,
+            latitude=weather.latitude,
+        )
         power = np.outer(scale, profile)
     heat = _per_house("heat_load", settings.own_heat_loads_kw(index), settings.houses)
     if heat is None:
@@ -66,11 +86,11 @@ def typical_days(settings: NeighbourhoodSettings) -> TypicalDays:
         prices = time_of_use_eur_per_kwh(grid.low_eur_per_kwh, grid.high_eur_per_kwh)
 
     sky = make_sky(weather.data, weather.latitude, weather.longitude)
-    to_equator_deg = 180.0 if weather.latitude >= 0 else 0.0
-    pv = pv_kw_per_kwp(sky, settings.pv.tilt_deg, to_equator_deg, PvModule())
+    pv = pv_kw_per_kwp(sky, settings.pv.tilt_deg, equator_deg(weather.latitude), PvModule())
     wind = WindTurbine(hub_height_m=settings.wind.hub_height_m).kw_per_kw(sky.wind_speed)
     return TypicalDays(
         index=index,
+        latitude=weather.latitude,
         step_h=settings.step_h,
         season=season,
         demand_kw={"power": mean_days(power), "heat": mean_days(heat), "cold": mean_days(cold)},

@@ -1,16 +1,25 @@
 """What is given for the neighbourhood. The paper prints no parameters: all are assumptions."""
 
-from typing import Literal, Self
+from collections.abc import Mapping
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from cec_simulators.components.chp import check_efficiencies
 from cec_simulators.inputs.own_data import OwnData
 from cec_simulators.parameters import Parameters
+from cec_simulators.synonyms import Derived, Synonyms, round_trip
 
 
-class OfferedDevice(Parameters):
+class OfferedDevice(Synonyms):
     """Sizes are kW of output (of electricity for a CHP), or kWh for a store."""
+
+    synonyms: ClassVar[Mapping[str, str | Derived]] = {
+        "capex_per_size": "eur_per_size",
+        "capex_fixed": "fixed_eur",
+        "om_share": "upkeep_share",
+        "life_years": "lifetime_years",
+    }
 
     fixed_eur: float = Field(0.0, ge=0, description="Investment that does not depend on size")
     eur_per_size: float = Field(ge=0, description="Investment per kW, or per kWh of a store")
@@ -56,6 +65,11 @@ class Chiller(OfferedDevice):
 
 
 class ElectricStore(OfferedDevice):
+    synonyms: ClassVar = {
+        **OfferedDevice.synonyms,
+        "round_trip_efficiency": round_trip("efficiency", directions=2),
+    }
+
     efficiency: float = Field(0.95, gt=0, le=1, description="Efficiency of each direction")
     c_rate: float = Field(0.5, gt=0, description="Power limit in kW per kWh of usable capacity")
     wear_eur_per_kwh: float = Field(0.005, gt=0, description="Cost of each kWh discharged")
@@ -65,21 +79,32 @@ class ThermalStore(OfferedDevice):
     loss_per_h: float = Field(0.01, ge=0, lt=1, description="Share of the content lost an hour")
 
 
-class Pipes(Parameters):
+class Pipes(Synonyms):
+    synonyms: ClassVar = {"capex_per_size": "eur_per_m", "life_years": "lifetime_years"}
+
     eur_per_m: float = Field(150.0, ge=0, description="Investment in a heating or a cooling pipe")
     lifetime_years: float = Field(30.0, ge=1, description="Years over which it is paid")
     loss_per_m: float = Field(0.002, ge=0, lt=1, description="Share of the flow lost in a metre")
     max_length_m: float = Field(30.0, ge=0, description="Houses further apart get no direct pipe")
 
 
-class PowerSharing(Parameters):
+class PowerSharing(Synonyms):
+    synonyms: ClassVar = {"life_years": "lifetime_years"}
+
     allowed: bool = Field(True, description="Whether the houses may share electricity")
     eur_per_house: float = Field(400.0, ge=0, description="Investment in controls and protection")
     lifetime_years: float = Field(20.0, ge=1, description="Years over which it is paid")
     efficiency: float = Field(0.99, gt=0, lt=1, description="Share of what is sent that arrives")
 
 
-class PublicGrid(Parameters):
+class PublicGrid(Synonyms):
+    synonyms: ClassVar = {
+        "import_per_kwh": Derived(
+            ("low_eur_per_kwh", "high_eur_per_kwh"), lambda eur, _: (eur, eur)
+        ),
+        "export_per_kwh": "feed_in_eur_per_kwh",
+    }
+
     connected: bool = Field(True, description="Whether the houses are connected to the grid")
     low_eur_per_kwh: float = Field(0.22, ge=0, description="Off-peak price, unless `prices` is set")
     high_eur_per_kwh: float = Field(0.32, ge=0, description="Peak price, unless `prices` is set")

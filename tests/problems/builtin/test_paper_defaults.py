@@ -1,0 +1,95 @@
+import warnings
+
+import pandas as pd
+import pytest
+from pvlib.location import Location
+
+import surrogate_cec as sc
+from surrogate_cec.problems.builtin import builtin_options
+
+
+@pytest.fixture(scope="module")
+def sydney(tmp_path_factory):
+    times = pd.date_range("2018-01-01", periods=8760, freq="h", tz="Etc/GMT-10", name="time")
+    sky = Location(-33.9, 151.2).get_clearsky(times + pd.Timedelta("30min"), "simplified_solis")
+    weather = (0.8 * sky).set_index(times).assign(temp_air=18.0, wind_speed=2.0)
+    weather.round(1).to_csv(path := tmp_path_factory.mktemp("south") / "weather.csv")
+    return {"weather": path, "weather_latitude": -33.9, "weather_longitude": 151.2}
+
+
+def pv_kwh(name, **options):
+    problem = sc.load_problem(name, **options)
+    design = {v.name: v.high if v.name.startswith(("pv", "pan")) else 0 for v in problem.variables}
+    return problem.details(design)["hourly"]["power_in_pv_kw"].sum(), problem
+
+
+@pytest.mark.parametrize(
+    ("name", "option", "more"),
+    [("community", "azimuth_deg", {}), ("households", "pv.azimuth_deg", {"houses": 1})],
+)
+def test_southern_panels_face_north_unless_the_user_says_otherwise(sydney, name, option, more):
+    (default, problem), (north, _), (south, turned) = (
+        pv_kwh(name, **sydney, **more, **facing) for facing in ({}, {option: 0}, {option: 180})
+    )
+    assert default == north > 1.2 * south
+    assert problem.revision == 2
+    assert problem.source != turned.source
+
+
+def test_the_southern_office_faces_north_and_summer_is_in_january(sydney):
+    assert sc.load_problem("building", **sydney).baseline["pv_azimuth_deg"] == 0
+    summer = sc.load_problem("community", season="summer", **sydney)
+    assert summer.details(summer.baseline)["hourly"].index[0].month == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "named"), [("building", "1,600,000 kWh of heat.*CHP"), ("community", "15,237 kWh")]
+)
+def test_an_own_load_names_what_is_still_assumed(name, named, tmp_path):
+    (load := tmp_path / "load.csv").write_text("power [kW]\n" + "0.5\n" * 8760)
+    with pytest.warns(UserWarning, match=f"{named}.*--site"):
+        sc.load_problem(name, load=load)
+    settled = {"heat_kwh": 0, "site": "mannheim"} | {"building": {"chp.heat_kw": 0}}.get(name, {})
+    with warnings.catch_warnings(record=True) as seen:
+        warnings.simplefilter("always")
+        sc.load_problem(name, load=load, **settled)
+    assert not [each for each in seen if "assumes" in str(each.message)]
+
+
+@pytest.mark.parametrize(
+    ("name", "new", "old"),
+    [
+        ("building", {"battery.round_trip_efficiency": 0.64}, {"battery.efficiency": 0.8}),
+        ("building", {"tariff.fixed_per_month": 10}, {"tariff.base_eur": 120}),
+        ("community", {"battery.round_trip_efficiency": 0.64}, {"battery.efficiency": 0.64}),
+        ("community", {"pvt.capex_per_size": 5}, {"pvt.eur_per_kw": 5}),
+        (
+            "households",
+            {"pv": {"om_share": 0.5, "capex_per_size": 900}},
+            {"pv": {"upkeep_usd_per_kw": 450, "usd_per_kw": 900}},
+        ),
+        ("neighbourhood", {"battery.life_years": 7}, {"battery.lifetime_years": 7}),
+    ],
+)
+def test_the_names_of_site_mean_the_same_everywhere(name, new, old):
+    assert list(builtin_options(name, new).listed()) == list(builtin_options(name, old).listed())
+
+
+def test_either_name_resumes_a_study_and_builds_its_problem_again(tmp_path):
+    for budget, key in ((2, "pv.eur_per_kw"), (3, "pv.capex_per_size")):
+        problem = sc.load_problem("community", **{key: 900})
+        result = sc.optimize(problem, budget=budget, strategy="sobol", out=tmp_path)
+    assert len(result.trials) == 3
+    again = sc.load_problem("community", **problem.source["options"])
+    assert again.source["changed"] == {"pv.eur_per_kw": 900}
+    with pytest.raises(sc.UsageError, match="round_trip_efficiency must be a number from 0 to 1"):
+        sc.load_problem("building", **{"battery.round_trip_efficiency": 90})
+
+
+@pytest.mark.parametrize(("name", "options"), [("building", {}), ("households", {"houses": 3})])
+def test_formulas_give_what_the_simulator_does(name, options):
+    problem = sc.load_problem(name, **options)
+    design = {each.name: each.high for each in problem.variables}
+    simulated, derived = problem.simulate(design), problem.derive(design)
+    assert len(derived) >= 1
+    assert derived == pytest.approx({key: simulated[key] for key in derived}, rel=1e-12)
