@@ -2,9 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
+from itertools import islice
 
 import pandas as pd
 
@@ -23,6 +24,7 @@ from surrogate_cec.reports.charts import (
 
 FLOW_COLUMN = re.compile(r"(?P<bus>.+?)_(?P<side>in|out)_(?P<name>.+)_kw")
 _SITE = re.compile(r".+_([a-z]|\d+)")  # as in the buses power_a and heat_5
+_DEVICE = re.compile(r"(?:(?<=_in_)|(?<=_out_)).+(?=_kw$)|^.+(?=_level_kwh$)")
 _LEAST_SHARE = 0.002  # of its bus; a thinner flow is left to the table
 _LEAST_DRAWN = 1e-4  # of the busiest bus; a smaller flow is in no chart at all
 _CUSTOMARY = {"demand": GREY, "pv": ORANGE, "grid": BLUE, "battery": GREEN}
@@ -43,6 +45,16 @@ class BusFlow:
 
 def spoken(name: str) -> str:
     return name.replace("_", " ")
+
+
+def relabelled(hourly: pd.DataFrame, labels: Mapping[str, tuple[str, str]]) -> pd.DataFrame:
+    """`hourly` with each device's label in place of its name, and without its owner's."""
+
+    def label(match: re.Match[str]) -> str:
+        return labels[match[0]][0].rpartition(": ")[2] if match[0] in labels else match[0]
+
+    renamed = hourly.rename(columns=lambda name: _DEVICE.sub(label, str(name), count=1))
+    return renamed if labels and renamed.columns.is_unique else hourly
 
 
 def step_hours(index: pd.DatetimeIndex) -> float:
@@ -87,7 +99,10 @@ def worth_drawing(flows: Sequence[BusFlow]) -> list[BusFlow]:
 
 def device_colours(flows: Sequence[BusFlow]) -> dict[str, str]:
     """One colour per name. Names that share a bus differ for as long as the colours last."""
-    colours = {flow.name: _CUSTOMARY[flow.name] for flow in flows if flow.name in _CUSTOMARY}
+    colours: dict[str, str] = {}
+    for kind, colour in _CUSTOMARY.items():
+        named = (f.name for f in flows if re.fullmatch(rf"{kind}|.* \({kind}\)", f.name, re.I))
+        colours |= dict.fromkeys(islice(named, 1), colour)
     for flow in sorted(flows, key=lambda flow: -flow.energy_kwh):
         if flow.name not in colours:
             buses = {each.bus for each in flows if each.name == flow.name}

@@ -8,16 +8,16 @@ from typing import Any
 import pandas as pd
 
 from surrogate_cec.analysis.limits import Limit, constraint_limits
-from surrogate_cec.analysis.numbers import readable
 from surrogate_cec.analysis.picking.shortlist import Change
 from surrogate_cec.analysis.units import quantity
 from surrogate_cec.problem import Design, Problem
 from surrogate_cec.reports.design import flows, weeks, years
+from surrogate_cec.reports.design.bills import bills_view
+from surrogate_cec.reports.design.words import Words
 from surrogate_cec.reports.page import write_page
 
 _MOST_ROWS = 200  # of a further table; its CSV file has them all
-_MOST_SITES = 8
-_WHERE_NONE = {"irr": "no return", "payback_years": "never"}
+_MOST_SITES = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,27 +60,36 @@ class DesignRun:
 def write_design_report(run: DesignRun, path: str | os.PathLike[str]) -> None:
     """Write the page, with as many sections as the design's tables allow."""
     tables = {name: table for name, table in run.tables.items() if not table.empty}
-    operation = None
-    if isinstance(getattr(tables.get("hourly"), "index", None), pd.DatetimeIndex):
-        operation = _operation(tables["hourly"], has_years="yearly" in tables)
-    yearly = tables.get("yearly", pd.DataFrame())
-    money, health = _money(yearly), years.healths(yearly)
-    drawn = {"hourly": operation, "yearly": money or health}
+    words, yearly = Words(run.problem, tables), tables.get("yearly", pd.DataFrame())
+    series = {
+        name: table
+        for name, table in tables.items()
+        if name.partition("_")[0] == "hourly" and isinstance(table.index, pd.DatetimeIndex)
+    }
+    operation = _operation(series, words, has_years="yearly" in tables)
+    money, health = _money(yearly, words), years.healths(yearly, words.listed)
+    bills = bills_view(flat(tables["bills"]), words) if "bills" in tables else None
+    drawn = dict.fromkeys(series, operation) | {"yearly": money or health, "glossary": words.listed}
+    shown = {
+        name: words.table(flat(table.head(_MOST_ROWS)))
+        for name, table in tables.items()
+        if not (drawn.get(name) or (name == "bills" and bills))
+    }
     write_page(
         path,
         "design.html",
         run=run,
         problem=run.problem,
-        objectives=_objectives(run),
+        words=words,
+        tiles=_tiles(run, words),
+        equipment=shown.pop("devices", None) if words.listed else None,
+        members=shown.pop("members", None) if words.listed else None,
+        bills=bills,
         operation=operation,
         health=health,
         money=money,
         years=yearly.index.tolist(),
-        tables=[
-            (name, len(table), _worded(flat(table.head(_MOST_ROWS))))
-            for name, table in tables.items()
-            if not drawn.get(name)
-        ],
+        tables=[(name, len(tables[name]), table) for name, table in shown.items()],
     )
 
 
@@ -94,41 +103,47 @@ def flat(table: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index(allow_duplicates=True)
 
 
-def _worded(table: pd.DataFrame) -> pd.DataFrame:
-    """`table` with words for financial figures that do not exist, or are not unique."""
-    for column, word in _WHERE_NONE.items():
-        if column in table:
-            table[column] = table[column].astype(object).fillna(word)
-    if "irr" in table and "irr_count" in table:
-        flagged = [f"{readable(rate)} (several rates)" for rate in table["irr"]]
-        table["irr"] = table["irr"].mask(table.pop("irr_count") > 1, flagged)
-    return table
+def _tiles(run: DesignRun, words: Words) -> list[tuple[str, str, Change | None]]:
+    """What it costs and saves, where the problem says so, and then the objectives."""
+    objectives, outputs = {each.name: each for each in run.problem.objectives}, run.outputs
+    money = [words.money(stem, outputs) for stem in ("capex", "saving", "npv")]
+    first = [name for name in [*money, "payback_years"] if name in outputs and money[1]]
+    tiles = []
+    for name in dict.fromkeys([*map(str, first), *objectives]):
+        change, text = None, words.brief(name, outputs[name])
+        if run.baseline and name in objectives and (name not in first or run.baseline[name]):
+            change = Change(objectives[name], outputs[name], run.baseline[name])
+        tiles.append((words.label(name), text, change))
+    return tiles
 
 
-def _objectives(run: DesignRun) -> list[tuple[str, str, Change | None]]:
-    return [
-        (
-            each.name,
-            quantity(run.outputs[each.name], each.unit, each.labels),
-            Change(each, run.outputs[each.name], run.baseline[each.name]) if run.baseline else None,
-        )
-        for each in run.problem.objectives
-    ]
-
-
-def _operation(hourly: pd.DataFrame, *, has_years: bool) -> dict[str, Any] | None:
-    hourly = hourly.sort_index()
-    first_year = hourly[hourly.index < hourly.index[0] + pd.Timedelta(days=365)]
+def _operation(
+    series: Mapping[str, pd.DataFrame], words: Words, *, has_years: bool
+) -> dict[str, Any] | None:
+    """`hourly` is the whole system. A table such as `hourly_school` is one part of it."""
+    if "hourly" not in series:
+        return None
+    named = {
+        name: flows.relabelled(_first_year(each), words.listed) for name, each in series.items()
+    }
+    first_year = named.pop("hourly")
     whole, sites = flows.split_sites(first_year)
     colours = flows.device_colours(flows.find_flows(whole))
     if not (colours or weeks.stores(whole, colours)):
         return None
+    parts = {f"Site {site.upper()}": (table, colours) for site, table in sites.items()}
+    for name, table in named.items():
+        parts[words.label(name)] = table, flows.device_colours(flows.find_flows(table))
+    only = len(first_year) == len(series["hourly"]) and not has_years
     return {
-        "period": _period(first_year, only=len(first_year) == len(hourly) and not has_years),
+        "period": _period(first_year, only=only),
         "whole": _view(whole, colours),
-        "sites": {
-            site.upper(): _view(table, colours) for site, table in list(sites.items())[:_MOST_SITES]
-        },
+        "sites": {name: _view(*part) for name, part in list(parts.items())[:_MOST_SITES]},
+        "summed": ", summed over the sites"
+        if sites
+        else ", summed over the members"
+        if named
+        else "",
         "totals": [
             [
                 *map(flows.spoken, (bus, flow.name)),
@@ -139,6 +154,10 @@ def _operation(hourly: pd.DataFrame, *, has_years: bool) -> dict[str, Any] | Non
             for flow in on_bus
         ],
     }
+
+
+def _first_year(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table.index < table.index.min() + pd.Timedelta(days=365)].sort_index()
 
 
 def _view(hourly: pd.DataFrame, colours: dict[str, str]) -> dict[str, Any]:
@@ -166,19 +185,19 @@ def _period(hourly: pd.DataFrame, *, only: bool) -> str:
     return f"{period}, scaled up from typical days" if "weight" in hourly else period
 
 
-def _money(yearly: pd.DataFrame) -> dict[str, Any] | None:
-    columns = years.cash_columns(yearly)
-    if not columns and "net_eur" not in yearly:
+def _money(yearly: pd.DataFrame, words: Words) -> dict[str, Any] | None:
+    cash = years.cash_flows(yearly, words)
+    if cash is None:
         return None
-    net = years.net_eur(yearly)
-    shown = yearly[columns].assign(net_eur=net, balance_eur=net.cumsum()).round()
+    shown = pd.concat([cash.items, cash.net, cash.net.cumsum()], axis=1).round()
     return {
-        "payback": years.payback_year(net),
+        "payback": years.payback_year(cash.net),
         "last_year": yearly.index[-1],
-        "total": quantity(round(net.sum()), "€"),
-        "legend": {years.cash_name(c): colour for c, colour in years.cash_colours(yearly).items()},
-        "flows": years.cash_figure(yearly),
-        "balance": years.balance_figure(yearly),
-        "header": ["year", *(f"{years.cash_name(c)} (€)" for c in shown)],
-        "rows": list(shown.itertuples()),
+        "total": quantity(round(cash.net.sum()), cash.sign),
+        "savings": bool(words.listed),
+        "legend": years.cash_colours(cash),
+        "flows": years.cash_figure(cash),
+        "balance": years.balance_figure(cash),
+        "header": ["year", *(f"{name} ({cash.sign})" for name in [*cash.items, "net", "balance"])],
+        "rows": list(shown.itertuples(name=None)),
     }

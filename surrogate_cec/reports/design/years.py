@@ -1,9 +1,10 @@
 """A design's yearly table: its cash flows with payback, and its devices' health."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,8 +21,7 @@ from surrogate_cec.reports.charts import (
     rounded,
 )
 from surrogate_cec.reports.design.flows import spoken
-
-_EUROS = "%{y:,.0f} €"
+from surrogate_cec.reports.design.words import Words, spelled
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,24 @@ class Health:
     final: float
 
 
-def cash_columns(yearly: pd.DataFrame) -> list[str]:
-    """The cash flows that add up to `net_eur`, without those that are always zero."""
-    columns = [c for c in yearly.select_dtypes("number") if str(c).endswith("_eur")]
-    return [column for column in columns if column != "net_eur" and yearly[column].any()]
+class CashFlows(NamedTuple):
+    """A yearly table's money, with income positive."""
+
+    items: pd.DataFrame  # by label, without those that are always zero
+    net: pd.Series
+    sign: str  # of the currency
 
 
-def net_eur(yearly: pd.DataFrame) -> pd.Series:
-    return yearly["net_eur"] if "net_eur" in yearly else yearly[cash_columns(yearly)].sum(axis=1)
+def cash_flows(yearly: pd.DataFrame, words: Words) -> CashFlows | None:
+    """The columns that end in the currency of a column such as `net_usd`, or else in `_eur`."""
+    net = words.money("net", map(str, yearly)) or "net_eur"
+    columns = [c for c in yearly.select_dtypes("number") if str(c).endswith(net[3:]) and c != net]
+    items = yearly[[column for column in columns if yearly[column].any()]]
+    if items.empty and net not in yearly:
+        return None
+    items = items.rename(columns=lambda c: words.listed.get(c, spelled(f"{c[:-4]}_eur"))[0])
+    sign = words.unit(net) or spelled(net)[1] or net[4:].upper()
+    return CashFlows(items, yearly.get(net, items.sum(axis=1)), sign)
 
 
 def payback_year(net: pd.Series) -> float | None:
@@ -54,41 +64,40 @@ def payback_year(net: pd.Series) -> float | None:
     return None if balance[-1] < 0 else float(np.interp(0, balance[turn], years[turn]))
 
 
-def cash_colours(yearly: pd.DataFrame) -> dict[str, str]:
+def cash_colours(cash: CashFlows) -> dict[str, str]:
     """A colour for each cash flow, the largest having the clearest."""
-    columns = sorted(cash_columns(yearly), key=lambda column: -yearly[column].abs().sum())
-    return dict(zip(columns, cycle(COLOURS)))
+    return dict(zip(cash.items.abs().sum().sort_values(ascending=False).index, cycle(COLOURS)))
 
 
-def cash_name(column: str) -> str:
-    return spoken(column.removesuffix("_eur")).replace("upkeep", "O&M")
+def _hover(cash: CashFlows) -> str:
+    return f"%{{y:,.0f}} {as_typed(cash.sign)}"
 
 
-def cash_figure(yearly: pd.DataFrame) -> Figure:
+def cash_figure(cash: CashFlows) -> Figure:
     """Each year's income above zero, and its spending below."""
-    years = yearly.index.tolist()
+    years, hover = cash.net.index.tolist(), _hover(cash)
     bars = [
         {
             "type": "bar",
             "x": years,
-            "y": rounded(yearly[column]),
-            "name": as_typed(cash_name(column)),
+            "y": rounded(cash.items[name]),
+            "name": as_typed(name),
             "marker": {"color": colour},
-            "hovertemplate": _EUROS,
+            "hovertemplate": hover,
         }
-        for column, colour in cash_colours(yearly).items()
+        for name, colour in cash_colours(cash).items()
     ]
     marker = {"size": 6, "opacity": 1, "line": {"color": "#fff", "width": 1}}
-    net = dots(years, net_eur(yearly), name="net", colour=INK, marker=marker, hovertemplate=_EUROS)
+    net = dots(years, cash.net, name="net", colour=INK, marker=marker, hovertemplate=hover)
     layout = {"barmode": "relative", "hovermode": "x unified", "showlegend": False}
-    return figure([*bars, net], x="year", y="€ a year", height=360, **layout)
+    return figure([*bars, net], x="year", y=f"{cash.sign} a year", height=360, **layout)
 
 
-def balance_figure(yearly: pd.DataFrame) -> Figure:
+def balance_figure(cash: CashFlows) -> Figure:
     """The sum of the cash flows so far, with the moment of payback."""
-    net = net_eur(yearly)
-    area = {"fill": "tozeroy", "fillcolor": "#0072B218", "hovertemplate": _EUROS}
-    traces = [line(yearly.index.tolist(), net.cumsum(), name="balance", **area)]
+    net = cash.net
+    area = {"fill": "tozeroy", "fillcolor": "#0072B218", "hovertemplate": _hover(cash)}
+    traces = [line(net.index.tolist(), net.cumsum(), name="balance", **area)]
     if year := payback_year(net):
         label: dict[str, Any] = {
             "text": ["payback"],
@@ -98,10 +107,12 @@ def balance_figure(yearly: pd.DataFrame) -> Figure:
         }
         marker = {"size": 10, "opacity": 1}
         traces.append(dots([year], [0], colour=RED, marker=marker, mode="markers+text", **label))
-    return figure(traces, x="year", y="€", height=360, showlegend=False, hovermode="x unified")
+    return figure(
+        traces, x="year", y=cash.sign, height=360, showlegend=False, hovermode="x unified"
+    )
 
 
-def healths(yearly: pd.DataFrame) -> list[Health]:
+def healths(yearly: pd.DataFrame, labels: Mapping[str, tuple[str, str]]) -> list[Health]:
     """Every device that ages. Those that age alike share a plot, and large groups come last."""
     names: dict[Health, list[str]] = defaultdict(list)
     across = pd.Series(np.linspace(0, 100, len(yearly)), index=yearly.index).round(1)
@@ -114,6 +125,6 @@ def healths(yearly: pd.DataFrame) -> list[Health]:
             points = tuple(zip(across[health.index], (100 - 100 * health).round(1), strict=True))
             replaced = tuple(across[counts > 0].items())
             life = Health((), points, replaced, int(counts.sum()), round(health.iloc[-1], 3))
-            names[life].append(spoken(name))
+            names[life].append(labels[name][0] if name in labels else spoken(name))
     found = [replace(life, names=tuple(sorted(alike))) for life, alike in names.items()]
     return sorted(found, key=lambda each: (len(each.names) > 2, -each.count, each.names))

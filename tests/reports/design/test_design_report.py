@@ -124,7 +124,7 @@ def test_stores_of_different_buses_differ_in_colour():
 
 def test_devices_that_age_alike_share_a_plot():
     straight = [1, 0.9, 0.8, 0.7]
-    lives = years.healths(YEARLY.assign(health_wind=straight, health_pv=straight))
+    lives = years.healths(YEARLY.assign(health_wind=straight, health_pv=straight), {})
     assert [life.names for life in lives] == [("battery",), ("pv", "wind")]
 
 
@@ -152,7 +152,7 @@ def test_the_page_on_a_phone(open_page, tmp_path):
     write_design_report(run, tmp_path / "report.html")
     page = open_page(tmp_path / "report.html", width=375)
     text = page.inner_text("main")
-    for part in ("<script>", "<u>", "−25 %, better", "is infeasible", "Payback after 2.5 years"):
+    for part in ("<script>", "<u>", "-25 %, better", "is infeasible", "Payback after 2.5 years"):
         assert part in text
     assert "no return" in text
     assert "0.2 (several rates)" in text
