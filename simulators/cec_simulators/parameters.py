@@ -147,6 +147,8 @@ def _explain(model: type[BaseModel], error: ValidationError) -> InputError:
         elif get_origin(kind) is tuple and isinstance(part, int):
             kind, key = get_args(kind)[0], f"{key}[{part + 1}]"
         elif first["type"] == "extra_forbidden":
+            if "." in key:  # too long to repeat with each name
+                return unknown_name(f"key in {key}:", part, fields)
             return unknown_name("parameter", f"{prefix}{part}", (prefix + name for name in fields))
         else:
             break

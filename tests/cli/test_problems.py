@@ -11,7 +11,7 @@ def rows(printed):
 
 
 def test_lists_the_built_in_problems(command):
-    names = ["microgrid", "building", "community", "households", "neighbourhood"]
+    names = ["site", "microgrid", "building", "community", "households", "neighbourhood"]
     assert list(json.loads(command("problems --json").out)) == names
     assert [row.split()[0] for row in rows(command("problems"))[1:]] == names
 

@@ -11,11 +11,12 @@ from types import ModuleType
 from typing import Any
 
 from cec_simulators.errors import InputError
-from cec_simulators.parameters import Parameters, dotted
+from cec_simulators.parameters import Parameters, dotted, merge, nest
 from surrogate_cec.errors import UsageError, unknown_name
 from surrogate_cec.problem import Problem
 
 BUILTIN = {
+    "site": "A village that shares energy, or any place that you describe; ten objectives",
     "microgrid": "Two linked heat and power microgrids over 25 years; ten objectives",
     "building": "PV, battery and heat store of an office with a CHP; ten objectives",
     "community": "Sizes and heat-pump policy of ten households; cost and CO₂",
@@ -48,6 +49,35 @@ def builtin_problem(name: str, options: Mapping[str, Any]) -> Problem:
         raise UsageError(f"{name}: {error}") from None
     source = _source(name, chosen, dotted(options)) | dict(problem.source)
     return replace(problem, name=name, source=source)
+
+
+def option_values(problem: Problem) -> dict[str, tuple[Any, str]]:
+    """The value and the description of each option of a problem that has any."""
+    chosen = builtin_options(_builtin_name(problem), problem.source["options"])
+    return {key: (value, description) for key, value, description in chosen.listed()}
+
+
+def key_options(problem: Problem) -> list[str]:
+    """The options on which a decision usually hangs, where the problem names them."""
+    name = _builtin_name(problem)
+    find: Any = getattr(builtin_module(name), "key_options", lambda _: [])
+    return find(builtin_options(name, problem.source["options"]))
+
+
+def with_options(problem: Problem, changes: Mapping[str, Any]) -> Problem:
+    """A problem's simulator under other options, with the problem's own ranges and outputs."""
+    options = merge(nest(problem.source.get("options", {})), nest(changes))
+    new = builtin_problem(_builtin_name(problem), options)
+    if new.variable_names != problem.variable_names:
+        raise UsageError(f"With {', '.join(changes)} changed, the problem has other variables.")
+    own = {key: getattr(problem, key) for key in ("name", "variables", "objectives", "constraints")}
+    return replace(new, **own, formulas={**problem.formulas, **new.formulas})
+
+
+def _builtin_name(problem: Problem) -> str:
+    if "builtin" not in problem.source:
+        raise UsageError(f"{problem.name} has no options. Sites and built-in problems have.")
+    return problem.source["builtin"]
 
 
 def _source(name: str, chosen: Parameters, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from surrogate_cec.problems.study_files.parts import (
     read_objectives,
     read_variables,
 )
+from surrogate_cec.problems.study_files.site_file import SITE_TABLES, site_problem
 from surrogate_cec.problems.study_files.toml_tables import checked_table, read_toml
 from surrogate_cec.study.simulation import Guarded
 
@@ -68,7 +69,13 @@ def _with_rules_on_top(document: dict[str, Any]) -> dict[str, Any]:
 def _problem(
     name: str, document: dict[str, Any], folder: Path, options: Mapping[str, Any]
 ) -> Problem:
-    checked_table("the file", document, _SECTIONS)
+    if document.keys() & SITE_TABLES:
+        checked_table("the file", document, _SECTIONS | dict.fromkeys(SITE_TABLES, dict))
+        if "simulator" in document:
+            raise UsageError("It has both a [simulator] and the tables of a site. Keep one.")
+        base, outputs = site_problem(name, document, folder, options)
+        return _laid_over(base, document, outputs)
+    checked_table("the file", document, _SECTIONS | {"site": dict})
     kind, keys = _simulator_keys(document.get("simulator", {}))
     if kind == "builtin":
         return _changed_builtin(document, keys, folder, options)

@@ -1,0 +1,71 @@
+"""CPU time and memory of `site`: its examples, their coarse model, and many members."""
+
+import argparse
+import time
+import tomllib
+import tracemalloc
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import surrogate_cec as sc
+from surrogate_cec.problems.builtin.site_examples import EXAMPLES, example_text
+
+
+def designs(problem: sc.Problem, count: int) -> list[dict[str, Any]]:
+    space = problem.space
+    return space.decode(space.sample(np.random.default_rng(0).random((count, space.dim))))
+
+
+def timed(simulate: Callable[..., Any], given: Sequence[Any]) -> tuple[float, pd.DataFrame]:
+    """Milliseconds for each, after a first run that compiles and simulates the baseline."""
+    simulate(given[0])
+    started = time.process_time()
+    outputs = [simulate(design) for design in given]
+    return 1e3 * (time.process_time() - started) / len(given), pd.DataFrame(outputs)
+
+
+def villages(count: int) -> sc.Problem:
+    """The community's members, `count` times over."""
+    tables = tomllib.loads(example_text("community"))
+    del tables["objectives"]
+    members = tables["members"].items()
+    tables["members"] = {f"{name}{k}": member for k in range(count) for name, member in members}
+    return sc.load_problem("site", example="none", **tables)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--designs", type=int, default=20)
+    count = parser.parse_args().designs
+    microgrid = sc.load_problem("microgrid", fidelity="year")
+    print(f"microgrid's year: {timed(microgrid.simulate, designs(microgrid, count))[0]:.1f} ms")
+    house = sc.load_problem("site", example="house", **{"site.ageing": False})
+    print(f"a house's year: {timed(house.simulate, designs(house, count))[0]:.1f} ms\n")
+    print(
+        "| Example | days, ms | year, ms | lifetime, ms | NPV of days, of year against lifetime |"
+    )
+    for name in EXAMPLES:
+        problems = [
+            sc.load_problem("site", example=name, **{"site.fidelity": fidelity})
+            for fidelity in ("days", "year", "lifetime")
+        ]
+        runs = [timed(each.simulate, designs(problems[0], count)) for each in problems]
+        *rough, exact = (outputs["npv_eur"] for _, outputs in runs)
+        errors = [f"{(each - exact).abs().mean() / exact.abs().mean():.1%}" for each in rough]
+        print(f"| {name} | {' | '.join(f'{ms:.1f}' for ms, _ in runs)} | {', '.join(errors)} |")
+    print("\n| Members | ms | Peak MB of building it and one run |")
+    for copies in (1, 10):
+        tracemalloc.start()
+        problem = villages(copies)
+        problem.simulate(designs(problem, 1)[0])
+        peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        ms, _ = timed(problem.simulate, designs(problem, max(count // copies, 3)))
+        print(f"| {10 * copies} | {ms:.0f} | {peak_mb:.0f} |")
+
+
+if __name__ == "__main__":
+    main()

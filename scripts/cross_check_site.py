@@ -1,0 +1,176 @@
+"""Bills and cash flows of `site` beside those of NREL's System Advisor Model (NREL-PySAM).
+
+Both get the same load and generation, so this checks tariffs and finance, not physics.
+"""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cec_simulators.systems.site import Site
+
+YEARS, RATE, SIZE_KW, CAPEX_PER_KW, OM_SHARE = 20, 0.06, 20.0, 1200.0, 0.015
+ESCALATION = 0.02
+UNLIMITED = 1e38
+HOURS = np.arange(8760)
+HOUR, DAY = HOURS % 24, HOURS // 24
+LOAD_KW = (3 + 4 * np.exp(-(((HOUR - 17) / 3) ** 2))) * (1 + 0.3 * np.sin(0.37 * HOURS))
+SUN_PER_KW = np.clip(np.cos((HOUR - 11.5) * np.pi / 12), 0, None) * (
+    (0.5 - 0.3 * np.cos(2 * np.pi * DAY / 365)) * (0.7 + 0.3 * np.sin(1.3 * DAY))
+)
+PRICES = 0.2 + 0.1 * np.sin(0.11 * HOURS)
+
+ALL_DAY = [[1] * 24] * 12
+SUMMER_PEAK = [[1 + (5 <= m <= 8 and 16 <= h < 21) for h in range(24)] for m in range(12)]
+PEAK = {"hours": "16-21", "days": "mon-fri", "months": "jun-sep"}
+
+
+def energy(*rows: tuple[int, int, float, float]) -> dict[str, Any]:
+    """SAM's table of period, tier, top and price, with exports at 0.05."""
+    return {"ur_ec_tou_mat": [[period, tier, top, 0, p, 0.05] for period, tier, top, p in rows]}
+
+
+FLAT = energy((1, 1, UNLIMITED, 0.3))
+BY_TIME = {"ur_ec_sched_weekday": SUMMER_PEAK}
+# Each tariff in our terms and in SAM's.
+TARIFFS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+    "flat, with a fixed charge": (
+        {"import_per_kwh": 0.3, "fixed_per_month": 12},
+        FLAT | {"ur_monthly_fixed_charge": 12},
+    ),
+    "by hour, weekday and season": (
+        {"import_per_kwh": [{"price": 0.45, **PEAK}, {"price": 0.2}]},
+        BY_TIME | energy((1, 1, UNLIMITED, 0.2), (2, 1, UNLIMITED, 0.45)),
+    ),
+    "monthly tiers": (
+        {"import_per_kwh": [{"price": 0.15, "up_to_kwh": 1500}, {"price": 0.35}]},
+        energy((1, 1, 1500, 0.15), (1, 2, UNLIMITED, 0.35)),
+    ),
+    "demand charges, all day and on-peak": (
+        {"import_per_kwh": 0.3, "demand_per_kw_month": [{"price": 9}, {"price": 14, **PEAK}]},
+        FLAT
+        | {
+            "ur_dc_enable": 1,
+            "ur_dc_flat_mat": [[month, 1, UNLIMITED, 9] for month in range(12)],
+            "ur_dc_tou_mat": [[1, 1, UNLIMITED, 0], [2, 1, UNLIMITED, 14]],
+            "ur_dc_sched_weekday": SUMMER_PEAK,
+            "ur_dc_sched_weekend": ALL_DAY,
+        },
+    ),
+    "a price file": (
+        {"import_per_kwh": "prices.csv"},
+        FLAT | {"ur_en_ts_buy_rate": 1, "ur_ts_buy_rate": PRICES.tolist()},
+    ),
+    "net metering over the year": (
+        {"import_per_kwh": 0.3, "net_metering": "year"},
+        FLAT | {"ur_metering_option": 0},
+    ),
+}
+FUNDINGS: dict[str, dict[str, float]] = {
+    "cash": {},
+    "grant and loan": {"grant_share": 0.2, "loan_share": 0.7},
+    "loan, tax and depreciation": {"loan_share": 0.7, "tax_rate": 0.3},
+    "the same with a tax credit": {"loan_share": 0.7, "tax_rate": 0.3, "tax_credit_share": 0.25},
+}
+
+
+def ours(folder: Path, tariff: dict[str, Any], **tables: Any) -> dict[str, float]:
+    if isinstance(tariff["import_per_kwh"], str):
+        tariff = tariff | {"import_per_kwh": folder / tariff["import_per_kwh"]}
+    roof = {"type": "source", "output": folder / "sun.csv", "size": SIZE_KW, "life_years": YEARS}
+    roof |= {"capex_per_size": CAPEX_PER_KW, "om_share": OM_SHARE}
+    description = {
+        "site": {"weather": "potsdam", "years": YEARS, "discount_rate": RATE, "ageing": False},
+        "tariffs": {"own": {"export_per_kwh": 0.05, "summer_time": False} | tariff},
+        "members": {
+            "a": {"power": folder / "load.csv", "tariff": "own", "devices": {"roof": roof}}
+        },
+    }
+    return Site(description | tables).simulate({})
+
+
+def our_npv(folder: Path, funding: dict[str, float]) -> float:
+    tariff = {"import_per_kwh": 0.3, "escalation": ESCALATION, "export_escalation": ESCALATION}
+    finance = {"loan_rate": 0.05, "loan_years": 12, "depreciation_years": 10} | funding
+    return ours(folder, tariff, finance=finance)["npv_eur"]
+
+
+def sam_bills(model: Any, rates: dict[str, Any], escalation: float = 0.0) -> Any:
+    net_billing = {"ur_metering_option": 2, "en_electricity_rates": 1}
+    schedule = {"ur_ec_sched_weekday": ALL_DAY, "ur_ec_sched_weekend": ALL_DAY}
+    rise = {"rate_escalation": [100 * escalation]}
+    model.ElectricityRates.assign(net_billing | schedule | rise | rates)
+    model.Lifetime.assign(
+        {"analysis_period": YEARS, "inflation_rate": 0, "system_use_lifetime_output": 0}
+    )
+    model.SystemOutput.assign({"gen": (SIZE_KW * SUN_PER_KW).tolist(), "degradation": [0]})
+    model.Load.assign({"load": LOAD_KW.tolist(), "load_escalation": [0]})
+    model.execute()
+    return model
+
+
+def sam_npv(funding: dict[str, float]) -> float:
+    from PySAM import Cashloan, Utilityrate5
+
+    model = Cashloan.default("PVWattsCommercial")
+    bills = Utilityrate5.from_existing(model)  # the two share their data
+    sam_bills(bills, FLAT, ESCALATION)
+    capex, percent = SIZE_KW * CAPEX_PER_KW, {key: 100 * share for key, share in funding.items()}
+    values = {
+        "analysis_period": YEARS,
+        "inflation_rate": 0,
+        "real_discount_rate": 100 * RATE,
+        "system_capacity": SIZE_KW,
+        "total_installed_cost": capex,
+        "om_capacity": [0],
+        "om_fixed": [OM_SHARE * capex],
+        "insurance_rate": 0,
+        "property_tax_rate": 0,
+        "salvage_percentage": 0,
+        "debt_fraction": percent.get("loan_share", 0),
+        "loan_rate": 5,
+        "loan_term": 12,
+        "federal_tax_rate": [percent.get("tax_rate", 0)],
+        "state_tax_rate": [0],
+        "depr_fed_type": 3,  # the equal parts below, without the half years of US law
+        "depr_fed_custom": [10] * 10,
+        "depr_sta_type": 0,
+        "itc_fed_percent": [percent.get("tax_credit_share", 0)],
+        "itc_fed_percent_deprbas_fed": 0,
+        "ibi_oth_percent": percent.get("grant_share", 0),
+        "ibi_oth_percent_maxvalue": UNLIMITED,
+    }
+    for name, value in values.items():
+        model.value(name, value)
+    model.execute()
+    return model.Outputs.npv
+
+
+def write_series(folder: Path) -> None:
+    pd.DataFrame({"power [kW]": LOAD_KW}).to_csv(folder / "load.csv", index=False)
+    pd.DataFrame({"power [kW]": SUN_PER_KW}).to_csv(folder / "sun.csv", index=False)
+    pd.DataFrame({"price [EUR/kWh]": PRICES}).to_csv(folder / "prices.csv", index=False)
+
+
+def main() -> None:
+    from PySAM import Utilityrate5  # the tests use this file without it
+
+    def row(name: str, own: float, peer: float) -> None:
+        print(f"| {name} | {own:,.2f} | {peer:,.2f} | {own / peer - 1:.1e} |")
+
+    with tempfile.TemporaryDirectory() as name:
+        write_series(folder := Path(name))
+        print("| First year's bill | site | Utilityrate5 | Relative difference |")
+        for title, (tariff, rates) in TARIFFS.items():
+            peer = sam_bills(Utilityrate5.new(), rates)
+            row(title, ours(folder, tariff)["bill_eur"], peer.Outputs.utility_bill_w_sys_year1)
+        print("\n| NPV | site | Cashloan | Relative difference |")
+        for title, funding in FUNDINGS.items():
+            row(title, our_npv(folder, funding), sam_npv(funding))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,126 @@
+"""Each member's costs in every year of the project, and their savings against the baseline."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cec_simulators.arrays import Floats
+from cec_simulators.dispatch.outcome import Operated
+from cec_simulators.finance.renewals import renewals
+from cec_simulators.systems.site.billing import BILL_ITEMS, SHARING_ITEMS, Billing
+from cec_simulators.systems.site.description import SiteDescription
+from cec_simulators.systems.site.inputs import SiteInputs
+
+RUNNING = (*BILL_ITEMS, "link_energy", "fuel", "om", "unserved")
+_UNTAXED = ("investment", "grant")  # they reach the tax through depreciation
+
+
+class Accounts(NamedTuple):
+    """A design's money, and the exchange with the grid that it rests on."""
+
+    costs: dict[str, Floats]  # by item: (member, year from 0). Income is negative
+    first_bills: Floats  # (item, member, month)
+    price: Floats  # (device,)
+    lives_used: Floats  # (year from 0, device), with an existing device's age
+    traded_kwh: Floats  # (run, 4, member): bought, sold, taken and given
+    peak_kw: Floats  # (2,): the most that all members together buy, and sell
+
+
+class Accountant:
+    """Keeps the accounts of one site's designs."""
+
+    def __init__(self, description: SiteDescription, inputs: SiteInputs) -> None:
+        self.billing = Billing(description, inputs)
+        self._site, self._step_h = description.site, inputs.step_h
+        members, assets = description.members, description.assets()
+        self._funding = [member.finance for member in members.values()]
+        row = {name: number for number, name in enumerate(members)}
+        self.owners = np.zeros((len(members), len(assets)))  # each member's share of each device
+        self._link_prices = np.zeros((len(members), len(description.links), 2))
+        for column, asset in enumerate(assets):
+            link = description.links.get(asset.name) if asset.member is None else None
+            owners = (
+                [asset.member] if link is None else [link.owner] if link.owner else link.between
+            )
+            self.owners[[row[str(name)] for name in owners], column] = 1 / len(owners)
+        for number, link in enumerate(description.links.values()):
+            ends = [row[name] for name in link.between]
+            self._link_prices[ends, number] = link.price_per_kwh * np.array([[1, -1], [-1, 1]])
+
+        devices = [asset.device for asset in assets]
+        self.existing = np.array([each.existing for each in devices], dtype=bool)
+        self._per_size = self._site.capex_scale * np.array([d.capex_per_size for d in devices])
+        self._fixed = self._site.capex_scale * np.array([each.capex_fixed for each in devices])
+        self._om_share = np.array([each.om_share for each in devices])
+        self._aged = np.array([min(each.age_years / each.life_years, 1.0) for each in devices])
+        own_grants = np.array([each.grant_share for each in devices], dtype=float)
+        grants = np.array([[each.grant_share] for each in self._funding])
+        self._granted = self.owners * np.where(np.isnan(own_grants), grants, own_grants)
+
+        fuels = [each.burns for each in devices]
+        self._fuel_prices = self._rise(
+            [description.fuels[fuel].escalation if fuel else 0.0 for fuel in fuels]
+        ) * np.reshape([inputs.fuels[f].price_per_kwh if f else 0.0 for f in fuels], (-1, 1))
+        self._bill_rise = self._bill_rises(description)
+
+    def _rise(self, rates: list[float]) -> Floats:
+        """Each price as a multiple of the first year's: (rate, year from 1)."""
+        return np.power.outer(np.add(1.0, rates), np.arange(self._site.years))
+
+    def _bill_rises(self, description: SiteDescription) -> Floats:
+        tariffs = [description.tariffs.get(m.tariff or "") for m in description.members.values()]
+        rises = []
+        for item in BILL_ITEMS:
+            terms = [description.sharing] * len(tariffs) if item in SHARING_ITEMS else tariffs
+            key = "export_escalation" if item == "export" else "escalation"
+            rises.append(self._rise([getattr(each, key, 0.0) for each in terms]))
+        return np.array(rises)
+
+    def accounts(self, sizes: Floats, ran: Operated) -> Accounts:
+        """Running costs fall at the end of their year."""
+        bills, traded_kwh, peak_kw = [], [], np.zeros(2)
+        for grid_kw in ran.grid_kw:
+            trade = self.billing.trade(grid_kw)
+            bills.append(self.billing.bills(trade))
+            traded_kwh.append([self._step_h * kw.sum(axis=1) for kw in trade])
+            peak_kw = np.maximum(peak_kw, [kw.sum(axis=0).max() for kw in trade[:2]])
+
+        def yearly(by_run: Floats) -> Floats:
+            return np.moveaxis(by_run, 0, -1) @ ran.blend.T
+
+        price = (self._per_size * sizes + self._fixed) * (sizes > 0)
+        om_rise = self._rise([self._site.om_escalation])
+        running = dict(
+            zip(BILL_ITEMS, yearly(np.sum(bills, axis=-1)) * self._bill_rise, strict=True)
+        )
+        running |= {
+            "link_energy": np.tensordot(self._link_prices, yearly(ran.received_kwh), 2),
+            "fuel": self.owners @ (yearly(ran.fuel_kwh) * self._fuel_prices),
+            "om": self.owners @ yearly(ran.variable_om + self._om_share * price) * om_rise,
+            "unserved": self._site.unserved_per_kwh * yearly(ran.unserved_kwh.sum(axis=-1)),
+        }
+        nothing = np.zeros((len(self.owners), 1))
+        costs = {name: np.hstack([nothing, amount]) for name, amount in running.items()}
+        lives_used = ran.lives_used + self._aged
+        costs |= self._capital(price, lives_used, np.append(1.0, om_rise))
+        return Accounts(costs, bills[0], price, lives_used, np.array(traded_kwh), peak_kw)
+
+    def _capital(self, price: Floats, lives_used: Floats, rise: Floats) -> dict[str, Floats]:
+        """An existing device costs no investment, so it has no salvage until it is replaced."""
+        replaced, bought, salvaged = renewals(lives_used)
+        salvaged = salvaged * (~self.existing | replaced.any(axis=0))
+        invested, at_once = price * ~self.existing, np.arange(len(rise)) == 0
+        return {
+            "investment": np.outer(self.owners @ invested, at_once),
+            "grant": -np.outer(self._granted @ invested, at_once),
+            "replacement": self.owners @ (bought * price).T * rise,
+            "salvage": -self.owners @ (salvaged * price).T * rise,
+        }
+
+    def savings(self, before: Accounts, after: Accounts) -> dict[str, Floats]:
+        """The cash flows against the baseline, by item: (member, year from 0)."""
+        flows = {name: before.costs[name] - cost for name, cost in after.costs.items()}
+        earnings = np.sum([flow for name, flow in flows.items() if name not in _UNTAXED], axis=0)
+        invested = -(flows["investment"] + flows["grant"])[:, 0]
+        funded = [each.flows(invested[i], earnings[i]) for i, each in enumerate(self._funding)]
+        return flows | {name: np.array([each[name] for each in funded]) for name in funded[0]}

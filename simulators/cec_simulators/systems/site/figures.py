@@ -1,0 +1,126 @@
+"""The figures by which a design of a site is judged."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cec_simulators.arrays import Floats
+from cec_simulators.dispatch.outcome import Operated
+from cec_simulators.finance import internal_rates, lcoe, npv, payback
+from cec_simulators.systems.site.accounts import RUNNING, Accounts
+from cec_simulators.systems.site.description import SiteDescription, identifier
+from cec_simulators.systems.site.inputs import SiteInputs
+from cec_simulators.systems.site.outputs import MAX_IRR, NO_RETURN, no_energy_lcoe
+
+_NOISE = 1e-9  # of a member's costs: what is left of two equal sums
+
+
+class Evaluation(NamedTuple):
+    """A design's operation and money."""
+
+    sizes: Floats
+    ran: Operated
+    accounts: Accounts
+    baseline: Accounts
+    savings: dict[str, Floats]  # by item: (member, year from 0)
+
+    def net(self) -> Floats:
+        """Each member's cash flow, (member, year from 0)."""
+        net = np.sum(list(self.savings.values()), axis=0)
+        turnover = np.abs(list(self.baseline.costs.values())).sum(axis=0)
+        return np.where(abs(net) > _NOISE * turnover, net, 0.0)
+
+    def first_saving(self) -> Floats:
+        """What each member saves on running costs in the first year."""
+        return np.sum([self.savings[item][:, 1] for item in RUNNING], axis=0)
+
+    def mean(self, by_run: Floats) -> Floats:
+        """The mean over the project's years."""
+        return (by_run.T @ self.ran.blend.sum(axis=0)).T / len(self.ran.blend)
+
+
+def returns(net: Floats) -> dict[str, float]:
+    """IRR and payback of a cash flow, and NaN where there is none."""
+    rates = internal_rates(net)
+    return {
+        "irr": max(rates, default=math.nan),
+        "payback_years": payback(net) if net.any() else math.nan,
+        "irr_count": len(rates),
+    }
+
+
+class Figures:
+    """Draws the outputs from an evaluation. All are finite."""
+
+    def __init__(self, description: SiteDescription, inputs: SiteInputs) -> None:
+        self._site, self._money = description.site, description.site.currency.lower()
+        self._members = list(map(identifier, description.members))
+        devices = [asset.device for asset in description.assets()]
+        self._existing = np.array([each.existing for each in devices], dtype=bool)
+        self._embodied_kg = np.array([each.embodied_co2_kg for each in devices])
+        self._fuel_kg = np.array(
+            [inputs.fuels[each.burns].co2_kg_per_kwh if each.burns else 0.0 for each in devices]
+        )
+        self._no_lcoe = no_energy_lcoe(description)
+
+    def outputs(self, design: Evaluation) -> dict[str, float]:
+        site, money, accounts, ran = self._site, self._money, design.accounts, design.ran
+        net, bills = design.net(), accounts.first_bills.sum(axis=(0, 2))
+        values = [npv(site.discount_rate, each) for each in net]
+        bought_kwh, sold_kwh, shared_kwh, _ = design.mean(accounts.traded_kwh).sum(axis=1)
+        fuel_kwh, unserved_kwh = design.mean(ran.fuel_kwh), design.mean(ran.unserved_kwh).sum()
+        own_kwh = max(design.mean(ran.renewable_kwh).sum() - sold_kwh, 0.0)
+        renewed = np.maximum(accounts.lives_used[-1] - 1, 0.0)
+        made = np.where(self._existing, renewed, accounts.lives_used[-1])
+        figures = {
+            f"npv_{money}": sum(values),
+            f"capex_{money}": accounts.costs["investment"].sum(),
+            f"saving_{money}": design.first_saving().sum(),
+            **self._finite_returns(net.sum(axis=0)),
+            f"worst_member_npv_{money}": min(values),
+            f"bill_{money}": bills.sum(),
+            f"fuel_{money}": accounts.costs["fuel"][:, 1].sum(),
+            f"replacement_{money}": renewed @ accounts.price,
+            f"lcoe_{money}_per_kwh": np.nan_to_num(self._lcoe(design), nan=self._no_lcoe),
+            "co2_kg": bought_kwh * site.grid_co2_kg_per_kwh
+            + fuel_kwh @ self._fuel_kg
+            + (made * design.sizes) @ self._embodied_kg / site.years,
+            "self_sufficiency": _share(
+                own_kwh, own_kwh + bought_kwh + fuel_kwh.sum() + unserved_kwh
+            ),
+            "autonomy_h": ran.autonomy_h,
+            "peak_import_kw": accounts.peak_kw[0],
+            "peak_export_kw": accounts.peak_kw[1],
+            "import_kwh": bought_kwh,
+            "export_kwh": sold_kwh,
+            "shared_kwh": shared_kwh,
+            "curtailed_kwh": design.mean(ran.curtailed_kwh).sum(),
+            "unserved_share": _share(unserved_kwh, design.mean(ran.demand_kwh).sum()),
+        }
+        for name, bill, value in zip(self._members, bills, values, strict=True):
+            figures |= {f"{name}_bill_{money}": bill, f"{name}_npv_{money}": value}
+        return {name: float(value) + 0.0 for name, value in figures.items()}
+
+    def _finite_returns(self, net: Floats) -> dict[str, float]:
+        found = returns(net)
+        if math.isnan(found["irr"]):  # a gain without an outlay has no rate either
+            found["irr"] = MAX_IRR if net.min() >= 0 and net.any() else NO_RETURN
+        found["irr"] = min(found["irr"], MAX_IRR)
+        found["pays_back"] = not math.isnan(found["payback_years"])
+        return found | {"payback_years": np.fmin(found["payback_years"], self._site.years + 1)}
+
+    def _lcoe(self, design: Evaluation) -> float:
+        """All costs before grants and export revenue, over energy served and sold."""
+        ran, costs = design.ran, design.accounts.costs
+        cost = np.sum(
+            [costs[item] for item in costs if item not in ("grant", "export")], axis=(0, 1)
+        )
+        kwh = (ran.demand_kwh - ran.unserved_kwh).sum(axis=(1, 2))
+        kwh += design.accounts.traded_kwh[:, 1].sum(axis=1)
+        energy = np.append(0.0, ran.blend @ kwh)
+        return lcoe(self._site.discount_rate, cost, np.where(energy > 1e-6, energy, 0.0))
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if whole > 0 else 0.0

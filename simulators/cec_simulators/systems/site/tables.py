@@ -1,0 +1,194 @@
+"""A design's results as tables: by device, by member, by month, by year and by step."""
+
+import calendar
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from cec_simulators.arrays import Floats
+from cec_simulators.finance import npv
+from cec_simulators.finance.renewals import renewals
+from cec_simulators.systems.site.accounts import Accountant
+from cec_simulators.systems.site.billing import BILL_ITEMS
+from cec_simulators.systems.site.description import Asset, SiteDescription, identifier
+from cec_simulators.systems.site.figures import Evaluation, returns
+from cec_simulators.systems.site.labels import (
+    asset_label,
+    currency_sign,
+    device_label,
+    kind_label,
+    member_label,
+)
+from cec_simulators.systems.site.outputs import declared_outputs
+
+_AMOUNTS = {
+    "energy": "Electricity bought",
+    "demand_charge": "Demand charges",
+    "fixed_charge": "Fixed charges",
+    "export": "Exports",
+    "shared_taken": "Paid to members",
+    "sharing_fee": "Sharing fee",
+    "shared_given": "Paid by members",
+    "link_energy": "Energy over links",
+    "om": "O&M",
+    "unserved": "Cost of unserved demand",
+    "investment": "Investment",
+    "grant": "Grants",
+    "salvage": "Value left at the end",
+    "loan": "Loan",
+    "tax_credit": "Tax credit",
+    "tax": "Tax",
+    "net": "Net",
+    "before": "Bill before",
+    "after": "Bill after",
+    "fuel_before": "Fuel before",
+    "fuel_after": "Fuel after",
+}
+_COLUMNS = {
+    "member": ("Member", ""),
+    "device": ("Device", ""),
+    "status": ("Status", ""),
+    "size": ("Size", ""),
+    "unit": ("Unit", ""),
+    "output_kwh": ("Output", "kWh/year"),
+    "fuel_kwh": ("Fuel", "kWh/year"),
+    "running_h": ("Runs", "h/year"),
+    "replacements": ("Times replaced", ""),
+}
+_BETWEEN_MEMBERS = ("shared_taken", "shared_given", "link_energy")  # they cancel for the site
+
+
+class Tables:
+    """Assembles the tables from the devices' declarations."""
+
+    def __init__(
+        self,
+        description: SiteDescription,
+        index: pd.DatetimeIndex,
+        accountant: Accountant,
+    ) -> None:
+        self._description, self._accountant = description, accountant
+        self._index, self._money = index.rename("time"), description.site.currency.lower()
+        self._assets = description.assets()
+        self._members = {name: member_label(name, m) for name, m in description.members.items()}
+
+    def of(self, design: Evaluation) -> dict[str, pd.DataFrame]:
+        years = pd.RangeIndex(self._description.site.years + 1, name="year")
+        columns = [f"{identifier(name)}_net_{self._money}" for name in self._members]
+        return {
+            "devices": self._devices(design),
+            "members": self._by_member(design),
+            "bills": self._bills(design),
+            "yearly": self._yearly(design).set_axis(years),
+            "cash_flows": pd.DataFrame(design.net().T, index=years, columns=columns),
+            **self._hourly(design),
+            "glossary": self._glossary(),
+        }
+
+    def _devices(self, design: Evaluation) -> pd.DataFrame:
+        ran, assets, existing = design.ran, self._assets, self._accountant.existing
+        table = pd.DataFrame(
+            {
+                "member": [self._members.get(each.member or "", "") for each in assets],
+                "device": list(map(device_label, assets)),
+                "status": np.where(existing, "existing", "new"),
+                "size": design.sizes,
+                "unit": [each.device.unit for each in assets],
+                f"investment_{self._money}": design.accounts.price * ~existing,
+                "output_kwh": design.mean(ran.output_kwh),
+                "fuel_kwh": design.mean(ran.fuel_kwh),
+                "running_h": design.mean(ran.running_h),
+                "replacements": renewals(design.accounts.lives_used).replaced.sum(0).astype(int),
+            }
+        )
+        return table[design.sizes > 0].reset_index(drop=True)
+
+    def _by_member(self, design: Evaluation) -> pd.DataFrame:
+        net, rate = design.net(), self._description.site.discount_rate
+        amounts = {
+            "investment": design.accounts.costs["investment"][:, 0],
+            "before": design.baseline.first_bills.sum(axis=(0, 2)),
+            "after": design.accounts.first_bills.sum(axis=(0, 2)),
+            "fuel_before": design.baseline.costs["fuel"][:, 1],
+            "fuel_after": design.accounts.costs["fuel"][:, 1],
+            "saving": design.first_saving(),
+            "npv": np.array([npv(rate, each) for each in net]),
+        }
+        table = self._amounts(amounts).join(pd.DataFrame(map(returns, net)))
+        return table.set_axis(pd.Index(self._members.values(), name="member"))
+
+    def _bills(self, design: Evaluation) -> pd.DataFrame:
+        """The first year's bills, with the items of the new one."""
+        items = design.accounts.first_bills
+        amounts = {"before": design.baseline.first_bills.sum(axis=0), "after": items.sum(axis=0)}
+        amounts |= dict(zip(BILL_ITEMS, items, strict=True))
+        rows = (list(self._members.values()), calendar.month_abbr[1:])
+        return self._amounts(amounts).set_axis(
+            pd.MultiIndex.from_product(rows, names=["member", "month"])
+        )
+
+    def _yearly(self, design: Evaluation) -> pd.DataFrame:
+        """The site's savings against the baseline, and each device's health."""
+        flows = {k: v.sum(axis=0) for k, v in design.savings.items() if k not in _BETWEEN_MEMBERS}
+        replaced = renewals(design.accounts.lives_used).replaced.astype(int)
+        # An existing device starts part of the way through its life.
+        aged = design.accounts.lives_used[0] > 0
+        by_age = np.ceil(design.accounts.lives_used) - design.accounts.lives_used
+        health = np.where(aged, by_age, design.ran.health)
+        lives: dict[str, Floats] = {}
+        for i in np.flatnonzero(design.sizes):
+            name = self._assets[i].identifier
+            lives |= {f"health_{name}": health[:, i], f"replaced_{name}": replaced[:, i]}
+        return self._amounts(flows | {"net": design.net().sum(axis=0)}).join(pd.DataFrame(lives))
+
+    def _hourly(self, design: Evaluation) -> dict[str, pd.DataFrame]:
+        """The first year for the whole site by type of device, and for each of several members."""
+        ran, rows = design.ran, {name: i for i, name in enumerate(self._members)}
+        trade = self._accountant.billing.trade(ran.grid_kw[0])
+        flows = dict(ran.flows)
+        for member, row in rows.items():
+            flows[member, "power", "grid"] = trade.bought[row] - trade.sold[row]
+            flows[member, "power", "shared"] = trade.taken[row] - trade.given[row]
+        assets = {(each.member, each.name): each for each in self._assets}
+        whole: dict[str, Floats] = defaultdict(lambda: np.zeros(len(self._index)))
+        own: dict[str, dict[str, Floats]] = {name: {} for name in rows}
+
+        def add(member: str, name: str, column: str, values: Floats) -> None:
+            asset: Asset | None = assets.get((member, name)) or assets.get((None, name))
+            if values.any():
+                own[member][column.format(asset.identifier if asset else name)] = values
+                if name != "shared":
+                    whole[column.format(asset.device.type if asset else name)] += values
+
+        for (member, bus, name), kw in sorted(flows.items(), key=lambda f: f[0][1] != "power"):
+            add(member, name, f"{bus}_in_{{}}_kw", np.maximum(kw, 0.0))
+            add(member, name, f"{bus}_out_{{}}_kw", np.maximum(-kw, 0.0))
+        for (member, name), kwh in ran.levels.items():
+            add(member, name, "{}_level_kwh", kwh)
+        tables = {"hourly": whole} | {f"hourly_{identifier(name)}": own[name] for name in own}
+        if len(own) == 1:
+            tables = {"hourly": own.popitem()[1]}
+        return {name: pd.DataFrame(columns, index=self._index) for name, columns in tables.items()}
+
+    def _amounts(self, amounts: dict[str, Floats]) -> pd.DataFrame:
+        return pd.DataFrame({f"{k}_{self._money}": v.ravel() + 0.0 for k, v in amounts.items()})
+
+    def _glossary(self) -> pd.DataFrame:
+        """The label and the unit of every name in the outputs and the tables."""
+        sign = currency_sign(self._description.site.currency)
+        rows: dict[str, tuple[str, str]] = dict(_COLUMNS)
+        rows |= {each.device.type: (kind_label(each.device), "") for each in self._assets}
+        rows |= {f"{name}_{self._money}": (label, sign) for name, label in _AMOUNTS.items()}
+        for name, output in declared_outputs(self._description).items():
+            rows[name] = (output.label, output.unit)
+            rows |= {f"{name} = {value}": (words, "") for value, words in output.special.items()}
+        for name, label in self._members.items():
+            rows[f"hourly_{identifier(name)}"] = (label, "")
+            rows[f"{identifier(name)}_net_{self._money}"] = (label, sign)
+        for each in self._assets:
+            label = asset_label(each, self._description)
+            label = label if len(self._members) > 1 else device_label(each)
+            rows[each.identifier] = (label, "")
+        table = [(name, *row) for name, row in rows.items()]
+        return pd.DataFrame(table, columns=["name", "label", "unit"])

@@ -1,0 +1,178 @@
+"""The built-in problem `site`: a described place, by default a village that shares energy."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
+
+from cec_simulators.errors import InputError
+from cec_simulators.parameters import dotted, merge, nest
+from cec_simulators.systems.site import Site, SiteDescription
+from cec_simulators.systems.site.description import Asset, identifier
+from cec_simulators.systems.site.labels import asset_label
+from cec_simulators.systems.site.outputs import declared_outputs
+from surrogate_cec.errors import UsageError
+from surrogate_cec.problem import Constraint, Objective, Problem, Real, Simulate
+from surrogate_cec.problems.builtin.site_examples import EXAMPLES, example_text
+
+# The CPU time of `days` over that of the full run, from scripts/benchmark_site.py. They are fixed
+# so that a study's budget does not depend on the machine.
+_COARSE_COST = {"year": 0.3, "lifetime": 0.03}
+_MOST_UNSERVED = 0.01
+_ALWAYS_RECORDED = (".import_per_kwh", ".capex_per_size", "sharing.key")
+
+
+class Options(SiteDescription):
+    """A description, laid over that of an example."""
+
+    example: Literal[*EXAMPLES, "none"] = Field(  # type: ignore[valid-type]
+        "community", description=f"What the other options change: {', '.join(EXAMPLES)} or none"
+    )
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _over_example(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if isinstance(given, Mapping):
+            tables = _example(given.get("example", "community"))
+            tables.pop("objectives", None)
+            given = merge(tables, nest(given))
+        return validate(given)
+
+
+def _example(name: str) -> dict[str, Any]:
+    return {} if name == "none" else tomllib.loads(example_text(name))
+
+
+def build(options: Options) -> Problem:
+    """The problem for one site."""
+    site, money = Site(options), options.site.currency.lower()
+    known = {each.name: each for each in outputs(options)}
+    usual = [f"npv_{money}", f"capex_{money}", "co2_kg", "self_sufficiency"]
+    usual += [f"worst_member_npv_{money}"] * (len(options.members) > 1)
+    listed = _example(options.example).get("objectives", ())
+    unserved = known["unserved_share"]
+    coarse_cost = _COARSE_COST.get(options.site.fidelity)
+    variables = [_variable(asset, options) for asset in site.variables.values()]
+    simulate: Simulate = site.simulate
+    details: Simulate = site.details
+    if not variables:  # a problem needs one
+        variables = [Real("fixed_design", 0, 0, label="Sizes to choose")]
+        simulate, details = partial(_without_design, simulate), partial(_without_design, details)
+    return Problem(
+        name="site",
+        variables=variables,
+        objectives=[known[name.replace("_eur", f"_{money}")] for name in listed or usual],
+        constraints=[
+            Constraint(
+                unserved.name, upper=_MOST_UNSERVED, unit=unserved.unit, label=unserved.label
+            )
+        ],
+        variable_constraints=dict(_roof_rules(options)),
+        formulas={f"capex_{money}": _capex(options)},
+        simulate=simulate,
+        coarse=partial(simulate, fidelity="days") if coarse_cost else None,
+        coarse_cost=coarse_cost,
+        stochastic=options.site.outage_share > 0,
+        details=details,
+        baseline={each.name: 0.0 for each in variables},
+        source={"changed": _essence(options), "equipment": _equipment(options)},
+    )
+
+
+def _without_design(function: Simulate, _: Any, *args: Any, **named: Any) -> Mapping[str, Any]:
+    return function({}, *args, **named)
+
+
+def outputs(options: SiteDescription) -> list[Objective]:
+    """Every output of a site, as the objective that it could be."""
+    return [
+        Objective(
+            name, maximize=each.maximize, unit=each.unit, labels=each.special, label=each.label
+        )
+        for name, each in declared_outputs(options).items()
+    ]
+
+
+def key_options(options: Options) -> list[str]:
+    """The assumptions that a sweep varies unless it is told which."""
+    keys = ["site.discount_rate", "site.capex_scale", "site.power_scale"]
+    keys += ["site.heat_scale"] * any(member.heat for member in options.members.values())
+    for name in dict.fromkeys(each.tariff for each in options.members.values() if each.tariff):
+        prices = ("import_scale", "export_per_kwh", "demand_per_kw_month", "demand_per_kw_year")
+        keys += [f"tariffs.{name}.{key}" for key in prices]
+    keys += [f"fuels.{name}.price_per_{u}" for name in options.fuels for u in ("kwh", "l", "kg")]
+    return [*keys, "sharing.price_per_kwh", "sharing.fee_per_kwh", "finance.loan_rate"]
+
+
+def _variable(asset: Asset, options: Options) -> Real:
+    sizes = asset.range
+    assert sizes is not None
+    optional = sizes.low == 0
+    try:
+        return Real(
+            asset.variable,
+            0 if optional else max(sizes.low, sizes.min_size or 0),
+            sizes.high,
+            unit=asset.device.unit,
+            size=optional,
+            min_size=sizes.min_size if optional else None,
+            step=sizes.step,
+            label=asset_label(asset, options),
+        )
+    except UsageError as error:
+        raise InputError(f"{asset.key}.size: {error}") from None
+
+
+def _capex(options: Options) -> str:
+    scale, known, terms = options.site.capex_scale, 0.0, []
+    for asset in options.assets():
+        per_size, fixed = scale * asset.device.capex_per_size, scale * asset.device.capex_fixed
+        if asset.range:
+            terms.append(f"{per_size!r} * {asset.variable}")
+            terms += [f"{fixed!r} * ({asset.variable} > 0)"] * (fixed > 0)
+        elif isinstance(size := asset.device.size, float) and size and not asset.device.existing:
+            known += per_size * size + fixed
+    return " + ".join([*terms, repr(known)] if known or not terms else terms)
+
+
+def _roof_rules(options: Options) -> Iterator[tuple[str, str]]:
+    """A rule for each roof that the largest sizes would overfill."""
+    for name, member in options.members.items():
+        for roof, area_m2 in member.roofs().items():
+            assets = [Asset(name, *each) for each in member.on_roof(roof).items()]
+            sized = [
+                (each.device.roof_m2, each.variable, each.range) for each in assets if each.range
+            ]
+            free_m2 = area_m2 - sum(
+                each.device.roof_m2 * each.device.size
+                for each in assets
+                if isinstance(each.device.size, float)
+            )
+            if sum(m2 * sizes.high for m2, _, sizes in sized) > free_m2 and sized:
+                covered = " + ".join(f"{m2!r} * {variable}" for m2, variable, _ in sized)
+                yield identifier(f"{name}_{roof or 'roof'}_area"), f"{covered} <= {free_m2!r}"
+
+
+def _equipment(options: Options) -> list[list[Any]]:
+    """What reports list as to be built: a label, a size or its variable, and a unit."""
+    return [
+        [asset_label(a, options), a.variable if a.range else a.device.size, a.device.unit]
+        for a in options.assets()
+        if not a.device.existing
+    ]
+
+
+def _essence(options: Options) -> dict[str, Any]:
+    """What decides a design's outputs. Files count by their checksums, and ranges as variables."""
+    values = dotted(options.model_dump(mode="json", exclude_defaults=True))
+    # Other defaults are left out, so that a key that a later release adds changes nothing.
+    every = dotted(options.model_dump(mode="json"))
+    values = {k: v for k, v in every.items() if k in values or k.endswith(_ALWAYS_RECORDED)}
+    files = {key for key, value, _ in options.listed() if isinstance(value, Path)}
+    ranges = tuple(f"{each.key}.size." for each in options.assets() if each.range)
+    labels = {f"members.{name}.label" for name in options.members}
+    ignored = {"example", *files, *labels}
+    return {k: v for k, v in values.items() if k not in ignored and not k.startswith(ranges)}

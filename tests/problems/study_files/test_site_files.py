@@ -1,0 +1,114 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import surrogate_cec as sc
+from surrogate_cec.problems.builtin.site_examples import EXAMPLES, example_text
+from surrogate_cec.study.storage.differences import simulator_differences
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*have no dates")
+
+SHOP = """
+[site]
+weather = "potsdam"
+currency = "USD"
+per_eur = 1.1
+[tariffs.flat]
+import_per_kwh = 0.3
+[members.corner-shop]
+power = "load.csv"
+tariff = "flat"
+roof_m2 = 60
+[members.corner-shop.devices]
+east = { type = "pv", size = { high = 10, min_size = 2 }, azimuth_deg = 90, capex_fixed = 700 }
+west = { type = "pv", size = { high = 10, step = 0.5 }, azimuth_deg = 270 }
+battery = { type = "battery", size = 4 }
+"""
+DESIGN = {"corner_shop_east_kw": 3.0, "corner_shop_west_kw": 4.5}
+
+
+def shop(folder, text=SHOP, kw=1.0):
+    folder.mkdir(exist_ok=True)
+    pd.DataFrame({"kW": np.full(8760, kw)}).to_csv(folder / "load.csv", index=False)
+    (folder / "shop.toml").write_text(text, encoding="utf-8")
+    return sc.load_problem(folder / "shop.toml")
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_each_example_runs_as_it_is_written_and_is_the_builtin(example, command):
+    command(f"init --site {example}")
+    printed = command("simulate site.toml --json")
+    today = json.loads(printed.out)
+    assert (today["feasible"], today["outputs"]["npv_eur"], printed.err) == (True, 0, "")
+    written, builtin = sc.load_problem("site.toml"), sc.load_problem("site", example=example)
+    assert simulator_differences(written, builtin) == []
+    assert written.objectives == builtin.objectives
+    assert "exists already" in command(f"init --site {example}", status=2).err
+
+
+def test_a_house_takes_fifteen_lines():
+    assert len(example_text("house").splitlines()) <= 15
+
+
+def test_ranges_roofs_and_prices_reach_the_problem(tmp_path):
+    problem = shop(tmp_path)
+    assert [each.name for each in problem.objectives][:2] == ["npv_usd", "capex_usd"]
+    assert problem.labels["corner_shop_east_kw"] == "Corner-shop: east (PV)"
+    assert problem.allows(DESIGN)
+    for sizes in ((1, 0), (0, 0.7), (10, 10)):
+        assert not problem.allows(dict(zip(DESIGN, sizes, strict=True)))
+    for design in (DESIGN, problem.baseline):
+        simulated = problem.simulate(design)["capex_usd"]
+        assert problem.derive(design)["capex_usd"] == pytest.approx(simulated)
+
+
+def test_a_study_notices_other_data_but_not_a_move_a_label_or_a_range(tmp_path):
+    first = shop(tmp_path / "a")
+    edited = SHOP.replace("high = 10, min", "high = 9, min").replace(
+        "roof_m2", 'label = "X"\nroof_m2'
+    )
+    assert simulator_differences(first, shop(tmp_path / "b", edited)) == []
+    assert "corner-shop.power was a file" in simulator_differences(first, shop(tmp_path, kw=2))[0]
+    assert (
+        "import_per_kwh"
+        in simulator_differences(first, shop(tmp_path, SHOP.replace("0.3", "1")))[0]
+    )
+
+
+def test_a_design_that_overfills_a_roof_is_not_simulated(tmp_path, command):
+    shop(tmp_path)
+    line = "simulate shop.toml --set corner_shop_east_kw=10 --set corner_shop_west_kw=10"
+    assert "breaks the rule" in command(line, status=2).err
+
+
+def test_a_site_without_ranges_can_be_simulated(tmp_path, command):
+    shop(tmp_path, SHOP.partition("east =")[0])
+    assert json.loads(command("simulate shop.toml --json").out)["outputs"][
+        "bill_usd"
+    ] == pytest.approx(2628)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (SHOP.replace("[site]", "[sites]"), "Did you mean 'site'"),
+        (SHOP.replace("load.csv", "lost.csv"), "members.corner-shop.power: .*lost.csv"),
+        (SHOP + '[objectives]\nnpv_eur = "maximize"', "Did you mean 'npv_usd'"),
+        (SHOP + '[simulator]\nbuiltin = "site"', "Keep one"),
+    ],
+)
+def test_mistakes(tmp_path, text, message):
+    with pytest.raises(sc.UsageError, match=message):
+        shop(tmp_path, text)
+
+
+def test_from_a_study_to_a_report(tmp_path, command):
+    shop(tmp_path / "data")
+    command("optimize data/shop.toml --budget 4 --strategy sobol --out run")
+    command("simulate run --trial 2 --out design")
+    page = Path("design/report.html").read_text(encoding="utf-8").partition("</main>")[0]
+    assert "Electricity bills by month, in USD" in page and "€" not in page
+    assert pd.read_csv("design/bills.csv")["before_usd"].sum() == pytest.approx(2628)

@@ -1,0 +1,167 @@
+import importlib.util
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cec_simulators import InputError
+from cec_simulators.finance import npv
+from cec_simulators.parameters import merge, nest
+from cec_simulators.systems.site import Site
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*have no dates")
+
+PLAIN = {"capex_per_size": 1000, "om_share": 0, "life_years": 10}
+# From NREL-PySAM 7.1.1, as scripts/cross_check_site.py prints them.
+SAM_BILLS = [6478.832, 4628.909, 3857.280, 7747.801, 4080.627, 4335.565]
+SAM_NPVS = [23886.618, 29413.579, 17091.649, 22752.026]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """A load of 2 kW, and a source that gives 1 kW per kW in the first half of each day."""
+    folder = tmp_path_factory.mktemp("series")
+    series = {"two": np.full(8760, 2.0), "half": np.arange(8760) % 24 < 12}
+    for name, values in series.items():
+        pd.DataFrame({"power [kW]": 1.0 * values}).to_csv(folder / f"{name}.csv", index=False)
+    pd.DataFrame({"USD/MWh": np.full(8760, 100)}).to_csv(folder / "usd.csv", index=False)
+    return folder
+
+
+@pytest.fixture
+def site(folder):
+    def site(**changes):
+        roof = {"type": "source", "output": folder / "half.csv", "size": {"high": 10}, **PLAIN}
+        home = {"power": folder / "two.csv", "tariff": "t"}
+        tables = {
+            "site": {"weather": "potsdam", "years": 10, "discount_rate": 0, "ageing": False},
+            "tariffs": {"t": {"import_per_kwh": 0.3, "export_per_kwh": 0.1}},
+            "members": {"a": home | {"devices": {"roof": roof}}, "b": home},
+        }
+        return Site(merge(tables, nest(changes)))
+
+    return site
+
+
+def test_bills_and_cash_flows_are_those_of_sam(tmp_path):
+    script = Path(__file__).resolve().parents[4] / "scripts" / "cross_check_site.py"
+    spec = importlib.util.spec_from_file_location("cross_check_site", script)
+    spec.loader.exec_module(check := importlib.util.module_from_spec(spec))
+    check.write_series(tmp_path)
+    bills = [check.ours(tmp_path, tariff)["bill_eur"] for tariff, _ in check.TARIFFS.values()]
+    assert bills == pytest.approx(SAM_BILLS, abs=0.01)
+    values = [check.our_npv(tmp_path, funding) for funding in check.FUNDINGS.values()]
+    assert values == pytest.approx(SAM_NPVS, abs=0.01)
+
+
+def test_doing_nothing_saves_nothing(site):
+    outputs = site(sharing={}, finance={"tax_rate": 0.3}).simulate({})
+    assert (outputs["npv_eur"], outputs["irr"], outputs["pays_back"]) == (0, -1, 0)
+    assert outputs["lcoe_eur_per_kwh"] == pytest.approx(0.3)
+    assert outputs["co2_kg"] == pytest.approx(4 * 8760 * 0.38)
+
+
+def test_sharing_moves_money_between_members(site):
+    shared = site(sharing={"price_per_kwh": 0.2, "fee_per_kwh": 0.04})
+    outputs = shared.simulate({"a_roof_kw": 5})
+    assert outputs["a_bill_eur"] == pytest.approx(4380 * (2 * 0.3 - 2 * 0.2 - 0.1))
+    assert outputs["b_bill_eur"] == pytest.approx(4380 * (2 * 0.3 + 2 * 0.24))
+    assert outputs["worst_member_npv_eur"] == pytest.approx(10 * 4380 * 2 * 0.06)
+    assert outputs["peak_export_kw"] == pytest.approx(1)
+    assert outputs["self_sufficiency"] == pytest.approx(0.5)
+    dearer = site(sharing={"price_per_kwh": 0.25, "fee_per_kwh": 0.04}).simulate({"a_roof_kw": 5})
+    assert dearer["npv_eur"] == pytest.approx(outputs["npv_eur"])
+    assert pickle.loads(pickle.dumps(shared)).simulate({"a_roof_kw": 5}) == outputs
+
+
+def test_fixed_shares_and_an_export_limit(site):
+    sharing = {"key": "fixed", "shares": {"b": 0.25}}
+    outputs = site(sharing=sharing, **{"tariffs.t.export_limit_kw": 4}).simulate({"a_roof_kw": 9})
+    kwh = [outputs[f"{name}_kwh"] / 4380 for name in ("shared", "export", "curtailed")]
+    assert kwh == pytest.approx([1, 3, 3])
+
+
+def test_a_cable_is_paid_for_by_both_ends_and_its_energy_by_who_receives_it(site):
+    cable = {"type": "cable", "between": ["a", "b"], "size": 1, "loss": 0, "price_per_kwh": 0.2}
+    without = site().simulate({"a_roof_kw": 3})
+    outputs = site(links={"line": cable | PLAIN}).simulate({"a_roof_kw": 3})
+    for name in ("a_npv_eur", "b_npv_eur"):
+        assert outputs[name] - without[name] == pytest.approx(10 * 4380 * 0.1 - 500)
+
+
+def test_replacements_salvage_fixed_costs_and_grants(site):
+    roof = {"life_years": 4, "capex_fixed": 500, "om_share": 0.1, "grant_share": 0.2}
+    built = site(**{"members.a.devices.roof": roof, "finance.grant_share": 0.9})
+    yearly = built.details({"a_roof_kw": 1})["yearly"]
+    assert yearly["replacement_eur"].tolist() == [0, 0, 0, 0, 0, -1500, 0, 0, 0, -1500, 0]
+    totals = yearly[["investment_eur", "grant_eur", "salvage_eur", "om_eur"]].sum()
+    assert totals.tolist() == pytest.approx([-1500, 300, 750, -1500])
+    assert built.simulate({"a_roof_kw": 1})["npv_eur"] == pytest.approx(npv(0, yearly["net_eur"]))
+    assert built.simulate({})["capex_eur"] == 0
+
+
+def test_an_existing_device_is_in_the_baseline_and_costs_no_investment(site):
+    old = {"size": 2, "existing": True, "age_years": 7}
+    outputs = site(**{"members.a.devices.roof": old}).simulate({})
+    assert (outputs["npv_eur"], outputs["capex_eur"]) == (0, 0)
+    assert outputs["replacement_eur"] == pytest.approx(0.7 * 2000)
+
+
+def test_a_heat_pump_saves_the_boilers_fuel(site):
+    devices = {
+        "boiler": {"type": "fuel_boiler", "size": 50, "existing": True, "efficiency": 0.8},
+        "pump": {"type": "heat_pump", "size": {"high": 50}},
+    }
+    home = {"heat": {"annual_kwh": 8000}, "devices": devices}
+    heated = site(**{"members.b": home, "fuels.gas.price_per_kwh": 0.5})
+    assert heated.simulate({})["fuel_eur"] == pytest.approx(5000)
+    assert heated.simulate({"b_pump_kw": 50})["fuel_eur"] == pytest.approx(0, abs=1e-6)
+    with pytest.warns(UserWarning, match="b's heat is not all served"):
+        site(**{"members.b.heat.annual_kwh": 8000}).simulate({})
+
+
+def test_a_price_file_in_another_currency_is_converted_or_refused(site, folder):
+    with pytest.raises(InputError, match=r"tariffs\.t\.import_per_kwh.*USD"):
+        site(**{"tariffs.t.import_per_kwh": folder / "usd.csv"})
+    prices = {"file": folder / "usd.csv", "exchange_rate": 0.9, "plus_per_kwh": 0.11}
+    outputs = site(**{"tariffs.t.import_per_kwh": prices}).simulate({})
+    assert outputs["a_bill_eur"] == pytest.approx(2 * 8760 * 0.2)
+
+
+def test_cents_are_noticed(site):
+    with pytest.warns(UserWarning, match=r"tariffs\.t: .* cents, write 0\.32"):
+        site(**{"tariffs.t.import_per_kwh": 32})
+
+
+def test_a_quarter_hours_peak_counts_only_at_that_step(site, tmp_path):
+    pd.DataFrame({"kW": np.resize([4.0, 0, 0, 0], 35040)}).to_csv(tmp_path / "q.csv", index=False)
+    peaky = {"members.b.power": tmp_path / "q.csv", "tariffs.t.demand_per_kw_month": 10}
+    bills = [site(**peaky, **{"site.step_minutes": m}).simulate({})["b_bill_eur"] for m in (60, 15)]
+    assert bills == pytest.approx([8760 * 0.3 + 120, 8760 * 0.3 + 480])
+
+
+def test_periods_follow_summer_time(site):
+    noon = {
+        "tariffs.t.import_per_kwh": [{"price": 1, "hours": "12-13", "months": "7"}, {"price": 0}]
+    }
+    bills = [
+        site(**noon, **{"tariffs.t.summer_time": flag, "tariffs.t.export_per_kwh": 0}).simulate(
+            {"a_roof_kw": 2}
+        )["a_bill_eur"]
+        for flag in (True, False)
+    ]
+    assert bills == pytest.approx([0, 62])
+
+
+def test_the_tables_add_up(site):
+    shared = site(sharing={}, **{"tariffs.t.fixed_per_month": 5})
+    outputs, tables = shared.simulate({"a_roof_kw": 5}), shared.details({"a_roof_kw": 5})
+    assert tables["bills"].loc["B", "after_eur"].sum() == pytest.approx(outputs["b_bill_eur"])
+    assert tables["bills"].loc[("B", "Feb"), "before_eur"] == pytest.approx(5 + 28 * 48 * 0.3)
+    assert tables["members"]["npv_eur"].sum() == pytest.approx(outputs["npv_eur"])
+    for name in ("hourly", "hourly_a", "hourly_b"):
+        supplied, used = (tables[name].filter(like=s).sum(axis=1) for s in ("_in_", "_out_"))
+        assert supplied.to_numpy() == pytest.approx(used.to_numpy())
+    assert outputs.keys() == shared.outputs.keys()
