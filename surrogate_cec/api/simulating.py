@@ -15,7 +15,6 @@ import pandas as pd
 from surrogate_cec.analysis.numbers import plain
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem import Design, Problem
-from surrogate_cec.problem.space import Space
 from surrogate_cec.problems.builtin import builtin_problem
 from surrogate_cec.reports.design.report import DesignRun, flat, write_design_report
 from surrogate_cec.study.executors import open_executor
@@ -50,7 +49,7 @@ def run_design(problem: Problem, changes: Mapping[str, Any], scenario: int | Non
         start = _middle(problem)
         if unset := [name for name in start if name not in changes]:
             warnings.warn(f"No baseline, so at mid-range: {', '.join(unset)}.", stacklevel=2)
-    return _run(problem, _changed(problem, start, changes), scenario or 0)
+    return run_exactly(problem, _changed(problem, start, changes), scenario or 0)
 
 
 def run_trial(
@@ -64,7 +63,7 @@ def run_trial(
         raise UsageError(f"There is no trial {trial}: the study {known}.")
     stored = {name: rows[0][name] for name in study.problem.variable_names}
     scenario = rows[0]["scenario"] if scenario is None else scenario
-    run = _run(problem, _changed(problem, stored, changes), scenario)
+    run = run_exactly(problem, _changed(problem, stored, changes), scenario)
     baseline = study.baseline if scenario == 0 else None
     if differences := simulator_differences(study.problem, problem):
         warnings.warn(f"Results may differ from the study's: {listed(differences)}.", stacklevel=2)
@@ -105,7 +104,7 @@ def write_design(run: DesignRun, folder: Path) -> Path:
     # Users' own simulators may take hours, so only a built-in baseline is run unasked.
     wanted = problem.source.get("builtin") and run.baseline is None
     if wanted and problem.baseline not in (None, run.design):
-        baseline = _run(problem, dict(problem.baseline or {}), run.scenario)
+        baseline = run_exactly(problem, dict(problem.baseline or {}), run.scenario)
         run = replace(run, baseline=baseline.outputs)
     write_design_report(replace(run, tables=tables), folder / REPORT)
     return folder / REPORT
@@ -126,8 +125,8 @@ def summary(run: DesignRun) -> dict[str, Any]:
 
 
 def _middle(problem: Problem) -> Design:
-    space = Space(problem.variables)
-    return space.decode(np.where(space.is_choice, 0.0, 0.5)[None])[0]
+    space = problem.space
+    return space.decode(np.where(space.is_listed, 0.0, 0.5)[None])[0]
 
 
 def _changed(problem: Problem, start: Mapping[str, Any], changes: Mapping[str, Any]) -> Design:
@@ -139,17 +138,22 @@ def _changed(problem: Problem, start: Mapping[str, Any], changes: Mapping[str, A
             raise unknown_name("variable", name, variables)
         if value != design.get(name):
             design[name] = variables[name].check(value)
-    return problem.check(design, bounds=False)
+    design = problem.check(design, bounds=False)
+    if broken := problem.broken_rules(design):
+        raise UsageError(f"This design breaks the rule {broken[0]!r}. Set values that keep it.")
+    return design
 
 
-def _run(problem: Problem, design: Design, scenario: int) -> DesignRun:
+def run_exactly(problem: Problem, design: Design, scenario: int) -> DesignRun:
+    """Simulate a whole design, whatever its bounds."""
     if whole_number("scenario", scenario, least=0) and not problem.stochastic:
         raise UsageError(f"{problem.name} has no scenarios. Leave out --scenario.")
     with contextlib.closing(open_executor(problem)) as executor:
         outcome = executor.submit(Job(0, design, scenario)).result()
     if outcome.status != "ok":
         raise UsageError(f"The simulation failed: {outcome.error}")
-    return DesignRun(problem=problem, design=design, outputs=outcome.outputs, scenario=scenario)
+    outputs = outcome.outputs | problem.derive(design | outcome.outputs)
+    return DesignRun(problem=problem, design=design, outputs=outputs, scenario=scenario)
 
 
 def _tables(run: DesignRun) -> dict[str, pd.DataFrame]:

@@ -1,6 +1,8 @@
 """`surrogate-cec simulate`."""
 
 import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,30 +17,37 @@ from surrogate_cec.cli.common import (
     print_table,
 )
 from surrogate_cec.errors import UsageError
+from surrogate_cec.problem import Problem
 
 if TYPE_CHECKING:
     from surrogate_cec.reports.design.report import DesignRun
 
+DesignSource = Annotated[
+    str,
+    typer.Argument(
+        metavar="PROBLEM",
+        help="A built-in problem's name, a study file, or with --trial a study's folder.",
+    ),
+]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A variable's value.")
+]
+Scenario = Annotated[
+    int | None, typer.Option(help="The scenario of a stochastic problem. Default: 0.")
+]
+TrialNumber = Annotated[int | None, typer.Option(help="Start from this trial of a study.")]
+StudyDir = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The trial's study, if PROBLEM is not it.")
+]
+
 
 def simulate(
-    name: Annotated[
-        str,
-        typer.Argument(
-            metavar="PROBLEM",
-            help="A built-in problem's name, a study file, or with --trial a study's folder.",
-        ),
-    ],
-    settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A variable's value.")
-    ] = None,
+    name: DesignSource,
+    settings: Settings = None,
     option: ProblemOptions = None,
-    scenario: Annotated[
-        int | None, typer.Option(help="The scenario of a stochastic problem. Default: 0.")
-    ] = None,
-    trial: Annotated[int | None, typer.Option(help="Start from this trial of a study.")] = None,
-    study: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The trial's study, if PROBLEM is not it.")
-    ] = None,
+    scenario: Scenario = None,
+    trial: TrialNumber = None,
+    study: StudyDir = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the tables and the design report.")
     ] = None,
@@ -46,32 +55,47 @@ def simulate(
 ) -> None:
     """Run one design: the baseline, or a study's trial, with the variables that you set."""
     from surrogate_cec.api import simulating
-    from surrogate_cec.api.studies import load_result
-    from surrogate_cec.problems.builtin import BUILTIN
 
-    changes = pairs("--set", settings)
-    if trial is None and (study or (name not in BUILTIN and Path(name).is_dir())):
-        folder = study or name
-        raise UsageError(f"Say which --trial to run. `surrogate-cec pick {folder}` suggests some.")
-    if trial is not None and study is None and not Path(name).is_dir():
-        raise UsageError(f"--trial needs a study's folder, in place of {name} or as --study DIR.")
-    result = None if trial is None else load_result(study or name)
-    if result and study is None:
-        problem = simulating.problem_of(result, pairs("--option", option))
-    else:
-        problem = open_problem(name, option)
+    problem, start = chosen_design(name, settings, option, scenario, trial, study)
     if out:
         simulating.check_folder(out, problem)
-    if result and trial is not None:
-        run = simulating.run_trial(problem, result, trial, changes, scenario)
-    else:
-        run = simulating.run_design(problem, changes, scenario)
+    run = start()
     if as_json:
         print_json(simulating.summary(run))
     else:
         _print_run(run)
     if out:
         print(f"Report: {simulating.write_design(run, out)}", file=sys.stderr)
+
+
+def chosen_design(
+    name: str,
+    settings: list[str] | None,
+    option: list[str] | None,
+    scenario: int | None,
+    trial: int | None,
+    study: Path | None,
+) -> tuple[Problem, Callable[[], "DesignRun"]]:
+    """The problem that the flags name, and a function that simulates their design."""
+    from surrogate_cec.api import simulating
+    from surrogate_cec.api.studies import load_result
+    from surrogate_cec.problems.builtin import BUILTIN
+
+    changes = pairs("--set", settings)
+    if trial is None:
+        if study or (name not in BUILTIN and Path(name).is_dir()):
+            advice = f"`surrogate-cec pick {study or name}` suggests some"
+            raise UsageError(f"Say which --trial to run. {advice}.")
+        problem = open_problem(name, option)
+        return problem, partial(simulating.run_design, problem, changes, scenario)
+    if study is None and not Path(name).is_dir():
+        raise UsageError(f"--trial needs a study's folder, in place of {name} or as --study DIR.")
+    result = load_result(study or name)
+    if study is None:
+        problem = simulating.problem_of(result, pairs("--option", option))
+    else:
+        problem = open_problem(name, option)
+    return problem, partial(simulating.run_trial, problem, result, trial, changes, scenario)
 
 
 def _print_run(run: "DesignRun") -> None:
