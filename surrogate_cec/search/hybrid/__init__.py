@@ -1,30 +1,27 @@
-"""`hybrid`: search and screen on surrogates, verify on the simulator, refit."""
+"""`hybrid`: batch Bayesian optimisation for many objectives, verified on the simulator.
+
+`rounds` fits the `models` and has `batch` pick by hypervolume (`acquisition`) and for the front's
+`ends`. `low_fidelity` does the same on a coarse model, and `noise` for a noisy simulator.
+"""
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from surrogate_cec.errors import whole_number
-from surrogate_cec.problem.space import Array, keys
-from surrogate_cec.search.algorithms.sobol import Sobol
-from surrogate_cec.search.hybrid.acquisition import Acquisition
-from surrogate_cec.search.hybrid.archive import Archive
-from surrogate_cec.search.hybrid.batch import BatchSelector
-from surrogate_cec.search.hybrid.low_fidelity import LowFidelity, candidates_per_design
+from surrogate_cec.problem.space import Array
+from surrogate_cec.search.hybrid.coordinates import Coordinates
+from surrogate_cec.search.hybrid.low_fidelity import MOST_COST, PROBES, LowFidelity
 from surrogate_cec.search.hybrid.options import HybridOptions
-from surrogate_cec.search.operators.sampling import cover_small_sizes
+from surrogate_cec.search.hybrid.rounds import Round
+from surrogate_cec.search.hybrid.start import Start
 from surrogate_cec.search.protocol import History, Proposal, Task
 
 _FEWEST = 4  # verified designs to fit surrogates to
 # Past so many simulations, one fit plans a share of their number, as one batch changes little.
 _LONG_STUDY, _PLANNED_SHARE = 300, 1 / 10
-_COARSE_ROWS = 300  # coarse results that the surrogates learn from
-
-
-class _Start(Sobol):
-    def shape(self, points: Array) -> Array:
-        return cover_small_sizes(self.task.space, points, self.task.rng(1))
 
 
 class Hybrid:
@@ -42,6 +39,8 @@ class Hybrid:
         distance: bool = True,
         coarse: bool = True,
         avoid_failures: bool = True,
+        ends: bool = True,
+        local: bool = False,
     ) -> None:
         self.task = task
         self.memory: dict[str, Any] = {}
@@ -51,6 +50,8 @@ class Hybrid:
         self._initial = whole_number("initial", initial, least=_FEWEST)
         self._options = HybridOptions(
             choose=choose,
+            ends=ends,
+            local=local,
             explore=explore,
             trust=trust,
             prune=prune,
@@ -58,7 +59,9 @@ class Hybrid:
             coarse=coarse,
             avoid_failures=avoid_failures,
         )
-        self._start = _Start(task)
+        self._coarse = coarse and not local and (task.coarse_cost or 1) <= MOST_COST
+        self._coordinates = Coordinates(task.space)
+        self._start = Start(task, self._coordinates)
 
     def tell(self, history: History) -> None:
         self._history = history
@@ -67,14 +70,9 @@ class Hybrid:
         self._spent = float(paid[~history.imported].sum())
 
     def ask(self, count: int) -> Proposal:
-        history = self._history
-        full = ~history.coarse
-        if (
-            full.sum() < self._initial
-            or (full & ~history.pending).sum() < self._initial / 2
-            or history.verified.sum() < _FEWEST
-        ):
-            if self._initial < self.task.budget <= self.task.batch_size and self._spent <= 1:
+        history, task = self._history, self.task
+        if not self._has_begun(min(self._initial, PROBES) if self._coarse else self._initial):
+            if self._initial < task.budget <= task.batch_size and self._spent <= 1:
                 note = (
                     "One batch takes the whole budget, so no surrogate is used. Lower batch_size."
                 )
@@ -82,6 +80,8 @@ class Hybrid:
             return self._sample(count)
         if (history.coarse & history.pending).any():
             return Proposal(history.x[:0])
+        if len(uncovered := self._uncovered(count)):
+            return Proposal(uncovered, initial=True)
         if not self.memory.get("queue") and (coarse := self._fill_queue(count)) is not None:
             return coarse
         queue = self.memory.get("queue", [])
@@ -89,7 +89,16 @@ class Hybrid:
         if not queue:
             return self._sample(count)
         x, predicted = map(np.array, zip(*queue[:count], strict=True))
-        return Proposal(x, predicted=predicted)
+        return Proposal(x, predicted=predicted, repeats=task.noisy)
+
+    def _has_begun(self, initial: int) -> bool:
+        """Whether an initial sample of this size is drawn, and enough of it has run."""
+        history = self._history
+        return bool(
+            (~history.coarse).sum() >= initial
+            and (~history.coarse & ~history.pending).sum() >= initial / 2
+            and history.verified.sum() >= _FEWEST
+        )
 
     def _sample(self, count: int) -> Proposal:
         self._start.memory = {"drawn": self.memory.get("drawn", 0)}
@@ -97,64 +106,56 @@ class Hybrid:
         self.memory = self.memory | self._start.memory
         return proposal
 
+    def _uncovered(self, count: int) -> Array:
+        """The next samples of what imported trials leave open, before the first fit."""
+        if self._options.local or "turn" in self.memory or "gp" in self.memory:
+            return self._history.x[:0]
+        x, drawn = self._start.uncovered(self._history, self._initial), self.memory.get("open", 0)
+        self.memory = self.memory | {"open": drawn + len(x := x[drawn : drawn + count])}
+        return x
+
     def _fill_queue(self, count: int) -> Proposal | None:
         """Queue designs to verify, or else return the coarse runs that must come first."""
         size = max(count, int(self._spent * _PLANNED_SHARE) if self._spent > _LONG_STUDY else 0)
-        each = candidates_per_design(self.task) if self._options.coarse else 1
-        if each < 2:
-            self._queue_planned(size, None)
-            return None
-        coarse = LowFidelity(self.task, self._history)
-        estimates = (
-            coarse.estimates(max(_COARSE_ROWS, each * size)) if coarse.ranks_alike() else None
+        round_ = Round(
+            task=self.task,
+            options=self._options,
+            coordinates=self._coordinates,
+            history=self._history,
+            memory=self.memory,
+            known=self._start.known,
+            spent=self._spent,
         )
-        screened, self.memory = self.memory.get("screened"), self.memory | {"screened": None}
-        if screened and estimates is not None and self._queue_best(*estimates, screened):
-            return None
-        left = self.task.budget - self._spent
-        # Near the end, too little is left to verify with. A short batch marks an extension's.
-        ending = left < 2 * size if left > 0 else count < self.task.batch_size
-        if not screened and not ending:
-            if len(probes := coarse.probes()):
+        if self._coarse:
+            coarse, left = LowFidelity(round_), self.task.budget - self._spent
+            # Near the end, too little is left to verify with. A short batch marks an extension's.
+            ending = left < 2 * size if left > 0 else count < self.task.batch_size
+            if not ending and len(probes := coarse.probes()):
                 return Proposal(probes, coarse=True)
-            if estimates is not None and len((found := self._plan(each * size, estimates)).x):
-                self.memory |= {"screened": size}
-                return Proposal(found.x, coarse=True, predicted=found.predicted)
-        self._queue_planned(size, estimates)
+            if each := coarse.runs_per_design():
+                owed = self.memory.get("coarse", {}).get("owed")
+                owed = int(each * size) * (not ending) if owed is None else owed
+                if owed and len((found := self._tried(coarse.coarse_batch, owed)).x):
+                    return found
+                self._queue(self._tried(coarse.verification, size))
+                self.memory |= {"coarse": self.memory.get("coarse", {}) | {"owed": None}}
+        if not self.memory.get("queue") and self._has_begun(self._initial):
+            self._queue(self._tried(round_.plan, size))
         return None
 
-    def _queue_planned(self, count: int, estimates: tuple[Array, Array] | None) -> None:
-        found = self._plan(count, estimates)
-        if found.predicted is not None:
-            self._queue(found.x, found.predicted)
-
-    def _plan(self, count: int, estimates: tuple[Array, Array] | None) -> Proposal:
+    def _tried(
+        self, plan: Callable[[int], tuple[Proposal, dict[str, Any]]], count: int
+    ) -> Proposal:
         try:
-            selector = BatchSelector(
-                self.task, self._options, self._history, self.memory, estimates
-            )
-            proposal, memory = selector.plan(count, self._start.known, self._spent)
+            proposal, memory = plan(count)
         except (FloatingPointError, np.linalg.LinAlgError) as error:
             note = f"The surrogates could not be fitted ({error}), so this batch is a plain sample."
             warnings.warn(note, stacklevel=1)
-            proposal, memory = Proposal(self._history.x[:0]), {"gp": {}}
+            proposal, memory = Proposal(self._history.x[:0]), {"gp": {}, "coarse": {}}
         self.memory = self.memory | memory
         return proposal
 
-    def _queue(self, x: Array, predicted: Array) -> None:
-        queue = [list(pair) for pair in zip(x.tolist(), predicted.tolist(), strict=True)]
-        self.memory = self.memory | {"queue": queue}
-
-    def _queue_best(self, x: Array, estimated: Array, wanted: int) -> bool:
-        """Queue the coarsely run designs that promise most. False if there is none."""
-        new = np.array([key not in self._start.known for key in keys(x)], dtype=bool)
-        x, estimated = x[new], estimated[new]
-        if not len(x):
-            return False
-        archive = Archive(self.task, self._history)
-        box = archive.box(0.02 * self._options.prune)
-        acquisition = Acquisition(box, archive.front, self.task.rng(3, len(self._history)))
-        chance = np.exp(-100 * archive.violation(estimated))
-        order, _ = acquisition.ranked(acquisition.scored(archive.goals(estimated), chance), wanted)
-        self._queue(x[order[:wanted]], estimated[order[:wanted]])
-        return True
+    def _queue(self, found: Proposal) -> None:
+        if found.predicted is not None:
+            pairs = zip(found.x.tolist(), found.predicted.tolist(), strict=True)
+            self.memory = self.memory | {"queue": [list(pair) for pair in pairs]}

@@ -1,185 +1,228 @@
-"""One round of batch Bayesian optimisation: fit, maximise the acquisition function, pick."""
+"""Picks a batch: some designs for the front's ends, and the others by hypervolume improvement."""
 
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from surrogate_cec.problem.space import Array, Index, keys
-from surrogate_cec.search.hybrid.acquisition import Acquisition
+from surrogate_cec.search.hybrid.acquisition import Acquisition, Scored
 from surrogate_cec.search.hybrid.archive import Archive
-from surrogate_cec.search.hybrid.coordinates import features, stretch
-from surrogate_cec.search.hybrid.ensemble import Ensemble, members
-from surrogate_cec.search.hybrid.evolution import Evolution
-from surrogate_cec.search.hybrid.failures import certain, probability_of_success
+from surrogate_cec.search.hybrid.branches import Branches
+from surrogate_cec.search.hybrid.coordinates import Coordinates
+from surrogate_cec.search.hybrid.ends import Ends
+from surrogate_cec.search.hybrid.evolution import Evolution, Judge, Scores
+from surrogate_cec.search.hybrid.models.bands import Belief
 from surrogate_cec.search.hybrid.options import HybridOptions
-from surrogate_cec.search.hybrid.track_record import TrackRecord, noted
-from surrogate_cec.search.operators.sampling import cover_small_sizes
-from surrogate_cec.search.protocol import History, Proposal, Task
+from surrogate_cec.search.hybrid.reference_box import ReferenceBox
+from surrogate_cec.search.hybrid.start import sample
+from surrogate_cec.search.protocol import Task
 
-_ELITE = 60
+_ELITE, _END_ELITE = 60, 8
 _RANDOM_SEEDS = 60
 _KEPT_SEEDS = 15  # runners-up of each search, from which the next round starts
 _RESIDUALS = 2.0  # how many local leave-one-out residuals are added to a prediction
-_BEST_ROWS, _LATEST_ROWS = 200, 100  # learned first, where a model cannot take all
-_NARROW = 0.5  # of the designs that do not explore, the share that seeks the front's middle
 _TRADE_OFF = 0.3
-_PERTURBATION = 0.05  # of each variable's range
+_PER_END, _MOST_ENDS = 0.05, 0.4  # shares of a batch
+_BRANCHING = 0.2  # of a batch with one goal
+_LOT = 4  # designs that are worth a search of their own
 _GOLDEN = (5**0.5 - 1) / 2
+_EXPLORE, _DISTRUST = 0.2, 0.4
+_LOCAL = 0.0
+_MIDDLE = 0.5
+_BETA, _LOCAL_BETA = 3.0, 1.0
+_RADII = (0.08, 0.3)
 
 
 class Criterion(NamedTuple):
-    """One setting of the acquisition function, and its share of the batch."""
+    """One setting of the hypervolume acquisition function, and its share of the designs."""
 
     share: float
     trade_off: float  # see `reference_box`
     beta: float  # of the lower confidence bound (Srinivas et al. 2010), at half the budget
+    local: bool = False  # in a small trust region around one design (Daulton et al. 2022)
 
 
+@dataclass(kw_only=True)
 class BatchSelector:
-    """`estimates` holds designs and estimated outputs, learned beside the verified ones."""
+    """Picks designs that are not `known`, beside those that are `pending`."""
 
-    def __init__(
-        self,
-        task: Task,
-        options: HybridOptions,
-        history: History,
-        memory: dict[str, Any],
-        estimates: tuple[Array, Array] | None,
-    ) -> None:
-        self._task, self._options, self._history, self._memory = task, options, history, memory
-        self._rng = task.rng(2, len(history))
-        self._archive = archive = Archive(task, history)
-        record = TrackRecord(memory.get("record", {}), history, len(members(task, options)))
-        self._trust = record.trust() if options.trust else 0.75
-        rows = self._most_telling()
-        x, y = archive.x[rows], archive.y[rows]
-        if estimates is not None:
-            x, y = np.vstack([x, estimates[0]]), np.vstack([y, estimates[1]])
-        state = memory.get("gp", {})
-        if state:
-            state = state | {"steps": min(len(history) - memory["fitted"] + 3, 12)}
-        self._ensemble = Ensemble(task, x, y, record, state, options)
-        self._succeeds = (
-            probability_of_success(task.space, history) if options.avoid_failures else certain
-        )
+    task: Task
+    options: HybridOptions
+    coordinates: Coordinates
+    archive: Archive
+    models: Belief
+    succeeds: Callable[[Array], Array]  # designs to the probability that they run
+    trust: float
+    known: set[bytes]
+    pending: Array
+    pool: Array | None  # the only candidates, if they are not to be searched for
+    rng: np.random.Generator
 
-    def _most_telling(self) -> Index:
-        """All verified rows: the best, the latest, then the others in random order."""
-        archive, count = self._archive, len(self._archive.x)
-        if count <= _BEST_ROWS + _LATEST_ROWS:
-            return np.arange(count)
-        best = archive.best(archive.box(0.0), _BEST_ROWS, self._rng)
-        rows = np.r_[best, np.arange(count)[-_LATEST_ROWS:], self._rng.permutation(count)]
-        return rows[np.sort(np.unique(rows, return_index=True)[1])]
+    def plan(
+        self, count: int, spent: float, memory: dict[str, Any]
+    ) -> tuple[Array, dict[str, Any]]:
+        """Up to `count` designs, and what to remember of this round."""
+        task, turn = self.task, memory.get("turn", 0) + 1
+        self._chosen = self.pending[:0]
+        ends = Ends(task, self.archive, self.models, self.succeeds, memory.get("ends", {}))
+        ends.expect(self._believed(1.0))
+        if self.options.local and self.archive.feasible.any():
+            self._refine(ends, count, turn)
+        elif self.options.ends:
+            share = min(_PER_END * max(task.goal_count, 2), _MOST_ENDS)
+            slots = int(share * count + turn * _GOLDEN % 1)
+            for goal in (due := ends.due(slots)):
+                self._end(ends, goal, min(slots // len(due), max(2 * slots // task.goal_count, 1)))
+
+        # What is learned late cannot be used any more. An extended study has no known end.
+        exploration = max(2 * (1 - spent / task.budget), 0.1) if spent < task.budget else 1.0
+        if self.options.explore and exploration > 0.3 and self.pool is None:
+            slots = int(_BRANCHING / task.goal_count**0.5 * count + turn * _GOLDEN**2 % 1)
+            self._branch(min(slots, count - len(self._chosen)))
+        seeds = runners_up = np.array(memory.get("seeds", [])).reshape(-1, task.space.dim)
+        criteria, left = self._criteria(), count - len(self._chosen)
+        # A rotating deal gives each criterion its share, even of batches of one.
+        lots = max(left // _LOT, 1)
+        places = (np.arange(lots) + turn * _GOLDEN % 1) / lots
+        dealt = np.searchsorted(np.cumsum([each.share for each in criteria]), places, side="right")
+        wishes = np.bincount(dealt[np.arange(left) % lots]).tolist()
+        for criterion, wanted in zip(criteria, wishes, strict=False):
+            if wanted:
+                others = self._hypervolume(criterion, criterion.beta * exploration, wanted, seeds)
+                runners_up = np.vstack([others[:_KEPT_SEEDS], runners_up])
+        kept = {"seeds": runners_up[: 3 * _KEPT_SEEDS].tolist(), "ends": ends.state, "turn": turn}
+        # Any part of the batch then holds every criterion.
+        return self._chosen[self.rng.permutation(len(self._chosen))], kept
 
     def _criteria(self) -> list[Criterion]:
         """The less the surrogates are trusted, the more designs go where they know least."""
-        exploring = 0.2 + 0.4 * (1 - self._trust) if self._options.explore else 0.0
-        mild = 0.3 * self._options.explore
-        if self._task.goal_count == 1:  # with no front to spread over, β makes a batch vary
-            careful = [Criterion((1 - exploring) / 3, 0.0, mild * each) for each in (0, 1, 3)]
-            return [*careful, Criterion(exploring, 0.0, 2.0)]
-        narrow = Criterion(_NARROW * (1 - exploring), _TRADE_OFF * self._options.prune, 0.0)
-        whole = Criterion((1 - _NARROW) * (1 - exploring), 0.0, mild)
-        return [narrow, whole, Criterion(exploring, 0.0, 3.0)]
+        options = self.options
+        exploring = _EXPLORE + _DISTRUST * (1 - self.trust) if options.explore else 0.0
+        mild, rest = 0.3 * options.explore, (1 - exploring) * (1 - _LOCAL)
+        local = Criterion((1 - exploring) * _LOCAL, 0.0, _LOCAL_BETA, local=True)
+        if self.pool is not None:
+            return [Criterion(1.0, 0.0, mild)]
+        if self.task.goal_count == 1:  # with no front to spread over, β makes a batch vary
+            careful = [Criterion(rest / 3, 0.0, mild * each) for each in (0, 1, 3)]
+            return [*careful, local, Criterion(exploring, 0.0, 2.0)]
+        middle = Criterion(rest * _MIDDLE, _TRADE_OFF * options.prune, 0.0)
+        whole = Criterion(rest * (1 - _MIDDLE), 0.0, mild)
+        return [middle, whole, local, Criterion(exploring, 0.0, _BETA)]
 
-    def plan(self, count: int, known: set[bytes], spent: float) -> tuple[Proposal, dict[str, Any]]:
-        """Up to `count` designs that are not `known`, and what to remember of this round."""
-        task, archive, ensemble = self._task, self._archive, self._ensemble
-        space, history, rng = task.space, self._history, self._rng
-        criteria = self._criteria()
-        # A rotating deal gives each criterion its share, even of batches of one.
-        places = (np.arange(count) + (len(history) / count * _GOLDEN) % 1) / count
-        dealt = np.searchsorted(np.cumsum([each.share for each in criteria]), places, side="right")
-        # What is learned late cannot be used any more. An extended study has no known end.
-        exploration = max(2 * (1 - spent / task.budget), 0.1) if spent < task.budget else 1.0
-        seeds = np.array(self._memory.get("seeds", [])).reshape(-1, space.dim)
-        pending = history.x[history.pending & ~history.coarse]
-        chosen, runners_up = pending[:0], pending[:0]
-        for criterion, wanted in zip(criteria, np.bincount(dealt), strict=False):
-            if not wanted:
-                continue
-            box = archive.box(criterion.trade_off)
-            taken = np.vstack([pending, chosen])
-            elite = archive.x[archive.best(box, _ELITE, rng)]
-            front = np.vstack([archive.front, self._believed(taken)])
-            evolution = Evolution(
-                space=space,
-                acquisition=Acquisition(box, front, rng),
-                expect=partial(self._confidence_bound, beta=criterion.beta * exploration),
-                elite=elite,
-                region=self._trust_region(elite, narrowed=criterion.beta < 1),
-                known=known | set(keys(chosen)),
-                rng=rng,
+    def _judge(
+        self, box: ReferenceBox, beta: float, *, residuals: bool
+    ) -> tuple[Acquisition, Judge]:
+        """Hypervolume improvement at the lower confidence bound."""
+        archive, models = self.archive, self.models
+        acquisition = Acquisition(box, np.vstack([archive.front, self._believed(beta)]), self.rng)
+        spread = np.isfinite(archive.upper) | (beta > 0)
+
+        def score(x: Array) -> Scored:
+            bands = models.bands(x, spread=spread, residual=residuals and not self.task.noisy)
+            bound = np.maximum(bands.middle - beta * bands.below, models.floor)
+            goals = archive.goals(x, bound + _RESIDUALS * bands.residual)
+            feasible = self.succeeds(x) * bands.probability_within(archive.upper)
+            return acquisition.scored(goals, feasible)
+
+        def rank(scores: Scores, diverse: int) -> Index:
+            return acquisition.ranked(Scored(*scores), diverse)[0]
+
+        return acquisition, Judge(score, rank)
+
+    def _hypervolume(self, criterion: Criterion, beta: float, wanted: int, seeds: Array) -> Array:
+        """Choose designs that add to the front, and return the runners-up."""
+        archive, rng, trusting = self.archive, self.rng, self.options.trust
+        box = archive.box(criterion.trade_off)
+        acquisition, judge = self._judge(box, beta, residuals=trusting)
+        elite = archive.x[archive.best(box, _ELITE, rng)]
+        if criterion.local:
+            elite = elite[[int(min(len(elite), 12) * rng.random() ** 2)]]
+            seeds, region = elite, self._region(elite, np.exp(rng.uniform(*np.log(_RADII))))
+        else:
+            points = rng.random((_RANDOM_SEEDS, self.task.space.dim))
+            seeds = np.vstack([seeds, sample(self.coordinates, points, rng)])
+            region = self._region(elite, 1.2 - self.trust if beta < 1 and trusting else 1.0)
+        found, scores = self._search(judge, elite, region, seeds, wanted)
+        if len(found):
+            self._choose(
+                self._varied(found, acquisition.ranked(Scored(*scores), wanted)[1], wanted)
             )
-            anywhere = cover_small_sizes(space, rng.random((_RANDOM_SEEDS, space.dim)), rng)
-            pool, adding = evolution.run(np.vstack([seeds, space.snap(anywhere)]), wanted)
-            picks = self._varied(pool, adding, wanted, taken)
-            if task.goal_count == 1 and criterion.beta > 0.5:
-                picks = self._perturbed(picks, evolution.known)
-            chosen = np.vstack([chosen, picks])
-            runners_up = np.vstack([runners_up, pool[wanted : wanted + _KEPT_SEEDS]])
-        if not len(chosen):
-            return Proposal(chosen), {}
-        chosen = chosen[rng.permutation(len(chosen))]  # any part of it then holds every criterion
-        memory = {
-            "gp": ensemble.state,
-            "fitted": len(history),
-            "record": noted(
-                self._memory.get("record", {}), chosen, ensemble.member_predictions(chosen)
-            ),
-            "seeds": runners_up.tolist(),
-        }
-        predicted = np.maximum(ensemble.bands(chosen).middle, ensemble.least)
-        return Proposal(chosen, predicted=predicted), memory
+        return found[wanted:]
 
-    def _believed(self, x: Array) -> Array:
-        """The predicted goals of pending designs (kriging believer, Ginsbourger et al. 2010)."""
-        if not len(x):
-            return self._archive.front[:0]
-        outputs = self._ensemble.bands(x).middle
-        return self._archive.goals(outputs[self._archive.violation(outputs) == 0])
+    def _end(self, ends: Ends, goal: int, wanted: int, step: float = 1.0) -> None:
+        """Choose designs that are likely to improve on the best value of one goal."""
+        elite = self.archive.x[ends.elite(goal, _END_ELITE)]
+        region = self._region(elite, 1.0)
+        if self.options.local:  # a refined design gains no device
+            region[1, self.coordinates.is_size & ~self.coordinates.built(elite[0])] = 0
+        judge = ends.judge(goal, step if self.pool is None else np.inf)
+        found, scores = self._search(judge, elite, region, elite[:0], wanted)
+        if len(found):
+            promising = ends.note(goal, scores[0][0])
+            if promising or self.options.local:
+                self._choose(self._varied(found, 1, wanted))
 
-    def _confidence_bound(self, x: Array, *, beta: float) -> tuple[Array, Array]:
-        """Lower confidence bounds of the goals, and the probabilities of feasibility."""
-        ensemble, upper = self._ensemble, self._archive.upper
-        bands = ensemble.bands(x, spread=np.isfinite(upper) | (beta > 0))
-        bound = np.maximum(bands.middle - beta * bands.below, ensemble.floor)
-        if self._options.trust:
-            bound += _RESIDUALS * ensemble.local_residual(x)
-        return self._archive.goals(bound), self._succeeds(x) * bands.probability_within(upper)
+    def _branch(self, wanted: int) -> None:
+        """Choose good designs with other choices or conditional parts than the best have."""
+        archive, branches = self.archive, Branches(self.coordinates)
+        if not wanted or not len(branches.switches):
+            return
+        box = archive.box(0.0)
+        best = archive.best(box, np.clip(len(archive.front), 1, _END_ELITE), self.rng)
+        if len(x := branches.candidates(archive.x[best], self.known, self.rng)):
+            _, judge = self._judge(box, _BETA, residuals=False)
+            ranked, _ = judge.best(x, judge.score(x), len(x), wanted)
+            self._choose(branches.least_tried(ranked, archive.x, wanted))
 
-    def _trust_region(self, elite: Array, *, narrowed: bool) -> Array:
-        """A trust region that closes in on the best designs as the surrogates earn trust."""
-        space = self._task.space
-        margin = 1.2 - self._trust if narrowed and self._options.trust else 1.0
-        margins = np.where(space.is_choice, 1.0, margin)
-        best = stretch(space, elite)
+    def _refine(self, ends: Ends, count: int, turn: int) -> None:
+        """Take turns at dropping a device from a goal's best design, and at improving it."""
+        for slot in range(turn * count, (turn + 1) * count):
+            goal = slot // 2 % self.task.goal_count
+            if not slot % 2 and len(x := ends.less_a_device(goal, self.coordinates, self.known)):
+                self._choose(x)
+            else:
+                self._end(ends, goal, 1, 3.0 ** -(len(self._chosen) // 2 % 4))
+
+    def _region(self, elite: Array, margin: float) -> Array:
+        """A (2, dim) trust region: the range of the `elite`, and `margin` beyond."""
+        margins = np.where(self.task.space.is_choice, 1.0, margin)
+        best = self.coordinates.stretch(elite)
         return np.clip([best.min(axis=0) - margins, best.max(axis=0) + margins], 0, 1)
 
-    def _varied(self, pool: Array, adding: int, wanted: int, taken: Array) -> Array:
-        """The `adding` first of `pool`; if more are wanted, those least like the other designs."""
-        rows = list(range(min(max(adding, 1), wanted, len(pool))))
-        if len(rows) < min(wanted, len(pool)):
-            space = self._task.space
-            good = features(space, pool[: max(3 * wanted, len(pool) // 2)])
-            apart = cdist(good, np.vstack([good[rows], features(space, taken)])).min(axis=1)
+    def _search(
+        self, judge: Judge, elite: Array, region: Array, seeds: Array, wanted: int
+    ) -> tuple[Array, Scores]:
+        """New designs, best first, and their scores."""
+        if self.pool is None:
+            evolution = Evolution(self.coordinates, judge, elite, region, self.known, self.rng)
+            return evolution.run(seeds, wanted)
+        x = self.pool[[key not in self.known for key in keys(self.pool)]]
+        return judge.best(x, judge.score(x), 6 * wanted, wanted) if len(x) else (x, [])
+
+    def _choose(self, x: Array) -> None:
+        self._chosen = np.vstack([self._chosen, x])
+        self.known = self.known | set(keys(x))
+
+    def _believed(self, beta: float) -> Array:
+        """The goals of pending designs, as hopefully judged as the candidates that join them."""
+        x = np.vstack([self.pending, self._chosen]) if self.pool is None else self._chosen
+        if not len(x):
+            return self.archive.front[:0]
+        bands = self.models.bands(x, spread=beta > 0)
+        bound = np.maximum(bands.middle - beta * bands.below, self.models.floor)
+        return self.archive.goals(x, bound)[self.archive.violation(bands.middle) == 0]
+
+    def _varied(self, found: Array, adding: int, wanted: int) -> Array:
+        """The `adding` first of `found`; if more are wanted, those least like the other designs."""
+        rows = list(range(min(max(adding, 1), wanted, len(found))))
+        if len(rows) < min(wanted, len(found)):
+            good = self.coordinates.features(found[: max(3 * wanted, len(found) // 2)])
+            taken = self.coordinates.features(np.vstack([self.pending, self._chosen]))
+            apart = cdist(good, np.vstack([good[rows], taken])).min(axis=1)
             while len(rows) < min(wanted, len(good)):
                 rows.append(int(apart.argmax()))
                 apart = np.minimum(apart, cdist(good, good[rows[-1:]])[:, 0])
-        return pool[rows]
-
-    def _perturbed(self, picks: Array, known: set[bytes]) -> Array:
-        """`picks`, with those beside a verified design moved by a random step.
-
-        A surrogate can be sure of a false optimum, such as where its length scale changes.
-        """
-        near = cdist(picks, self._archive.x, "chebyshev").min(axis=1) < _PERTURBATION
-        steps = self._rng.normal(0, _PERTURBATION, picks.shape)
-        moved, picks = self._task.space.snap(np.clip(picks + steps, 0, 1)), picks.copy()
-        for row, key in enumerate(keys(moved)):
-            if near[row] and key not in known and key not in keys(picks):
-                picks[row] = moved[row]
-        return picks
+        return found[rows]

@@ -4,24 +4,78 @@ They are the unit cube's, with sizes on a scale that is logarithmic but for its 
 from no device to a small one matters as much as that from a large one to a huge one.
 """
 
+import re
+from collections import defaultdict
+
 import numpy as np
 
-from surrogate_cec.problem.space import Array, Space
+from surrogate_cec.problem.space import Array, Index, Mask, Space
 
-_LINEAR_BELOW = 0.02  # of a size's range
+DEFAULT_MIN_SIZE = 0.02  # of a size's range
+_LINEAR_BELOW = 0.02
 _SPAN = np.log1p(1 / _LINEAR_BELOW)
+_INDEX = re.compile(r"\d+|(?<=_)[a-zA-Z](?=_|$)")
+_LARGE_GROUP = 3
 
 
-def stretch(space: Space, x: Array) -> Array:
-    """(n, dim) points of the unit cube to these coordinates."""
-    return np.where(space.is_size, np.log1p(x / _LINEAR_BELOW) / _SPAN, x)
+class Coordinates:
+    """Arrays `x` are (n, dim) points of the unit cube, and `u` the same in these coordinates."""
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        sized = space.is_size & ~space.is_log & (space.last > space.first)
+        self.is_size: Mask = sized | space.has_gap  # the devices, which may be absent
+        self._stretched = sized
+        self._absent = space.points(space.first[None])[0] * self.is_size
+        stated = [getattr(each, "min_size", None) for each in space.variables]
+        least = np.where(space.has_gap, np.array(stated, dtype=float), space.first)
+        default = sized & np.array([each is None for each in stated])
+        least[default] = space.placed(self._absent[None] + DEFAULT_MIN_SIZE)[0, default]
+        smallest = space.points(least[None])[0]
+        self._least = (smallest - self._absent) * default
+        self.smallest: Array = self.stretch(smallest)  # the `u` of a device at its least size
+        self.groups = _groups(space)
+
+    def stretch(self, x: Array) -> Array:
+        """`x` to `u`, in which an absent device is 0."""
+        return np.where(self._stretched, _logarithmic(x - self._absent), x - self._absent)
+
+    def unstretch(self, u: Array) -> Array:
+        """The buildable designs that `u` stands for."""
+        share = np.where(self._stretched, np.expm1(u * _SPAN) * _LINEAR_BELOW, u)
+        return self.buildable(share + self._absent)
+
+    def buildable(self, x: Array) -> Array:
+        """`x` snapped, with each sliver of a device either left out or raised to its least size."""
+        raised = np.where(x - self._absent < self._least / 2, 0, self._least)
+        return self.space.snap(np.where(self.slivers(x), self._absent + raised, x))
+
+    def slivers(self, x: Array) -> Mask:
+        """(n, dim): the devices below the default least size. The space sees to a stated one."""
+        return self.built(x) & (x - self._absent < self._least - 1e-12)
+
+    def built(self, x: Array) -> Mask:
+        """(n, dim): which devices a design has."""
+        return (x > self._absent) & self.is_size
+
+    def features(self, x: Array) -> Array:
+        """What a surrogate is given: the coordinates, and the mean of each group."""
+        means = [x[:, group].mean(axis=1) for group in self.groups if len(group) >= _LARGE_GROUP]
+        space, u = self.space, self.stretch(x)
+        if space.conditions:  # an inactive setting is no nearer to its low end than to its high one
+            u = np.where(space.active(space.placed(x)) | space.is_choice | self.is_size, u, 0.5)
+        return np.column_stack([space.features(u), *means])
 
 
-def unstretch(space: Space, u: Array) -> Array:
-    """The snapped points of the unit cube that `u` stands for."""
-    return space.snap(np.where(space.is_size, np.expm1(u * _SPAN) * _LINEAR_BELOW, u))
+def _logarithmic(share: Array) -> Array:
+    return np.sign(share) * np.log1p(np.abs(share) / _LINEAR_BELOW) / _SPAN
 
 
-def features(space: Space, x: Array) -> Array:
-    """What a surrogate is given for (n, dim) points of the unit cube."""
-    return space.features(stretch(space, x))
+def _groups(space: Space) -> list[Index]:
+    """Variables that repeat one thing, such as `pv_1_kw` and `pv_2_kw`, with the same range."""
+    alike = defaultdict(list)
+    for i, variable in enumerate(space.variables):
+        stem = _INDEX.sub("", variable.name)
+        if len(stem.strip("_")) > 1 and not space.is_listed[i]:  # x1 and x2 name nothing
+            alike[stem, space.low[i], space.high[i], space.is_real[i], space.is_size[i]].append(i)
+    return [np.array(group) for group in alike.values() if len(group) > 1]

@@ -9,13 +9,15 @@ from surrogate_cec.errors import UsageError
 class HybridOptions:
     """See docs/hybrid.md."""
 
-    choose: bool
+    choose: bool  # accepted, and without effect
+    ends: bool
     explore: bool
     trust: bool
     prune: bool
     distance: bool
     coarse: bool
     avoid_failures: bool
+    local: bool
 
     def __post_init__(self) -> None:
         for each in fields(self):

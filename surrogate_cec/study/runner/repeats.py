@@ -8,7 +8,7 @@ import numpy as np
 from surrogate_cec.analysis.fronts import non_dominated, normalise
 from surrogate_cec.problem import Design, Problem
 from surrogate_cec.problem.space import Array, Index
-from surrogate_cec.search.protocol import History, Task
+from surrogate_cec.search.protocol import Task
 from surrogate_cec.study.results.means import LEAST_REPEATS
 from surrogate_cec.study.storage.ledger import Ledger
 from surrogate_cec.study.trial import Trial
@@ -109,9 +109,11 @@ def _contenders(
     ledger: Ledger, task: Task, designs: list[Runs], rows: dict[int, int]
 ) -> tuple[Array, Index]:
     """Each design's expected goals, and those designs that may belong on the front."""
+    from surrogate_cec.search.hybrid.noise import denoised
+
     history = ledger.history.view()
     observed = np.hstack([history.f, history.g])
-    smooth = _denoised(task, history)
+    smooth = denoised(task, history)
     expected = np.array(
         [
             observed[[rows[trial.number] for trial in each.good[1:]]].mean(axis=0)
@@ -132,10 +134,6 @@ def _contenders(
     if task.goal_count == 1:
         return goals, pool[np.argsort(goals[pool, 0], kind="stable")[:_CONTENDERS]]
     return goals, pool[non_dominated(goals[pool])]
-
-
-def _denoised(task: Task, history: History) -> Array:
-    return np.hstack([history.f, history.g])
 
 
 def _by_added_hypervolume(goals: Array, chosen: Index, places: int) -> Iterator[int]:

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from pymoo.problems import get_problem
+from scipy.spatial.distance import pdist
 
 import surrogate_cec as sc
 from surrogate_cec.adapters import from_pymoo
 from surrogate_cec.analysis.indicators import hypervolume
 from surrogate_cec.search import hybrid
-from surrogate_cec.search.hybrid import batch
+from surrogate_cec.search.hybrid import batch, rounds
 
 TWO = [sc.Objective("cost"), sc.Objective("gain", maximize=True)]
 
@@ -37,9 +38,8 @@ def searched(result):
     return result.trials.query("stage == 'search' and fidelity == 'full'")
 
 
-@pytest.mark.parametrize("choose", [False, True])
-def test_it_comes_near_the_whole_analytic_front(choose):
-    result = sc.optimize(problem(), budget=80, strategy_options={"choose": choose})
+def test_it_comes_near_the_whole_analytic_front():
+    result = sc.optimize(problem(), budget=80, strategy_options={"choose": True})  # still accepted
     whole = (1.1**2 - 1 / 6) / 1.1**2  # the area under (1 − √x)² is 1/6
     assert whole > volume(result) > 0.985 * whole
 
@@ -52,19 +52,6 @@ def test_every_model_can_screen(surrogate):
 
     result = sc.optimize(problem(simulate), budget=40, surrogate=surrogate)
     assert (searched(result)[["b", "c"]].sum(axis=1)).median() < 0.25  # 1 by chance
-
-
-def test_choosing_finds_the_model_that_fits():
-    def simulate(design):
-        return {"cost": design["a"] + design["b"], "gain": 2 * design["a"] - design["c"]}
-
-    def error(choose):
-        options = {"choose": choose, "initial": 10}
-        result = sc.optimize(problem(simulate), budget=50, surrogate="nn", strategy_options=options)
-        said = result.predictions.tail(10)
-        return np.abs(said["gain"] - result.trials.loc[said.index, "gain"]).mean()
-
-    assert error(True) < 0.3 * error(False)
 
 
 def test_many_objectives_converge_on_the_sphere():
@@ -187,13 +174,13 @@ def test_pending_designs_are_not_proposed_again_nor_crowded():
     study = sc.Study(problem())
     for trial in study.ask(50):
         study.tell(trial, bowls(trial.design))
-    along = np.sort([trial.design["a"] for _ in range(4) for trial in study.ask(2)])
-    assert len(along) == 8
-    assert np.diff(along).min() > 0.005
+    designs = [list(trial.design.values()) for _ in range(4) for trial in study.ask(2)]
+    assert len(designs) == 8
+    assert pdist(designs).min() > 0.05
 
 
 def test_a_failing_fit_costs_one_batch_of_samples(monkeypatch):
-    fit, calls = batch.Ensemble, []
+    fit, calls = rounds.OutputModels, []
 
     def fragile(*given, **options):
         calls.append(given)
@@ -201,7 +188,7 @@ def test_a_failing_fit_costs_one_batch_of_samples(monkeypatch):
             raise FloatingPointError("the covariance is not finite")
         return fit(*given, **options)
 
-    monkeypatch.setattr(batch, "Ensemble", fragile)
+    monkeypatch.setattr(rounds, "OutputModels", fragile)
     with pytest.warns(UserWarning, match="could not be fitted.*covariance"):
         stages = sc.optimize(problem(), budget=40).trials["stage"]
     assert stages[::10].tolist() == ["initial", "search", "initial", "search"]
@@ -238,18 +225,18 @@ def test_a_constraint_without_a_margin_steers_too(unmet):
 
 
 def test_an_extension_explores_again_and_buys_no_coarse_run_in_vain(tmp_path, monkeypatch):
-    expected, beta = batch.BatchSelector._confidence_bound, []
+    expected, beta = batch.BatchSelector._hypervolume, []
 
-    def noting(self, x, **options):
-        beta.append(options["beta"])
-        return expected(self, x, **options)
+    def noting(self, criterion, *given):
+        beta.append(given[0])
+        return expected(self, criterion, *given)
 
-    monkeypatch.setattr(batch.BatchSelector, "_confidence_bound", noting)
+    monkeypatch.setattr(batch.BatchSelector, "_hypervolume", noting)
     for budget in (30, 31, 32, 33):
         trials = sc.optimize(with_coarse(biased, 0.07), budget=budget, out=tmp_path).trials
         assert trials["fidelity"].iloc[-1] == "full"
     beta.clear()
-    sc.optimize(with_coarse(biased, 0.07), budget=45, out=tmp_path)
+    sc.optimize(with_coarse(biased, 0.07), budget=70, out=tmp_path)
     assert max(beta) == 3
 
 

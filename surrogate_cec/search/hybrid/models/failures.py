@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from surrogate_cec.problem.space import Array, Space
-from surrogate_cec.search.hybrid.coordinates import features
+from surrogate_cec.problem.space import Array
+from surrogate_cec.search.hybrid.coordinates import Coordinates
 from surrogate_cec.search.protocol import History
 from surrogate_cec.surrogates.models.gp import matern
 from surrogate_cec.surrogates.models.gp import warped as warped_gp
@@ -18,7 +18,7 @@ def certain(x: Array) -> Array:
     return np.ones(len(x))
 
 
-def probability_of_success(space: Space, history: History) -> Callable[[Array], Array]:
+def probability_of_success(coordinates: Coordinates, history: History) -> Callable[[Array], Array]:
     """A function from (n, dim) designs to a number from 0 to 1.
 
     It is a Gaussian process on the outcomes. Failures that strike anywhere become its noise, and
@@ -28,7 +28,7 @@ def probability_of_success(space: Space, history: History) -> Callable[[Array], 
     if not len(failed):
         return certain
     rows = np.r_[failed, np.flatnonzero(history.verified)[-_MOST_ROWS:]]
-    parts = warped_gp.pieces(features(space, history.x[rows]))
+    parts = warped_gp.pieces(coordinates.features(history.x[rows]))
     outcome = np.where(history.ok[rows], 1.0, -1.0)
     theta, _ = matern.prior(len(parts))
     theta[-1] = -2  # from little noise, the fit would explain chance failures by short lengths
@@ -36,7 +36,7 @@ def probability_of_success(space: Space, history: History) -> Callable[[Array], 
     model = warped_gp.WarpedGp(theta, parts, outcome)
 
     def chance(x: Array) -> Array:
-        mean, _ = model.predict(warped_gp.pieces(features(space, x)), spread=False)
+        mean, _ = model.predict(warped_gp.pieces(coordinates.features(x)), spread=False)
         # A steep power, because the surrogates promise most where they were never contradicted.
         return np.clip((mean + 1) / 2, 0, 1) ** 6
 

@@ -12,6 +12,7 @@ from surrogate_cec.search.protocol import History
 # An output is learned as log(value − least + offset × range). The last offset is all but linear.
 OFFSETS = (0.003, 0.03, 0.3, 1000.0)
 LINEAR = len(OFFSETS) - 1
+_KNEE = 0.65  # the share of the values that `saturated` leaves as they are
 
 
 class LogScale:
@@ -99,3 +100,43 @@ def with_margins(x: Array, g: Array) -> Array:
             slope = np.median(column[~holds] / apart.min(axis=0))
             column[holds] = -slope * apart.min(axis=1)
     return g
+
+
+def lower_bounds(y: Array) -> Array:
+    """Each column's least value where several designs share it, such as no import; else −inf."""
+    least = y.min(axis=0)
+    return np.where((y <= least + 1e-6 * spread_of(y)).sum(axis=0) >= 3, least, -np.inf)
+
+
+def saturated(y: Array, least_knee: Array | float = -np.inf) -> Array:
+    """`y`, with the worst third of each column levelling off, but not below `least_knee`.
+
+    How bad a bad design is does not matter, and would take most of a model's attention.
+    """
+    knee = np.maximum(np.quantile(y, _KNEE, axis=0), least_knee)
+    width = 0.4 * (knee - y.min(axis=0))
+    width = np.where(width > 1e-9 * spread_of(y), width, 10 * spread_of(y))
+    return np.minimum(y, knee) + width * np.tanh(np.maximum(y - knee, 0) / width)
+
+
+class Shortfalls:
+    """A logarithmic scale for constraints that allow a little of what is mostly none or much.
+
+    Unserved load is one. On a linear scale, "none" and "just too much" would look the same.
+    """
+
+    def __init__(self, g: Array) -> None:
+        least, span = g.min(axis=0), spread_of(g)
+        piled = (g < 0.9 * least).mean(axis=0) >= 0.1
+        self._columns = piled & (least < 0) & (-least < 0.1 * span)
+        self._room = -1.01 * least[self._columns]
+
+    def learned(self, g: Array) -> Array:
+        g = g.copy()
+        g[:, self._columns] = np.log1p(g[:, self._columns] / self._room)
+        return g
+
+    def values(self, learned: Array) -> Array:
+        g = learned.copy()
+        g[:, self._columns] = np.expm1(np.minimum(g[:, self._columns], 30)) * self._room
+        return g

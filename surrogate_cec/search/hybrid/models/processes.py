@@ -1,25 +1,20 @@
 """A Gaussian process for every output, refitted from its last state after each batch."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from surrogate_cec.analysis.fronts import spread_of
 from surrogate_cec.problem.space import Array, Mask
-from surrogate_cec.search.hybrid.transforms import LINEAR, OFFSETS, LogScale, Polar
-from surrogate_cec.surrogates.models.gp import warped as warped_gp
+from surrogate_cec.search.hybrid.models.bands import LEVELS, Inputs, Prediction
+from surrogate_cec.search.hybrid.models.transforms import LINEAR, OFFSETS, LogScale, Polar
+from surrogate_cec.surrogates.models.gp import warped
 from surrogate_cec.surrogates.models.gp.warped import WarpedGp
 
 # The polar form starts, and ends, at these ratios of the errors in the distance: of its own model
 # to that of the objectives' models.
 _POLAR_START, _POLAR_END = 0.5, 0.7
 _FIRST_STEPS = 30
-LEVELS = np.array([-1.0, 0.0, 1.0])[:, None, None]  # in standard deviations
-
-
-class Prediction(NamedTuple):
-    levels: Array  # (3, n, outputs), at `LEVELS`
-    distance: Array  # (n, 1) from its own model; (n, 0) without one
 
 
 class OutputGps:
@@ -29,8 +24,13 @@ class OutputGps:
     the hyperparameters are in `state`, which is plain data.
     """
 
-    def __init__(self, x: Array, y: Array, polar_columns: int, state: dict[str, Any]) -> None:
+    def __init__(
+        self, given: Inputs, y: Array, polar_columns: int, state: dict[str, Any], *, noisy: bool
+    ) -> None:
         self._count, self._outputs = polar_columns, y.shape[1]
+        first = warped.start(given.features.shape[1], given.trend.shape[1])
+        if np.shape(state.get("theta", [])) != (y.shape[1] + bool(polar_columns), len(first)):
+            state = {}
         f = y[:, :polar_columns]
         self.form = Polar(f.min(axis=0), spread_of(f))
         self.polar = bool(state.get("polar"))
@@ -40,16 +40,19 @@ class OutputGps:
         self._scale = LogScale(targets, np.take(OFFSETS, offsets))
         learned = self._scale.learned
 
-        start = state.get("theta") or [warped_gp.start(x.shape[1])] * learned.shape[1]
-        steps = state.get("steps", _FIRST_STEPS)
-        parts = warped_gp.pieces(x)
-        self._models = [
-            WarpedGp(warped_gp.refine(np.array(theta), parts, column, steps), parts, column)
-            for theta, column in zip(start, learned.T, strict=True)
-        ]
+        parts, steps = warped.pieces(given.features), state.get("steps", _FIRST_STEPS)
+        self._models = []
+        for theta, column in zip(
+            state.get("theta") or [first] * len(offsets), learned.T, strict=True
+        ):
+            tuned = np.array(theta)
+            if steps:
+                tuned = warped.refine(tuned, parts, column, steps, trend=given.trend, noisy=noisy)
+            self._models.append(WarpedGp(tuned, parts, column, given.trend))
         left_out = [each.left_out(learned[:, [i]]) for i, each in enumerate(self._models)]
         self._residuals = np.maximum(targets - self._scale.values(np.hstack(left_out)), 0)
-        self.state = self._next_forms(y, targets[:, -1])
+        # The mean of a noisy output is not that of its logarithm.
+        self.state = {} if noisy else self._next_forms(y, targets[:, -1])
         self.state["theta"] = [np.round(each.theta, 3).tolist() for each in self._models]
 
     def _best_offset(self, column: int, target: Array) -> tuple[int, Array]:
@@ -73,34 +76,26 @@ class OutputGps:
         first = [LINEAR] * count if polar else offsets[:count]
         return {"polar": polar, "offsets": [*first, *offsets[count:], offset]}
 
-    def predict(self, x: Array, *, spread: Mask | bool) -> Prediction:
-        """The three levels differ only for the outputs marked in `spread`, which take longer."""
-        parts = warped_gp.pieces(x)
-        uncertain = np.zeros(len(self._models), dtype=bool)
-        uncertain[: self._outputs] = spread
-        if self.polar:  # the objectives then owe their spread to the distance
-            uncertain[-1] = uncertain[: self._count].any()
-            uncertain[: self._count] = False
-        moments = [
-            model.predict(parts, spread=wanted)
-            for model, wanted in zip(self._models, uncertain, strict=True)
-        ]
-        mean, deviation = np.stack(moments, axis=-1)
+    def predict(self, given: Inputs, wanted: Mask, spread: Mask, *, residual: bool) -> Prediction:
+        """Of the `wanted` outputs. The levels differ only for those in `spread`, which take longer.
+
+        The residual is large beside a cliff, where a smooth model predicts a compromise that does
+        not exist.
+        """
+        count, parts = self._count, warped.pieces(given.features)
+        if count:  # the distance needs every objective
+            wanted = np.r_[[wanted[:count].any()] * count, wanted[count:], wanted[:count].any()]
+            spread = np.r_[spread, self.polar and spread[:count].any()]
+            spread[:count] &= not self.polar  # they then owe their spread to the distance
+        mean, deviation, residuals = np.zeros((3, len(given.features), len(self._models)))
+        for i in np.flatnonzero(wanted):
+            model = self._models[i]
+            mean[:, i], deviation[:, i] = model.predict(parts, spread=spread[i], trend=given.trend)
+            if residual and not self.polar and i < self._outputs:
+                residuals[:, i] = model.nearby(parts, self._residuals[:, i])
         values = self._scale.values(mean + LEVELS * deviation)
         levels, distance = values[..., : self._outputs], np.maximum(values[..., self._outputs :], 0)
         if self.polar:
-            for level, radius in zip(levels[..., : self._count], distance, strict=True):
+            for level, radius in zip(levels[..., :count], distance, strict=True):
                 level[:] = self.form.objectives(level, radius)
-        return Prediction(levels, distance[1])
-
-    def local_residual(self, x: Array, columns: int) -> Array:
-        """(n, outputs): by how much rows near `x` were worse than the other rows promised.
-
-        It is large beside a cliff, where a smooth model predicts a compromise that does not exist.
-        """
-        values = np.zeros((len(x), self._outputs))
-        if not self.polar:
-            parts = warped_gp.pieces(x)
-            for i, model in enumerate(self._models[:columns]):
-                values[:, i] = model.nearby(parts, self._residuals[:, i])
-        return values
+        return Prediction(levels, distance[1], residuals[:, : self._outputs])

@@ -1,0 +1,133 @@
+"""The search's belief about every objective and constraint of a design."""
+
+from typing import Any
+
+import numpy as np
+
+from surrogate_cec.analysis.fronts import non_dominated, spread_of
+from surrogate_cec.problem.space import Array, Mask
+from surrogate_cec.search.hybrid.coordinates import Coordinates
+from surrogate_cec.search.hybrid.models.bands import EndModel, Inputs, OutputBands
+from surrogate_cec.search.hybrid.models.known import KnownOutputs
+from surrogate_cec.search.hybrid.models.processes import OutputGps
+from surrogate_cec.search.hybrid.models.regressors import ChosenModel, Network
+from surrogate_cec.search.hybrid.models.track_record import TrackRecord
+from surrogate_cec.search.hybrid.models.transforms import (
+    Shortfalls,
+    lower_bounds,
+    saturated,
+    with_margins,
+)
+from surrogate_cec.search.protocol import Task
+
+_MOST_GP_ROWS, _MOST_ROWS = 400, 1500
+_BEYOND = 0.3  # how far below its least value an objective is believed to go, in ranges
+
+
+class OutputModels:
+    """Learns (n, objectives + constraints) `y`. Where there are too many rows, the first count.
+
+    With a `record`, the objectives' joint distance from their best values is learned too.
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        coordinates: Coordinates,
+        rows: tuple[Array, Array],
+        state: dict[str, Any],
+        *,
+        record: TrackRecord | None = None,
+        network: bool = False,
+    ) -> None:
+        self._task, self._coordinates, count = task, coordinates, task.objectives
+        by_gp = task.surrogate in ("auto", "gp") and not network
+        x, y = (
+            each[: None if network else _MOST_GP_ROWS if by_gp else _MOST_ROWS] for each in rows
+        )
+        self._known = known = KnownOutputs(task, coordinates, x, y)
+        self._y, self._zero, self._unit = y, y.min(axis=0), spread_of(y)
+        self._least = np.where(known.exact, -np.inf, lower_bounds(y))
+        self.floor: Array = np.maximum(self._least, self._zero - _BEYOND * self._unit)
+        # A probability needs the model's own value.
+        self.floor[known.exact] = self.floor[count:] = -np.inf
+
+        self._given = given = self._inputs(x)[0]
+        f, g = np.hsplit(y, [count])
+        self._shortfalls = Shortfalls(g * (known.learned & ~known.copied)[count:])
+        held = f[(g <= 0).all(axis=1)]
+        if len(held) and not task.noisy:
+            f = np.where(
+                known.copied[:count], f, saturated(f, held[non_dominated(held)].max(axis=0))
+            )
+        targets = np.hstack([f, self._shortfalls.learned(with_margins(given.features, g))])
+        targets = targets[:, known.learned]
+
+        self._model: OutputGps | ChosenModel | Network | None = None
+        self._distance_share = 0.0
+        if targets.size and by_gp:
+            joint = record and count > 1 and known.learned[:count].all() and not task.noisy
+            self._model = OutputGps(given, targets, count if joint else 0, state, noisy=task.noisy)
+            if record and joint:
+                self._distance_share = record.distance_share(self._model.form)
+        elif targets.size and network:
+            self._model = Network(given, targets, state, task.seed)
+        elif targets.size:
+            self._model = ChosenModel(task, given, targets)
+        self.state = self._model.state if self._model else {}
+
+    def _inputs(self, x: Array) -> tuple[Inputs, Array]:
+        """What the models are given, and the exact outputs. Others often depend on those."""
+        exact, telling = self._known.values(x), self._known.exact
+        shares = (exact[:, telling] - self._zero[telling]) / self._unit[telling]
+        features = np.hstack([self._coordinates.features(x), np.arcsinh(10 * shares) / 3])
+        return Inputs(features, np.hstack([self._task.space.features(x), shares])), exact
+
+    def end_model(self, objective: int, state: dict[str, Any]) -> EndModel | None:
+        """A process of one objective, in which all but its better values level off."""
+        learned = isinstance(self._model, OutputGps) and self._known.learned[objective]
+        if not learned or self._task.noisy or self._task.objectives == 1:
+            return None
+        target, one = saturated(self._y[:, [objective]]), np.ones(1, dtype=bool)
+        process = OutputGps(self._given, target, 0, state, noisy=False)
+
+        def predict(x: Array) -> tuple[Array, Array]:
+            found = process.predict(self._inputs(x)[0], one, one, residual=False)
+            low, middle, _ = found.levels[..., 0]
+            return middle, middle - low
+
+        return EndModel(predict, {"theta": process.state["theta"], "steps": 10})
+
+    def predicted(self, x: Array, distance_share: float | None = None) -> Array:
+        """(n, outputs) in the terms of f and g."""
+        outputs, count = self.bands(x, distance_share=distance_share).middle, self._task.objectives
+        outputs[:, count:] = self._shortfalls.values(outputs[:, count:])
+        return np.maximum(outputs, self._least)
+
+    def bands(
+        self,
+        x: Array,
+        *,
+        wanted: Mask | bool = True,
+        spread: Mask | bool = False,
+        residual: bool = False,
+        distance_share: float | None = None,
+    ) -> OutputBands:
+        """Of the `wanted` outputs; `spread` marks those whose standard deviations are needed."""
+        known, model = self._known, self._model
+        given, exact = self._inputs(x)
+        levels, residuals = np.array([exact] * 3), np.zeros_like(exact)
+        if model:
+            found = model.predict(
+                given, known.needs(wanted), known.needs(spread), residual=residual
+            )
+            levels[..., known.learned], residuals[:, known.learned] = found.levels, found.residual
+            if isinstance(model, OutputGps) and found.distance.size and not model.polar:
+                share = self._distance_share if distance_share is None else distance_share
+                form, f = model.form, levels[..., : self._task.objectives]
+                least = np.maximum(self.floor[: len(form.origin)], form.origin - 0.05 * form.unit)
+                held = np.maximum(f[1], least)
+                f += held - f[1] + share * (form.at_distance(held, found.distance) - held)
+        first, middle, last = levels[..., known.source] * known.sign + known.shift
+        below, above = middle - np.minimum(first, last), np.maximum(first, last) - middle
+        return OutputBands(np.maximum(middle, self.floor), below, above, residuals)
