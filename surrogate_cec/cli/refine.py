@@ -1,0 +1,132 @@
+"""`surrogate-cec refine`."""
+
+import sys
+import warnings
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from surrogate_cec.cli.common import (
+    JsonFlag,
+    ProblemOptions,
+    Quiet,
+    Scheduler,
+    SeedOption,
+    Workers,
+    on_stop,
+    open_problem,
+    pairs,
+    print_json,
+    print_table,
+    quoted,
+)
+from surrogate_cec.errors import UsageError
+
+if TYPE_CHECKING:
+    from surrogate_cec.study.results.result import Result
+
+
+def refine(
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="PROBLEM", help="A study's folder, or its study file together with --study."
+        ),
+    ],
+    trial: Annotated[int, typer.Option(help="The design to start from.")],
+    budget: Annotated[int, typer.Option(help="How many full simulations to spend.")] = 40,
+    tolerance: Annotated[
+        float, typer.Option(help="How much worse an objective may get, as a share of its range.")
+    ] = 0.01,
+    study: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The trial's study, if PROBLEM is not it.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A new folder for the refinement.")
+    ] = None,
+    seed: SeedOption = 0,
+    option: ProblemOptions = None,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    timeout_s: Annotated[
+        float | None, typer.Option(help="End a simulation after this many seconds.")
+    ] = None,
+    quiet: Quiet = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Drop what one design of a study does not need, and improve it."""
+    from surrogate_cec.api import refining, simulating
+    from surrogate_cec.api.studies import load_result
+    from surrogate_cec.cli.summary import summary
+
+    if study is None and not Path(name).is_dir():
+        raise UsageError(f"Give the study's folder, in place of {name} or as --study DIR.")
+    earlier = load_result(study or name)
+    if study is None and not earlier.problem.source.get("builtin"):
+        raise UsageError(
+            "A study's folder cannot start this simulator. Name its study file: "
+            f"surrogate-cec refine FILE.toml --study {quoted(Path(name))} --trial {trial}"
+        )
+    if study is None:
+        problem = simulating.problem_of(earlier, pairs("--option", option))
+    else:
+        problem = open_problem(name, option)
+    if out is None and not as_json:
+        warnings.warn("Without --out, nothing is stored.", stacklevel=1)
+    safe = f"Every finished simulation is in {out}. Run the same command to resume."
+    with on_stop(safe if out else ""), redirect_stdout(sys.stderr):
+        result = refining.refine(
+            problem,
+            earlier,
+            trial=trial,
+            budget=budget,
+            tolerance=tolerance,
+            seed=seed,
+            out=out,
+            workers=workers,
+            scheduler=scheduler,
+            timeout_s=timeout_s,
+            progress=not quiet,
+        )
+    before = refining.chosen_trial(earlier, trial)
+    after = None if result.front.empty else result.front.iloc[0]
+    ranges = refining.front_ranges(earlier)
+    gains = {
+        o.name: o.sign * (before[o.name] - after[o.name]) / ranges[o.name]
+        for o in result.objectives
+        if after is not None
+    }
+    if as_json:
+        refined = None if after is None else after.to_dict()
+        print_json(summary(result, out) | {"refined": refined, "gains": gains})
+    elif after is None:
+        print("No design was found that keeps the constraints and the tolerance.")
+    else:
+        _print_changes(result, before, after, gains)
+        if out:
+            shown = f"{quoted(Path(name))} --study {quoted(out)}" if study else quoted(out)
+            print(f"\nNext: surrogate-cec simulate {shown} --trial {after['trial']} --out design")
+    if result.stopped == "interrupted":
+        raise typer.Exit(130)
+
+
+def _print_changes(result: "Result", before: Any, after: Any, gains: dict[str, float]) -> None:
+    from surrogate_cec.analysis.units import Glossary
+
+    words, problem = Glossary(result.problem), result.problem
+    changed = [name for name in problem.variable_names if before[name] != after[name]]
+    if not changed:
+        print("No better design was found within the tolerance. A larger one leaves more room.")
+        return
+
+    def row(name: str) -> list[str]:
+        return [name, *(words.quantity(name, each[name]) for each in (before, after))]
+
+    total = 100 * sum(gains.values())
+    print(f"The refined design gains {total:.1f} % of the front's ranges in all.\n")
+    rows = [[*row(name), f"{100 * gain + 0:+.1f} %"] for name, gain in gains.items()]
+    print_table(["objective", "before", "after", "gain"], rows, right=(1, 2, 3))
+    print()
+    print_table(["changed variable", "before", "after"], map(row, changed), right=(1, 2))
