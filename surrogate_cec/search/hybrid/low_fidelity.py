@@ -78,7 +78,8 @@ class LowFidelity:
         """The next of `owed` coarse runs. Their corrected results count as if they were true."""
         own, (rows, correction) = self._round, self._corrected()
         task, count = own.task, -(-owed // -(-owed // _MOST_AT_ONCE))
-        memory = dict(self._memory, correction=correction.state, owed=owed - count)
+        memory: dict[str, Any] = {"correction": correction.state, "owed": owed - count}
+        memory = self._memory | memory
         if not len(rows):
             x = sample(own.coordinates, own.rng.random((count, task.space.dim)), own.rng)
             return Proposal(x, coarse=True), {"coarse": memory}
