@@ -1,4 +1,5 @@
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -53,3 +54,29 @@ def test_weather_is_recognised():
     shown = inspect(reference_year_path("potsdam"))
     assert "DWD test reference year" in shown
     assert "1,074.5 kWh/m²" in shown
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        ("Day-ahead spot (EUR),Area", "Set `--unit` to EUR/kWh or EUR/MWh"),
+        ("Spotpris,Area", "Set `--unit` to EUR/kWh"),
+        ("SE3 (SEK),SE4 (SEK)", "SEK/kWh or SEK/MWh"),
+        ("Price (AUD/MWh),Volume (MWh)", "read as prices .* Mean 0.0015 AUD/kWh"),
+        ("Use (kWh),Price (EUR/kWh)", "read as load .* set `--kind prices`"),
+        ("Consumption,Cost (EUR)", "read as load"),
+        ("Consumption,Temperature (°C)", "read as load"),
+        ("Global_active_power (kW),Voltage", "read as load"),
+        ("temperature_2m (°C),rain (mm)", "no global radiation"),
+        ("GHI,Humidity", "no air temperature"),
+    ],
+)
+def test_the_kind_is_told_from_names_and_units(tmp_path, header, expected):
+    rows = [f"2024-01-15 {hour:02}:00,{1 + hour % 2}.0,{3 + hour % 3}.5" for hour in range(24)]
+    path = tmp_path / "download.csv"
+    path.write_text("\n".join([f"time,{header}", *rows]), encoding="utf-8")
+    try:
+        said = inspect(path)
+    except InputError as error:
+        said = str(error)
+    assert re.search(expected, " ".join(said.split()))

@@ -80,3 +80,17 @@ def test_the_public_tables_without_times(shared_data):
         assert len(read_table(path)) == 1 + 168
     monthly = shared_data / "weather" / "potsdam_monthly_2003_2018.csv"
     pd.testing.assert_frame_equal(read_table(monthly), pd.read_csv(monthly))
+
+
+def test_kinds_of_business_keep_their_own_hours():
+    index = model_index(60)
+    office, bakery = (electric_profile(index, 8760, kind=kind) for kind in ("office", "bakery"))
+    assert office["2018-03-06 11:00"] > 10 * office["2018-03-04 11:00"]  # Tuesday and Sunday
+    assert bakery["2018-03-06"].idxmax().hour < 8 < office["2018-03-06"].idxmax().hour
+
+
+def test_the_south_has_its_winter_in_july():
+    index = model_index(60)
+    north, south = (electric_profile(index, 1.0, latitude=degrees) for degrees in (35, -35))
+    assert south["2018-07"].sum() == pytest.approx(north["2018-01"].sum(), rel=0.02)
+    assert south["2018-07-15"].sum() > 1.1 * south["2018-07-17"].sum()  # Sunday and Tuesday

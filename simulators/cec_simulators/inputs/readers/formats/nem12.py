@@ -1,6 +1,7 @@
 """NEM12, the interval meter data of Australia's market (AEMO's meter data file format)."""
 
 import re
+from dataclasses import replace
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.formats.source import Source, long_table
@@ -32,7 +33,7 @@ def read(source: Source) -> Cells | None:
         elif row[0] == "400" and row[3:4] == [_NULL] and (row[1] + row[2]).isdecimal():
             for record in day[int(row[1]) - 1 : int(row[2])]:
                 record[2] = ""
-    return long_table("NEM12", records, rows)
+    return replace(long_table("NEM12", records, rows), cumulative=False)
 
 
 def _is_day(source: Source) -> bool:

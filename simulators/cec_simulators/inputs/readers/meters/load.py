@@ -165,8 +165,9 @@ def _counts_up(
     file: MeterFile, parts: list[Register], tables: list[pd.DataFrame], unit: units.Unit | None
 ) -> bool:
     """Whether the values are readings of a register: energy per step goes up and down alike."""
-    if file.options.cumulative is not None:
-        return file.options.cumulative
+    for known in (file.options.cumulative, file.cells.cumulative):
+        if known is not None:
+            return known
     if unit is not None and not unit.is_energy:
         return False
     changes = np.concatenate([np.diff(table["value"]) for table in tables])

@@ -38,6 +38,7 @@ class Cells:
     title: str
     has_header: bool
     footer: str = ""
+    cumulative: bool | None = None  # whether the values count up, where the format says
 
 
 def find_cells(grid: TextRows, reading: Reading, *, timed: bool = False) -> Cells:

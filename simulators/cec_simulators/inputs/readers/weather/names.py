@@ -55,15 +55,20 @@ def weather_columns(cells: Cells) -> dict[str, list[str]]:
     numeric = [name for name in cells.text if column_kind(cells.text[name]) == "number"]
     title = f"{cells.title}\n{cells.footer}"
     headings = {name: words(name) for name in numeric}
+    bare = {name: words(re.sub(r"(?<=.)[(\[].*", "", name)) for name in numeric}
     # What follows in brackets or after a slash is a remark or a translation.
     legends = {
         name: words(re.split(r"[(\[/]", (legend(title, name) or [""])[0])[0]) for name in numeric
     }
     found: dict[str, list[str]] = {}
-    for texts in (headings, legends):
+    for texts in (headings, bare, legends):
         for quantity, patterns in _NAMES.items():
             taken = {name for names in found.values() for name in names}
-            free = {name: text for name, text in texts.items() if name not in taken}
+            free = {
+                name: text
+                for name, text in texts.items()
+                if name not in taken and not re.search(_NOT_THESE, headings[name])
+            }
             if quantity not in found and (names := _matching(quantity, patterns, free)):
                 found[quantity] = _best(quantity, names)
     return found

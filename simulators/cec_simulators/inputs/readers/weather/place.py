@@ -33,7 +33,7 @@ _ANGLE = (
     rf"(?:(?P<before>[NSEW])\s?)?(?P<sign>[-−+]?)(?P<degrees>{_NUMBER})\s?(?:[°º]|deg(?:rees?)?\b)?"
     rf"(?:[\s:]?(?P<minutes>[0-5]?\d(?:[.,]\d+)?)\s?(?:['′’]|(?=:|\s[NSEW]\b))"
     rf"(?:[\s:]?(?P<seconds>[0-5]?\d(?:[.,]\d+)?)(?!\d|[.,°])\s?(?:\"|''|″|”)?)?)?"
-    r"(?:\s?(?P<after>[NSEWO]|[Nn]or(?:th|d)|[Ss](?:outh|üd)|[Ee]ast|[Ww]est|Ost)\b(?!\s?\d))?"
+    r"(?(before)|(?:\s?(?P<after>[NSEWO]|[Nn]or(?:th|d)|[Ss](?:outh|üd)|[Ee]ast|[Ww]est|Ost)\b)?)"
 )
 # TMY3's and SolarAnywhere's first row: number, name, state, zone, latitude, longitude, altitude
 _STATION = r"^\d+\t[^\t]*\t[^\t]*\t(-?\d+\.?\d*)" + r"\t(-?\d+\.?\d*)" * 3 + r"(?:\t|$)"
