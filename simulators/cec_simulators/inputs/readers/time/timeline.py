@@ -111,9 +111,10 @@ class Timeline:
         """One for each row, or more where the file changes to longer steps, as markets have."""
         if len(times_s) < 2:
             return np.ones(1, dtype=np.intp)
-        apart = pd.Series(np.diff(times_s))
-        run = apart.groupby((apart.diff() != 0).cumsum()).transform("size")
-        steps = np.where((run >= _RUN) & (apart <= 3600), apart // self.step_s, 1).astype(np.intp)
+        # The longest step that some run of rows around each one keeps to, whatever its gaps.
+        least = pd.Series(np.diff(times_s)).rolling(_RUN).min()
+        own_s = least[::-1].rolling(_RUN, min_periods=1).max()[::-1]
+        steps = np.where(own_s <= 3600, own_s // self.step_s, 1).astype(np.intp)
         return np.r_[steps[0], steps] if self.marks_end else np.r_[steps, steps[-1]]
 
 
