@@ -77,3 +77,14 @@ def extraterrestrial_w_per_m2(step_starts: pd.DatetimeIndex) -> Floats:
 
     days = step_starts.day_of_year.to_numpy()
     return np.asarray(get_extra_radiation(days, solar_constant=SOLAR_CONSTANT_W_PER_M2))
+
+
+def make_sky(data: pd.DataFrame, latitude: float, longitude: float) -> Sky:
+    """Build a `Sky` from pvlib's weather columns, labelled by the start of each step."""
+    starts = pd.DatetimeIndex(data.index)
+    ghi, dni, dhi, temp_air, wind_speed = (
+        np.array(data[name], dtype=np.float64)
+        for name in ("ghi", "dni", "dhi", "temp_air", "wind_speed")
+    )
+    sun = seen_from(sun_directions(starts), latitude, longitude)
+    return Sky(sun, ghi, dni, dhi, extraterrestrial_w_per_m2(starts), temp_air, wind_speed)

@@ -64,6 +64,10 @@ def inspect(
         str | None,
         typer.Option(help="A weather table's columns, as in 'ghi=Ch1, wind_speed=Ch3 [km/h]'."),
     ] = None,
+    forecast: Annotated[
+        Literal["smooth_year", "mean_year", "low_pass", "series"] | None,
+        typer.Option(help="For monthly means: show the first year of this forecast."),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Show how a weather, load or price file is read."""

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
+from surrogate_cec.problem.area import Area
 from surrogate_cec.problem.checks import check_flags, finite_number
 from surrogate_cec.problem.expressions.relations import Relations, Rules
 from surrogate_cec.problem.outputs import Constraint, Objective
@@ -77,6 +78,8 @@ class Problem:
         Whether `simulate` may give another answer for the same design.
     study_options
         A study file's `[study]` table: defaults for steering a run. They are never stored.
+    areas
+        Rasters to which pairs of variables keep, as a built-in problem's place keeps to the land.
 
     Examples
     --------
@@ -107,6 +110,7 @@ class Problem:
     formulas: Mapping[str, str] = field(default_factory=dict)
     noisy: bool = False
     study_options: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    areas: Sequence[Area] = ()
 
     def __post_init__(self) -> None:
         self._set_parts("variables", (Real, Integer, Choice), 1, MAX_VARIABLES)
@@ -114,6 +118,7 @@ class Problem:
         self._set_parts("constraints", (Constraint,), 0, MAX_CONSTRAINTS)
         if both := [name for name in self.output_names if name in self.variable_names]:
             raise UsageError(f"{both[0]!r} names both a variable and an output. Rename one.")
+        self._set_parts("areas", (Area,), 0, MAX_VARIABLES // 2)
         self._set_expressions()
         check_flags("The problem", noisy=self.noisy)
         if not callable(self.simulate):
@@ -148,7 +153,7 @@ class Problem:
         rules = dict(rules) if isinstance(rules, Mapping) and rules else tuple(rules)
         object.__setattr__(self, "variable_constraints", rules)
         object.__setattr__(self, "formulas", dict(self.formulas))
-        if self._relations.rules:
+        if self._relations.rules or self.areas:
             self.space.check_rules()
 
     def _set_parts(self, key: str, kinds: tuple[type, ...], least: int, most: int) -> None:
@@ -201,7 +206,7 @@ class Problem:
         """The allowed designs as points of the unit cube, as strategies and surrogates see them."""
         from surrogate_cec.problem.space import Space
 
-        return Space(self.variables, self._relations)
+        return Space(self.variables, self._relations, self.areas)
 
     @cached_property
     def _relations(self) -> Relations:
@@ -276,7 +281,7 @@ class Problem:
         -------
         Their names or, where they have none, their texts.
         """
-        return self.space.broken_rules(design) if self.variable_constraints else []
+        return self.space.broken_rules(design) if self.variable_constraints or self.areas else []
 
     def inactive(self, design: Mapping[str, Any]) -> list[str]:
         """The variables that do not matter in a design, as their `when` does not hold.
@@ -323,7 +328,7 @@ class Problem:
         Returns
         -------
         The problem with the stored `ordered` and `rounding` of its variables. A built-in one also
-        does without the formulas, least sizes and conditions that it has gained since.
+        does without the formulas, least sizes, conditions and areas that it has gained since.
         """
         before = {each.name: each for each in stored.variables}
         variables: list[Variable] = []
@@ -340,9 +345,12 @@ class Problem:
             if plain != variables:
                 warnings.warn("This goes on as it began: without min_size and when.", stacklevel=2)
             variables = plain
-        if (variables, formulas) == (list(self.variables), self.formulas):
+        areas = self.areas if stored.areas or "builtin" not in self.source else ()
+        if areas != self.areas:
+            warnings.warn("This goes on as it began: places may lie at sea.", stacklevel=2)
+        if (variables, formulas, areas) == (list(self.variables), self.formulas, self.areas):
             return self
-        return replace(self, variables=variables, formulas=formulas)
+        return replace(self, variables=variables, formulas=formulas, areas=areas)
 
     @property
     def _is_shaped(self) -> bool:
@@ -360,6 +368,7 @@ class Problem:
             "variable_constraints": dict(rules) if isinstance(rules, Mapping) else list(rules),
             "formulas": dict(self.formulas),
             "noisy": bool(self.noisy),
+            "areas": [asdict(each) for each in self.areas],
         }
         return {
             "name": self.name,
@@ -398,6 +407,7 @@ class Problem:
         parts["variables"] = [_variable(**each) for each in stored["variables"]]
         parts["objectives"] = [Objective(**each) for each in stored["objectives"]]
         parts["constraints"] = [Constraint(**each) for each in stored["constraints"]]
+        parts["areas"] = [Area(**each) for each in stored.get("areas", ())]
         return cls(**parts)
 
 

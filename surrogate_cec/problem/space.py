@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from surrogate_cec.errors import UsageError
+from surrogate_cec.problem.area import Area
 from surrogate_cec.problem.box import Array, Box, Index, Mask
 from surrogate_cec.problem.expressions.evaluation import with_formulas
 from surrogate_cec.problem.expressions.relations import Expression, Relations
+from surrogate_cec.problem.rules.ground import Ground
 from surrogate_cec.problem.rules.region import Region
 from surrogate_cec.problem.rules.repair import repair
 from surrogate_cec.problem.rules.sampler import Sampler, easy_finds
@@ -29,7 +31,12 @@ class Space(Box):
     are one. What becomes of a point does not depend on the other rows.
     """
 
-    def __init__(self, variables: Sequence[Variable], relations: Relations | None = None) -> None:
+    def __init__(
+        self,
+        variables: Sequence[Variable],
+        relations: Relations | None = None,
+        areas: Sequence[Area] = (),
+    ) -> None:
         relations = relations or Relations(variables, (), {})
         super().__init__(variables, relations.conditions)
         self._rules = relations.rules
@@ -45,10 +52,13 @@ class Space(Box):
         self.is_ruled: Mask = np.zeros(self.dim, dtype=bool)
         for columns, _ in self._groups:
             self.is_ruled[columns] = True
+        self._grounds = [Ground(each, self, self.is_ruled) for each in areas]
 
     def values(self, x: Array) -> Array:
         """(n, dim) points to the values of allowed designs; a choice's value is its position."""
         values = self.placed(x)
+        for ground in self._grounds:
+            values[:, ground.columns] = ground.nearest(values[:, ground.columns])
         for columns, sampler in self._groups:
             region = sampler.region
             rows = np.flatnonzero(
@@ -75,6 +85,8 @@ class Space(Box):
         x = self.spread(u).copy()
         for columns, sampler in self._groups:
             x[:, columns] = sampler.sample(u[:, columns])
+        for ground in self._grounds:
+            x[:, ground.columns] = ground.spread(u[:, ground.columns])
         return x
 
     def nearest(self, values: Array) -> Array:
@@ -89,6 +101,8 @@ class Space(Box):
         allowed, values = self.takes(values), self.canonical(values)
         for columns, sampler in self._groups:
             allowed &= sampler.region.kept(values[:, columns]).all(axis=1)
+        for ground in self._grounds:
+            allowed &= ground.holds(values[:, ground.columns])
         return allowed
 
     def broken_rules(self, design: Mapping[str, Any]) -> list[str]:
@@ -97,7 +111,8 @@ class Space(Box):
         for columns, sampler in self._groups:
             kept = sampler.region.kept(values[:, columns])[0]
             broken |= {each.name for each in compress(sampler.region.rules, ~kept)}
-        return [each.name for each in self._rules if each.name in broken]
+        off = [g.area.name for g in self._grounds if not g.holds(values[:, g.columns])[0]]
+        return [each.name for each in self._rules if each.name in broken] + off
 
     def inactive(self, design: Mapping[str, Any]) -> list[str]:
         """The names of the variables whose conditions do not hold in a design."""

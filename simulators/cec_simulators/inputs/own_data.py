@@ -1,7 +1,7 @@
 """The options through which every built-in problem takes the user's own files."""
 
-import re
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, ClassVar, Self
 
@@ -16,11 +16,15 @@ from cec_simulators.inputs.readers.options import (
     DateOrder,
     DecimalMark,
     Filling,
+    Forecast,
     Marks,
     ReadOptions,
     WeatherColumns,
 )
+from cec_simulators.inputs.readers.tables.text import data_files
+from cec_simulators.inputs.readers.weather.history import read_history
 from cec_simulators.inputs.readers.weather.reading import load_weather
+from cec_simulators.inputs.reference.sites import Climate
 from cec_simulators.inputs.weather import Weather
 from cec_simulators.inputs.zones import parse_zone
 from cec_simulators.parameters import Parameters
@@ -37,10 +41,10 @@ _PER_FILE = (
     "latitude",
     "longitude",
     "exchange_rate",
+    "forecast",
 )
 _SHARED = {name: name for name in ("timezone", "date_order", "decimal", "fill_gaps")}
 _SHARED["year"] = "data_year"
-_NOT_DATA = r"(?i)[.~]|(thumbs\.db|desktop\.ini|icon\r)$"  # left by editors and file browsers
 _UNIT = f"{LOAD_UNITS}, where the file does not say"
 _STAMPS = "Whether the times of {} mark the start or the end of a step"
 _CUMULATIVE = "Whether {} holds meter readings that count up"
@@ -76,6 +80,10 @@ class OwnData(Parameters):
     weather_columns: WeatherColumns | None = Field(
         default=None,
         description="Columns of a weather table, as in: ghi=Ch1 [W/m2], temp_air=Ch2",
+    )
+    weather_forecast: Forecast | None = Field(
+        default=None,
+        description="For a weather file of monthly means: how the coming years are forecast",
     )
     load_column: Name | None = Field(
         default=None, description="Column or register of load, or part of it"
@@ -126,7 +134,8 @@ class OwnData(Parameters):
             if getattr(self, name) is not None:
                 raise ValueError(f"This problem has no use for `{name}`. Leave the option out.")
         for file in ("weather", "load", "heat_load", "prices"):
-            if getattr(self, file) is None and getattr(self, f"{file}_b", None) is None:
+            others = (f"{file}_b", "places" if file == "weather" else file)
+            if all(getattr(self, name, None) is None for name in (file, *others)):
                 for option in _PER_FILE:
                     if getattr(self, f"{file}_{option}", None) is not None:
                         raise ValueError(f"`{file}_{option}` needs a file: set `{file}` too.")
@@ -138,7 +147,15 @@ class OwnData(Parameters):
         """One year of the user's weather, or None."""
         if self.weather is None:
             return None
-        return load_weather(*self._setup("weather", self.weather), whole_year=True)
+        return load_weather(*self.reader_setup("weather", self.weather), whole_year=True)
+
+    def own_climates(self) -> Callable[[int], list[Climate]] | None:
+        """What gives so many forecast years from the user's monthly history, or None."""
+        if self.weather is None or self.weather_forecast is None:
+            return None
+        options, reading = self.reader_setup("weather", self.weather)
+        with reading.naming_the_file():
+            return read_history(options, reading).climates
 
     def own_load_kw(self, index: pd.DatetimeIndex) -> pd.Series | None:
         """The user's electric load on a model index, or None."""
@@ -160,7 +177,7 @@ class OwnData(Parameters):
         """A heat load per column that `heat_load_column` matches, or per file of a folder."""
         return self._several("heat_load", self.heat_load, index)
 
-    def _setup(self, kind: str, path: Path, **own: str) -> tuple[ReadOptions, Reading]:
+    def reader_setup(self, kind: str, path: Path, **own: str) -> tuple[ReadOptions, Reading]:
         """The reader's options for one file. `own` names the fields that replace the usual."""
         fields = {option: f"{kind}_{option}" for option in _PER_FILE} | _SHARED | own
         fields = {option: name for option, name in fields.items() if hasattr(self, name)}
@@ -179,10 +196,7 @@ class OwnData(Parameters):
             return None
         if not path.is_dir():
             return pd.concat(self._aligned(kind, path, index, True), axis=1)
-        # By name, since paths sort in another order on Windows.
-        names = sorted(file.name for file in path.iterdir() if file.is_file())
-        files = [path / name for name in names if not re.match(_NOT_DATA, name)]
-        if not files:
+        if not (files := data_files(path)):
             raise InputError(f"{path}: the folder holds no meter files.")
         return pd.DataFrame({file.name: self._one(kind, file, index) for file in files})
 
@@ -192,7 +206,7 @@ class OwnData(Parameters):
         return all_series_on(
             index,
             kind,
-            *self._setup(kind, path, **own),
+            *self.reader_setup(kind, path, **own),
             several=several,
             weather=self._quiet_weather,
             exchange_rate=self.prices_exchange_rate,

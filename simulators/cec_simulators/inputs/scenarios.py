@@ -10,6 +10,7 @@ import pandas as pd
 from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.calendar import model_index
+from cec_simulators.sun import extraterrestrial_w_per_m2, sun_directions
 
 HOURS_PER_YEAR = 8760
 MONTH_HOURS = 24 * np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -20,6 +21,12 @@ MONTH_STARTS = np.cumsum(MONTH_HOURS) - MONTH_HOURS
 def hours() -> pd.DatetimeIndex:
     """The start of each hour of a generated year, in Central European Time."""
     return model_index(60)
+
+
+@cache
+def above_atmosphere() -> tuple[Floats, Floats]:
+    """The sun's direction and its irradiance in each of those hours."""
+    return sun_directions(hours()), extraterrestrial_w_per_m2(hours())
 
 
 def random_stream(name: str, scenario: int, *keys: int) -> np.random.Generator:

@@ -21,6 +21,7 @@ from cec_simulators.inputs.readers.prices import measure_prices
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.weather.reading import (
     complete_weather,
+    forecast_weather,
     measure_weather,
     raw_weather,
 )
@@ -44,7 +45,7 @@ def read_file(
     flags = {name: "--" + name.replace("_", "-") for name in ReadOptions.model_fields}
     reading = Reading(path, flags)
     with reading.naming_the_file():
-        found = open_file(reading)
+        found = forecast_weather(options, reading) or open_file(reading)
         if isinstance(found, RawWeather) and kind not in (None, "weather"):
             raise InputError(f"this is a weather file ({found.format}), not {kind}.")
         kind = kind or kind_of(found, options, reading)

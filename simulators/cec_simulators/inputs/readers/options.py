@@ -12,6 +12,7 @@ from cec_simulators.parameters import Parameters
 Marks = Literal["start", "end"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
+Forecast = Literal["smooth_year", "mean_year", "low_pass", "series"]
 Filling = Literal["repeat", "profile", "zero"]
 
 
@@ -79,6 +80,9 @@ class WeatherOptions(_SharedOptions):
     )
     longitude: float | None = Field(
         default=None, ge=-180, le=180, description="Degrees east, where the file does not say"
+    )
+    forecast: Forecast | None = Field(
+        default=None, description="For a table of monthly means: how the coming years are forecast"
     )
     columns: WeatherColumns | None = Field(
         default=None, description="Columns of a table, as in: ghi=Ch1 [W/m2], temp_air=Ch2"

@@ -1,9 +1,10 @@
 """Named sites, their monthly climate, and the climate between them."""
 
 import math
-from collections.abc import Callable
-from functools import cache
-from typing import Annotated, NamedTuple
+import warnings
+from collections.abc import Callable, Mapping
+from functools import cache, cached_property
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -11,8 +12,10 @@ from pydantic import Field
 from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.inputs.reference.dwd import SITES, reference_year
-from cec_simulators.inputs.scenarios import each_hour, monthly_means
+from cec_simulators.inputs.scenarios import above_atmosphere, each_hour, monthly_means
+from cec_simulators.inputs.weather import Weather
 from cec_simulators.parameters import Parameters
+from cec_simulators.sun import seen_from
 
 _Amount = Annotated[float, Field(ge=0)]
 _Celsius = Annotated[float, Field(ge=-90, le=60)]
@@ -60,6 +63,26 @@ class Region(NamedTuple):
     west: float
     east: float
 
+    def holds(self, latitude: float, longitude: float) -> bool:
+        """Whether a place lies in the box.
+
+        Parameters
+        ----------
+        latitude, longitude
+            Degrees north and east.
+
+        Returns
+        -------
+        bool
+            True also on its edge.
+        """
+        return self.south <= latitude <= self.north and self.west <= longitude <= self.east
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        """Degrees north and east of the middle."""
+        return (self.south + self.north) / 2, (self.west + self.east) / 2
+
 
 # Means of the PVGIS typical year 2005-2020 for this place, © European Union.
 _SICILY = Climate(
@@ -72,8 +95,17 @@ _SICILY = Climate(
 )
 
 SITE_NAMES = (*SITES, "sicily")
-REGIONS = {"germany": Region(47.3, 55.0, 6.0, 15.0), "europe": Region(37.0, 55.0, 6.0, 15.0)}
-_EAST_SCALE = math.cos(math.radians(50))  # a degree east is shorter than a degree north
+REGIONS = {
+    "germany": Region(47.3, 55.0, 6.0, 15.0),
+    "europe": Region(37.0, 55.0, 6.0, 15.0),
+    # 7 degrees to each side of the two cities (Fracas 2022, table 4.1 and section 4.5)
+    "bremen": Region(46.07, 60.07, 1.8, 15.8),
+    "catania": Region(30.5, 44.5, 8.08, 22.08),
+}
+_REACH_KM = 2500  # from the built-in stations, this is Europe and the Mediterranean
+_EARTH_RADIUS_KM = 6371
+_COOLING_K_PER_DEGREE = 0.6  # towards the pole, about as from Sicily to Germany
+_BRIGHTEST = 1.05  # the brightest hour, as a share of Haurwitz's clear sky
 
 
 @cache
@@ -100,18 +132,22 @@ def site_climate(name: str) -> Climate:
         raise unknown_name("site", name, SITE_NAMES)
     if name == "sicily":
         return _SICILY
-    weather = reference_year(name)
+    return climate_of(reference_year(name))
+
+
+def climate_of(weather: Weather) -> Climate:
+    """The monthly means of a year of hours."""
     ghi, temp_air, wind = (
         monthly_means(weather.data[column].to_numpy())
         for column in ("ghi", "temp_air", "wind_speed")
     )
-    spread = np.std(weather.data["wind_speed"].to_numpy() / each_hour(wind))
+    spread = np.std(weather.data["wind_speed"].to_numpy() / each_hour(wind.clip(min=1e-6)))
     figures = np.hstack([ghi * 24 / 1000, temp_air, wind, spread])
     return _climate(weather.latitude, weather.longitude, figures)
 
 
 def climate_at(latitude: float, longitude: float) -> Climate:
-    """The climate between the sites: continuous, and exact at each of them.
+    """The climate up to 2,500 km from the sites: continuous, and exact at each of them.
 
     Parameters
     ----------
@@ -123,11 +159,12 @@ def climate_at(latitude: float, longitude: float) -> Climate:
     Climate
         Twelve means of radiation, temperature and wind.
     """
-    south, north, west, east = REGIONS["europe"]
-    if not (south <= latitude <= north and west <= longitude <= east):
-        raise InputError(
-            f"No station is near latitude {latitude:g}, longitude {longitude:g}. Stay within "
-            f"{south:g} to {north:g} °N and {west:g} to {east:g} °E, or give a weather file."
+    built_in_stations().check_reach(latitude, longitude, "a weather file")
+    if not REGIONS["europe"].holds(latitude, longitude):
+        warnings.warn(
+            f"Latitude {latitude:g}, longitude {longitude:g} lies beyond the stations, so its "
+            "climate is a rough guess. A weather file is better.",
+            stacklevel=2,
         )
     return interpolate_climate(SITE_NAMES, latitude, longitude)
 
@@ -147,22 +184,85 @@ def interpolate_climate(sites: tuple[str, ...], latitude: float, longitude: floa
     Climate
         Twelve means of radiation, temperature and wind.
     """
-    figures = _interpolator(sites)([[latitude, longitude * _EAST_SCALE]])[0]
-    return _climate(latitude, longitude, figures)
+    return built_in_stations(tuple(sites)).climate_at(latitude, longitude)
+
+
+class Stations:
+    """Places of known climate, which is interpolated in their `box` and carried beyond it."""
+
+    def __init__(
+        self,
+        climates: Mapping[str, Climate],
+        box: Region | None = None,
+        middle: float | None = None,
+    ) -> None:
+        self.climates = dict(climates)
+        self._places = np.array([(each.latitude, each.longitude) for each in climates.values()])
+        if len(np.unique(self._places, axis=0)) < len(self._places):
+            raise InputError("Two of the stations have the same coordinates. Leave one out.")
+        (south, west), (north, east) = self._places.min(axis=0), self._places.max(axis=0)
+        self._box = box or Region(south, north, west, east)
+        # A degree east is shorter than a degree north.
+        self._east_scale = math.cos(math.radians(middle or self._box.centre[0]))
+
+    def distance_km(self, latitude: Any, longitude: Any) -> Floats:
+        """From each place to the nearest station, along the great circle."""
+        north, east = (np.radians(np.atleast_1d(each))[:, None] for each in (latitude, longitude))
+        own_north, own_east = np.radians(self._places).T
+        across = np.cos(north) * np.cos(own_north) * np.cos(east - own_east)
+        cosine = (np.sin(north) * np.sin(own_north) + across).max(axis=1)
+        return np.asarray(_EARTH_RADIUS_KM * np.arccos(cosine.clip(-1, 1)))
+
+    def check_reach(self, latitude: float, longitude: float, way_out: str) -> None:
+        """Refuse a place of whose climate the stations can tell nothing."""
+        apart_km = self.distance_km(latitude, longitude)[0]
+        if not apart_km <= _REACH_KM:
+            raise InputError(
+                f"Latitude {latitude:.4g}, longitude {longitude:.4g} lies {apart_km:,.0f} km from "
+                f"the nearest weather station. Stay within {_REACH_KM:,} km, or give {way_out}."
+            )
+
+    def climate_at(self, latitude: float, longitude: float) -> Climate:
+        """Beyond the box, its edge's cloudiness and wind, under the sun of the new latitude."""
+        south, north, west, east = self._box
+        edge = min(max(latitude, south), north)
+        across = min(max(longitude, west), east) * self._east_scale
+        figures = self._interpolator([[edge, across]])[0]
+        clear = clear_kwh_per_m2_day(latitude, longitude)
+        if edge != latitude:
+            figures[:12] *= clear / clear_kwh_per_m2_day(edge, longitude).clip(min=1e-9)
+            figures[12:24] -= _COOLING_K_PER_DEGREE * (abs(latitude) - abs(edge))
+        figures[:12] = np.minimum(figures[:12], clear)
+        return _climate(latitude, longitude, figures)
+
+    @cached_property
+    def _interpolator(self) -> Callable[[list[list[float]]], Floats]:
+        from scipy.interpolate import RBFInterpolator
+
+        figures = [
+            (*each.ghi_kwh_per_m2_day, *each.temp_air_c, *each.wind_m_per_s, each.wind_spread)
+            for each in self.climates.values()
+        ]
+        places = self._places * [1, self._east_scale]
+        # Unlike inverse distances, this does not let fifteen close stations outvote a distant one.
+        return RBFInterpolator(places, figures, kernel="linear", degree=0)
 
 
 @cache
-def _interpolator(sites: tuple[str, ...]) -> Callable[[list[list[float]]], Floats]:
-    from scipy.interpolate import RBFInterpolator
+def built_in_stations(sites: tuple[str, ...] = SITE_NAMES) -> Stations:
+    """The named sites as stations."""
+    return Stations({name: site_climate(name) for name in sites}, REGIONS["europe"], middle=50)
 
-    climates = [site_climate(name) for name in sites]
-    places = [(each.latitude, each.longitude * _EAST_SCALE) for each in climates]
-    figures = [
-        (*each.ghi_kwh_per_m2_day, *each.temp_air_c, *each.wind_m_per_s, each.wind_spread)
-        for each in climates
-    ]
-    # Unlike inverse distances, this does not let fifteen close stations outvote a distant one.
-    return RBFInterpolator(places, figures, kernel="linear", degree=0)
+
+def clear_w_per_m2(cos_zenith: Floats) -> Floats:
+    """The most global radiation that is generated with the sun this high, after Haurwitz."""
+    return np.asarray(_BRIGHTEST * 1098 * cos_zenith * np.exp(-0.059 / cos_zenith))
+
+
+def clear_kwh_per_m2_day(latitude: float, longitude: float) -> Floats:
+    """The brightest twelve monthly means from which hours can be generated at a place."""
+    up = seen_from(above_atmosphere()[0], latitude, longitude)[2]
+    return 0.99 * monthly_means(clear_w_per_m2(up.clip(min=1e-9))) * 24 / 1000
 
 
 def _climate(latitude: float, longitude: float, figures: Floats) -> Climate:
@@ -170,8 +270,8 @@ def _climate(latitude: float, longitude: float, figures: Floats) -> Climate:
     return Climate(
         latitude=latitude,
         longitude=longitude,
-        ghi_kwh_per_m2_day=ghi,
+        ghi_kwh_per_m2_day=[max(each, 0.0) for each in ghi],
         temp_air_c=temp_air,
-        wind_m_per_s=wind,
-        wind_spread=figures[-1],
+        wind_m_per_s=[max(each, 0.0) for each in wind],
+        wind_spread=min(max(figures[-1], 0.05), 2.0),
     )

@@ -6,7 +6,7 @@ and year but not on the place, so weather changes smoothly as the place moves.
 
 import calendar
 from functools import cache, lru_cache
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,12 @@ import pandas as pd
 from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.inputs.reference.dwd import SITES, reference_year
-from cec_simulators.inputs.reference.sites import Climate, climate_at, site_climate
+from cec_simulators.inputs.reference.sites import Climate, clear_w_per_m2, climate_at, site_climate
 from cec_simulators.inputs.scenarios import (
     HOURS_PER_YEAR,
     MONTH_HOURS,
     MONTH_STARTS,
+    above_atmosphere,
     each_hour,
     hours,
     monthly_means,
@@ -26,12 +27,11 @@ from cec_simulators.inputs.scenarios import (
     random_stream,
 )
 from cec_simulators.inputs.weather import QUANTITIES, Weather
-from cec_simulators.sun import Sky, extraterrestrial_w_per_m2, seen_from, sun_directions
+from cec_simulators.sun import Sky, seen_from
 
 Place = str | tuple[float, float] | Climate
 WindModel = Literal["weibull", "normal"]
 
-_BRIGHTEST = 1.05  # the brightest hour, as a share of Haurwitz's clear sky
 
 # Set so that the statistics of scripts/check_generated_inputs.py match the DWD years'.
 _CLOUD_SPREAD = 1.3  # of the logit of the share of a clear sky
@@ -53,7 +53,7 @@ class _Draws(NamedTuple):
 
 
 def weather_years(
-    place: Place, *, scenario: int = 0, years: int = 1, wind: WindModel = "weibull"
+    place: Place | list[Climate], *, scenario: int = 0, years: int = 1, wind: WindModel = "weibull"
 ) -> Sky:
     """Years of hourly weather, end to end (after Fracas 2022, eq. 2.6-2.21).
 
@@ -62,7 +62,8 @@ def weather_years(
     Parameters
     ----------
     place
-        A site's name, a (latitude, longitude) or a `Climate`.
+        A site's name, a (latitude, longitude) or a `Climate`. With a list of climates at one
+        place, such as a forecast's, each year has the next.
     scenario
         Fixes all randomness.
     years
@@ -77,11 +78,12 @@ def weather_years(
     """
     if years < 1:
         raise InputError(f"years cannot be {years!r}. It must be at least 1.")
-    generator = _Generator(place)
+    is_series = isinstance(place, list) and isinstance(place[0], Climate)
+    generators = [_Generator(each) for each in cast(list[Place], place if is_series else [place])]
     ghi, dni, dhi, temp_air, wind_speed = np.concatenate(
-        [generator.year(scenario, year, wind) for year in range(years)], axis=1
+        [generators[y % len(generators)].year(scenario, y, wind) for y in range(years)], axis=1
     )
-    sun, above = np.tile(generator.sun, years), np.tile(_above_atmosphere()[1], years)
+    sun, above = np.tile(generators[0].sun, years), np.tile(above_atmosphere()[1], years)
     return Sky(sun, ghi, dni, dhi, above, temp_air, wind_speed)
 
 
@@ -128,12 +130,12 @@ class _Generator:
         if isinstance(place, str):
             place = site_climate(place)
         self.climate = climate = place if isinstance(place, Climate) else climate_at(*place)
-        self.sun = seen_from(_above_atmosphere()[0], climate.latitude, climate.longitude)
+        self.sun = seen_from(above_atmosphere()[0], climate.latitude, climate.longitude)
         self.day = np.flatnonzero(self.sun[2] > 0)
         self.month = np.searchsorted(MONTH_STARTS, self.day, side="right") - 1
         up = self.sun[2, self.day]
         self.zenith_deg = np.degrees(np.arccos(np.minimum(up, 1.0)))
-        self.clear_w_per_m2 = _BRIGHTEST * 1098 * up * np.exp(-0.059 / up)  # Haurwitz
+        self.clear_w_per_m2 = clear_w_per_m2(up)
         self.monthly_wh = np.array(climate.ghi_kwh_per_m2_day) * 1000 * MONTH_HOURS / 24
         too_bright = self.monthly_wh > self._by_month(self.clear_w_per_m2)
         if too_bright.any():
@@ -202,11 +204,6 @@ def _smooth_months() -> Floats:
     middles, clock = MONTH_STARTS + MONTH_HOURS / 2, np.arange(HOURS_PER_YEAR) + 0.5
     hats = np.array([np.interp(clock, middles, unit, period=HOURS_PER_YEAR) for unit in np.eye(12)])
     return np.linalg.inv([monthly_means(hat) for hat in hats]) @ hats
-
-
-@cache
-def _above_atmosphere() -> tuple[Floats, Floats]:
-    return sun_directions(hours()), extraterrestrial_w_per_m2(hours())
 
 
 @lru_cache(maxsize=100)

@@ -117,7 +117,7 @@ def test_a_polar_night_stays_dark():
     ("call", "message"),
     [
         (lambda: weather_years("sicilly"), "Did you mean 'sicily'"),
-        (lambda: weather_years((10.0, 51.0)), "37 to 55 °N"),
+        (lambda: weather_years((10.0, 51.0)), "Stay within 2,500 km"),
         (lambda: weather_years("sicily", scenario=-1), "whole number from 0"),
         (lambda: weather_years("sicily", years=0), "at least 1"),
         (lambda: weather_years("sicily", wind="gamma"), "weibull, normal"),

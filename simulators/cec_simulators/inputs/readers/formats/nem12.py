@@ -51,7 +51,11 @@ def _channel(row: Row, number: int, several: bool) -> tuple[str, str, int]:
 def _day(row: Row, number: int, register: str, unit: str, minutes: int) -> list[Row]:
     count = 1440 // minutes
     values, quality = row[2 : 2 + count], "".join(row[2 + count : 3 + count])
-    if len(values) < count or quality[:1].isdigit() or any(v[:1].isalpha() for v in values):
+    if (
+        len(values) < count
+        or quality[:1].isdigit()
+        or any(re.fullmatch(r"[AVSFEN]\d*", v) for v in values)
+    ):
         raise InputError(f"row {number}: a day in steps of {minutes} minutes has {count} values.")
     clocks = (f"{minute // 60:02}:{minute % 60:02}" for minute in range(0, 1440, minutes))
     return [

@@ -111,7 +111,9 @@ def _without_units(column: pd.Series) -> tuple[pd.Series, str]:
 
 
 def _one_unit(column: pd.Series) -> str:
-    stated = column[~column.str.fullmatch(MISSING)]
+    stated = column[~column.str.fullmatch(MISSING)].str.rstrip(".")
+    if stated.nunique() > 1:
+        stated = stated.str.normalize("NFKC")
     if stated.empty:
         return ""
     if (other := stated.str.lower() != stated.iloc[0].lower()).any():

@@ -1,13 +1,16 @@
 """What stands between the rows of a time series: rules, titles of blocks, totals, other tables."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.tables.layout import SUMMARY, Layout, cell_kind
 
+_TIME_WORD = r"(?i)time|date|datum|zeit|year|month"
 _MOST_FILLER = 20_000  # rows; with more, the first column is not what it seemed
 
 
@@ -19,7 +22,12 @@ def join_blocks(
     A row that holds a number is left out only if it is labelled as a total or adds up to one.
     """
     if not layout.time_columns:
-        return text, None
+        is_numbered = 0 in layout.value_columns and re.search(
+            _TIME_WORD, (layout.header or [""])[0]
+        )
+        if not is_numbered or len(layout.value_columns) < 2:
+            return text, None
+        layout = replace(layout, time_columns=(0,))
     times = text[list(layout.time_columns)]
     odd = text[~times.iloc[:, 0].str.match(r"\d")]
     first = odd[layout.time_columns[0]]
@@ -31,6 +39,16 @@ def join_blocks(
     for number, *row in odd.itertuples():
         if _is_header(row, layout):
             if not _is_same_table(row, layout):
+                if (
+                    text.loc[number:]
+                    .iloc[1:4, layout.time_columns[0]]
+                    .str.contains(r"\d:\d\d")
+                    .any()
+                ):
+                    raise InputError(
+                        f"row {number}: the headings change to {_shown(row)}. Make them the same "
+                        "as the first, or save each table as a file of its own."
+                    )
                 reading.note(f"another table from row {number} on ({_shown(row)}) was left out.")
                 text = text.loc[: number - 1]
                 break

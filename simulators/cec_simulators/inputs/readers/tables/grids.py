@@ -111,10 +111,27 @@ def _find_separator(text: str) -> str:
     lines = [line for line in text[:500_000].splitlines() if line.strip()][:SAMPLE_ROWS]
     lines = [line[:100_000] for line in lines]
     scores = {separator: _score(lines, separator) for separator in _SEPARATORS}
+    # Spaces and bars also stand inside cells, so they give way to what fits the header.
+    first = next((at for at, line in enumerate(lines) if re.match(r"\W*\d", line)), 0)
+    fitting = [
+        each
+        for each in scores
+        if first and scores[each] > (0, 0) and _fits(lines[first - 1], lines[first], each)
+    ]
+    if fitting:
+        scores |= {each: (0, 0) for each in " |" if each not in fitting}
     best = max(scores, key=lambda separator: scores[separator])
     if scores[best] == (0, 0) or (best in ", " and _is_one_column(lines, best)):
         return _NO_SEPARATOR
     return best
+
+
+def _fits(header: str, line: str, separator: str) -> bool:
+    names, cells = (
+        next(csv.reader([each.strip(" ")], delimiter=separator, skipinitialspace=True))
+        for each in (header, line)
+    )
+    return len(names) == len(cells) > 1 and not header.startswith("#")
 
 
 def _score(lines: list[str], separator: str) -> tuple[int, int]:

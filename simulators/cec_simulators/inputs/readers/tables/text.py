@@ -14,6 +14,7 @@ MAX_FILE_BYTES = 2**30
 _ALWAYS_FITS = 3_000_000  # cells
 _MOST_EMPTY = 30  # cells for each filled one
 
+_NOT_DATA = r"(?i)[.~]|(thumbs\.db|desktop\.ini|icon\r)$"
 _STRAY = "[\udc80-\udcff]"  # how Python holds bytes that are not UTF-8
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -52,6 +53,12 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
     check_size(len(content), path)
     return content
+
+
+def data_files(folder: Path) -> list[Path]:
+    """A folder's files without those of editors and file browsers, in one order on all systems."""
+    names = sorted(file.name for file in folder.iterdir() if file.is_file())
+    return [folder / name for name in names if not re.match(_NOT_DATA, name)]
 
 
 def check_size(size_bytes: int, path: str | os.PathLike[str]) -> None:

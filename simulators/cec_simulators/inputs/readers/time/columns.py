@@ -67,7 +67,10 @@ def find_stamps(cells: Cells, options: ReadOptions, reading: Reading) -> Stamps:
             found = replace(numbered.from_numbers(day_s, fields), columns=(hours,))
         found = replace(found, dated=bool(date) or "year" in named)
     elif "month" in named and len(text) < DAYS * 24:
-        raise InputError("the values are monthly or daily. Steps of 1 to 60 minutes are needed.")
+        raise InputError(
+            "the rows have a month, but no column is headed as their day or hour. Steps of 1 to "
+            "60 minutes are needed."
+        )
     else:
         found = numbered.counted(text, options.year)
     heading = " ".join(found.columns)

@@ -56,15 +56,20 @@ def with_plain_hours(text: pd.DataFrame) -> pd.DataFrame:
     return text.assign(**plain)
 
 
+def field_columns(names: list[str]) -> dict[str, str]:
+    """The first of the names that is that of each field."""
+    return {
+        field: name
+        for field, pattern in _FIELDS.items()
+        for name in reversed(names)
+        if re.fullmatch(pattern, words(name))
+    }
+
+
 def numbered_fields(text: pd.DataFrame, taken: list[str]) -> dict[str, str]:
     """The column of each field. Hours may be headed by their zone alone, as "MST" is."""
     numeric = [name for name in text if name not in taken and column_kind(text[name]) == "number"]
-    found = {
-        field: name
-        for field, pattern in _FIELDS.items()
-        for name in reversed(numeric)
-        if re.fullmatch(pattern, words(name))
-    }
+    found = field_columns(numeric)
     zoned = [name for name in numeric if len(name) > 2 and hours_of(words(name)) is not None]
     if zoned and not {"hour", "period"} & set(found):
         found["hour"] = zoned[0]

@@ -24,7 +24,7 @@ _LIMITS = {
 _DAWN_W_PER_M2 = 150  # brighter hours count no more, so that afternoon clouds do not move noon
 _NIGHT_W_PER_M2 = 20
 _NIGHT_HEIGHT = -0.15  # cos(zenith), about 9 degrees below the horizon
-_ASSUMED_WIND_M_PER_S = 2.0
+ASSUMED_WIND_M_PER_S = 2.0
 
 
 def possible_values(table: pd.DataFrame, options: ReadOptions, reading: Reading) -> pd.DataFrame:
@@ -131,10 +131,10 @@ def with_all_quantities(
         parts["dni"] = sun.direct_normal(parts["ghi"] - parts["dhi"], edges_s)
     if "wind_speed" not in data:
         reading.note(
-            f"there is no wind speed, so {_ASSUMED_WIND_M_PER_S:g} m/s was assumed. "
+            f"there is no wind speed, so {ASSUMED_WIND_M_PER_S:g} m/s was assumed. "
             "Do not size wind turbines on this file."
         )
-        data = data.assign(wind_speed=_ASSUMED_WIND_M_PER_S)
+        data = data.assign(wind_speed=ASSUMED_WIND_M_PER_S)
     return data.assign(**parts)[list(_LIMITS)]
 
 

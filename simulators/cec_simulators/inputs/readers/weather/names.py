@@ -11,7 +11,8 @@ from cec_simulators.inputs.readers.weather import units
 # `bhi` is the direct radiation on the horizontal, and `wind_u` and `wind_v` are wind's components.
 _NAMES = {
     "ghi": (
-        r"^(ghi|g h|g gh|gh|glob ?hor|allsky sfc sw dwn|swgdn|ssrd|rsds|cglo|gsx|glo|gre000\w\w)\b",
+        r"^(ghi|g h|h h m|g gh|gh|glob ?hor|allsky sfc sw dwn|swgdn|ssrd|rsds|cglo|gsx"
+        r"|glo|gre000\w\w)\b",
         r"global|globale|short ?wave|^(solar ?)?(ir)?ra(d\b|di[ae])|stra[hå]?l[nu]?i?ng|rayonnement"
         r"|irraggiamento|solar (rad|irr)|insolation|pyranometer|^slr|kokonaissäteily",
     ),
@@ -33,7 +34,7 @@ _NAMES = {
     "wind_speed": (
         r"^(ws10m|wind ?speed 10 ?m|fh|fkl010\w0|fu3010\w0)\b",
         r"wind ?(speed|spd|vel|geschw|snelheid)|^(wspd|ws(\d+m)?\b|ff[x]?\b|sfc ?wind|vindhast)"
-        r"|^wind( \d+ ?m)?( (m s|km ?h|kph|mph|kn|kts?|knots|avg|mean))*$|vitesse.*vent"
+        r"|^wind( \d+ ?m)?( (m (per )?s|km ?h|kph|mph|kn|kts?|knots|avg|mean))*$|vitesse.*vent"
         r"|veloci.*vi?ento|tuulen nopeus",
     ),
     "wind_u": (r"^(u10m?|10m u component of wind)\b",),

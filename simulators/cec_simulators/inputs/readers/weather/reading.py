@@ -26,12 +26,14 @@ from cec_simulators.inputs.readers.options import (
     DateOrder,
     DecimalMark,
     Filling,
+    Forecast,
     Marks,
     ReadOptions,
 )
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.time.timeline import Timeline, even_steps, find_step
 from cec_simulators.inputs.readers.weather import checks
+from cec_simulators.inputs.readers.weather.history import read_history
 from cec_simulators.inputs.readers.weather.place import require_place
 from cec_simulators.inputs.readers.weather.table import from_table
 from cec_simulators.inputs.weather import Weather
@@ -53,6 +55,7 @@ def read_weather(
     fill_gaps: Filling | None = None,
     year: int | None = None,
     columns: dict[str, str] | str | None = None,
+    forecast: Forecast | None = None,
 ) -> Weather:
     """Read EPW, PVGIS, TMY2, TMY3, NSRDB, a DWD test reference year or a plain table.
 
@@ -81,6 +84,9 @@ def read_weather(
         For a table whose headings are not understood, the column of `ghi`, `dni`, `dhi`,
         `temp_air` or `wind_speed`, with a unit in square brackets if the file gives none:
         `{"ghi": "Ch1", "wind_speed": "Ch3 [km/h]"}`, or the text "ghi=Ch1, temp_air=Ch2".
+    forecast
+        For a table of monthly means, a method of `fourier_forecast`. The result is then a
+        generated year with the means that are forecast for the year after the table.
 
     Returns
     -------
@@ -94,12 +100,22 @@ def read_weather(
 def load_weather(options: ReadOptions, reading: Reading, *, whole_year: bool) -> Weather:
     """The file's own period, or the year that a study uses."""
     with reading.naming_the_file():
-        found = open_file(reading)
-        raw = raw_weather(found, options, reading)
+        raw = forecast_weather(options, reading) or raw_weather(
+            open_file(reading), options, reading
+        )
         measured, lag_s = measure_weather(raw, options, reading)
         weather = complete_weather(measured, lag_s, raw.typical, options, reading, whole_year)
     reading.announce()
     return weather
+
+
+def forecast_weather(options: ReadOptions, reading: Reading) -> RawWeather | None:
+    """The first year that is forecast from a table of monthly means, if the user asks for it."""
+    if options.forecast is None:
+        return None
+    year = read_history(options, reading).first_year()
+    table, starts = year.data.reset_index(drop=True), pd.DatetimeIndex(year.data.index)
+    return RawWeather("monthly means", table, starts, year.latitude, year.longitude, typical=True)
 
 
 def raw_weather(found: RawWeather | Cells, options: ReadOptions, reading: Reading) -> RawWeather:

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -19,6 +20,7 @@ from cec_simulators.inputs.readers.tables.numbers import NumberReader
 from cec_simulators.inputs.readers.tables.symbols import is_symbol, stated_symbol
 from cec_simulators.inputs.readers.tables.title import UNIT_WORD, legend, missing_codes, values_of
 from cec_simulators.inputs.readers.time.columns import find_stamps
+from cec_simulators.inputs.readers.time.months import months_of
 from cec_simulators.inputs.readers.time.timeline import build_timeline
 from cec_simulators.inputs.readers.weather import units
 from cec_simulators.inputs.readers.weather.names import weather_columns
@@ -34,8 +36,14 @@ _IMPERIAL = {"temp_air": "°F", "wind_speed": "mph"}
 
 def from_table(cells: Cells, options: ReadOptions, reading: Reading) -> RawWeather:
     """Find the quantities by their headings, and the place in the title or in columns."""
-    table = _Table(cells, options, reading)
+    table = WeatherTable(cells, options, reading)
     columns = table.columns()
+    months = months_of(cells)
+    if months is not None and len(months) >= 12 and months.is_unique:
+        raise InputError(
+            "the values are monthly. To run on hours that are generated from a forecast of them, "
+            f"set {reading.option('forecast')} to 'smooth_year'."
+        )
     stamps = find_stamps(cells, options, reading)
     place = stated_place(cells)
     latitude, longitude = require_place(place.latitude, place.longitude, options, reading)
@@ -82,7 +90,7 @@ def from_table(cells: Cells, options: ReadOptions, reading: Reading) -> RawWeath
     )
 
 
-class _Table:
+class WeatherTable:
     """Chooses a table's columns of weather and converts them."""
 
     def __init__(self, cells: Cells, options: ReadOptions, reading: Reading) -> None:
@@ -145,10 +153,8 @@ class _Table:
         self._reading.note(f"{listed} agree; the first was taken as {quantity}.")
         return names[0]
 
-    def converted(
-        self, quantity: str, name: str, step_s: int | None, quiet: bool = False
-    ) -> pd.Series:
-        """A column in W/m², °C or m/s at 10 m. Sums of radiation need an even step."""
+    def converted(self, quantity: str, name: str, step_s: Any, quiet: bool = False) -> pd.Series:
+        """A column in W/m², °C or m/s at 10 m. Sums need `step_s`, for all rows or each."""
         note = (lambda text: None) if quiet else self._reading.note
         values = self._numbers.floats(self._cells.text[name])
         # A temperature of -9 is likelier to be true than to be the other columns' code.
@@ -170,7 +176,7 @@ class _Table:
         if is_sum:
             if step_s is None:
                 raise InputError(f"{name!r} is a sum over each step, but the steps are uneven.")
-            factor *= 3600 / step_s
+            factor = factor * 3600 / step_s
         heights = map(units.height_m, (name, *legend(self._title, name)))
         if quantity == "wind_speed" and (height_m := next(filter(None, heights), 10)) != 10:
             note(f"{name!r} was converted from a height of {height_m:.3g} m to 10 m.")

@@ -23,7 +23,7 @@ _WATT_HOURS |= {"cal": 4.184 / 3600, "kcal": 4.184 / 3.6, "btu": 0.29307107, "ly
 _AREAS_M2 = {"m": 1.0, "cm": 1e-4, "ft": 0.09290304}
 _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "day": 24.0}
 _SPEEDS = {
-    r"m s(?:ec)?(?: 1)?|mps|ms(?: 1)?|met(?:er|re)s? (?:per |pro )?se\w+": 1.0,
+    r"m (?:per )?s(?:ec)?(?: 1)?|mps|ms(?: 1)?|met(?:er|re)s? (?:per |pro )?se\w+": 1.0,
     r"km ?h(?: 1)?|kph|kmph|km per h": 1 / 3.6,
     r"mph|mi(?:les)? (?:per )?h": 0.44704,
     r"kn|kts?|knots?|knoten": 1852 / 3600,
@@ -41,6 +41,7 @@ _RESPELLINGS = (
         r" \g<0>",
     ),
     (r"\b(hr|hour|hours)\b", "h"),
+    (r"(?<=m2 )(d|tag)\b", "day"),
     (r"\bwatts?\b", "w"),
     (r"\bjoules?\b", "j"),
     (r"\blangleys?\b", "ly"),
@@ -48,7 +49,7 @@ _RESPELLINGS = (
     (r"\b(k?wh?|[km]?j)(c?m2)\b", r"\1 \2"),
     (r"\b(c?m|ft) 2\b|\bsq ?(c?m|ft)\b", r"\1\g<2>2"),
     (r"\b(qm|square met(er|re)s?)\b", "m2"),
-    (r"\b(per|pro) (?=c?m2|ft2)", ""),
+    (r"\b(per|pro) (?=c?m2|ft2|day)", ""),
     (r"\b(tenths?( of)?|zehntel|1 10)\b", "0.1"),
 )
 _SCALE = r"(?:(?<![\w.])(0\.0*1) )?"
