@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from cec_simulators.inputs.reference.sites import REGIONS
 from cec_simulators.systems.microgrid import SIZES, Microgrid, MicrogridSettings
 from cec_simulators.systems.microgrid.accounts import MAX_IRR, MAX_LCOE_EUR_PER_KWH, NO_RETURN
 from surrogate_cec.problem import FRACTION, Constraint, Objective, Problem, Real
+from surrogate_cec.problems.builtin.siting import with_place
 
 Options = MicrogridSettings
 
@@ -40,7 +40,7 @@ def build(options: Options) -> Problem:
     """The problem for one community."""
     microgrid = Microgrid(options)
     coarse_cost = _COARSE_COST.get(options.fidelity) if options.diesel_tank.refill else None
-    return Problem(
+    problem = Problem(
         name="microgrid",
         variables=_variables(options),
         objectives=OBJECTIVES,
@@ -52,18 +52,13 @@ def build(options: Options) -> Problem:
         revision=2 if options.is_island or options.dispatch == "lookahead" else 1,
         stochastic=True,
         details=microgrid.details,
-        baseline=microgrid.baseline(),
     )
+    return with_place(problem, microgrid.weather, microgrid.baseline())
 
 
 def _variables(options: Options) -> list[Real]:
     absent = ("grid",) if options.preset == "off-grid" else ()
-    variables = [
+    return [
         Real(name, 0, 0 if size.device in absent else size.high, unit=size.unit, size=True)
         for name, size in SIZES.items()
     ]
-    if options.region is not None:
-        south, north, west, east = REGIONS[options.region]
-        variables.append(Real("latitude_deg", south, north, unit="°N"))
-        variables.append(Real("longitude_deg", west, east, unit="°E"))
-    return variables

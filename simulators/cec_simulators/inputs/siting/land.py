@@ -43,7 +43,7 @@ def land_in(region: Region, most_cells: int = 4_000_000) -> Land:
         mask.seek(top * _COLUMNS, 1)
         for row in range(rows):
             is_sea = np.frombuffer(mask.read(merged * _COLUMNS), dtype=bool).reshape(-1, _COLUMNS)
-            across = is_sea[:, left : left + columns * merged].any(axis=0)
+            across = np.asarray(is_sea[:, left : left + columns * merged].any(axis=0))
             cells[row] = ~np.logical_or.reduceat(across, np.arange(0, len(across), merged))
     covered = Region(
         90 - (top + rows * merged) / _PER_DEGREE,

@@ -31,6 +31,7 @@ from cec_simulators.inputs.siting.candidates import read_candidates
 from cec_simulators.inputs.synthetic.weather import weather_years
 from cec_simulators.inputs.weather import Weather
 from cec_simulators.inputs.zones import zone_near
+from cec_simulators.parameters import Parameters
 from cec_simulators.sun import Sky, make_sky
 
 # A candidate's name, or degrees north and east. None is the settings' own place.
@@ -66,7 +67,7 @@ def _as_text(given: Any) -> Any:
     return ", ".join(f"{degrees:.10g}" for degrees in parse_region(text))
 
 
-class SitingOptions(OwnData):
+class PlaceOptions(Parameters):
     """Where a system stands, or where it may."""
 
     site: str = Field("bremerhaven", description="A DWD reference site, or sicily")
@@ -87,6 +88,10 @@ class SitingOptions(OwnData):
         if name not in SITE_NAMES:
             raise unknown_name("site", name, SITE_NAMES)
         return name
+
+
+class SitingOptions(OwnData, PlaceOptions):
+    """Those options beside the user's files."""
 
     @model_validator(mode="after")
     def _check_siting(self) -> Self:

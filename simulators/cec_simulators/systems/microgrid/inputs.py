@@ -3,27 +3,21 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from cec_simulators.arrays import Flags, Floats, Positions
-from cec_simulators.components.pv import make_sky
 from cec_simulators.components.wiring import Conditions
-from cec_simulators.inputs.reference.sites import site_climate
 from cec_simulators.inputs.reference.tariffs import time_of_use_eur_per_kwh
-from cec_simulators.inputs.scenarios import HOURS_PER_YEAR, hours
+from cec_simulators.inputs.scenarios import HOURS_PER_YEAR
+from cec_simulators.inputs.siting.source import Place, WeatherSource
 from cec_simulators.inputs.synthetic.outages import grid_available
 from cec_simulators.inputs.synthetic.stochastic_loads import (
     demand_response_kw,
     electric_load_kw,
     thermal_load_kw,
 )
-from cec_simulators.inputs.synthetic.weather import weather_years
-from cec_simulators.sun import Sky
 from cec_simulators.systems.microgrid import layout as at
 from cec_simulators.systems.microgrid.catalogue import engine_devices, weather_recipes
 from cec_simulators.systems.microgrid.settings import MicrogridSettings
-
-Place = tuple[float, float]
 
 
 class InputSource:
@@ -31,15 +25,8 @@ class InputSource:
 
     def __init__(self, settings: MicrogridSettings) -> None:
         self._settings = settings
-        self._own_sky: Sky | None = None
-        self.index: pd.DatetimeIndex = hours()
-        if (weather := settings.own_weather()) is None:
-            climate = site_climate(settings.site)
-            self.place = (climate.latitude, climate.longitude)
-        else:
-            weather = weather.model_year(60)
-            self.index, self.place = weather.data.index, (weather.latitude, weather.longitude)
-            self._own_sky = make_sky(weather.data, *self.place)
+        self.weather = WeatherSource(settings)
+        self.index = self.weather.index
         own = {
             at.POWER_LOAD: settings.own_load_kw(self.index),
             at.POWER_LOAD + 1: settings.own_load_b_kw(self.index),
@@ -68,12 +55,10 @@ class InputSource:
         self._fill_weather(inputs, scenario, place)
         return inputs
 
-    def _fill_weather(self, inputs: Floats, scenario: int, place: Place | None) -> None:
+    def _fill_weather(self, inputs: Floats, scenario: int, place: Place) -> None:
         settings = self._settings
-        sky = self._own_sky or weather_years(
-            place or settings.site, scenario=scenario, years=len(inputs)
-        )
-        conditions = Conditions(sky, (place or self.place)[0], self.index, 1.0)
+        sky = self.weather.sky(place, scenario, len(inputs))
+        conditions = Conditions(sky, self.weather.latitude(place), self.index, 1.0)
         for column, recipe in weather_recipes(engine_devices(settings)).items():
             inputs[..., column] = recipe(conditions).reshape(-1, HOURS_PER_YEAR)
 

@@ -6,15 +6,13 @@ from typing import Any, Literal, Self
 from pydantic import (
     Field,
     ModelWrapValidatorHandler,
-    ValidationInfo,
-    field_validator,
     model_validator,
 )
 
 from cec_simulators.components.wiring import Aim
-from cec_simulators.errors import InputError, unknown_name
+from cec_simulators.errors import InputError
 from cec_simulators.inputs.own_data import OwnDataForTwo
-from cec_simulators.inputs.reference.sites import REGIONS, SITE_NAMES
+from cec_simulators.inputs.siting.source import PlaceOptions, SitingOptions
 from cec_simulators.parameters import Parameters, merge, nest
 from cec_simulators.systems.microgrid.catalogue import THESIS_COSTS, Catalogue
 
@@ -113,7 +111,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
 }
 
 
-class _Choices(Parameters):
+class _Choices(PlaceOptions):
     """The options that most studies need. They stand first wherever options are listed."""
 
     preset: Literal["on-grid", "off-grid", "blue-hydrogen"] = Field(
@@ -121,10 +119,6 @@ class _Choices(Parameters):
     )
     fidelity: Fidelity = Field(
         "lifetime", description="days (12 typical ones), year (extrapolated) or lifetime"
-    )
-    site: str = Field("bremerhaven", description="A DWD reference site, or sicily")
-    region: str | None = Field(
-        None, description="germany or europe: makes latitude and longitude variables"
     )
     costs: Literal["market", "thesis"] = Field(
         "market", description="market, or thesis for the costs that Fracas prints"
@@ -144,7 +138,7 @@ class _Choices(Parameters):
     operation: Steering = Field(Steering(), description="Values that steer the dispatch")
 
 
-class MicrogridSettings(OwnDataForTwo, Catalogue, _Choices):
+class MicrogridSettings(OwnDataForTwo, SitingOptions, Catalogue, _Choices):
     """The options of `Microgrid`, which `surrogate-cec problems microgrid` lists with their units.
 
     Parameters
@@ -162,18 +156,8 @@ class MicrogridSettings(OwnDataForTwo, Catalogue, _Choices):
             given = merge(merge(costs, _PRESETS.get(str(given.get("preset")), {})), nest(given))
         return validate(given)
 
-    @field_validator("site", "region")
-    @classmethod
-    def _check_place(cls, name: str | None, info: ValidationInfo) -> str | None:
-        known = SITE_NAMES if info.field_name == "site" else tuple(REGIONS)
-        if name is not None and name not in known:
-            raise unknown_name(str(info.field_name), name, known)
-        return name
-
     @model_validator(mode="after")
     def _check_combinations(self) -> Self:
-        if self.region is not None and self.weather is not None:
-            raise ValueError("A weather file fixes the place. Leave out `region` or `weather`")
         self.check_fidelity(self.fidelity)
         return self
 

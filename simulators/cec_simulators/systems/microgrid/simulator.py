@@ -1,7 +1,7 @@
 """The simulator of two linked microgrids: from sizes to figures and tables."""
 
 from collections.abc import Mapping
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -9,14 +9,12 @@ import pandas as pd
 
 from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
-from cec_simulators.inputs.reference.sites import REGIONS
 from cec_simulators.systems.microgrid import tables
 from cec_simulators.systems.microgrid.accounts import Accounts, outputs
 from cec_simulators.systems.microgrid.design import DIESEL_ONLY, GRID_ONLY, size_table
 from cec_simulators.systems.microgrid.inputs import (
     ChosenDays,
     InputSource,
-    Place,
     choose_days,
     condense,
 )
@@ -39,8 +37,8 @@ class Microgrid:
     """Two heat and power microgrids with their links (Fracas 2022, chapter 2).
 
     A design maps the names in `SIZES` to numbers; a size that is left out is zero. With a
-    `region` it also holds `latitude_deg` and `longitude_deg`. The same `scenario` gives every
-    design the same weather, loads and outages.
+    `region` it also holds `latitude_deg` and `longitude_deg`, and with `places` alone a `place`.
+    The same `scenario` gives every design the same weather, loads and outages.
 
     Parameters
     ----------
@@ -58,6 +56,7 @@ class Microgrid:
     def __init__(self, settings: MicrogridSettings | None = None) -> None:
         self.settings = settings or MicrogridSettings()
         self._source = InputSource(self.settings)
+        self.weather = self._source.weather
         self._schematic = Schematic(self.settings)
         self._inputs: dict[int, Floats] = {}
         self._days: dict[int, tuple[ChosenDays, Floats]] = {}
@@ -71,14 +70,10 @@ class Microgrid:
         Returns
         -------
         dict
-            A design, with the site's coordinates where the settings have a `region`.
+            A design, with the site's coordinates or the first candidate where they are variables.
         """
         design = dict(DIESEL_ONLY if self.settings.preset == "off-grid" else GRID_ONLY)
-        if self.settings.region is not None:
-            south, north, west, east = REGIONS[self.settings.region]
-            design["latitude_deg"] = min(max(self._source.place[0], south), north)
-            design["longitude_deg"] = min(max(self._source.place[1], west), east)
-        return design
+        return design | self.weather.baseline()
 
     def simulate(
         self, design: Mapping[str, float], scenario: int = 0, *, fidelity: Fidelity | None = None
@@ -147,7 +142,7 @@ class Microgrid:
         if fidelity not in get_args(Fidelity):
             raise unknown_name("fidelity", fidelity, get_args(Fidelity))
         settings.check_fidelity(fidelity)
-        place = self._take_place(given)
+        place = self.weather.take_place(given)
         sizes = size_table(given, settings)
         inputs = self._inputs_of(scenario, settings.years if fidelity == "lifetime" else 1)
         if place is not None:
@@ -163,22 +158,6 @@ class Microgrid:
                 condensed = condense(inputs[0], days)
             record, inputs = operation.days(inputs[0], days, condensed), condensed[None]
         return _Run(sizes, record, Accounts(settings, sizes, record), inputs, days)
-
-    def _take_place(self, design: dict[str, float]) -> Place | None:
-        """Remove the coordinates from a design, where the settings make them variables."""
-        if self.settings.region is None:
-            return None
-        south, north, west, east = REGIONS[self.settings.region]
-        place: list[float] = []
-        for name, low, high in (("latitude_deg", south, north), ("longitude_deg", west, east)):
-            value = design.pop(name, None)
-            if not isinstance(value, Real) or not low <= float(value) <= high:
-                raise InputError(
-                    f"{name} cannot be {value!r}. In {self.settings.region} it must be "
-                    f"from {low:g} to {high:g}."
-                )
-            place.append(float(value))
-        return place[0], place[1]
 
     def _inputs_of(self, scenario: int, years: int) -> Floats:
         inputs = self._inputs.get(scenario)
