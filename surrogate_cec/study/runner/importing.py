@@ -86,6 +86,8 @@ def _rows_to_try(problem: Problem, table: pd.DataFrame) -> list[Design]:
         require_columns(table, problem.variable_names)
     except UsageError as error:
         raise UsageError(f"try_first: {error}") from None
+    if table.empty:
+        warnings.warn("try_first: the table has no rows.", stacklevel=2)
     return [_values(problem, row) for row in table.to_dict("records")]
 
 

@@ -1,7 +1,6 @@
 """A study's SQLite file: one transaction per batch asked, and one per simulation finished."""
 
 import errno
-import hashlib
 import json
 import shutil
 import sqlite3
@@ -11,7 +10,6 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, field
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +17,7 @@ from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
 from surrogate_cec.study.settings import SearchPlan, StudySettings, to_json
 from surrogate_cec.study.simulation import DiskFull
+from surrogate_cec.study.storage.rows import COLUMNS, LAYOUT, from_row, to_row
 from surrogate_cec.study.trial import Trial
 
 FILE_NAME = "study.db"
@@ -36,10 +35,7 @@ PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
-_COLUMNS = "trial, status, stage, scenario, fidelity, error, design, outputs, predicted, seconds"
 _OPEN_WAIT_S, _WRITE_WAIT_S = 5, 30  # for another program's lock; a write has a result at stake
-_LAYOUT, _KEY_BYTES = "layout ", 8
-_PACKED: dict[type, str] = {float: "d", int: "q", bool: "?"}
 _MOST_CELL_BYTES = 2**28
 _LOCKED = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
@@ -111,7 +107,7 @@ class Store:
         """
         trials = list(trials)
         layouts: dict[str, Any] = {}
-        rows = [_row(trial, layouts) for trial in trials]
+        rows = [to_row(trial, layouts) for trial in trials]
         pairs = [(key, to_json(value)) for key, value in notes.items()]
         with self._turn, self._explained(), self._db:
             self._wait_for_disk(not trials or any(each.fidelity == "full" for each in trials))
@@ -120,7 +116,7 @@ class Store:
                 self._db.execute("DELETE FROM study")
             self._db.executemany("DELETE FROM trials WHERE trial = ?", zip(drop))
             self._db.executemany(
-                f"REPLACE INTO trials ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows
+                f"REPLACE INTO trials ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows
             )
             self._db.executemany("REPLACE INTO study VALUES (?, ?)", pairs)
             self._db.executemany("INSERT OR IGNORE INTO study VALUES (?, ?)", layouts.items())
@@ -216,13 +212,13 @@ def _read(path: Path, trials: bool, *, exclusive: bool = False) -> StoredStudy |
         notes = {key: json.loads(text) for key, text in db.execute("SELECT key, value FROM study")}
         if not notes:
             return None
-        layouts = {key: notes.pop(key) for key in list(notes) if key.startswith(_LAYOUT)}
-        rows = db.execute(f"SELECT {_COLUMNS} FROM trials ORDER BY trial") if trials else ()
+        layouts = {key: notes.pop(key) for key in list(notes) if key.startswith(LAYOUT)}
+        rows = db.execute(f"SELECT {COLUMNS} FROM trials ORDER BY trial") if trials else ()
         record = StoredStudy(
             Problem.from_dict(notes.pop("problem")),
             StudySettings(**notes.pop("settings")),
             SearchPlan(**notes.pop("plan")),
-            [_trial(row, layouts) for row in rows],
+            [from_row(row, layouts) for row in rows],
             notes,
         )
     _check_trials(record)
@@ -247,63 +243,3 @@ def _check_trials(record: StoredStudy) -> None:
 
 def _is_blank(db: sqlite3.Connection) -> bool:
     return db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0] == 0
-
-
-def _packed(values: Mapping[str, Any], layouts: dict[str, Any]) -> bytes | str:
-    """Numbers as a key and 8 bytes each. The key's layout, with their names, is stored once."""
-    kinds = "".join(_PACKED.get(type(each), "-") for each in values.values())
-    if not kinds or "-" in kinds or ("q" in kinds and max(map(abs, values.values())) >= 2**63):
-        return to_json(values)
-    key, text = _layout(tuple(values), kinds)
-    layouts[_LAYOUT + key.hex()] = text
-    return key + struct.pack(f"<{kinds}", *values.values())
-
-
-@lru_cache(maxsize=16)
-def _layout(names: tuple[str, ...], kinds: str) -> tuple[bytes, str]:
-    text = to_json({"names": names, "kinds": kinds})
-    return hashlib.sha256(text.encode()).digest()[:_KEY_BYTES], text
-
-
-def _unpacked(cell: bytes | str, layouts: Mapping[str, Any]) -> dict[str, Any]:
-    if isinstance(cell, str):
-        return json.loads(cell)
-    layout = layouts[_LAYOUT + cell[:_KEY_BYTES].hex()]
-    values = struct.unpack(f"<{layout['kinds']}", cell[_KEY_BYTES:])
-    return dict(zip(layout["names"], values, strict=True))
-
-
-def _row(trial: Trial, layouts: dict[str, Any]) -> tuple[Any, ...]:
-    """Coarse runs come in their thousands, so their numbers are packed."""
-    design, outputs = (
-        to_json(each) if trial.fidelity == "full" else _packed(each, layouts)
-        for each in (trial.design, trial.outputs)
-    )
-    return (
-        trial.number,
-        trial.status,
-        trial.stage,
-        trial.scenario,
-        trial.fidelity,
-        trial.error,
-        design,
-        outputs,
-        None if trial.predicted is None else to_json(trial.predicted),
-        trial.seconds,
-    )
-
-
-def _trial(row: tuple[Any, ...], layouts: Mapping[str, Any]) -> Trial:
-    number, status, stage, scenario, fidelity, error, design, outputs, predicted, seconds = row
-    return Trial(
-        number=number,
-        status=status,
-        stage=stage,
-        scenario=scenario,
-        fidelity=fidelity,
-        error=error,
-        design=_unpacked(design, layouts),
-        outputs=_unpacked(outputs, layouts),
-        predicted=None if predicted is None else json.loads(predicted),
-        seconds=seconds,
-    )
