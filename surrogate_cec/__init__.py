@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from surrogate_cec.api.ask_tell import Study
     from surrogate_cec.api.datasets import load_dataset, make_dataset
     from surrogate_cec.api.picking import pick
+    from surrogate_cec.api.refining import refine
     from surrogate_cec.api.studies import load_result, optimize
     from surrogate_cec.api.training import load_surrogate, train, validate
     from surrogate_cec.problems import load_problem
@@ -42,6 +43,7 @@ __all__ = [
     "make_dataset",
     "optimize",
     "pick",
+    "refine",
     "train",
     "validate",
 ]
@@ -61,6 +63,7 @@ _HOMES = {
     "make_dataset": ".api.datasets",
     "optimize": ".api.studies",
     "pick": ".api.picking",
+    "refine": ".api.refining",
     "train": ".api.training",
     "validate": ".api.training",
 }

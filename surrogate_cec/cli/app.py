@@ -21,6 +21,7 @@ COMMANDS = (
     "optimize",
     "report",
     "pick",
+    "refine",
     "ask",
     "tell",
     "dataset",
