@@ -30,7 +30,7 @@ class Sampler:
         self._slack: Array = np.zeros(len(region.side))
 
     def sample(self, u: Array) -> Array:
-        """Points that are allowed but for a repair: `u` itself where that is, else another."""
+        """Points of the region, as far as repairs succeed: `u` where it is one, else another."""
         u, pool = u.copy(), self._pool
         steps = min(24 + 8 * self.box.dim, 300)
         stray = np.flatnonzero(self._violation(u) > 0)
@@ -40,7 +40,8 @@ class Sampler:
             walked = self._walk(pool[(draws(1)[:, 0] * _POOL).astype(int)], pool, draws, steps)
             # A sample that leaves devices out on purpose still does.
             u[rows] = np.where(self.box.is_size & (u[rows] == 0), 0, walked)
-        return self.box.spread(u)
+        x = self.box.spread(u)
+        return repair(self.region, x)[0] if self._slack.any() else x
 
     @cached_property
     def anchors(self) -> Array:
