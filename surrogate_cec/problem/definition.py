@@ -12,7 +12,8 @@ from surrogate_cec.problem.area import Area
 from surrogate_cec.problem.checks import check_flags, finite_number
 from surrogate_cec.problem.expressions.relations import Relations, Rules
 from surrogate_cec.problem.outputs import Constraint, Objective
-from surrogate_cec.problem.variables import KINDS, Choice, Design, Integer, Real, Variable
+from surrogate_cec.problem.stored import as_begun, is_gated, read_variable, stored_form, ungated
+from surrogate_cec.problem.variables import Choice, Design, Integer, Real, Variable
 
 if TYPE_CHECKING:
     from surrogate_cec.problem.space import Space
@@ -21,8 +22,6 @@ Simulate = Callable[..., Mapping[str, Any]]
 MAX_VARIABLES = 1000
 MAX_OBJECTIVES = 100
 MAX_CONSTRAINTS = 500
-# Stored only where they are used, so that a problem without them is stored as it always was.
-_OPTIONAL = ("log", "step", "min_size", "ordered", "when", "rounding", "label")
 
 
 def no_simulator(design: Design, scenario: int = 0) -> Mapping[str, Any]:
@@ -330,18 +329,11 @@ class Problem:
         The problem with the stored `ordered` and `rounding` of its variables. A built-in one also
         does without the formulas, least sizes, conditions and areas that it has gained since.
         """
-        before = {each.name: each for each in stored.variables}
-        variables: list[Variable] = []
-        for each in self.variables:
-            old = before.get(each.name)
-            if isinstance(each, Choice) and isinstance(old, Choice):
-                each = replace(each, ordered=old.ordered)
-            elif isinstance(each, Real) and isinstance(old, Real):
-                each = replace(each, rounding=old.rounding)
-            variables.append(each)
-        formulas = self.formulas
-        if "builtin" in self.source and not stored._is_shaped:
-            formulas, plain = {}, [_unshaped(each) for each in variables]
+        variables, formulas = as_begun(self.variables, stored.variables), self.formulas
+        if "builtin" in self.source and not (
+            stored.formulas or any(map(is_gated, stored.variables))
+        ):
+            formulas, plain = {}, [ungated(each) for each in variables]
             if plain != variables:
                 warnings.warn("This goes on as it began: without min_size and when.", stacklevel=2)
             variables = plain
@@ -351,10 +343,6 @@ class Problem:
         if (variables, formulas, areas) == (list(self.variables), self.formulas, self.areas):
             return self
         return replace(self, variables=variables, formulas=formulas, areas=areas)
-
-    @property
-    def _is_shaped(self) -> bool:
-        return bool(self.formulas) or any(each != _unshaped(each) for each in self.variables)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the functions, as every stored format holds it.
@@ -372,16 +360,9 @@ class Problem:
         }
         return {
             "name": self.name,
-            "variables": [
-                {"kind": type(variable).__name__.lower(), **_stored(variable)}
-                | ({"choices": list(variable.choices)} if isinstance(variable, Choice) else {})
-                for variable in self.variables
-            ],
-            "objectives": [
-                _stored(each) | {"labels": {repr(key): text for key, text in each.labels.items()}}
-                for each in self.objectives
-            ],
-            "constraints": [_stored(each) for each in self.constraints],
+            "variables": [stored_form(each) for each in self.variables],
+            "objectives": [stored_form(each) for each in self.objectives],
+            "constraints": [stored_form(each) for each in self.constraints],
             "baseline": self.baseline,
             "coarse_cost": self.coarse_cost,
             "stochastic": self.stochastic,
@@ -404,23 +385,8 @@ class Problem:
         A problem without a simulator: nothing stored is ever run.
         """
         parts = dict(stored)
-        parts["variables"] = [_variable(**each) for each in stored["variables"]]
+        parts["variables"] = [read_variable(**each) for each in stored["variables"]]
         parts["objectives"] = [Objective(**each) for each in stored["objectives"]]
         parts["constraints"] = [Constraint(**each) for each in stored["constraints"]]
         parts["areas"] = [Area(**each) for each in stored.get("areas", ())]
         return cls(**parts)
-
-
-def _unshaped(variable: Variable) -> Variable:
-    if isinstance(variable, Choice):
-        return replace(variable, when=None)
-    return replace(variable, when=None, min_size=None)
-
-
-def _stored(part: Any) -> dict[str, Any]:
-    return {key: value for key, value in asdict(part).items() if value or key not in _OPTIONAL}
-
-
-def _variable(kind: str, **keys: Any) -> Variable:
-    """A stored choice is ordered only if it says so: numbers were not always."""
-    return KINDS[kind](**({"ordered": False} if kind == "choice" else {}) | keys)

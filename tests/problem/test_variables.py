@@ -156,7 +156,8 @@ def test_what_an_earlier_release_stored_goes_on_as_it_began():
 
 def test_a_built_in_problem_goes_on_without_what_it_has_gained():
     stored = problem(sc.Real("x", 0, 9, size=True), source={"builtin": "plant"})
-    today = replace(stored, variables=[sc.Real("x", 0, 9, min_size=2)], formulas={"y": "2 * x"})
+    today = replace(stored, variables=[sc.Real("x", 0, 9, min_size=2, log=True)])
+    today = replace(today, formulas={"y": "2 * x"})
     with pytest.warns(UserWarning, match="as it began"):
         assert today.continuing(stored) == stored
     assert today.continuing(today) is today

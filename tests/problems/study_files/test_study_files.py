@@ -81,7 +81,7 @@ def test_a_built_in_problem_with_other_bounds_and_objectives(load):
     """
     with pytest.warns(UserWarning, match="baseline was moved.*pv_kw = 440"):
         problem = load(text)
-    assert problem.variables[2] == sc.Real("pv_kw", 440, 450, unit="kW")
+    assert problem.variables[2] == sc.Real("pv_kw", 440, 450, unit="kW", label="PV")
     assert len(problem.variables) == 9 and problem.objectives[0].unit == "t"
     assert problem.output_names == ["co2_t", "resilience_s", "capex_eur"]
 
