@@ -6,7 +6,7 @@ PACKAGES := surrogate_cec simulators/cec_simulators
 .PHONY: demo test lint install
 
 demo: .venv/installed
-	$(BIN)/surrogate-cec optimize microgrid --budget 300 --out runs/demo
+	$(BIN)/surrogate-cec optimize site --budget 300 --out runs/demo
 
 # By file, so that a module's fixtures are made once. tests/conftest.py holds BLAS to one thread.
 test: .venv/installed-dev

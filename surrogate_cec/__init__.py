@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from surrogate_cec.api.picking import pick
     from surrogate_cec.api.refining import refine
     from surrogate_cec.api.studies import load_result, optimize
+    from surrogate_cec.api.sweeping import sweep
     from surrogate_cec.api.training import load_surrogate, train, validate
     from surrogate_cec.problems import load_problem
+    from surrogate_cec.reports.sweep.report import Sweep
     from surrogate_cec.study.results.result import Result
     from surrogate_cec.study.trial import Trial
     from surrogate_cec.surrogates.surrogate import Surrogate
@@ -32,6 +34,7 @@ __all__ = [
     "Selection",
     "Study",
     "Surrogate",
+    "Sweep",
     "Trial",
     "UsageError",
     "Validation",
@@ -44,6 +47,7 @@ __all__ = [
     "optimize",
     "pick",
     "refine",
+    "sweep",
     "train",
     "validate",
 ]
@@ -54,6 +58,7 @@ _HOMES = {
     "Selection": ".analysis.picking.selection",
     "Study": ".api.ask_tell",
     "Surrogate": ".surrogates.surrogate",
+    "Sweep": ".reports.sweep.report",
     "Trial": ".study.trial",
     "Validation": ".surrogates.validation.assessment",
     "load_dataset": ".api.datasets",
@@ -64,6 +69,7 @@ _HOMES = {
     "optimize": ".api.studies",
     "pick": ".api.picking",
     "refine": ".api.refining",
+    "sweep": ".api.sweeping",
     "train": ".api.training",
     "validate": ".api.training",
 }

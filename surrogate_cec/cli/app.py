@@ -18,6 +18,7 @@ COMMANDS = (
     "problems",
     "init",
     "simulate",
+    "sweep",
     "optimize",
     "report",
     "pick",
