@@ -15,7 +15,7 @@ from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Problem
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.executors.protocol import Executor
-from surrogate_cec.study.results.empty_front import too_narrow
+from surrogate_cec.study.results.empty_front import unforeseen
 from surrogate_cec.study.results.result import Result, stored_result, write_tables
 from surrogate_cec.study.runner.confirmation import finalist_count
 from surrogate_cec.study.runner.false_start import Failing
@@ -242,7 +242,7 @@ def _run(proposer: Proposer, executor: Executor, run: Run) -> Result:
     if untried := len(proposer.untried()):
         warnings.warn(f"The study stopped with {untried:,} designs still to try.", stacklevel=3)
     result = Result(ledger.record())
-    if advice := too_narrow(result):
+    if advice := unforeseen(result):
         warnings.warn(advice, stacklevel=3)
     if ledger.folder is not None:
         write_tables(result, ledger.folder)

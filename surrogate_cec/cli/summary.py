@@ -10,7 +10,7 @@ import pandas as pd
 from surrogate_cec.analysis.units import quantity
 from surrogate_cec.cli.common import print_table, quoted
 from surrogate_cec.problem import Objective
-from surrogate_cec.study.results.empty_front import too_narrow, why_empty
+from surrogate_cec.study.results.empty_front import unforeseen, why_empty
 from surrogate_cec.study.results.means import interval_columns, repeats_column
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.results.tables import failed
@@ -50,7 +50,7 @@ def print_summary(result: Result, out: Path | None) -> None:
     """The result in a few lines."""
     print(_headline(result))
     if result.front.empty:
-        if not too_narrow(result):  # which has had its note
+        if not unforeseen(result):  # which has had its note
             print(why_empty(result))
     else:
         print()

@@ -15,14 +15,9 @@ def why_empty(result: Result) -> str:
     problem = result.problem
     if allowed_runs(problem, result.trials).empty:
         return "No design within the bounds has a result yet."
-    if reason := too_narrow(result):
+    if reason := unforeseen(result):
         return reason
     rows = eligible(problem, result.trials)
-    if rows.empty:
-        return (
-            f"The simulator is noisy, and no design has been repeated {LEAST_REPEATS} times yet. "
-            "Resume the study, or raise the budget."
-        )
     kept = [
         f"{each.name} held in {feasible(rows, [each]).sum():,} of {len(rows):,}"
         for each in problem.constraints
@@ -30,10 +25,10 @@ def why_empty(result: Result) -> str:
     return f"No design keeps all constraints: {', '.join(kept)}. Relax one, or raise the budget."
 
 
-def too_narrow(result: Result) -> str:
-    """Advice on a constraint that no design met because it is all but an equality, if any."""
+def unforeseen(result: Result) -> str:
+    """A reason for an empty front that nobody would guess from the trials, if there is one."""
     runs = allowed_runs(result.problem, result.trials)
-    for each in result.problem.constraints if len(runs) else ():
+    for each in result.problem.constraints if len(runs) else ():  # all but equalities
         if each.lower is None or each.upper is None or feasible(runs, [each]).any():
             continue
         if each.upper - each.lower <= _NARROW * np.ptp(runs[each.name]):
@@ -44,4 +39,9 @@ def too_narrow(result: Result) -> str:
                 f"{each.upper + slack:g}. If it follows from the variables alone, state it in "
                 "variable_constraints, which keeps equalities."
             )
+    if result.problem.noisy and len(runs) and eligible(result.problem, result.trials).empty:
+        return (
+            f"The simulator is noisy, and no design has been repeated {LEAST_REPEATS} times yet. "
+            "Resume the study, or raise the budget."
+        )
     return ""

@@ -113,3 +113,8 @@ def test_an_early_stop_still_repeats_and_all_runs_are_imported():
     assert (early.stopped, len(early.trials), len(early.front)) == ("callback", 13, 1)
     study = sc.Study(noisy(), strategy="sobol", start_from=early)
     assert study.result().front["cost"].tolist() == early.front["cost"].tolist()
+
+
+def test_a_budget_without_room_for_repeats_says_why_its_front_is_empty():
+    with pytest.warns(UserWarning, match="no design has been repeated"):
+        assert sc.optimize(noisy(), budget=3, strategy="sobol").front.empty

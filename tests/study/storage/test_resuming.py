@@ -14,6 +14,7 @@ import surrogate_cec as sc
 from surrogate_cec.study.results.csv_files import write_csv
 from surrogate_cec.study.settings import SearchPlan, StudySettings
 from surrogate_cec.study.storage import store
+from surrogate_cec.study.storage.differences import simulator_differences
 from surrogate_cec.study.storage.store import Store
 
 BASELINE = {"a": 0.25, "n": 1, "kind": "x"}
@@ -245,3 +246,13 @@ def test_coarse_runs_come_back_bit_for_bit_from_fewer_bytes(make_problem, tmp_pa
 def test_text_stays_text_in_a_spreadsheet(tmp_path):
     write_csv(pd.DataFrame({"=a": ["=1+1", "-x", "ok"], "b": [-1.5, 0.1 + 0.2, 3]}), tmp_path / "t")
     assert (tmp_path / "t").read_text() == "'=a,b\n'=1+1,-1.5\n'-x,0.30000000000000004\nok,3.0\n"
+
+
+def test_labels_for_reports_do_not_make_another_simulator(make_problem):
+    def changes(source, **added):
+        return simulator_differences(
+            make_problem(source=source), make_problem(source=source | added)
+        )
+
+    assert not changes({"builtin": "site"}, equipment=["PV"], outputs={"cost": ["Cost", "€"]})
+    assert changes({"fmu": "plant.fmu"}, outputs={"cost": "max"})
