@@ -61,9 +61,7 @@ class Space(Box):
             values[:, ground.columns] = ground.nearest(values[:, ground.columns])
         for columns, sampler in self._groups:
             region = sampler.region
-            rows = np.flatnonzero(
-                ~region.kept(region.box.canonical(values[:, columns])).all(axis=1)
-            )
+            rows = np.flatnonzero(region.unsettled(region.box.canonical(values[:, columns])))
             if len(rows):
                 near, allowed = repair(region, x[rows][:, columns])
                 for row in np.flatnonzero(~allowed):

@@ -12,6 +12,7 @@ from surrogate_cec.problem.expressions.parser import Node
 from surrogate_cec.problem.expressions.relations import Expression
 
 _OPPOSITE = {"<=": ">", ">=": "<", "==": "!=", "<": ">=", ">": "<=", "!=": "=="}
+_EXACT = 1e-14  # of the terms' size: how closely proposals keep an equality
 _UNDEFINED = 1e6  # the violation of a comparison with NaN
 _DIFFERENCE_STEP = 1e-7  # of a coordinate
 
@@ -81,6 +82,16 @@ class Region:
         """(n, rules): which rules each design keeps."""
         missed = np.where(self.gaps(values).held, 0.0, 1.0)
         return np.column_stack([_total(part, missed) == 0 for part in self._tree.parts])
+
+    def loose(self, gaps: Gaps) -> Mask:
+        """(n,): which designs keep an equality only by its tolerance."""
+        off = np.abs(gaps.gap) > _EXACT * gaps.size
+        return np.asarray((self.is_equality & gaps.held & off).any(axis=1))
+
+    def unsettled(self, values: Array) -> Mask:
+        """(n,): which designs break a rule, or keep it only loosely."""
+        gaps = self.gaps(values)
+        return (self.violation(np.where(gaps.held, 0.0, 1.0)) > 0) | self.loose(gaps)
 
     def misses(self, gaps: Gaps, slack: Array | float = 0.0) -> Array:
         """(n, comparisons): 0 where one holds to within `slack`, else how far it is off."""

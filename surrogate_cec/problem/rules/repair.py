@@ -10,7 +10,6 @@ _NEWTON_STEPS = 24
 _WITH_STEPS = 6  # of those, the first move discrete variables along with the real ones
 _MOST_MOVES = 32
 _INSIDE = 1e-11  # of the terms' size: an inequality then holds in any order of adding them
-_EXACT = 1e-14  # likewise, for an equality
 _MOST_NUMBERS = 2**21  # in one array
 
 
@@ -65,9 +64,7 @@ def _project(region: Region, x: Array, free: Mask) -> tuple[Array, Array]:
         gaps = region.gaps(values)
         misses = region.misses(gaps)
         violation = region.violation(misses)
-        # An equality that only just holds takes further steps.
-        loose = region.is_equality & gaps.held & (np.abs(gaps.gap) > _EXACT * gaps.size)
-        going = (violation > 0) | loose.any(axis=1)
+        going = (violation > 0) | region.loose(gaps)
         better = violation <= least[rows]
         best[rows[better]], least[rows[better]] = x[rows[better]], violation[better]
         binding[rows] |= ~gaps.held

@@ -30,7 +30,7 @@ class Sampler:
         self._slack: Array = np.zeros(len(region.side))
 
     def sample(self, u: Array) -> Array:
-        """Points of the region, as far as repairs succeed: `u` where it is one, else another."""
+        """Points that are allowed but for a repair: `u` itself where that is, else another."""
         u, pool = u.copy(), self._pool
         steps = min(24 + 8 * self.box.dim, 300)
         stray = np.flatnonzero(self._violation(u) > 0)
@@ -40,8 +40,7 @@ class Sampler:
             walked = self._walk(pool[(draws(1)[:, 0] * _POOL).astype(int)], pool, draws, steps)
             # A sample that leaves devices out on purpose still does.
             u[rows] = np.where(self.box.is_size & (u[rows] == 0), 0, walked)
-        x = self.box.spread(u)
-        return repair(self.region, x)[0] if self._slack.any() else x
+        return self.box.spread(u)
 
     @cached_property
     def anchors(self) -> Array:

@@ -115,6 +115,12 @@ def test_a_repair_is_the_nearest_design_and_leaves_other_variables_alone():
     assert repaired == pytest.approx(np.array([[0.4, 0.3, 0.3, 0.9], [0.6, 0.4, 0, 0.2]]))
 
 
+def test_a_proposal_does_not_use_the_tolerance_that_a_given_design_has():
+    stated = problem(shares("ab"), "a + b == 1")
+    assert stated.allows({"a": 0.5, "b": 0.5 + 1e-9})
+    assert abs(stated.space.values(np.array([[0.5, 0.5 + 1e-9]])).sum() - 1) < 1e-13
+
+
 def test_a_finite_space_counts_only_the_allowed_designs():
     whole = [sc.Integer(name, 0, 10) for name in "abc"]
     assert problem([*whole, sc.Choice("z", ["u", "v"])], "a + b + c == 10").space.count == 66 * 2
