@@ -48,8 +48,11 @@ class Glossary:
     """The label, the unit and the special values of everything that a problem names."""
 
     def __init__(self, problem: Problem) -> None:
-        self._labels = problem.labels
-        self._units = units(problem)
+        further = problem.source.get("outputs") if "builtin" in problem.source else None
+        self._labels = {name: label for name, (label, _) in (further or {}).items()}
+        self._labels |= {name: label for name, label in problem.labels.items() if label != name}
+        self._units = {name: unit for name, (_, unit) in (further or {}).items()}
+        self._units |= {name: unit for name, unit in units(problem).items() if unit}
         self._special = {each.name: each.labels for each in problem.objectives}
         # A catalogue's 1,125 must not become 1,120, which is not in it.
         self._exact = {v.name for v in problem.variables if not isinstance(v, Real) or v.step}
@@ -58,7 +61,7 @@ class Glossary:
         return self._labels.get(name, name)
 
     def unit(self, name: str) -> str:
-        if not self._units.get(name) and self.money("(capex|saving)", [name]):
+        if not self._units.get(name) and self.money("(capex|saving|npv|saving_npv)", [name]):
             return _SYMBOLS.get(name[-3:], name[-3:].upper())
         return self._units.get(name, "")
 

@@ -127,6 +127,23 @@ def test_a_note_says_what_to_build_and_what_it_costs():
     assert "Build pv 7.65 kW. Investment 12,300 USD, Yearly saving 1,500 USD, Payback 8.2 y" in note
 
 
+def test_many_devices_are_totalled_and_a_loss_is_not_hidden():
+    labels = [f"House {i}: {kind}" for i in range(4) for kind in ("PV", "battery")]
+    problem = sc.Problem(
+        variables=[
+            sc.Real(f"x{i}", 0, 9, unit="kW", size=True, label=label)
+            for i, label in enumerate(labels)
+        ],
+        objectives=[sc.Objective("co2")],
+        baseline={f"x{i}": i + 1 for i in range(8)},
+        simulate=lambda d: {"co2": 1, "saving_eur": 10, "npv_eur": -50},
+    )
+    picked = sc.pick(study(problem, budget=1))
+    assert picked.entries[0].totals == [("4 × PV", "16 kW"), ("4 × battery", "20 kW")]
+    assert "NPV -50 €" in picked.notes[0]
+    assert "None of these designs has a net present value above 0" in picked.headline
+
+
 def test_the_shortlist_keeps_the_limits_and_its_designs_differ(result):
     picked = sc.pick(result, limits=["cost < 60", "gain > 30%"])
     assert len(picked.shortlist) == 5

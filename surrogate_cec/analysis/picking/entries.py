@@ -1,7 +1,8 @@
 """What is said of each design on a shortlist: what to build, its money, and its trade-offs."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +13,7 @@ from surrogate_cec.analysis.units import Glossary, brief
 from surrogate_cec.problem import Objective, Problem, Real
 
 Row = Mapping[str, Any]
+MOST_LISTED = 7  # devices; more are also totalled by their kind
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,9 @@ class Entry:
     trial: int
     title: str
     equipment: list[tuple[str, str]]  # label and size
+    totals: list[tuple[str, str]]
     settings: list[tuple[str, str]]  # the other variables that matter in this design
-    money: dict[str, str]  # those of Investment, Yearly saving and Payback that are known
+    money: dict[str, str]  # those of Investment, Yearly saving, Payback and NPV that are known
     confirmed: Confirmed | None
     repeats: int = 0
     means: list[tuple[str, str]] = field(default_factory=list)  # over those repeats
@@ -81,14 +84,40 @@ def parts_of(row: Row, problem: Problem, glossary: Glossary) -> dict[str, Any]:
     absent = {each.name: each.low for each in sizes}
     # A site lists its devices itself, as some have a fixed size and so are no variables.
     listed = problem.source.get("equipment") or [(glossary.label(n), n, "") for n in absent]
-    equipment = []
-    for label, size, unit in listed:
+    equipment, kinds = [], defaultdict(list)
+    for label, size, unit, *kind in listed:
         if not isinstance(size, str):
-            equipment.append((label, brief(size, unit)))
+            equipment.append((label, brief(float(size), unit)))
         elif size in values and values.pop(size) > absent.get(size, 0):
             equipment.append((label, glossary.brief(size, row[size])))
-    settings = [(glossary.label(name), glossary.brief(name, row[name])) for name in values]
-    return {"equipment": equipment, "settings": settings, "money": _money(row, glossary)}
+            size, unit = row[size], glossary.unit(size)
+        else:
+            continue
+        kinds[kind[0] if kind else label.rpartition(": ")[2], unit].append(size)
+    totals = [
+        (f"{len(own)} × {kind}" if len(own) > 1 else kind, brief(float(sum(own)), unit))
+        for (kind, unit), own in kinds.items()
+    ]
+    owners = {label.rpartition(": ")[0] for label, *_ in listed}
+    if len(owners) == 1 and owners != {""}:  # one member needs no naming
+        equipment = [(_capital(label.rpartition(": ")[2]), size) for label, size in equipment]
+    worthwhile = len(equipment) > MOST_LISTED and len(totals) < len(equipment)
+    return {
+        "equipment": equipment,
+        "totals": [(_capital(kind), size) for kind, size in totals] if worthwhile else [],
+        "settings": [(glossary.label(name), glossary.brief(name, row[name])) for name in values],
+        "money": _money(row, glossary),
+    }
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def npv_of_saving(names: Collection[str], glossary: Glossary) -> str | None:
+    """The output that says whether a design is worth more than doing nothing, if there is one."""
+    saves = glossary.money("saving", names)
+    return saves and (glossary.money("saving_npv", names) or glossary.money("npv", names))
 
 
 def _money(row: Row, glossary: Glossary) -> dict[str, str]:
@@ -104,6 +133,8 @@ def _money(row: Row, glossary: Glossary) -> dict[str, str]:
         found["Payback"] = glossary.special(name, row[name]) or (
             f"{row[name]:.1f} years" if pays else "never"
         )
+    if npv := npv_of_saving(row, glossary):
+        found["NPV"] = glossary.brief(npv, row[npv])
     return found
 
 

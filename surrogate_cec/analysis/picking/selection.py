@@ -12,7 +12,13 @@ from surrogate_cec.analysis.correlation import correlation_matrix
 from surrogate_cec.analysis.fronts import feasible, minimised
 from surrogate_cec.analysis.picking import order, shortlist
 from surrogate_cec.analysis.picking.confirmed import LEAST_FEASIBLE, confirmed_designs, with_means
-from surrogate_cec.analysis.picking.entries import Entry, Repeated, concessions, parts_of
+from surrogate_cec.analysis.picking.entries import (
+    Entry,
+    Repeated,
+    concessions,
+    npv_of_saving,
+    parts_of,
+)
 from surrogate_cec.analysis.ranking import scaled
 from surrogate_cec.analysis.units import Glossary, in_sentence, label_of
 from surrogate_cec.errors import UsageError, whole_number
@@ -106,6 +112,11 @@ class Selection:
 
     @property
     def headline(self) -> str:
+        """What was found and how, with its `caveats`."""
+        return " ".join([self.finding, *self.caveats])
+
+    @property
+    def finding(self) -> str:
         """What was found, and how, in a sentence or two."""
         kind = "predicted design" if self.result.problem.predicted else "design"
         limits = "; ".join(f"{self.glossary.label(v.name)} {v.wanted}" for v in self.limits)
@@ -125,14 +136,20 @@ class Selection:
             found = f"{len(self.shortlist)} of {len(self.ranked):,} {kind}s{scope}, "
             found += f"ranked by {self.ranked_by}, without look-alikes."
         against = "the baseline" if self.result.baseline else "the median of the candidates"
-        return " ".join([found, f"Changes are against {against}.", *self.caveats])
+        return f"{found} Changes are against {against}."
 
     @property
     def caveats(self) -> list[str]:
-        """What a confirmation changed, and what it left open."""
-        if not self.confirmed or self.ranked.empty:
+        """What a reader must know besides: that nothing pays, or what a confirmation changed."""
+        if self.ranked.empty:
             return []
-        said = ["Confirmed designs come first, with their means; other figures are of scenario 0."]
+        said = []
+        npv = npv_of_saving(self.columns, self.glossary)
+        if npv and not (self.ranked[npv] > 0).any():
+            said.append("None of these designs has a net present value above 0.")
+        if not self.confirmed:
+            return said
+        said.append("Confirmed designs come first, with their means; the rest is of scenario 0.")
         if (best := self._best_scored[0]) != self.ranked["trial"].iloc[0]:
             said.append(f"Trial {best} scores better, but is not confirmed.")
         if lost := sorted(set(self._offered["trial"]) - set(self.pool["trial"])):

@@ -85,6 +85,8 @@ class Change:
             if ratio >= 3:
                 return f"×{ratio:.{int(ratio < 10)}f}"
             change = 100 * (ratio - 1)
+            if abs(change) < 0.05:
+                return "under 0.1 %"
             digits = int(abs(change) < 1 or 0 < ratio < 0.01)
             return f"{change:+.{digits}f} %"
         return f"from {self.then}"

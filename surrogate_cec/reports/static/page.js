@@ -4,7 +4,7 @@
 // An element. Its children are nodes or plain text, so a name is never read as markup.
 function h(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children.flat(Infinity).filter((child) => ![null, undefined, false].includes(child)));
+  element.append(...children.flat(Infinity).filter((child) => ![null, undefined, false, ""].includes(child)));
   return element;
 }
 
