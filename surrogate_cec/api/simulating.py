@@ -33,9 +33,18 @@ def problem_of(study: Result, options: Mapping[str, Any]) -> Problem:
     stored = study.problem
     if name := stored.source.get("builtin"):
         problem = builtin_problem(name, {**stored.source.get("options", {}), **options})
-        same_outputs = set(stored.output_names) <= set(problem.output_names)
-        if problem.variable_names == stored.variable_names and same_outputs:
-            return replace(problem, variables=stored.variables, constraints=stored.constraints)
+        known = {*problem.output_names, *problem.source.get("outputs", ()), *stored.formulas}
+        if problem.variable_names == stored.variable_names and known >= set(stored.output_names):
+            # A site has no objectives but those of its file.
+            all_shown = name != "site" and set(problem.output_names) >= set(stored.output_names)
+            return replace(
+                problem,
+                name=stored.name,
+                variables=stored.variables,
+                objectives=problem.objectives if all_shown else stored.objectives,
+                constraints=stored.constraints,
+                formulas={**stored.formulas, **problem.formulas},
+            )
     raise UsageError(
         "A study's folder cannot start this simulator. Name its study file: "
         "surrogate-cec simulate FILE.toml --study DIR --trial N"

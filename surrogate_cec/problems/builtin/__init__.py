@@ -51,6 +51,19 @@ def builtin_problem(name: str, options: Mapping[str, Any]) -> Problem:
     return replace(problem, name=name, source=source)
 
 
+def options_of_file(
+    name: str, written: Mapping[str, Any], folder: Path, given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """A study file's options under the `given` ones. Only its own paths start from its folder."""
+    options = merge(nest(written), nest(given))
+    paths = {
+        key: str(folder / value.expanduser())
+        for key, value, _ in builtin_options(name, options).listed()
+        if isinstance(value, Path) and key not in dotted(given)
+    }
+    return merge(options, nest(paths))
+
+
 def option_values(problem: Problem) -> dict[str, tuple[Any, str]]:
     """The value and the description of each option of a problem that has any."""
     chosen = builtin_options(_builtin_name(problem), problem.source["options"])

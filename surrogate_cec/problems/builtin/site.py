@@ -78,7 +78,11 @@ def build(options: Options) -> Problem:
         stochastic=options.site.outage_share > 0,
         details=details,
         baseline={each.name: 0.0 for each in variables},
-        source={"changed": _essence(options), "equipment": _equipment(options)},
+        source={
+            "changed": _essence(options),
+            "equipment": _equipment(options),
+            "outputs": {name: [each.label, each.unit] for name, each in known.items()},
+        },
     )
 
 
@@ -157,12 +161,13 @@ def _roof_rules(options: Options) -> Iterator[tuple[str, str]]:
 
 
 def _equipment(options: Options) -> list[list[Any]]:
-    """What reports list as to be built: a label, a size or its variable, and a unit."""
-    return [
-        [asset_label(a, options), a.variable if a.range else a.device.size, a.device.unit]
-        for a in options.assets()
-        if not a.device.existing
-    ]
+    """What reports list as to be built: a label, a size or its variable, a unit and a type."""
+    rows = []
+    for asset in options.assets():
+        device, size = asset.device, asset.variable if asset.range else asset.device.size
+        if not device.existing:
+            rows.append([asset_label(asset, options), size, device.unit, device.label])
+    return rows
 
 
 def _essence(options: Options) -> dict[str, Any]:

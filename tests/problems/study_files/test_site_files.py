@@ -106,9 +106,11 @@ def test_mistakes(tmp_path, text, message):
 
 
 def test_from_a_study_to_a_report(tmp_path, command):
-    shop(tmp_path / "data")
+    own = '[formulas]\nnet = "npv_usd - 100"\n[objectives]\nnet = "maximize"\nirr = "maximize"'
+    shop(tmp_path / "data", SHOP + own)
     command("optimize data/shop.toml --budget 4 --strategy sobol --out run")
     command("simulate run --trial 2 --out design")
     page = Path("design/report.html").read_text(encoding="utf-8").partition("</main>")[0]
+    assert "shop, trial 2" in page and "Rate of return" in page
     assert "Electricity bills by month, in USD" in page and "€" not in page
     assert pd.read_csv("design/bills.csv")["before_usd"].sum() == pytest.approx(2628)

@@ -160,3 +160,38 @@ def test_the_page_on_a_phone(open_page, tmp_path):
     assert page.locator("#weeks .js-plotly-plot").count() == 6
     lives = page.locator("#health figure").all_inner_texts()
     assert [" ".join(life.split()) for life in lives] == ["battery New in year 3; ends at 90 %"]
+
+
+def test_bills_labels_and_another_currency_on_paper(open_page, tmp_path):
+    problem = sc.Problem(variables=[sc.Real("x", 0, 1)], objectives=[sc.Objective("irr")])
+    words = [
+        ("battery", "Hall: <b>roof</b>", ""),
+        ("after_chf", "After", "CHF"),
+        ("irr = -1.0", "no return", ""),
+    ]
+    tables = {
+        "hourly": hourly(),
+        "yearly": YEARLY.rename(columns=lambda name: name.replace("_eur", "_chf")),
+        "bills": pd.DataFrame(
+            {"member": "<i>", "month": list("abcdefghijkl"), "before_chf": 1e5, "after_chf": 2.5e4}
+        ),
+        "glossary": pd.DataFrame(words, columns=["name", "label", "unit"]),
+    }
+    run = DesignRun(problem=problem, design={"x": 0.5}, outputs={"irr": -1.0}, tables=tables)
+    write_design_report(run, tmp_path / "report.html")
+    page = open_page(tmp_path / "report.html")
+    text = page.inner_text("main")
+    for part in ("<i> 1,200,000 → 300,000 CHF", "<b>roof</b>", "no return", "CHF a year"):
+        assert part in text
+    assert "€" not in text
+
+    right_edges = """[...document.querySelectorAll("svg.main-svg, table")]
+        .filter((each) => each.checkVisibility())
+        .map((each) => each.getBoundingClientRect().right)"""
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert max(page.evaluate(right_edges)) <= 186 / 25.4 * 96 + 1
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert (
+        page.evaluate("document.querySelector('#money .chart svg').getBoundingClientRect().width")
+        > 500
+    )

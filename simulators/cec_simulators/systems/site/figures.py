@@ -84,6 +84,7 @@ class Figures:
             f"replacement_{money}": renewed @ accounts.price,
             f"lcoe_{money}_per_kwh": np.nan_to_num(self._lcoe(design), nan=self._no_lcoe),
             "co2_kg": bought_kwh * site.grid_co2_kg_per_kwh
+            - sold_kwh * site.export_co2_kg_per_kwh
             + fuel_kwh @ self._fuel_kg
             + (made * design.sizes) @ self._embodied_kg / site.years,
             "self_sufficiency": _share(

@@ -71,7 +71,7 @@ class SiteInputs:
             if name is not None
         }
         self.fuels = {name: self._fuel(name) for name in description.fuels}
-        self._note_cents()
+        self._note_odd_prices()
         self.sharers = self._sharers()
         self.sharing_per_kwh = self._sharing_price()
 
@@ -226,7 +226,7 @@ class SiteInputs:
             co2_kg_per_kwh=_first(terms.co2_kg_per_kwh, default.co2_kg_per_kwh),
         )
 
-    def _note_cents(self) -> None:
+    def _note_odd_prices(self) -> None:
         prices = {f"fuels.{name}": fuel.price_per_kwh for name, fuel in self.fuels.items()}
         for name, each in self.charges.items():
             prices[f"tariffs.{name}"] = max(each.bought.per_kwh.mean(), each.sold.per_kwh.mean())
@@ -235,6 +235,12 @@ class SiteInputs:
             if price > _DEAREST_PER_KWH and currency in _LIKE_EUROS:
                 note = f"{key}: a kWh costs {price:.3g} {currency}. If those are cents, write"
                 warnings.warn(f"{note} {price / 100:.3g}.", stacklevel=2)
+        for asset in self._description.assets():
+            device = asset.device
+            stated = device.model_fields_set & {"capex_per_size", "capex_fixed"}
+            if not (device.existing or device.capex_per_size or stated):
+                advice = "Give its capex_per_size, or existing = true"
+                warnings.warn(f"{asset.key} is new, but costs nothing. {advice}.", stacklevel=2)
 
     def _sharers(self) -> list[str]:
         sharing, members = self._description.sharing, self._description.members

@@ -3,6 +3,10 @@
 
 function layOutForPaper(printing) {
   document.body.classList.toggle("paper", printing);
+  for (const table of document.querySelectorAll("table")) {
+    const room = table.parentElement.clientWidth / table.offsetWidth;
+    table.style.zoom = printing && room < 1 ? 0.97 * room : "";
+  }
   for (const chart of document.querySelectorAll(".chart.js-plotly-plot")) {
     if (chart.closest("details:not([open])")) continue;
     if (chart.data[0]?.type === "sankey") {

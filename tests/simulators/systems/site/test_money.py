@@ -130,7 +130,16 @@ def test_a_price_file_in_another_currency_is_converted_or_refused(site, folder):
     assert outputs["a_bill_eur"] == pytest.approx(2 * 8760 * 0.2)
 
 
-def test_cents_are_noticed(site):
+def test_exports_earn_a_co2_credit_only_where_it_is_given(site):
+    plain, credited = (site(**{"site.export_co2_kg_per_kwh": kg}) for kg in (0, 0.5))
+    co2_kg = [each.simulate({"a_roof_kw": 3})["co2_kg"] for each in (plain, credited)]
+    assert co2_kg == pytest.approx([3 * 8760 * 0.38, 3 * 8760 * 0.38 - 4380 * 0.5])
+
+
+def test_odd_prices_are_noticed(site, folder):
+    weir = {"type": "source", "size": 1, "output": folder / "half.csv"}
+    with pytest.warns(UserWarning, match="weir is new, but costs nothing"):
+        site(**{"members.b.devices.weir": weir})
     with pytest.warns(UserWarning, match=r"tariffs\.t: .* cents, write 0\.32"):
         site(**{"tariffs.t.import_per_kwh": 32})
 

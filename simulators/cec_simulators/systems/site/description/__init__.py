@@ -62,6 +62,7 @@ class Project(Parameters):
     capex_scale: float = Field(1.0, ge=0, description="Factor on every device's price")
     om_escalation: float = yearly_rate("Yearly rise of O&M and of the price of replacements")
     grid_co2_kg_per_kwh: float = Field(0.38, ge=0, description="CO₂ of electricity from the grid")
+    export_co2_kg_per_kwh: float = Field(0.0, ge=0, description="CO₂ credited for exports")
     outage_share: float = Field(0.0, ge=0, le=0.5, description="Share of time without the grid")
     outage_duration_h: float = Field(4.0, ge=1, le=8760, description="Mean length of an outage")
     unserved_per_kwh: float = Field(0.0, ge=0, description="What demand that is not served costs")
