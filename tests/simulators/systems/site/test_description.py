@@ -1,10 +1,12 @@
 import re
+from pathlib import Path
 
 import pytest
 
 from cec_simulators import InputError
 from cec_simulators.parameters import merge, nest
 from cec_simulators.systems.site import SiteDescription
+from cec_simulators.systems.site.description.members import DEVICES, LINKS
 
 ROOF = "members.home.devices.roof"
 HOUSE = nest(
@@ -84,3 +86,14 @@ def test_a_description_can_be_made_from_its_own_parts():
     first = described({"members.town-hall": hall})
     assert SiteDescription(**dict(first)) == first
     assert [each.variable for each in first.assets()] == ["home_roof_kw", "town_hall_2nd_roof_kw"]
+
+
+def test_the_manual_gives_each_devices_default_price_om_and_life():
+    page = Path(__file__).resolve().parents[4] / "docs" / "systems" / "site.md"
+    rows = page.read_text(encoding="utf-8").partition("## Defaults")[2].replace(",", "")
+    for name, kind in (DEVICES | LINKS).items():
+        cells = re.search(rf"^\| `{name}` \|.*", rows, re.M)[0].split("|")[3:6]
+        price, om, life = (
+            kind.model_fields[key].default for key in ("capex_per_size", "om_share", "life_years")
+        )
+        assert [float(cell.split()[0]) for cell in cells] == pytest.approx([price, 100 * om, life])
