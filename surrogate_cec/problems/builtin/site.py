@@ -20,7 +20,7 @@ from surrogate_cec.problems.builtin.site_examples import EXAMPLES, example_text
 
 # The CPU time of `days` over that of the full run, from scripts/benchmark_site.py. They are fixed
 # so that a study's budget does not depend on the machine.
-_COARSE_COST = {"year": 0.3, "lifetime": 0.03}
+_COARSE_COST = {"year": 0.3, "lifetime": 0.05}
 _MOST_UNSERVED = 0.01
 _ALWAYS_RECORDED = (".import_per_kwh", ".capex_per_size", "sharing.key")
 

@@ -163,7 +163,13 @@ class SiteDescription(Parameters):
         return prices.converted(euros, self.site.currency, self.site.per_eur)
 
     def assets(self) -> list[Asset]:
-        """Every member's devices, and then the links."""
+        """Every member's devices, and then the links.
+
+        Returns
+        -------
+        list of Asset
+            Each with its `member`, `name` and `device`, and its `variable` if its size is a range.
+        """
         own = [Asset(m, *each) for m in self.members for each in self.members[m].devices.items()]
         return own + [Asset(None, *each) for each in self.links.items()]
 
