@@ -1,23 +1,30 @@
-"""Compare generated and interpolated weather with the DWD years, and score the climate forecast.
+"""Compare generated weather with the DWD years, and the stations' guess with the true climate.
 
-Give a table of monthly means (`year`, `month` and one column per variable) to score the forecasts
-and regressions on its last three years.
+Weather files of further places are compared with what the built-in stations suggest for them.
 """
 
 import argparse
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from cec_simulators import read_weather
 from cec_simulators.components.pv import PvModule, pv_kw_per_kwp
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.readers.tables.table import read_table
+from cec_simulators.inputs.readers.notices import InputNotice
 from cec_simulators.inputs.reference.dwd import SITES
-from cec_simulators.inputs.reference.sites import SITE_NAMES, interpolate_climate, site_climate
+from cec_simulators.inputs.reference.sites import (
+    SITE_NAMES,
+    Climate,
+    Stations,
+    built_in_stations,
+    climate_of,
+    site_climate,
+)
 from cec_simulators.inputs.scenarios import each_hour, monthly_means
-from cec_simulators.inputs.synthetic.climate_forecast import score_forecasts, score_regressions
 from cec_simulators.inputs.synthetic.weather import weather_years
 from cec_simulators.sun import Sky
 
@@ -49,16 +56,32 @@ def compare_weather() -> pd.DataFrame:
     return pd.DataFrame({name: pd.DataFrame(each).mean() for name, each in rows.items()})
 
 
-def interpolation_errors() -> pd.DataFrame:
-    """How far a station's annual means are from those that the other stations suggest."""
+def errors(true: Climate, stations: Stations) -> dict[str, float]:
+    """The stations' guess less the truth, in annual means."""
+    guess = stations.climate_at(true.latitude, true.longitude)
+    ghi, air, wind = (
+        [np.mean(getattr(each, name)) for each in (guess, true)]
+        for name in ("ghi_kwh_per_m2_day", "temp_air_c", "wind_m_per_s")
+    )
+    return {
+        "km": stations.distance_km(true.latitude, true.longitude)[0],
+        "radiation, %": 100 * (ghi[0] / ghi[1] - 1),
+        "temperature, K": air[0] - air[1],
+        "wind, %": 100 * (wind[0] / wind[1] - 1),
+    }
+
+
+def left_out(radius_km: float) -> pd.DataFrame:
+    """The size of the errors at each DWD station, without any station this near to it."""
     rows = []
     for site in SITES:
-        true = site_climate(site)
-        others = tuple(name for name in SITE_NAMES if name != site)
-        guess = interpolate_climate(others, true.latitude, true.longitude)
-        names = ("ghi_kwh_per_m2_day", "temp_air_c", "wind_m_per_s")
-        rows.append({n: abs(np.mean(getattr(guess, n)) - np.mean(getattr(true, n))) for n in names})
-    return pd.DataFrame(rows).agg(["median", "max"]).T
+        true, alone = site_climate(site), built_in_stations((site,))
+        others = {name: site_climate(name) for name in SITE_NAMES}
+        far = [
+            n for n, c in others.items() if alone.distance_km(c.latitude, c.longitude) > radius_km
+        ]
+        rows.append(errors(true, built_in_stations(tuple(far))))
+    return pd.DataFrame(rows).abs().agg(["median", "max"])
 
 
 def lifetime_ms() -> float:
@@ -76,20 +99,18 @@ def show(title: str, table: pd.DataFrame) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("monthly", nargs="?", type=Path, help="a table of monthly means")
-    path = parser.parse_args().monthly
-    if path:
-        try:
-            table = read_table(path, columns=("year", "month"))
-            if not {"year", "month"} <= set(table):
-                raise InputError(f"{path} needs the columns year and month.")
-            monthly = table.set_index(["year", "month"]).sort_index().select_dtypes("number")
-            show("Forecasts, R² on the last three years", score_forecasts(monthly))
-            show("Regressions, R² on the last three years", score_regressions(monthly))
-        except InputError as error:
-            parser.error(str(error))
+    parser.add_argument("weather", nargs="*", type=Path, help="weather files of other places")
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputNotice):
+            years = [read_weather(path).model_year() for path in parser.parse_args().weather]
+    except InputError as error:
+        parser.error(str(error))
     show("Hourly weather", compare_weather())
-    show("Interpolation, each station left out in turn", interpolation_errors())
+    for radius_km in (1, 150, 300):
+        show(f"DWD stations, without those within {radius_km} km", left_out(radius_km))
+    if years:
+        found = {year.name: errors(climate_of(year), built_in_stations()) for year in years}
+        show("Other places", pd.DataFrame(found).T.sort_values("km"))
     print(f"25 years at a new place take {lifetime_ms():.0f} ms of CPU time.")
 
 

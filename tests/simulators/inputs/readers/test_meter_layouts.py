@@ -40,6 +40,9 @@ def assert_same(series, expected):
         ("Date,Hours", "{t:%d-%m-%Y},{t:%H}\xa0-\xa0{e:%H}"),
         ("Datum,Stunde", "{t:%d.%m.%Y},{t.hour}–{h}"),
         ("Period", "{t:%Y-%m-%d} {t:%H}-{h:02}"),
+        ("Dato", "{t:%Y-%m-%d} Kl. {t:%H}-{h:02}"),
+        ("Date,Period", "{t:%Y-%m-%d},{t:%H}00-{h:02}00"),
+        ("Date,From,To", "{t:%Y-%m-%d},{t.hour},{h}"),
         ("Date,Hour", "{t:%Y-%m-%d},H{n}"),
         ("Date,Hour Ending", "{t:%Y-%m-%d},HE{h:02}"),
         ("Data,Godzina", "{t:%Y%m%d},{n}"),
@@ -81,6 +84,7 @@ def test_an_hour_with_numbered_quarters(write):
         ("Time", " Europe/Athens", "Europe/Athens"),
         ("Time zone:,Europe/Helsinki\n\nTime", "", "Europe/Helsinki"),
         ("# All times are in UTC\nTime", "", "UTC"),
+        ("# Units: time in UTC, local_time in Europe/Berlin\ntime", "", "UTC"),
         ("Zeitzone: UTC-3\nZeit", "", "America/Sao_Paulo"),
         ("Created 2023-09-01 12:00 UTC\nDate et heure", "", "Europe/Moscow"),
     ],
@@ -148,9 +152,33 @@ def test_a_unit_that_is_not_understood_is_refused(write, header, cell, stated):
     assert set(error.value.options) == {"column", "unit"}
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Alkuaika;Määrä;Yksikkötyyppi", "{t:%Y-%m-%d %H:%M};{v};kWh"),
+        ("Datum;Tid;kWh", "{t:%Y-%m-%d};{t:%H.%M};{v}"),
+        ("UOM: kWh\n\nMeter,Time,Duration,Consumed", "4711,{t:%Y-%m-%d %H:%M},15,{v}"),
+        ("time,tariff,kWh", "{t:%Y-%m-%d %H:%M},1,{v}\n{t:%Y-%m-%d %H:%M},2,0"),
+        ("Timestamp,Diverter Energy (kWh)", "{t:%Y-%m-%d %H:%M:%S}.000+01:00,{v}"),
+    ],
+)
+def test_the_one_series_among_labels_needs_no_option(write, header, row):
+    kw = hourly(step="15min", days=1)
+    assert_same(read_load(write(lines(header, row, kw / 4))), kw)
+
+
+def test_headings_that_change_halfway_are_refused(write):
+    row = "{t:%Y-%m-%d %H:%M},{v}"
+    text = lines("time,kWh", row, hourly()) + lines("time,Wh", row, hourly("2023-01-22"))
+    with pytest.raises(InputError, match="row 50: the headings change"):
+        read_load(write(text))
+
+
 def test_gas_is_converted_by_its_calorific_value(write):
     path = write(lines("time,Gas (m3)", "{t:%Y-%m-%d %H:%M},{v}", hourly()))
     assert_same(read_load(path, unit="10,5 kWh"), 10.5 * hourly())
+    with pytest.raises(InputError, match="calorific value"):
+        read_load(write(lines("time,Total gas used", "{t:%Y-%m-%d %H:%M},{v}", hourly())))
 
 
 def test_the_title_s_unit_is_not_that_of_the_voltage(write):

@@ -89,5 +89,5 @@ def _owner(
 def _record(reading: Element, kind: Element) -> Row:
     value, power = _text(reading, "value"), _text(kind, "powerOfTenMultiplier") or "0"
     code = _text(kind, "uom")
-    unit = _UNITS.get(code, f"unit code {code or 'none'}")
+    unit = _UNITS.get(code, f"uom={code}")
     return [_text(reading, "timePeriod/start"), f"{value}e{power}" if value else "", unit]

@@ -207,13 +207,16 @@ def _assumed_unit(
             f"by its name, {register.name!r} is neither power nor energy. Choose another series "
             f"with {file.reading.option('column')}, or set {option} to {units.LOAD_UNITS}."
         )
-    if per_hour < _SURELY_KILO and (counts_up or file.timeline.step_s == 3600):
+    by_volume = re.search(r"\b(gas|gaz|oil|wa(t|ss)er)\b", words(register.name))
+    is_hourly = counts_up or file.timeline.step_s == 3600
+    if per_hour < _SURELY_KILO and is_hourly and not by_volume:
         file.reading.note(
             f"the file states no unit; kWh was assumed from the size of the values. Set {option} "
             "if that is wrong."
         )
         return units.KWH
-    raise InputError(f"{register.name!r} states no unit. Set {option} to {units.LOAD_UNITS}.")
+    fuel = ", or for m³ to their calorific value, such as '10.5 kWh'" if by_volume else ""
+    raise InputError(f"{register.name!r} states no unit. Set {option} to {units.LOAD_UNITS}{fuel}.")
 
 
 def _from_readings(

@@ -71,6 +71,8 @@ class MeterFile:
         found = self.registers
         if column is not None:
             found = matching(found, column, self.reading)
+        else:
+            found = [register for register in found if not self._is_label(register)] or found
         # A column with a fitting unit is meant, not the voltage or the cost beside it.
         stated = {register: self.stated_unit(register) for register in found}
         meant = [
@@ -84,6 +86,14 @@ class MeterFile:
         if self._price:
             return [[register] for register in found]
         return by_direction(found, self.raw_numbers)
+
+    def _is_label(self, register: Register) -> bool:
+        """Whether a column without a unit repeats one whole number, such as the meter's."""
+        cells = register.text.unique()
+        is_constant = len(cells) == 1 < len(register.text) and re.fullmatch(
+            r"\d*[1-9]\d*", cells[0]
+        )
+        return bool(is_constant) and not units.load_unit(register.heading)
 
     def stated_unit(self, register: Register) -> units.Unit | str | None:
         """The file's unit, or its words where they are not understood."""

@@ -8,17 +8,19 @@ import pandas as pd
 
 from cec_simulators.arrays import Flags, Positions
 from cec_simulators.errors import InputError
+from cec_simulators.inputs.readers.meters.units import load_unit, price_unit
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.tables.layout import MISSING, column_kind, words
+from cec_simulators.inputs.readers.tables.symbols import other_unit
 from cec_simulators.inputs.readers.tables.title import UNIT_WORD
 from cec_simulators.inputs.readers.time.stamps import Stamps
 
 _IDENTIFIER = (
     r"\b(id|ean|mpan|mprn|nmi|pod|cups|serial|index nr|nr|no|number|\w*nummer|zählpunkt|"
-    r"status|quality|flag|row|zeile)\b|^(meter|zähler|index|unnamed 0)$"
+    r"status|quality|flag|row|zeile)\b|^(meter|zähler|index|unnamed 0|tarif+|tarief|phase)$"
 )
 _REGISTER = r"register|obis|direction|richt|channel|kanal|read type"
-_IN_CELL = r"(?i)^[€$£]\s*|\s*(?:[€$£]|(?:€|eur|ct)\s?/\s?[km]wh|[km]?wh?|m[3³])$"
+_IN_CELL = r"(?i)^[€$£]\s*|\s*(?:[€$£]|(?:[€$£]|[a-zöø]{1,4})\s?/\s?[km]wh|[km]?wh?|m[3³])$"
 _IDLE = "geen verbruik|no consumption|kein verbrauch|pas de consommation"
 _MAX_REGISTERS = 1000
 
@@ -44,11 +46,12 @@ def find_registers(text: pd.DataFrame, stamps: Stamps) -> tuple[list[Register], 
     if not valued:
         raise InputError(f"no column holds numbers. The columns are {_listed(list(text))}.")
     others = [name for name, kind in kinds.items() if name not in valued and kind != "empty"]
-    unit_columns = [name for name in others if re.search(rf"\b({UNIT_WORD})\b", words(name))]
+    unit_columns = [name for name in others if _holds_units(text[name])]
     label_columns = _label_columns(text[others], stamps)
     codes, labels = np.zeros(len(text), dtype=np.intp), [""]
     if label_columns:
-        joined = text[label_columns[0]].str.cat(text[label_columns[1:]], sep=" ")
+        first, *more = (_as_label(text[name]) for name in label_columns)
+        joined = first.str.cat(more, sep=" ") if more else first
         codes, labels = joined.str.strip().factorize()
     idle = text[others].apply(lambda column: column.str.lower().str.contains(_IDLE)).any(axis=1)
 
@@ -77,6 +80,15 @@ def _is_identifier(column: pd.Series) -> bool:
     return counts or bool(named) or head.str.len().min() > 11
 
 
+def _holds_units(column: pd.Series) -> bool:
+    """By its heading or, in any language, by its cells. A "unit" may also be a flat."""
+    cells = [cell for cell in column.head(200).unique()[:10] if not re.fullmatch(MISSING, cell)]
+    known = [len(c) < 12 and bool(load_unit(c) or price_unit(c) or other_unit(c)) for c in cells]
+    if re.search(rf"\b({UNIT_WORD})\b", words(str(column.name))):
+        return not cells or not all(re.fullmatch(r"[^\W\d]{3,} \d+\w?", cell) for cell in cells)
+    return bool(known) and all(known) and not any(re.search(r"\s[^/]|\d\d", c) for c in cells)
+
+
 def _label_columns(others: pd.DataFrame, stamps: Stamps) -> list[str]:
     """The columns that tell apart rows of the same time."""
     few = [name for name in others if others[name].nunique() <= _MAX_REGISTERS]
@@ -92,6 +104,13 @@ def _label_columns(others: pd.DataFrame, stamps: Stamps) -> list[str]:
             break
         chosen.append(best)
     return chosen
+
+
+def _as_label(column: pd.Series) -> pd.Series:
+    """The number of a tariff or a phase says little without its heading."""
+    if not re.fullmatch(r"tarif+|tarief|phase", words(str(column.name))):
+        return column
+    return column.str.replace(r"^(\d)$", rf"{words(str(column.name))} \1", regex=True)
 
 
 def _beside(name: str, unit_columns: list[str], text: pd.DataFrame) -> list[str]:

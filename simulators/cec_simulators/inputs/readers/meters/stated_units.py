@@ -18,6 +18,7 @@ PRICE_WORDS = (
 _CURRENCY_WORD = r"currency( code| unit)?|währung|valuta|devise|moneda|moeda|waluta"
 _OTHER_QUANTITY = (
     r"cost|kosten|temperat|voltage|spann?[iu]ng|frequen|power factor|cos ?phi|humid|reactive|blind"
+    r"|\bcurrent( a| l\d)?$"
 )
 
 

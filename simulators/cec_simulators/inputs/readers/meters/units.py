@@ -58,7 +58,7 @@ _RESPELLINGS = (
     (r"watts?[ _-]?(hours?|stunden?|uur|heures?)", "wh"),
     (r"watts?", "w"),
     (r"w[ ·⋅.*-]?(h|hrs?)(?![^\W\d_])", "wh"),
-    (r"\bjoules?", "0.001 kj"),
+    (r"\bjoules?|(?<=[\[(])j(?=[\])])", "0.001 kj"),
     (r"therms|\bthm\b", "therm"),
     (r"btus\b", "btu"),
 )
@@ -76,6 +76,7 @@ _PER_ENERGY = r"(\s?/\s?|[ _]?(?:per|pro|je|par|por)[ _]?|[ _])([km])wh"
 def price_unit(text: str) -> Unit | None:
     """The unit of price that a text mentions."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text)).lower()
+    text = re.sub(r"(k|m)(?:ilo|ega) ?watt[ _-]?(?:hour|stunde)", r"\1wh", text)
     for per in re.finditer(_PER_ENERGY, text):
         money = money_ending(text[max(0, per.start() - 20) : per.start()].rstrip(")]"))
         if money and (per[1] not in " _" or is_common(money)):

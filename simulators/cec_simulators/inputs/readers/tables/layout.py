@@ -25,7 +25,7 @@ MISSING = r"(?i:|-+|–|—|\?|n/?a|n\.a\.|n/e|nan|null|none|#n/a|#nv|<na>|k\.a\
 _NUMBER = re.compile(
     r"""(?x) (?:=")? [-+−(]? [€$£]? \s? [-+−]?
     (?: (?:\d{1,3} (?:[.,'’\s]\d{3})+ | \d+) (?:[.,]\d*)? | [.,]\d+ | inf ) (?:e[-+]?\d+)? [-)]?
-    \s? (?: (?:[€$£%] | eur | ct | [km]?wh? | m[3³]) (?:/[km]wh)? )? "? """,
+    \s? (?: [€$£%] | eur | ct | [km]?wh? | m[3³] | (?:[€$£] | [a-zöø]{1,4}) /[km]wh )? "? """,
     re.IGNORECASE,
 )
 _TIME = re.compile(

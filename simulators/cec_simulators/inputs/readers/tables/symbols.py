@@ -6,12 +6,13 @@ import unicodedata
 _OTHER_UNITS = (
     r"(?<![^\W\d_])(?:[ns]?m\^?3|smc|[cms]cf|ft3|cubic[ _]\w+|kubik\w*|lit(?:er|re)s?|gallons?"
     r"|[km]?varh?|[km]vah?|vah|hz|volts?|amps?|amperes?|kg|°[cf]|deg ?[cf]|hpa|mbar|k?lux|k?lx"
-    r"|bft|beaufort|[μu]mol|horsepower)(?![^\W_])|%"
+    r"|bft|beaufort|[μu]mol|horsepower|tons?|tonnes?|lbs?|[dhk]l|gal|dth)(?![^\W_])|%"
 )
 # What else people put in brackets: counts, heights, phases, tariffs, directions and statistics.
 _REMARK = (
     r"[\d\W]*|[lftpq] ?\d|[\d.]+ ?(?:m|cm|ft|min|h|s)|[bdeghim-uw-z]|[ap][-+]|[-+][ap]|ht|nt|hc"
     r"|avg|mean|sum|net|max|min|est|raw|el|elec|th|in|out|ac|dc|pv|ev|all|total|smp|tot|utc|day"
+    r"|home|flat|grid|heat|load|main|site|east|west|roof|real|ist"
 )
 
 

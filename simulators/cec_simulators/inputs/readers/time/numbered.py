@@ -13,8 +13,10 @@ from cec_simulators.inputs.readers.tables.layout import column_kind, words
 from cec_simulators.inputs.readers.time.stamps import Stamps
 from cec_simulators.inputs.readers.time.stated_zones import hours_of
 
-_HOURS = "hours?|hr|hh|he|stunde|uur|or[ae]|heure|hora|godzina|hodina|timme|tunti|time|(uhr)?zeit"
-_PERIODS = "period[eo]?|interval|quarter( hour)?|viertelstunde|kwartier"
+_HOURS = (
+    "hours?|hr|hh|he|stunde|uur|or[ae]|heure|hora|godzina|hodina|timme|tunti|tid|time|(uhr)?zeit"
+)
+_PERIODS = "period[eo]?|interval|quarter( hour)?|viertelstunde|kwartier|時刻コード"
 _AROUND = (
     "(?:(?:delivery|trading|settlement|opr|start|local|utc) ?)?(?:{})"
     "(?: ?(?:end(?:ing)?|beginning|of day|number|no|nr|id|hhmm|utc)| [a-z]{{1,3}}t)*"
@@ -28,10 +30,13 @@ _FIELDS = {
     "period": _AROUND.format(_PERIODS),
     "minute": "minute|min|mi|minuut|minuto",
 }
+_SIDES = "(hour )?(from|to|von|bis|van|tot|start|end)( hour)?"
 _LEAP_MODEL_YEAR = 2024  # starts on a Monday too
 # "HE01" or "Hour 3", and "3A" or "02*" where the clock went back
 _DECORATED = r"(?i)^(?:he|h|hour|hr|p|q)? ?(\d{1,3}) ?(?:[ab*]|h|x)?$"
-_RANGE = r"^(\d{1,2}) ?h?\s*(?:[-–—]|to|bis)\s*(\d{1,2}) ?(?:h|Uhr)?\s?[AB*]?$"
+_RANGE = r"^(?:[Kk]l\.? ?)?(\d{1,2}) ?h?\s*(?:[-–—]|to|bis)\s*(\d{1,2}) ?(?:h|Uhr)?\s?[AB*]?$"
+_BARE_SPAN = r"^(\d\d)\.?([0-5]\d) ?[-–] ?(\d\d)\.?([0-5]\d)$"
+_DOTTED = r"^([012]?\d)\.([0-5]\d)$"
 _TWELVE_HOURS = r"(?i)^(\d{1,2})\s?([ap]m)\b"
 
 
@@ -49,10 +54,17 @@ def with_plain_hours(text: pd.DataFrame) -> pd.DataFrame:
                 .str.replace("\xa0", " ")
                 .str.replace(_RANGE, r"\1:00 - \2:00", regex=True)
             )
+        elif sample.str.match(_BARE_SPAN).all():
+            plain[name] = text[name].str.replace(_BARE_SPAN, r"\1:\2 - \3:\4", regex=True)
         elif sample.str.match(_TWELVE_HOURS).all():
             plain[name] = text[name].str.replace(_TWELVE_HOURS, r"\1:00 \2", regex=True)
         elif re.fullmatch(f"{_FIELDS['hour']}|{_FIELDS['period']}", words(name)):
-            plain[name] = text[name].str.replace(_DECORATED, r"\1", regex=True)
+            # 13.15 is a time of day, but 13.25 and 13.50 are parts of an hour.
+            is_clock = (
+                sample.str.match(_DOTTED).all() and sample.str.contains(r"\.(?:15|30|05|10)$").any()
+            )
+            pattern, plainly = (_DOTTED, r"\1:\2") if is_clock else (_DECORATED, r"\1")
+            plain[name] = text[name].str.replace(pattern, plainly, regex=True)
     return text.assign(**plain)
 
 
@@ -73,6 +85,9 @@ def numbered_fields(text: pd.DataFrame, taken: list[str]) -> dict[str, str]:
     zoned = [name for name in numeric if len(name) > 2 and hours_of(words(name)) is not None]
     if zoned and not {"hour", "period"} & set(found):
         found["hour"] = zoned[0]
+    sides = [name for name in numeric if re.fullmatch(_SIDES, words(name))]
+    if len(sides) == 2 and not {"hour", "period"} & set(found):
+        found["hour"], found["until"] = sides
     return found
 
 

@@ -43,7 +43,7 @@ _LOCAL = r"local|lokal|\b(lt|lst|ldt|dst|std|tz)\b|standard|daylight|solar|somme
 _OFFSET = r"(?:utc|gmt)\s?([-+]\s?\d\d?(?:[:.]?\d\d?)?)(?!\d)"
 _SENTENCE = (
     r"(?:\btimes?|time ?stamps?|dates?|hours|zeit(?:en|angaben|stempel)?|tijd(?:en)?)\b"
-    r"[^\n]{0,40}?\b(?:in|are|reference:?)\s+([^\n]{2,40})"
+    r"[^\n]{0,70}?\b(?:in|are|reference:?)\s+([^\n]{2,40})"
 )
 
 
@@ -131,7 +131,7 @@ def zone_in_title(title: str) -> str | None:
         if re.fullmatch(r"[-+]?(0?\d|1[0-4])([.,]\d\d?|:\d\d)?", value):
             return f"UTC{'' if value[0] in '+-' else '+'}{value.replace(',', '.')}"
     sentences = re.findall(_SENTENCE, title[:50_000], re.IGNORECASE)
-    for value in [*stated, *(re.split(r"[.;\t]\s|\.$", each)[0] for each in sentences)]:
+    for value in [*stated, *(re.split(r"[,;\t]|\.(?:\s|$)", each)[0] for each in sentences)]:
         if not re.search(r"\d:\d\d(?!$|\))", re.sub(_OFFSET, "", value.lower())) and clocks_named(
             value, []
         ):

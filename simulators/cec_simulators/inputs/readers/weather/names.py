@@ -14,7 +14,7 @@ _NAMES = {
         r"^(ghi|g h|h h m|g gh|gh|glob ?hor|allsky sfc sw dwn|swgdn|ssrd|rsds|cglo|gsx"
         r"|glo|gre000\w\w)\b",
         r"global|globale|short ?wave|^(solar ?)?(ir)?ra(d\b|di[ae])|stra[hå]?l[nu]?i?ng|rayonnement"
-        r"|irraggiamento|solar (rad|irr)|insolation|pyranometer|^slr|kokonaissäteily",
+        r"|irraggiamento|sol(ar)? (rad|irr)|insolation|pyranometer|^slr|kokonaissäteily",
     ),
     "dni": (
         r"^(dni|gb n|g bn|bni|dn|beam ?nor|allsky sfc sw dni)\b",
@@ -30,11 +30,12 @@ _NAMES = {
         r"|au(ss|ß)en ?temp\w*|2m temperature|temp out|out(door|side) temp\w*)\b",
         r"^(ambient |avg |mean |buiten|lucht|ilman )?(temp|lämpötila|t$|t (deg )?[cfk]$|t ?amb"
         r"|t ?air|(ta|tas|tl|ttx|tt tu|tt 10|tdb)\b)|(air|ambient) temp",
+        r"\btemperature\b",
     ),
     "wind_speed": (
         r"^(ws10m|wind ?speed 10 ?m|fh|fkl010\w0|fu3010\w0)\b",
         r"wind ?(speed|spd|vel|geschw|snelheid)|^(wspd|ws(\d+m)?\b|ff[x]?\b|sfc ?wind|vindhast)"
-        r"|^wind( \d+ ?m)?( (m (per )?s|km ?h|kph|mph|kn|kts?|knots|avg|mean))*$|vitesse.*vent"
+        r"|^wind( \d+ ?m)?( (m (per )?s|km ?h|kph|mph|kn|kts?|knots|bft|avg|mean))*$|vitesse.*vent"
         r"|veloci.*vi?ento|tuulen nopeus",
     ),
     "wind_u": (r"^(u10m?|10m u component of wind)\b",),
@@ -42,7 +43,8 @@ _NAMES = {
 }
 _NOT_THESE = (
     r"clear ?sky|clrsky|tilt|poa|plane|uncert|source|flag|status|qualit|gust|dew|dauw|module|panel"
-    r"|cell|soil|bodem|ground|indoor|inside|tempin|\bin$|wet ?bulb|apparent|feels|chill|accum|cumul"
+    r"|cell|soil|water|sea\b|surface temp|batt|inverter|room|"
+    r"bodem|ground|indoor|inside|tempin|\bin$|wet ?bulb|apparent|feels|chill|accum|cumul"
     r"|terrestrial|\btoa\b|net\b|reflect|upwell|long ?wave|\buv|\bpar\b|active|intensity|duration"
     r"|duur|direction|richt|\b(std|dev|sd|hi|high|low|peak)\b|max(imum)?\b|minimum"
     r"|(?<!\d )\bmin\b|tempmin"  # a minimum, unlike "15 min"

@@ -19,12 +19,13 @@ _NAME = r"(?:(?:site|station|geogr\w*|location|requested|nördl\w*|östl\w*) )*(
 _BOTH = rf"\b(?:{_LATITUDE})\W+(?:{_LONGITUDE})\b|\b(?:{_LONGITUDE})\W+(?:{_LATITUDE})\b"
 _RUNNING = (
     rf"(?i)\b((?:{_LATITUDE}|{_LONGITUDE}|{_ALTITUDE})\b[ \t]*(?:[\[(][^\])]*[\])])?)"
-    r"[ \t:=]*(?=(\S.*))"
+    r"[ \t:=\"]*(?=(\S.*))"
 )
 _PAIR = (
     rf"(?i)({_BOTH}|co?ordina\w+|koordinaten|location|position|standort)"
     r"[^\d\n]*?[ \t:=(](?=[NSEW]? ?[-−+]?\d)(.*)"
 )
+_SIDED = r"()(?<![\w.])(\d+\.\d+ ?°? ?[NS]\W+\d+\.\d+ ?°? ?[EW])\b"
 _USUAL_SIGN = (
     r"negativ|\b(e|east|n|north)\b.*positiv|positive? (to the )?(e|east|n|north)\b|\b(e w|n s)\b"
 )
@@ -105,7 +106,7 @@ def _degrees(found: re.Match[str], name: str) -> float | None:
 
 def _pair(title: str) -> tuple[float | None, float | None] | None:
     """Two numbers after one name: "Lat, Lon: 40.1, -104.9" or "Coordinates: 48.2N 16.4E"."""
-    for name, rest in re.findall(_PAIR, title):
+    for name, rest in re.findall(_PAIR, title) + re.findall(_SIDED, title):
         rest = re.sub(r"(\.\d+)\s*,", r"\1 ", rest)
         found = list(re.finditer(_ANGLE, rest))[:2]
         if len(found) < 2 or not all(re.search(r"[.,°NSEW]", each[0]) for each in found):

@@ -28,6 +28,7 @@ from cec_simulators.inputs.readers.weather.place import require_place, stated_pl
 from cec_simulators.inputs.zones import zone_near
 
 _ROUGHNESS_M = 0.1  # farmland, as a wind turbine assumes by default
+_STRONG_WIND_M_PER_S = 10  # as a mean, found only on summits
 _AGREEMENT = 0.05  # two sensors of one quantity, as a share of their mean size
 # Names that imply a unit other than pvlib's.
 _IMPLIED = {r"ssrd": "J/m2", r"fu3010\w0": "km/h", r"glo": "J/cm2"}
@@ -171,6 +172,12 @@ class WeatherTable:
             note(f"{name!r} was read as kelvin.")
             unit = units.conversion(kind, "kelvin")
         if unit is None and quantity == "wind_speed" and name != quantity:
+            if values.mean() > _STRONG_WIND_M_PER_S and not quiet and not units.height_m(name):
+                raise InputError(
+                    f"{name!r} states no unit, and its mean of {values.mean():.3g} is too much for "
+                    f"m/s. Set {self._reading.option('columns')} to 'wind_speed={name} [km/h]' or "
+                    "the like."
+                )
             note(f"{name!r} states no unit and was read as m/s.")
         factor, offset, is_sum = unit or units.Conversion(1.0)
         if is_sum:

@@ -77,7 +77,11 @@ def all_conversions(quantity: str, text: str) -> set[Conversion]:
     """Every unit of the quantity that a title declares; one after a number is not declared."""
     parse = {"temp_air": _temperatures, "wind_speed": _speeds}.get(quantity, _radiations)
     declared = re.sub(r"(?<![\w^.*-])(?!0[.,]0*1\b)-?\d[\d.,]*[ \t]?[^\s\d]\S*", " ", text)
-    return {each for line in declared.splitlines() for each in parse(plain(line), True)}
+    found = {each for line in declared.splitlines() for each in parse(plain(line), True)}
+    for line in re.findall(r"(?im)^.*(?:unit|einheit|temp).*$", text):
+        letters = re.findall(r"(?<=[\t:=(\[]) *([CFK]) *(?=$|[\t;)\]])", line)
+        found |= {each for letter in letters for each in parse(letter.lower(), False)}
+    return found
 
 
 def _scaled(unit: Conversion, scale: str) -> Conversion:
