@@ -51,9 +51,11 @@ def find_cells(grid: TextRows, reading: Reading, *, timed: bool = False) -> Cell
     if not head:
         raise InputError("the file is empty.")
     layout = find_layout(head)
-    rows = chain(((n, row) for n, row in head.items() if n >= layout.first_row), filled)
+    rows = chain((head.get(n, []) for n in range(layout.first_row, max(head) + 1)), grid.rows)
     whole = _drop_filler(
-        _to_frame(rows, len(layout.header or ())), layout, timed and bool(layout.time_columns)
+        _to_frame(rows, layout.first_row, len(layout.header or ())),
+        layout,
+        timed and bool(layout.time_columns),
     )
     text = _drop_footer(whole, layout, reading)
     footer = "\n".join("\t".join(row).strip() for row in whole.iloc[len(text) :].to_numpy())
@@ -65,24 +67,27 @@ def find_cells(grid: TextRows, reading: Reading, *, timed: bool = False) -> Cell
     return Cells(text, grid.format, grid.separator, title, layout.header is not None, footer)
 
 
-def _to_frame(rows: Iterator[tuple[int, Row]], width: int) -> pd.DataFrame:
-    """Trimmed text by row number and position, in chunks to spare the memory."""
+def _to_frame(rows: Iterator[Row], number: int, width: int) -> pd.DataFrame:
+    """Trimmed text by position and by row number, from `number`; in chunks to spare the memory."""
     frames: list[pd.DataFrame] = []
     count, filled, width = 0, 0, max(width, 1)
-    while (chunk := dict(islice(rows, _CHUNK_ROWS))) or not frames:
-        widest = max(chunk, key=lambda number: len(chunk[number]), default=0)
-        width = max(width, len(chunk.get(widest, ())))
+    while (chunk := list(islice(rows, _CHUNK_ROWS))) or not frames:
+        lengths = np.fromiter(map(len, chunk), int, len(chunk))
+        width = max(width, lengths.max(initial=0))
         if width > _MAX_COLUMNS:
             raise InputError(f"a row has {width:,} cells. Put one time step or design in each row.")
-        count, filled = count + len(chunk), filled + sum(map(len, chunk.values()))
+        count, filled = count + int(np.count_nonzero(lengths)), filled + int(lengths.sum())
+        widest = number + (lengths.argmax() if chunk else 0)
         check_spread(
             count * width, filled, f"with {width:,} columns, as in row {widest}, the table"
         )
-        columns = list(zip_longest(*chunk.values(), fillvalue=""))
+        numbers, number = number + np.flatnonzero(lengths), number + len(chunk)
+        chunk = list(filter(None, chunk))
+        columns = list(zip_longest(*chunk, fillvalue=""))
         columns += [("",) * len(chunk)] * (width - len(columns))
         trimmed = (pc.utf8_trim(pa.array(cells, pa.string()), _INVISIBLE) for cells in columns)
         frame = pd.DataFrame({at: pd.array(cells, dtype="str") for at, cells in enumerate(trimmed)})
-        frames.append(frame.set_axis(np.fromiter(chunk, int, len(chunk))))
+        frames.append(frame.set_axis(numbers))
     return pd.concat(frames).fillna("")
 
 

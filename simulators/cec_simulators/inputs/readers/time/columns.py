@@ -139,11 +139,11 @@ def _from_text(
     rest = parts["rest"]
     marks: Marks | None = "end" if (clock_s == DAY_S).any() and clock_s.all() else None
     # "00:00 - 00:15" is a span, but "00:00-05:00" is an offset if it hardly ever changes.
-    is_offset = rest.str.match(r"-\d\d:?\d\d$").mean() >= 0.5 and rest.nunique() <= min(
-        2, len(rest) - 1
-    )
+    head = rest.head(200)
+    is_offset = head.str.match(r"-\d\d:?\d\d$").mean() >= 0.5
+    is_offset = is_offset and rest.nunique() <= min(2, len(rest) - 1)
     zone = r"^(\(?[A-Za-z]*(?:[-+]\d\d:?\d\d)?\)?)"
-    if not is_offset and rest.head(200).str.match(zone + _SPAN).mean() > 0.5:
+    if not is_offset and head.str.match(zone + _SPAN).mean() > 0.5:
         marks, rest = "start", rest.str.replace(f"{zone}{_SPAN}.*", r"\1", regex=True)
         if (rest == "").any():  # ENTSO-E names the zone only where the clock changes
             rest = rest.str.slice(0, 0)

@@ -44,28 +44,30 @@ def with_plain_hours(text: pd.DataFrame) -> pd.DataFrame:
     """The table with hours such as "00 - 01" or "1 pm" as times of day, and "HE01" as a number."""
     plain = {}
     for name in text:
-        sample = text[name][text[name] != ""].head(48).str.replace("\xa0", " ")
-        if len(sample) < 2:
-            continue
-        ends = sample.str.extract(_RANGE).astype(float)
-        if ((ends[1] - ends[0]) % 24 == 1).mean() > 0.9:
-            plain[name] = (
-                text[name]
-                .str.replace("\xa0", " ")
-                .str.replace(_RANGE, r"\1:00 - \2:00", regex=True)
-            )
-        elif sample.str.match(_BARE_SPAN).all():
-            plain[name] = text[name].str.replace(_BARE_SPAN, r"\1:\2 - \3:\4", regex=True)
-        elif sample.str.match(_TWELVE_HOURS).all():
-            plain[name] = text[name].str.replace(_TWELVE_HOURS, r"\1:00 \2", regex=True)
-        elif re.fullmatch(f"{_FIELDS['hour']}|{_FIELDS['period']}", words(name)):
-            # 13.15 is a time of day, but 13.25 and 13.50 are parts of an hour.
-            is_clock = (
-                sample.str.match(_DOTTED).all() and sample.str.contains(r"\.(?:15|30|05|10)$").any()
-            )
-            pattern, plainly = (_DOTTED, r"\1:\2") if is_clock else (_DECORATED, r"\1")
-            plain[name] = text[name].str.replace(pattern, plainly, regex=True)
-    return text.assign(**plain)
+        sample = [cell.replace("\xa0", " ") for cell in text[name].head(60).tolist() if cell]
+        if len(sample) > 1 and (change := _respelling(name, sample)):
+            plain[name] = text[name].str.replace("\xa0", " ").str.replace(*change, regex=True)
+    return text.assign(**plain) if plain else text
+
+
+def _respelling(name: str, sample: list[str]) -> tuple[str, str] | None:
+    def all_match(pattern: str) -> bool:
+        return all(re.match(pattern, cell) for cell in sample)
+
+    ranges = filter(None, (re.match(_RANGE, cell) for cell in sample))
+    if sum((int(found[2]) - int(found[1])) % 24 == 1 for found in ranges) > 0.9 * len(sample):
+        return _RANGE, r"\1:00 - \2:00"
+    if all_match(_BARE_SPAN):
+        return _BARE_SPAN, r"\1:\2 - \3:\4"
+    if all_match(_TWELVE_HOURS):
+        return _TWELVE_HOURS, r"\1:00 \2"
+    is_named = re.fullmatch(f"{_FIELDS['hour']}|{_FIELDS['period']}", words(name))
+    if not is_named or ":" in sample[0]:
+        return None
+    # 13.15 is a time of day, but 13.25 and 13.50 are parts of an hour.
+    if all_match(_DOTTED) and any(cell.endswith(("15", "30", "05", "10")) for cell in sample):
+        return _DOTTED, r"\1:\2"
+    return _DECORATED, r"\1"
 
 
 def field_columns(names: list[str]) -> dict[str, str]:
