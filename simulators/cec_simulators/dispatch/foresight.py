@@ -11,7 +11,6 @@ from cec_simulators.dispatch.operation import Horizon, Operator
 from cec_simulators.dispatch.peaks import find_caps, set_caps
 from cec_simulators.dispatch.tables import Span
 
-_HEDGE = 0.15
 _WEEK_DAYS = 7
 
 
@@ -50,7 +49,7 @@ def plan_group(
     day = round(24 / step_h)
     week = _WEEK_DAYS * day
     weeks = [Horizon(start, min(start + week, steps), week) for start in range(0, steps, week)]
-    operator.plan(_forecast(group, series, day), weeks, hedge=_HEDGE)
+    operator.plan(_forecast(group, series, day), weeks, hedge=True)
 
 
 def _forecast(group: Group, series: Floats, day: int) -> Floats:

@@ -20,6 +20,7 @@ OUTAGE_STARTS_H = tuple(24 * (15 + 61 * k) + hour for k, hour in enumerate((18, 
 _NOTHING = np.zeros(0)
 _NO_STEPS = np.zeros((0, 0))
 _LEAST_STORE_KWH = 1e-6
+_CHANCE_OF_USE, _CHANCE_OF_EMERGENCY = 0.15, 0.04  # of a kWh that a forecast has no need for
 
 
 class Horizon(NamedTuple):
@@ -75,13 +76,12 @@ class Operator:
         series: Floats,
         horizons: Sequence[Horizon],
         *,
-        hedge: float = 0.0,
+        hedge: bool = False,
         again: bool = False,
     ) -> None:
         """Value each store in turn, while the others do what their own values last told them.
 
-        Where `series` is only a forecast, `hedge` is the chance that a kWh which it has no good
-        use for turns out to be needed. `again` revisits all stores but the last.
+        `hedge` where `series` is only a forecast. `again` revisits all stores but the last.
         """
         stores, others_kw = self.state.stores, _NO_STEPS
         flows = np.column_stack((stores["charge"], stores["discharge"])).ravel()
@@ -93,7 +93,7 @@ class Operator:
             for horizon in horizons:
                 self._value(series, others_kw, s, horizon)
                 if hedge:
-                    _hedge(self.state.values[s, horizon.start : horizon.stop], hedge)
+                    _hedge(self.state.values[s, horizon.start : horizon.stop])
             stores["valuation"][s], busy = PLANNED, True
 
     def _value(self, series: Floats, others_kw: Floats, s: int, horizon: Horizon) -> None:
@@ -141,13 +141,15 @@ class Operator:
         return 1 - worn * self.assembly.usable_health
 
 
-def _hedge(values: Floats, chance: float) -> None:
-    """Raise each value towards the usual worth of the first kWh. `values` is (step, piece, 2)."""
-    worth = values[..., 1]
+def _hedge(values: Floats) -> None:
+    """Raise values that come from a forecast, (step, piece, 2), since any kWh may yet be needed."""
+    worth, first = values[..., 1], values[:, 0, 1].copy()
     in_use = np.ones(worth.shape, dtype=bool)
     in_use[:, 1:] = ~np.logical_or.accumulate(values[:, :-1, 0] == np.inf, axis=1)
-    usual = np.median(worth[:, 0])
-    worth[in_use] += chance * np.maximum(usual - worth[in_use], 0.0)
+    usual = np.median(first)
+    raised = worth[in_use] + _CHANCE_OF_USE * np.maximum(usual - worth[in_use], 0.0)
+    # Rare emergencies, such as a peak or a shortage, lift the mean far above the median.
+    worth[in_use] = raised + _CHANCE_OF_EMERGENCY * max(first.mean() - 2 * abs(usual), 0.0)
 
 
 def hours_of_autonomy(unserved_kw: Floats, demand_kw: Floats, step_h: float) -> Floats:

@@ -135,7 +135,8 @@ def _hold_stores(
 def _merge(lists: Lists, first: int, last: int, skipped_kwh: float, room_kwh: float) -> int:
     """Merge the offers into the worth, and keep `room_kwh` of it after the first `skipped_kwh`."""
     count = piece = 0
-    while room_kwh > _TINY or count == 0:
+    sliver_kwh = _TINY * room_kwh  # what rounding leaves of a piece
+    while room_kwh > sliver_kwh:
         more = lists.worth[piece, 0] > 0.0
         if first < last and (not more or lists.offers[first, 1] > lists.worth[piece, 1]):
             kwh, price = lists.offers[first, 0], lists.offers[first, 1]
@@ -146,10 +147,10 @@ def _merge(lists: Lists, first: int, last: int, skipped_kwh: float, room_kwh: fl
         else:
             break
         kwh, skipped_kwh = min(kwh - skipped_kwh, room_kwh), max(skipped_kwh - kwh, 0.0)
-        if kwh <= 0.0:
+        if kwh <= sliver_kwh:
             continue
         room_kwh -= kwh
-        if count > 0 and (kwh <= _TINY or lists.merged[count - 1, 1] - price <= _TINY):
+        if count > 0 and lists.merged[count - 1, 1] - price <= _TINY:
             lists.merged[count - 1, 0] += kwh
         else:
             lists.merged[count, 0], lists.merged[count, 1] = kwh, price
