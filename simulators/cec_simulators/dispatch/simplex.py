@@ -5,6 +5,7 @@
 Every variable has two finite bounds. Any basis then becomes dual feasible once each variable
 outside it sits at the bound that its reduced cost prefers. So costs, bounds, right-hand sides and
 coefficients may all change between solves, and each solve starts from the last one's basis.
+A programme of one row needs no pivots: its variables are used in their merit order.
 """
 
 from typing import NamedTuple
@@ -42,6 +43,7 @@ class Simplex(NamedTuple):
     side: Floats  # 1 at the lower bound, −1 at the upper, 0 if basic or fixed
     candidates: NDArray[np.uint64]  # scratch for the ratio test
     pivot_row: Floats  # scratch
+    merit: NDArray[np.uint64]  # with one row: the variables by price, and `basis` the marginal place
     age: NDArray[np.int64]  # (1,): pivots since the tableau was fresh
 
 
@@ -62,6 +64,7 @@ def make_programme(matrix: Floats) -> Simplex:
         side=np.zeros(width),
         candidates=np.zeros(width, dtype=np.uint64),
         pivot_row=np.zeros(width),
+        merit=np.arange(variables if rows == 1 and matrix.all() else 0, dtype=np.uint64),
         age=np.array([_REFRESH_AFTER]),
     )
 
@@ -69,6 +72,8 @@ def make_programme(matrix: Floats) -> Simplex:
 @part
 def solve(lp: Simplex) -> bool:
     """Put the optimum in `lp.x`. False if there is no feasible point."""
+    if lp.merit.size > 0:
+        return _solve_one_row(lp)
     for _ in range(2):
         if lp.age[0] >= _REFRESH_AFTER:
             _refresh(lp)
@@ -97,6 +102,8 @@ def trace_price(lp: Simplex, row: int, way: float, most: float, pieces: Floats) 
     This is parametric programming. It writes (length, price) into `pieces` until `most` is reached
     or no feasible point is left, and gives their number and whether the solution has moved.
     """
+    if lp.merit.size > 0:
+        return _trace_one_row(lp, way, most, pieces), False
     column, count, moved = np.uint64(lp.matrix.shape[1] + row), 0, False
     for _ in range(_MAX_STEPS):
         length, blocking, direction = most, -1, 0.0
@@ -273,3 +280,45 @@ def _read_solution(lp: Simplex) -> None:
     for i in range(lp.basis.size):
         value = min(lp.basic_x[i], lp.upper[lp.basis[i]])
         lp.x[lp.basis[i]] = value if value > _FEASIBLE else 0.0
+
+
+@part
+def _solve_one_row(lp: Simplex) -> bool:
+    """Start with every consumer on and every supplier off, and switch the cheapest first."""
+    count, row, price = lp.merit.size, lp.matrix[0], lp.pivot_row
+    missing = lp.rhs[0]
+    for k in range(count):
+        j = lp.merit[k]
+        price[j] = lp.cost[j] / row[j]
+        missing -= min(row[j], 0.0) * lp.upper[j]
+        while k > 0 and price[lp.merit[k - 1]] > price[j]:  # the last order is nearly right
+            lp.merit[k], k = lp.merit[k - 1], k - 1
+        lp.merit[k] = j
+    feasible, marginal = missing >= -_FEASIBLE, 0
+    for k in range(count):
+        j = lp.merit[k]
+        switched = min(max(missing / abs(row[j]), 0.0), lp.upper[j])
+        marginal = k if missing > 0.0 else marginal
+        missing -= lp.upper[j] * abs(row[j])
+        x = switched if row[j] > 0.0 else lp.upper[j] - switched
+        lp.x[j] = x if x > _FEASIBLE else 0.0
+    lp.basis[0], dual = marginal, price[lp.merit[marginal]]
+    for j in range(count):
+        lp.reduced[j] = lp.cost[j] - dual * row[j]
+    lp.reduced[count] = -dual
+    return feasible and missing <= _FEASIBLE
+
+
+@part
+def _trace_one_row(lp: Simplex, way: float, most: float, pieces: Floats) -> int:
+    """As `trace_price`: walk along the order from the marginal variable."""
+    count, k = 0, np.int64(lp.basis[0])
+    while most > _FEASIBLE and 0 <= k < lp.merit.size and count < len(pieces):
+        j = lp.merit[k]
+        rises = way * lp.matrix[0, j] > 0.0
+        length = min((lp.upper[j] - lp.x[j] if rises else lp.x[j]) * abs(lp.matrix[0, j]), most)
+        if length > _FEASIBLE:
+            pieces[count, 0], pieces[count, 1] = length, lp.pivot_row[j]
+            count, most = count + 1, most - length
+        k += 1 if way > 0.0 else -1
+    return count
