@@ -108,7 +108,7 @@ def engine_bill(at: Conditions, case: Case, **strategy: Any) -> float:
 
 
 def least_bill(at: Conditions, case: Case) -> float:
-    """By HiGHS. Columns: import, export, charge, discharge, level, pump, tank flow, level, peaks."""
+    """By HiGHS. Columns: import, export, charge, discharge, level, pump, tank, level, peaks."""
     n, (pv_kw, battery_kwh, pump_kw, tank_kwh) = len(at.index), case.sizes
     one, before, h, way = sparse.eye_array(n), sparse.eye_array(n, k=-1), at.step_h, 0.9**0.5
     months = sparse.csr_array((np.ones(n), (np.arange(n), at.index.month - 1)), shape=(n, 12))

@@ -6,7 +6,6 @@ A `Sky` is built once per weather. Each orientation then costs one pass without 
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
 
 from cec_simulators.arrays import Floats
@@ -14,7 +13,8 @@ from cec_simulators.compiled import cached
 from cec_simulators.components.equipment import PYPSA, capex, embodied, fading, life, om
 from cec_simulators.components.solar import SolarDevice, plane_irradiance
 from cec_simulators.components.wiring import Conditions, Socket
-from cec_simulators.sun import Sky, extraterrestrial_w_per_m2, seen_from, sun_directions
+from cec_simulators.sun import Sky
+from cec_simulators.sun import make_sky as make_sky
 
 _FAIMAN_U0, _FAIMAN_U1 = 25.0, 6.84  # heat loss in W/(m² K), and its rise per m/s of wind
 
@@ -27,17 +27,6 @@ class PvModule(NamedTuple):
     inverter_efficiency: float = 0.96
     albedo: float = 0.2
     inverter_part_load: bool = False  # whether efficiency falls in dim light
-
-
-def make_sky(data: pd.DataFrame, latitude: float, longitude: float) -> Sky:
-    """Build a `Sky` from pvlib's weather columns, labelled by the start of each step."""
-    starts = pd.DatetimeIndex(data.index)
-    ghi, dni, dhi, temp_air, wind_speed = (
-        np.array(data[name], dtype=np.float64)
-        for name in ("ghi", "dni", "dhi", "temp_air", "wind_speed")
-    )
-    sun = seen_from(sun_directions(starts), latitude, longitude)
-    return Sky(sun, ghi, dni, dhi, extraterrestrial_w_per_m2(starts), temp_air, wind_speed)
 
 
 @cached()

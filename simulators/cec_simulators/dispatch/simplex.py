@@ -43,7 +43,7 @@ class Simplex(NamedTuple):
     side: Floats  # 1 at the lower bound, −1 at the upper, 0 if basic or fixed
     candidates: NDArray[np.uint64]  # scratch for the ratio test
     pivot_row: Floats  # scratch
-    merit: NDArray[np.uint64]  # with one row: the variables by price, and `basis` the marginal place
+    merit: NDArray[np.uint64]  # one row only: variables by price; `basis` is the marginal place
     age: NDArray[np.int64]  # (1,): pivots since the tableau was fresh
 
 

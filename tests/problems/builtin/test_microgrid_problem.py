@@ -28,6 +28,15 @@ def test_the_default_has_36_sizes_ten_objectives_and_a_feasible_baseline():
         assert np.isfinite([outputs[name] for name in problem.output_names]).all()
 
 
+@pytest.mark.parametrize("preset", ["on-grid", "off-grid", "blue-hydrogen"])
+def test_the_formula_gives_the_simulated_investment(preset):
+    problem = load_problem("microgrid", fidelity="days", preset=preset)
+    design, outputs = middling(problem), problem.simulate(middling(problem))
+    assert problem.derive(design)["capex_eur"] == pytest.approx(outputs["capex_eur"], rel=1e-12)
+    assert problem.revision == (2 if preset == "off-grid" else 1)
+    assert all(label != name for name, label in problem.labels.items())
+
+
 def test_a_scenario_fixes_the_result_whatever_ran_before(problem):
     design = middling(problem)
     first, other = (problem.simulate(design, scenario=scenario) for scenario in (3, 4))

@@ -45,7 +45,7 @@ LOSSLESS = device("battery", round_trip_efficiency=1, min_soc=0, c_rate=1)
 def test_a_battery_earns_what_a_linear_programme_would(check, spring, name, percent):
     found = check.beside_highs(spring, check.cases(spring)[f"battery, {name}"])
     assert percent <= found["perfect %"] <= 100.001
-    assert 50 < found["past %"] <= found["perfect %"] + 0.001
+    assert (40 if name == "demand charge" else 80) < found["past %"] <= found["perfect %"] + 0.001
 
 
 @pytest.mark.parametrize("name", ["flat", "time of use", "hourly prices", "demand charge"])

@@ -9,7 +9,7 @@ import numpy as np
 
 from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
-from cec_simulators.systems.microgrid.layout import DEVICES, POSITION, SIDES
+from cec_simulators.systems.microgrid.layout import DEVICES, HEAT_TANKS, POSITION, SIDES
 from cec_simulators.systems.microgrid.settings import MicrogridSettings
 
 _LARGEST_SIZE = 1e7  # far beyond any microgrid; the dispatch's tolerances are absolute
@@ -22,34 +22,51 @@ class Size(NamedTuple):
     sides: tuple[int, ...]
     unit: str
     high: float
+    least: float = 0.0  # of a device that is built
+    label: str = ""
+    needs: tuple[str, ...] = ()  # sizes of which it needs one to be of any use
 
 
 _EACH_SIDE = (
-    ("pv", "kW", 200),
-    ("wind", "kW", 150),
-    ("fuel_cell", "kW", 100),
-    ("hydrogen_tank", "l", 30_000),
-    ("fuel_cell_tank", "l", 30_000),
-    ("electrolyser", "kW", 100),
-    ("genset", "kW", 100),
-    ("diesel_tank", "l", 20_000),
-    ("battery", "kWh", 100),
-    ("grid", "kW", 300),
-    ("boiler", "kW", 300),
-    ("boiler_tank", "l", 30_000),
-    ("collector", "kW", 300),
-    ("collector_tank", "l", 30_000),
-    ("solar_heat_pump", "kW", 300),
-    ("heat_pump", "kW", 300),
-    ("heat_pump_tank", "l", 30_000),
+    ("pv", "kW", 200, 2, "PV"),
+    ("wind", "kW", 150, 3, "Wind turbine"),
+    ("fuel_cell", "kW", 100, 1, "Fuel cell"),
+    ("hydrogen_tank", "l", 30_000, 200, "Hydrogen tank"),
+    ("fuel_cell_tank", "l", 30_000, 300, "Fuel cell's heat tank"),
+    ("electrolyser", "kW", 100, 2, "Electrolyser"),
+    ("genset", "kW", 100, 2, "Genset"),
+    ("diesel_tank", "l", 20_000, 50, "Diesel tank"),
+    ("battery", "kWh", 100, 2, "Battery"),
+    ("grid", "kW", 300, 3, "Grid connection"),
+    ("boiler", "kW", 300, 3, "Electric boiler"),
+    ("boiler_tank", "l", 30_000, 300, "Boiler's heat tank"),
+    ("collector", "kW", 300, 3, "Solar collector"),
+    ("collector_tank", "l", 30_000, 300, "Collector's heat tank"),
+    ("solar_heat_pump", "kW", 300, 5, "Solar-assisted heat pump"),
+    ("heat_pump", "kW", 300, 5, "Heat pump"),
+    ("heat_pump_tank", "l", 30_000, 300, "Heat pump's tank"),
 )
+_NEEDS = {
+    **HEAT_TANKS,
+    "diesel_tank": ("genset",),
+    "hydrogen_tank": ("fuel_cell",),
+    "electrolyser": ("fuel_cell",),
+}
 SIZES = {
-    f"{device}_{letter}_{unit.lower()}": Size(device, (side,), unit, high)
+    f"{device}_{letter}_{unit.lower()}": Size(
+        device,
+        (side,),
+        unit,
+        high,
+        least,
+        f"{label} {letter.upper()}",
+        tuple(f"{each}_{letter}_kw" for each in _NEEDS.get(device, ())),
+    )
     for side, letter in enumerate(SIDES)
-    for device, unit, high in _EACH_SIDE
+    for device, unit, high, least, label in _EACH_SIDE
 } | {
-    "power_link_kw": Size("power_link", (0, 1), "kW", 100),
-    "heat_link_kw": Size("heat_link", (0, 1), "kW", 300),
+    "power_link_kw": Size("power_link", (0, 1), "kW", 100, 2, "Cable"),
+    "heat_link_kw": Size("heat_link", (0, 1), "kW", 300, 5, "Heat pipe"),
 }
 
 

@@ -18,7 +18,12 @@ _REFILL = "Whether a delivery fills it at the end of each day"
 class DcBattery(BatteryCells):
     """Cells behind the inverter of the PV."""
 
-    efficiency: float = Field(0.98, gt=0, le=1, description="Round trip, without the inverter")
+    efficiency: float = Field(
+        0.98,
+        gt=0,
+        le=1,
+        description="Round trip of the cells; or `round_trip_efficiency`, AC to AC",
+    )
     charge_rate: float = Field(0.25, gt=0, le=10, description="Charging kW per kWh")
     discharge_rate: float = Field(0.5, gt=0, le=10, description="Discharging kW per kWh")
     inverter_efficiency: float = 1.0

@@ -19,6 +19,8 @@ from cec_simulators.systems.microgrid import layout as at
 from cec_simulators.systems.microgrid.catalogue import engine_devices, weather_recipes
 from cec_simulators.systems.microgrid.settings import MicrogridSettings
 
+_MEAN_OF_YEARS = 20
+
 
 class InputSource:
     """Makes inputs of shape (year, hour, input). What a user's file gives repeats every year."""
@@ -35,9 +37,18 @@ class InputSource:
             at.IMPORT_PRICE: settings.own_prices_eur_per_kwh(self.index),
         }
         self._own = {key: series.to_numpy() for key, series in own.items() if series is not None}
+        self._mean_year: Floats | None = None
 
     def generate(self, scenario: int, years: int) -> Floats:
         """The inputs at the site."""
+        if not self._settings.mean_values:
+            return self._draw(scenario, years)
+        if self._mean_year is None:
+            self._mean_year = self._draw(0, _MEAN_OF_YEARS).mean(axis=0)
+            self._mean_year[:, at.GRID_UP] = not self._settings.is_island
+        return np.tile(self._mean_year, (years, 1, 1))
+
+    def _draw(self, scenario: int, years: int) -> Floats:
         inputs = np.empty((years, HOURS_PER_YEAR, at.INPUT_COUNT))
         self._fill_weather(inputs, scenario, None)
         self._fill_prices(inputs)
@@ -57,10 +68,12 @@ class InputSource:
 
     def _fill_weather(self, inputs: Floats, scenario: int, place: Place) -> None:
         settings = self._settings
-        sky = self.weather.sky(place, scenario, len(inputs))
+        mean = settings.mean_values
+        sky = self.weather.sky(place, *((0, _MEAN_OF_YEARS) if mean else (scenario, len(inputs))))
         conditions = Conditions(sky, self.weather.latitude(place), self.index, 1.0)
         for column, recipe in weather_recipes(engine_devices(settings)).items():
-            inputs[..., column] = recipe(conditions).reshape(-1, HOURS_PER_YEAR)
+            years = recipe(conditions).reshape(-1, HOURS_PER_YEAR)
+            inputs[..., column] = years.mean(axis=0) if mean else years  # of yields, not of winds
 
     def _fill_prices(self, inputs: Floats) -> None:
         tariffs = self._settings.tariffs

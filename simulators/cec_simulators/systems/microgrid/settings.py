@@ -15,6 +15,7 @@ from cec_simulators.inputs.own_data import OwnDataForTwo
 from cec_simulators.inputs.siting.source import PlaceOptions, SitingOptions
 from cec_simulators.parameters import Parameters, merge, nest
 from cec_simulators.systems.microgrid.catalogue import THESIS_COSTS, Catalogue
+from cec_simulators.systems.microgrid.devices import Inverter
 
 Fidelity = Literal["days", "year", "lifetime"]
 
@@ -61,8 +62,8 @@ class Demand(Parameters):
 
     power_a_kwh: float = _annual(19_600, "Electricity that A needs")
     power_b_kwh: float = _annual(19_600, "Electricity that B needs")
-    heat_a_kwh: float = _annual(428_000, "Heat that A needs")
-    heat_b_kwh: float = _annual(428_000, "Heat that B needs")
+    heat_a_kwh: float = _annual(428_000, "Heat and cooling that A needs")
+    heat_b_kwh: float = _annual(428_000, "Heat and cooling that B needs")
     response: bool = Field(True, description="Whether the members take part in demand response")
     shed: float = Field(0.05, ge=0, le=1, description="Share of load the grid asks them to shed")
     peak_cut: float = Field(0.25, ge=0, le=1, description="Share of peak load it asks to shift")
@@ -101,6 +102,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
     "off-grid": {
         "grid": {"outage_share": 1.0},
         "hydrogen_tank": {"refill": False},
+        "battery": {"initial_soc": 0.3},  # section 4.5.2
         "tariffs": {
             "power_eur_per_kwh": 0.45,
             **{f"power_from_{side}_eur_per_kwh": 0.23 for side in "ab"},
@@ -126,6 +128,9 @@ class _Choices(PlaceOptions):
     dispatch: Literal["hourly", "lookahead"] = Field(
         "hourly", description="hourly, or lookahead: stores know the year ahead (slow)"
     )
+    mean_values: bool = Field(
+        False, description="The mean of 20 years for weather and loads, and no outages"
+    )
     hydrogen_price_eur_per_kg: float = _price(13.0, "Hydrogen, delivered")
     years: int = Field(25, ge=1, le=60, description="Length of the project")
     discount_rate: float = Field(0.05, gt=-0.5, le=1, description="Real discount rate")
@@ -136,6 +141,25 @@ class _Choices(PlaceOptions):
     demand: Demand = Field(Demand(), description="Loads and demand response")
     emissions: Emissions = Field(Emissions(), description="CO₂ of what is bought")
     operation: Steering = Field(Steering(), description="Values that steer the dispatch")
+
+
+def _split_round_trip(given: dict[str, Any]) -> None:
+    """A site's `round_trip_efficiency` is from AC to AC, so the inverter's loss is part of it."""
+    battery, inverter = given.get("battery"), given.get("inverter", {})
+    if not isinstance(battery, Mapping) or "round_trip_efficiency" not in battery:
+        return
+    given["battery"] = battery = dict(battery)
+    both, one_way = (
+        battery.pop("round_trip_efficiency"),
+        dict(inverter).get("efficiency", Inverter().efficiency),
+    )
+    if isinstance(one_way, int | float):  # or else validation names it
+        if not isinstance(both, int | float) or not 0 < both <= one_way**2:
+            raise ValueError(
+                f"battery.round_trip_efficiency cannot be {both!r}. It must be above 0 and at most "
+                f"{one_way**2:g}, which is inverter.efficiency in both directions"
+            )
+        battery["efficiency"] = both / one_way**2
 
 
 class MicrogridSettings(OwnDataForTwo, SitingOptions, Catalogue, _Choices):
@@ -154,6 +178,7 @@ class MicrogridSettings(OwnDataForTwo, SitingOptions, Catalogue, _Choices):
         if isinstance(given, Mapping):
             costs = THESIS_COSTS if given.get("costs") == "thesis" else {}
             given = merge(merge(costs, _PRESETS.get(str(given.get("preset")), {})), nest(given))
+            _split_round_trip(given)
         return validate(given)
 
     @model_validator(mode="after")

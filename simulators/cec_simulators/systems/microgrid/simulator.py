@@ -9,9 +9,11 @@ import pandas as pd
 
 from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
+from cec_simulators.systems.assumptions import note_assumed
 from cec_simulators.systems.microgrid import tables
-from cec_simulators.systems.microgrid.accounts import Accounts, outputs
+from cec_simulators.systems.microgrid.accounts import Accounts, OwnerAccounts
 from cec_simulators.systems.microgrid.design import DIESEL_ONLY, GRID_ONLY, size_table
+from cec_simulators.systems.microgrid.figures import outputs
 from cec_simulators.systems.microgrid.inputs import (
     ChosenDays,
     InputSource,
@@ -23,6 +25,7 @@ from cec_simulators.systems.microgrid.settings import Fidelity, MicrogridSetting
 from cec_simulators.systems.microgrid.wiring import Schematic
 
 _YEARS_KEPT = 80  # of hourly inputs, at 1.1 MB each
+_BASELINES_KEPT = 200
 
 
 class _Run(NamedTuple):
@@ -60,6 +63,8 @@ class Microgrid:
         self._schematic = Schematic(self.settings)
         self._inputs: dict[int, Floats] = {}
         self._days: dict[int, tuple[ChosenDays, Floats]] = {}
+        self._baselines: dict[tuple[Any, ...], OwnerAccounts] = {}
+        note_assumed(self.settings, _assumed(self.settings))
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_inputs": {}, "_days": {}}
@@ -94,8 +99,10 @@ class Microgrid:
         dict
             The outputs by name, each finite and in the unit that ends its name.
         """
-        run = self._run(design, scenario, fidelity or self.settings.fidelity, None)
-        return outputs(self.settings, run.sizes, run.record, run.accounts)
+        fidelity = fidelity or self.settings.fidelity
+        run = self._run(design, scenario, fidelity, None)
+        baseline = self._baseline_accounts(design, scenario, fidelity)
+        return outputs(self.settings, run.sizes, run.record, run.accounts, baseline)
 
     def details(
         self, design: Mapping[str, float], scenario: int = 0, *, year: int = 1
@@ -159,6 +166,19 @@ class Microgrid:
             record, inputs = operation.days(inputs[0], days, condensed), condensed[None]
         return _Run(sizes, record, Accounts(settings, sizes, record), inputs, days)
 
+    def _baseline_accounts(
+        self, design: Mapping[str, float], scenario: int, fidelity: Fidelity
+    ) -> OwnerAccounts:
+        """Only the baseline off the grid has devices that depend on the design's place."""
+        baseline = self.baseline()
+        if self.settings.preset == "off-grid":
+            baseline |= {name: design[name] for name in self.weather.baseline()}
+        key = (scenario, fidelity, *baseline.values())
+        if (found := self._baselines.get(key)) is None:
+            found = self._run(baseline, scenario, fidelity, None).accounts.community()
+            self._baselines = dict(list(self._baselines.items())[-_BASELINES_KEPT:]) | {key: found}
+        return found
+
     def _inputs_of(self, scenario: int, years: int) -> Floats:
         inputs = self._inputs.get(scenario)
         if inputs is None or len(inputs) < years:
@@ -175,3 +195,22 @@ class Microgrid:
             days = choose_days(year)
             found = self._days[scenario] = days, condense(year, days)
         return found
+
+
+def _assumed(settings: MicrogridSettings) -> dict[str, tuple[str, ...]]:
+    """What stays as in the thesis, and the options that replace it."""
+    demand, assumed = settings.demand, dict[str, tuple[str, ...]]()
+    for what, name, file in (("electricity", "power", "load"), ("heat", "heat", "heat_load")):
+        for side, files in (("a", (file,)), ("b", (f"{file}_b", f"{file}_b_column"))):
+            kwh = getattr(demand, option := f"{name}_{side}_kwh")
+            assumed[f"{kwh:,.0f} kWh of {what} a year in {side.upper()}"] = (
+                *files,
+                f"demand.{option}",
+            )
+    return assumed | {
+        "income from demand response": ("demand.response",),
+        f"that heat is sold at {settings.tariffs.heat_eur_per_kwh:g} €/kWh": (
+            "tariffs.heat_eur_per_kwh",
+        ),
+        f"the weather of {settings.site}": ("weather", "site", "region", "places"),
+    }

@@ -7,13 +7,9 @@ from cec_simulators.arrays import Floats
 from cec_simulators.components.fuels import HYDROGEN_KWH_PER_KG
 from cec_simulators.finance import lcoe
 from cec_simulators.systems.microgrid import layout as at
-from cec_simulators.systems.microgrid.accounts import (
-    Accounts,
-    financial_figures,
-    mean_year,
-    res_factor,
-)
+from cec_simulators.systems.microgrid.accounts import Accounts
 from cec_simulators.systems.microgrid.design import SIZES
+from cec_simulators.systems.microgrid.figures import financial_figures, mean_year, res_factor
 from cec_simulators.systems.microgrid.operation import Meters, Usage
 from cec_simulators.systems.microgrid.settings import MicrogridSettings
 

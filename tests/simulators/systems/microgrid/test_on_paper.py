@@ -162,7 +162,7 @@ def test_an_island_agrees_with_microgrids_py(microgrid):
     options = {f"battery.{name}": 0 for name in unaged} | {
         **{"battery.efficiency": 0.9, "battery.max_soc": 1, "pv.fade": 0},
         **{"inverter.efficiency": 1, "inverter.size_ratio": 2, "demand.power_a_kwh": 19_600},
-        "operation.max_price_eur_per_kwh": 0.3,
+        "grid.outage_share": 1,
     }
     design = {"pv_a_kw": 15, "battery_a_kwh": 30, "genset_a_kw": 8, "diesel_tank_a_l": 60}
     sums = power_in_a(microgrid, site="sicily", **options).details(design)["hourly"].sum()
@@ -185,3 +185,95 @@ def test_planning_ahead_is_cheaper_than_the_hourly_dispatch(microgrid):
     hourly, planned = (microgrid(dispatch=way) for way in ("hourly", "lookahead"))
     costs = [model.simulate(model.baseline())["opex_eur"] for model in (planned, hourly)]
     assert costs[0] < costs[1] < 1.05 * costs[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "seed", "npv_eur", "co2_kg", "autonomy_h"),
+    [
+        ({"fidelity": "days"}, 1, -309944.9967459, 160127.3729693, 108.6269543),
+        ({"fidelity": "year"}, 5, 89686.2484949, 94754.2975335, 2.9398516),
+        ({"fidelity": "lifetime"}, 1, -58625.1626394, 141542.5857541, 107.3451228),
+        (
+            {"preset": "blue-hydrogen", "costs": "thesis", "fidelity": "year"},
+            7,
+            1629475.2493657,
+            66803.4194674,
+            30.0356615,
+        ),
+    ],
+)
+def test_on_the_grid_revision_1_keeps_its_results(
+    microgrid, random_design, options, seed, npv_eur, co2_kg, autonomy_h
+):
+    outputs = microgrid(**options).simulate(random_design(seed))
+    found = [outputs[name] for name in ("npv_eur", "co2_kg", "autonomy_h")]
+    assert found == pytest.approx([npv_eur, co2_kg, autonomy_h], rel=1e-8)
+
+
+def test_savings_are_what_the_baseline_would_have_cost_more(microgrid):
+    model = power_in_a(microgrid)
+    baseline = model.baseline()
+    nothing, outputs = (model.simulate(baseline | {"pv_a_kw": kw}) for kw in (0, 10))
+    assert (nothing["saving_npv_eur"], nothing["saving_eur"], nothing["saving_irr"]) == (0, 0, -1)
+    year = model.details(baseline | {"pv_a_kw": 10})["yearly"].loc[1]
+    assert outputs["npc_eur"] == pytest.approx(
+        outputs["tco_eur"] - ANNUITY * year["grid_export_eur"]
+    )
+    assert outputs["saving_npv_eur"] == pytest.approx(outputs["npv_eur"] - nothing["npv_eur"])
+    om_eur = 10 * (790 * 0.012 + 150 * 0.002)
+    saving_eur = 3000 + year["grid_import_eur"] + year["grid_export_eur"] - om_eur
+    assert outputs["saving_eur"] == pytest.approx(saving_eur)
+    assert outputs["saving_payback_years"] == pytest.approx(9400 / saving_eur)
+
+
+def test_each_owner_has_figures_of_their_own(microgrid, random_design):
+    outputs, owners = (
+        microgrid().simulate(random_design(0)),
+        microgrid().details(random_design(0))["owners"],
+    )
+    for side in "ab":
+        found = [
+            outputs[name] for name in (f"lcoe_{side}_eur_per_kwh", f"irr_{side}", f"npv_{side}_eur")
+        ]
+        assert found == pytest.approx(owners.loc[f"microgrid {side.upper()}"].iloc[:3].tolist())
+
+
+def test_mean_values_leave_nothing_to_chance(microgrid, random_design):
+    model = microgrid(mean_values=True, years=3)
+    assert model.simulate(random_design(0), 1) == model.simulate(random_design(0), 2)
+    mean, drawn = (each.details({"wind_a_kw": 10})["hourly"] for each in (model, microgrid()))
+    assert mean["grid_up"].all()
+    assert mean["power_a_in_wind_kw"].sum() == pytest.approx(
+        drawn["power_a_in_wind_kw"].sum(), rel=0.2
+    )
+    assert mean["power_a_in_wind_kw"].std() < drawn["power_a_in_wind_kw"].std() / 2
+
+
+def test_each_aim_of_the_dispatch_is_best_at_its_own_figure(microgrid, random_design):
+    aims = {"cost": ("npv_eur", max), "co2": ("co2_kg", min), "health": ("replacement_eur", min)}
+    runs = {
+        aim: microgrid(costs="thesis", **{"operation.aim": aim}).simulate(random_design(0))
+        for aim in (*aims, "renewable")
+    }
+    for aim, (name, best) in aims.items():
+        assert best(runs, key=lambda each: runs[each][name]) == aim
+    assert runs["renewable"]["self_sufficiency"] > runs["cost"]["self_sufficiency"]
+
+
+def test_a_lowest_health_brings_a_replacement_forward(microgrid):
+    model = power_in_a(microgrid, fidelity="lifetime", years=9, **{"pv.min_health": 0.8})
+    yearly = model.details({"pv_a_kw": 10})["yearly"]
+    assert np.flatnonzero(yearly["replaced_pv_a"]).tolist() == [5, 9]
+    assert yearly["health_pv_a"][3] == pytest.approx(0.85)
+
+
+def test_off_the_grid_the_battery_starts_at_30_per_cent(microgrid):
+    model = power_in_a(microgrid, preset="off-grid")
+    first = model.details({"battery_b_kwh": 100})["hourly"].iloc[0]
+    assert first["battery_b_level_kwh"] == pytest.approx(30 - 3)
+
+
+def test_a_constant_cop_holds_in_every_hour(microgrid):
+    design = {"grid_a_kw": 300, "heat_pump_a_kw": 300}
+    hours = microgrid(**{"heat_pump.cop": 4}).details(design)["hourly"]
+    assert np.allclose(4 * hours["power_a_out_heat_pump_kw"], hours["heat_a_in_heat_pump_kw"])

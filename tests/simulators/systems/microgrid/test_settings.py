@@ -5,7 +5,8 @@ import math
 import pytest
 
 from cec_simulators.errors import InputError
-from cec_simulators.systems.microgrid import MicrogridSettings
+from cec_simulators.inputs.readers.notices import InputNotice
+from cec_simulators.systems.microgrid import Microgrid, MicrogridSettings
 
 
 def test_presets_and_costs_combine_and_a_given_value_wins():
@@ -17,6 +18,23 @@ def test_presets_and_costs_combine_and_a_given_value_wins():
     assert (settings.pv.investment_eur, settings.pv.upkeep_share) == (500, 0.16)
     assert settings.pv.life_years == 20
     assert not settings.hydrogen_tank.refill
+
+
+def test_the_names_of_site_mean_the_same_here():
+    battery = {"capex_per_size": 500, "om_share": 0.1, "c_rate": 1, "round_trip_efficiency": 0.81}
+    settings = MicrogridSettings(costs="thesis", battery=battery, inverter={"efficiency": 0.9})
+    given = settings.battery
+    assert (given.investment_eur, given.upkeep_share, given.charge_rate) == (500, 0.1, 1)
+    assert given.efficiency == 1
+
+
+def test_a_load_of_ones_own_is_told_what_else_is_assumed(tmp_path):
+    (file := tmp_path / "load.csv").write_text("power [kW]\n" + "0.5\n" * 8760)
+    with pytest.warns(InputNotice) as seen:
+        Microgrid(MicrogridSettings(load=file, demand={"heat_b_kwh": 0}))
+    text = " ".join(str(each.message) for each in seen)
+    assert all(part in text for part in ("heat a year in A", "electricity a year in B", "--site"))
+    assert not any(part in text for part in ("electricity a year in A", "heat a year in B"))
 
 
 def test_every_parameter_is_described_and_can_be_given_by_its_name():
@@ -41,6 +59,8 @@ def test_every_parameter_is_described_and_can_be_given_by_its_name():
         ({"fuel_cell.water_l_per_kwh": 1}, "water_l_per_kwh must be at most 0.610"),
         ({"electrolyser.kwh_per_kg": 30}, "kwh_per_kg cannot be 30.*at least 39.4"),
         ({"pyrolysis.carbon_kg": 4}, "carbon_kg cannot be 4.*at most 3"),
+        ({"battery.round_trip_efficiency": 0.95}, "at most 0.9216, which is inverter.efficiency"),
+        ({"genset.min_load": 0.3}, "Unknown parameter 'genset.min_load'"),
         ({"battery.min_soc": 0.99}, "min_soc must be below max_soc, which is 0.98"),
         ({"wind.curve_share": (0, 1)}, "wind: .*the same number of points"),
         ({"tariffs.import_low_eur_per_kwh": 0.5}, "must be at most import_high_eur_per_kwh"),
