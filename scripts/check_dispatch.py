@@ -68,7 +68,7 @@ def cases(at: Conditions, seed: int = 0) -> dict[str, Case]:
         0.22 + 0.06 * np.sin((hour - 13) * np.pi / 6) + rng.normal(0, 0.05, steps), 0.06
     )
     house, heat = load(4500, 19), load(15_000, 7, np.maximum(16 - at.sky.temp_air, 1))
-    tariffs = {
+    tariffs: dict[str, tuple[Floats, float, float]] = {
         "flat": (flat, 0.08, 0),
         "time of use": (periods, 0.05, 0),
         "hourly prices": (spot, 0.05, 0),
@@ -80,9 +80,9 @@ def cases(at: Conditions, seed: int = 0) -> dict[str, Case]:
     found["battery, demand charge"] = Case(
         load(3e5, 15), none, flat / 3, 0.03, 18, np.array([60, 100, 0, 0])
     )
-    for name, each in (tariffs | {"demand charge": (flat / 2, 0.05, 15)}).items():
+    for name, (buy, sell, peak) in (tariffs | {"demand charge": (flat / 2, 0.05, 15)}).items():
         found[f"heat pump, tank and battery, {name}"] = Case(
-            house, heat, *each, np.array([8, 10, 15, 40])
+            house, heat, buy, sell, peak, np.array([8, 10, 15, 40])
         )
     return found
 
