@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 HELP_LIMIT_S = 1.0
-DEMO_LIMITS_S = {"microgrid": 300.0, "building": 120.0}
+DEMO_LIMITS_S = {"site": 180.0, "microgrid": 300.0, "building": 120.0}
 MEMORY_LIMIT_GB = 1.5
 BUDGET = 300
 _RSS_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
