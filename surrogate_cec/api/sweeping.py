@@ -16,6 +16,7 @@ from surrogate_cec.reports.sweep.report import Sweep
 
 Vary = Mapping[str, Any] | Iterable[str] | None
 _USUAL_SPREAD = "20%"
+_SPREAD = re.compile(r"(?:±|\+-)?\s*(\d+(?:\.\d+)?)\s*%")
 
 
 def sweep(
@@ -73,7 +74,10 @@ def sweep_run(run: DesignRun, vary: Vary) -> Sweep:
     if not vary:
         raise UsageError("Say which options to vary. `surrogate-cec problems NAME` lists them.")
     for key in vary.keys() - known.keys():
-        raise unknown_name("option", key, known)
+        if vary[key] is None or _SPREAD.fullmatch(str(vary[key])):
+            group = key.rpartition(".")[0]
+            raise unknown_name("option", key, [k for k in known if k.startswith(group)] or known)
+        known[key] = (None, "")  # another name of an option, or one that the problem will refuse
     changes = [(key, each) for key in vary for each in _values(key, vary[key], known[key][0])]
     rows = [{"option": "", "value": None, **run.outputs}]
     for key, value in changes:
@@ -89,7 +93,7 @@ def _can_spread(value: Any) -> bool:
 
 def _values(key: str, wanted: Any, own: Any) -> list[Any]:
     wanted = _USUAL_SPREAD if wanted is None else wanted
-    if spread := re.fullmatch(r"(?:±|\+-)?\s*(\d+(?:\.\d+)?)\s*%", str(wanted)):
+    if spread := _SPREAD.fullmatch(str(wanted)):
         if not _can_spread(own):
             raise UsageError(f"{key} is {own!s:.60}, which no share can move. Give its values.")
         ends = [significant(own * (1 + sign * float(spread[1]) / 100), 12) for sign in (-1, 1)]

@@ -124,6 +124,10 @@ def _print_run(run: "DesignRun") -> None:
         )
     if run.further_outputs:
         print()
-        print_table(["further output", "value"], run.further_outputs.items())
+        known = problem.source.get("outputs", {}) if "builtin" in problem.source else {}
+        print_table(
+            ["further output", "value", *(["meaning", "unit"] if known else [])],
+            [(*each, *known.get(each[0], ["", ""])) for each in run.further_outputs.items()],
+        )
     for remark in run.remarks:
         print(f"\n{remark}")

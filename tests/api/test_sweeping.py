@@ -33,6 +33,7 @@ def test_a_sites_prices_loads_and_interest_move_by_a_fifth(house):
     ("vary", "message"),
     [
         (["site.discount"], "Did you mean 'site.discount_rate'"),
+        ({"site.discount": [0.1]}, "Did you mean 'site.discount_rate'"),
         (["tariffs.flat.escalation"], "is 0.0, which no share can move"),
         ({"site.years": [0]}, "site.years cannot be 0"),
         ({"site.years": []}, "at least one value"),

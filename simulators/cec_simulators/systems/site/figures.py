@@ -13,7 +13,7 @@ from cec_simulators.systems.site.description import SiteDescription, identifier
 from cec_simulators.systems.site.inputs import SiteInputs
 from cec_simulators.systems.site.outputs import MAX_IRR, NO_RETURN, no_energy_lcoe
 
-_NOISE = 1e-9  # of a member's costs: what is left of two equal sums
+_NOISE = 1e-9  # what rounding leaves of two equal sums
 
 
 class Evaluation(NamedTuple):
@@ -101,7 +101,7 @@ class Figures:
         }
         for name, bill, value in zip(self._members, bills, values, strict=True):
             figures |= {f"{name}_bill_{money}": bill, f"{name}_npv_{money}": value}
-        return {name: float(value) + 0.0 for name, value in figures.items()}
+        return {name: 0.0 if abs(v) < _NOISE else float(v) for name, v in figures.items()}
 
     def _finite_returns(self, net: Floats) -> dict[str, float]:
         found = returns(net)

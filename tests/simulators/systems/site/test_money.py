@@ -76,6 +76,17 @@ def test_sharing_moves_money_between_members(site):
     assert pickle.loads(pickle.dumps(shared)).simulate({"a_roof_kw": 5}) == outputs
 
 
+def test_a_battery_serves_other_members_where_that_pays(site):
+    battery = {"type": "battery", "size": 40, "round_trip_efficiency": 1, "min_soc": 0}
+
+    def shared_kwh(price):
+        sharing = {"sharing.price_per_kwh": price, "members.a.devices.store": battery}
+        return site(**sharing).simulate({"a_roof_kw": 8})["shared_kwh"]
+
+    assert shared_kwh(0.25) == pytest.approx(4380 * (2 + 16 / 12), rel=0.01)
+    assert shared_kwh(0.05) <= 2 * 4380  # the grid pays more, so nothing is kept for the night
+
+
 def test_fixed_shares_and_an_export_limit(site):
     sharing = {"key": "fixed", "shares": {"b": 0.25}}
     outputs = site(sharing=sharing, **{"tariffs.t.export_limit_kw": 4}).simulate({"a_roof_kw": 9})
