@@ -11,11 +11,12 @@ if TYPE_CHECKING:
     from surrogate_cec.analysis.picking.selection import Selection
     from surrogate_cec.api.ask_tell import Study
     from surrogate_cec.api.datasets import load_dataset, make_dataset
+    from surrogate_cec.api.learning import learn
     from surrogate_cec.api.picking import pick
     from surrogate_cec.api.refining import refine
     from surrogate_cec.api.studies import load_result, optimize
     from surrogate_cec.api.sweeping import sweep
-    from surrogate_cec.api.training import load_surrogate, train, validate
+    from surrogate_cec.api.training import cross_validate, load_surrogate, train, validate
     from surrogate_cec.problems import load_problem
     from surrogate_cec.reports.sweep.report import Sweep
     from surrogate_cec.study.results.result import Result
@@ -39,6 +40,8 @@ __all__ = [
     "UsageError",
     "Validation",
     "__version__",
+    "cross_validate",
+    "learn",
     "load_dataset",
     "load_problem",
     "load_result",
@@ -61,6 +64,8 @@ _HOMES = {
     "Sweep": ".reports.sweep.report",
     "Trial": ".study.trial",
     "Validation": ".surrogates.validation.assessment",
+    "cross_validate": ".api.training",
+    "learn": ".api.learning",
     "load_dataset": ".api.datasets",
     "load_problem": ".problems",
     "load_result": ".api.studies",

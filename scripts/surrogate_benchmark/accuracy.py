@@ -10,7 +10,7 @@ from sklearn.ensemble import ExtraTreesRegressor, HistGradientBoostingRegressor
 from sklearn.metrics import r2_score
 
 import surrogate_cec as sc
-from surrogate_benchmark import data, store
+from surrogate_benchmark import data, few_rows, store
 from surrogate_cec.analysis.fronts import feasible
 
 TRAINED, TESTED = 5000, 2000
@@ -24,7 +24,7 @@ def run() -> None:
     training = store.trained("auto", data.sample(TRAINED, seed=0))
     model = sc.load_surrogate(store.results() / "auto")
     tests = {
-        "covering": data.sample(TESTED, seed=1),
+        "covering": data.sample(TESTED, few_rows.TEST_SEED),
         "uniform": data.sample(TESTED, seed=2, small_sizes=False),
         "late": data.late_designs(seed=0),
     }

@@ -19,22 +19,29 @@ import surrogate_cec as sc
 from surrogate_cec.adapters import to_pymoo
 
 GENERATIONS, LATE_GENERATIONS = 40, 10
+FIDELITIES = {"microgrid": "year", "days": "days", "lifetime": "lifetime"}
 
 
 @cache
-def problem(fidelity: str = "year") -> sc.Problem:
-    return sc.load_problem("microgrid", fidelity=fidelity)
+def problem(name: str = "microgrid") -> sc.Problem:
+    """A built-in problem, or the microgrid at one of the `FIDELITIES`."""
+    if name in FIDELITIES:
+        return sc.load_problem("microgrid", fidelity=FIDELITIES[name])
+    return sc.load_problem(name)
 
 
 @cache
-def folder() -> Path:
-    probe = sc.make_dataset(problem(), samples=16).round(6).to_csv()
-    return Path("runs/surrogates") / hashlib.sha256(probe.encode()).hexdigest()[:8]
+def folder(name: str = "microgrid") -> Path:
+    probe = sc.make_dataset(problem(name), samples=8).to_csv(float_format="%.6g")
+    return Path("runs/surrogates") / f"{name}-{hashlib.sha256(probe.encode()).hexdigest()[:8]}"
 
 
-def sample(samples: int, seed: int, *, small_sizes: bool = True) -> pd.DataFrame:
-    out = folder() / f"sample-{seed}.parquet"
-    return sc.make_dataset(problem(), samples=samples, seed=seed, small_sizes=small_sizes, out=out)
+def sample(
+    samples: int, seed: int, *, name: str = "microgrid", small_sizes: bool = True
+) -> pd.DataFrame:
+    out = folder(name) / f"sample-{seed}{'' if small_sizes else '-even'}.parquet"
+    options: dict[str, Any] = {"samples": samples, "seed": seed, "small_sizes": small_sizes}
+    return sc.make_dataset(problem(name), **options, out=out)
 
 
 def simulation_s() -> float:

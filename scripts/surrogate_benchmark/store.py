@@ -14,12 +14,12 @@ import surrogate_cec as sc
 from surrogate_benchmark import data
 
 
-def results() -> Path:
-    return data.folder() / "results"
+def results(problem: str = "microgrid") -> Path:
+    return data.folder(problem) / "results"
 
 
-def remembered(name: str, measure: Callable[[], Any]) -> Any:
-    path = results() / f"{name}.json"
+def remembered(name: str, measure: Callable[[], Any], problem: str = "microgrid") -> Any:
+    path = results(problem) / f"{name}.json"
     if not path.exists():
         text = json.dumps(measure())
         path.parent.mkdir(parents=True, exist_ok=True)

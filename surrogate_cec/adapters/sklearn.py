@@ -12,7 +12,8 @@ from surrogate_cec.adapters.common import output_columns
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Choice, Objective
 from surrogate_cec.problem.space import Array
-from surrogate_cec.surrogates.surrogate import Surrogate, require_surrogate, train_surrogate
+from surrogate_cec.surrogates.surrogate import Surrogate, require_surrogate
+from surrogate_cec.surrogates.trainer import train_surrogate
 
 
 def to_sklearn(model: Surrogate, *, outputs: str | Sequence[str] | None = None) -> "Estimator":

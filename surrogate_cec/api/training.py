@@ -16,26 +16,34 @@ import pandas as pd
 
 from surrogate_cec.api.datasets import open_data, recorded_problem, run
 from surrogate_cec.errors import UsageError, whole_number
-from surrogate_cec.problem import Problem
-from surrogate_cec.problem.space import Space
+from surrogate_cec.problem import RESERVED, Objective, Problem
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.results.tables import trials_table
 from surrogate_cec.study.runner.journal import Journal, mean_seconds
 from surrogate_cec.study.runner.samples import sample_points
 from surrogate_cec.study.settings import to_json
 from surrogate_cec.study.storage.differences import listed, simulator_differences
-from surrogate_cec.surrogates.surrogate import (
-    Surrogate,
-    notes,
-    read_surrogate,
-    require_surrogate,
-    train_surrogate,
-)
+from surrogate_cec.surrogates.loading import read_surrogate
+from surrogate_cec.surrogates.surrogate import Surrogate, require_surrogate
+from surrogate_cec.surrogates.trainer import notes, retrained, train_surrogate
 from surrogate_cec.surrogates.training.fitting import Progress, TrainingSettings, silent
-from surrogate_cec.surrogates.training.tables import left_out_text, problem_of_table, with_outputs
+from surrogate_cec.surrogates.training.own_tables import (
+    Note,
+    own_name,
+    split_outputs,
+    unused_columns,
+    variables_of,
+    with_outputs,
+)
+from surrogate_cec.surrogates.training.tables import (
+    is_bookkeeping,
+    left_out_text,
+    require_columns,
+)
 from surrogate_cec.surrogates.validation.assessment import (
     LEAST_TEST_ROWS,
     Validation,
+    cross_validation,
     validate_surrogate,
 )
 from surrogate_cec.surrogates.validation.exploit import favourites
@@ -66,14 +74,16 @@ def train(
     ----------
     data
         A DataFrame, a study's result, or the path of a dataset, a study's folder or any table.
+        With a list of those, their rows are joined. Coarse rows are learned first, then corrected.
     problem
         The problem of a plain table. Datasets and studies know theirs.
     model
-        `mlr`, `nn`, `dnn`, `gp`, `trees`, or `auto`, which fits them all.
+        `mlr`, `nn`, `dnn`, `gp`, `ngp`, `trees`, or `auto`, which stacks them all.
     seed
         The same rows and seed give the same surrogate.
     outputs
-        The columns to predict: by default the problem's objectives and constraints.
+        The columns to predict: by default the problem's objectives and constraints. A curve goes by
+        its name: `soh` for the columns `soh[0]`, `soh[1]` and so on.
     inputs
         A plain table's variables, unless they are all its other columns.
     maximize
@@ -105,26 +115,48 @@ def train(
     settings = TrainingSettings(
         model=model, seed=seed, scaling=scaling, transform=transform, outlier_cut=outlier_cut
     )
-    _check_problem(problem)
-    names = _names(outputs), _names(inputs), _names(maximize)
-    table = open_data(data, problem, columns=[*names[0], *names[1]])
-    learned = _problem_to_learn(table, problem, *names)
-    surrogate = train_surrogate(table, learned, settings, _reporter(progress))
-    for note in notes(surrogate):
-        warnings.warn(note, stacklevel=2)
+    check_problem(problem)
+    names = names_of(outputs), names_of(inputs), names_of(maximize)
+    table, found = _joined(data, problem, [*names[0], *names[1]]), list[str]()
+    learned, curves = _problem_to_learn(table, problem, *names, found.append)
+    try:
+        surrogate = train_surrogate(table, learned, settings, reporter(progress), curves=curves)
+        found += notes(surrogate)
+    finally:  # how the columns were taken may explain a refusal
+        for note in found:
+            warnings.warn(note, stacklevel=2)
     return surrogate
 
 
-def _check_problem(problem: Any) -> None:
+def _joined(data: Any, problem: Problem | None, columns: list[str]) -> pd.DataFrame:
+    """One table, from one source or from several of the same problem."""
+    sources = data if isinstance(data, list | tuple) and data else [data]
+    tables = [open_data(each, problem, columns=columns) for each in sources]
+    if len(tables) == 1:
+        return tables[0]
+    recorded = [each for each in map(recorded_problem, tables) if each]
+    for other in recorded[1:]:
+        if found := simulator_differences(recorded[0], other):
+            raise UsageError(f"The tables come from different simulators: {listed(found)}.")
+    table = pd.concat(tables, ignore_index=True)
+    # A full run's duration is the one that a prediction saves.
+    described = sorted(tables, key=lambda t: (not t.attrs, t.attrs.get("fidelity") == "coarse"))
+    table.attrs = described[0].attrs
+    if any(map(_is_predicted, tables)):
+        table["predicted"] = True
+    return table
+
+
+def check_problem(problem: Any) -> None:
     if problem is not None and not isinstance(problem, Problem):
         raise UsageError(f"problem must be a Problem, as from sc.load_problem, not {problem!r}.")
 
 
-def _names(given: Names) -> list[str]:
+def names_of(given: Names) -> list[str]:
     return [given] if isinstance(given, str) else [] if given is None else list(given)
 
 
-def _reporter(wanted: bool | None) -> Progress:
+def reporter(wanted: bool | None) -> Progress:
     return (lambda text: print(f"{text} …", file=sys.stderr)) if wanted else silent
 
 
@@ -134,24 +166,37 @@ def _problem_to_learn(
     outputs: list[str],
     inputs: list[str],
     maximize: list[str],
-) -> Problem:
+    note: Note,
+) -> tuple[Problem, list[str]]:
+    """The problem with the outputs to learn, and the curves to learn."""
     recorded = recorded_problem(table)
     if problem and recorded and (found := simulator_differences(recorded, problem)):
         warnings.warn(f"The data come from another simulator: {listed(found)}.", stacklevel=3)
         # The surrogate stands for the simulator whose results it learns.
         problem = replace(problem, source=recorded.source, revision=recorded.revision)
+    scalars, curves = split_outputs(table, outputs)
+    scalars, maximize = [*map(own_name, scalars)], [*map(own_name, maximize)]
     if known := problem or recorded:
         if inputs:
             raise UsageError(f"The inputs are the variables of {known.name}, so do not name any.")
-        known = with_outputs(known, outputs or known.output_names, maximize)
+        known = with_outputs(known, scalars or known.output_names, maximize)
+        is_own = not (recorded or is_bookkeeping(table, "stage"))
+        if is_own and not outputs and (unused := unused_columns(table, known, curves)):
+            note(f"Not learned, as {known.name} does not have them: {', '.join(unused[:60])}.")
     elif outputs:
-        known = problem_of_table(table, outputs, inputs, maximize)
+        require_columns(table, [name for name in outputs if name not in curves])
+        variables = variables_of(table, outputs, inputs, note)
+        known = Problem(name="table", variables=variables, objectives=[*map(Objective, scalars)])
+        known = with_outputs(known, scalars, maximize)
     else:
         raise UsageError(
             "The table does not say which columns are outputs. Name them (--outputs, or outputs= "
             f"in Python), or give its problem. It has: {', '.join(map(str, table.columns[:60]))}."
         )
-    return replace(known, predicted=_is_predicted(table))
+    for name in RESERVED:
+        if name in table and own_name(name) in (*known.variable_names, *known.output_names):
+            note(f"The column {name!r} is learned as {own_name(name)!r}, as its name is reserved.")
+    return replace(known, predicted=_is_predicted(table)), curves
 
 
 def _is_predicted(table: pd.DataFrame) -> bool:
@@ -233,8 +278,8 @@ def validate(
     require_surrogate(model)
     if isinstance(data, Problem) and problem is None:
         data, problem = None, data
-    _check_problem(problem)
-    page = None if out is None else report_page(Path(out))
+    check_problem(problem)
+    page = None if out is None else report_page(Path(out).expanduser().absolute())
     searched, simulation_s = None, None
     if data is not None:
         table = open_data(data, model.problem)
@@ -258,10 +303,60 @@ def validate(
         searched=searched,
         simulation_s=simulation_s,
         learning_curve=learning_curve,
-        progress=_reporter(progress),
+        progress=reporter(progress),
     )
     if dropped := left_out_text(validation.counts["dropped"], len(table)):
         warnings.warn(dropped, stacklevel=2)
+    if page:
+        _write(validation, page)
+    return validation
+
+
+def cross_validate(
+    data: Any,
+    *,
+    learning_curve: bool = True,
+    out: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Validation:
+    """Validate without a further simulation: each row is predicted by models that never saw it.
+
+    Parameters
+    ----------
+    data
+        A surrogate, or anything that `train` takes, such as a table or a study.
+    learning_curve
+        Whether to train again on fewer rows, to tell how many more each verdict would need.
+    out
+        A folder for validation.html and validation.json, or the page's own name.
+    progress
+        Whether to name each step on standard error.
+    **options
+        As for `train`, unless `data` is a surrogate.
+
+    Returns
+    -------
+    Validation
+        Its `surrogate` has learned all the rows.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import surrogate_cec as sc
+    >>> table = pd.DataFrame({"pv_kw": [2.5 * i for i in range(20)]})
+    >>> table["capex_eur"] = 900 * table["pv_kw"]
+    >>> sc.cross_validate(table, outputs="capex_eur", model="mlr").metrics["verdict"].item()
+    'replace'
+    """
+    page = None if out is None else report_page(Path(out).expanduser().absolute())
+    if isinstance(data, Surrogate) and options:
+        raise UsageError(f"The surrogate is trained already, so {min(options)} does not apply.")
+    model = data if isinstance(data, Surrogate) else train(data, progress=progress, **options)
+    _check_reference(model, None, model.problem.predicted)
+    if model.answers is None:
+        model = retrained(model, reporter(progress))
+    validation = cross_validation(model, learning_curve=learning_curve, progress=reporter(progress))
     if page:
         _write(validation, page)
     return validation
@@ -310,7 +405,7 @@ def _fresh_designs(
     """A sample drawn as the training rows were, then a search's designs; and the sample's size."""
     samples = whole_number("samples", samples, least=LEAST_TEST_ROWS)
     seed = whole_number("seed", seed, least=0)
-    space, own = Space(problem.variables), Space(model.problem.variables)
+    space, own = problem.space, model.problem.space
     points = sample_points(
         space,
         samples,

@@ -27,6 +27,7 @@ COMMANDS = (
     "tell",
     "dataset",
     "train",
+    "learn",
     "validate",
     "predict",
     "inspect",

@@ -27,7 +27,7 @@ def predict(
     from surrogate_cec.api.datasets import open_data
     from surrogate_cec.api.training import load_surrogate
     from surrogate_cec.problems.dataset_files import write_predictions
-    from surrogate_cec.study.results.csv_files import harmless
+    from surrogate_cec.study.results.csv_files import print_csv
     from surrogate_cec.surrogates.predictions import prediction_table
 
     if out and out.exists() and designs.exists() and out.samefile(designs):
@@ -41,4 +41,4 @@ def predict(
     if as_json:
         print_json(table.to_dict("records"))
     elif not out:
-        harmless(table).to_csv(sys.stdout, index=False, lineterminator="\n")
+        print_csv(table, sys.stdout)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from surrogate_cec.problem import RESERVED
 from surrogate_cec.surrogates.surrogate import Surrogate
+from surrogate_cec.surrogates.training.tables import is_bookkeeping, with_own_names
 
 
 def prediction_table(surrogate: Surrogate, designs: pd.DataFrame, level: float) -> pd.DataFrame:
@@ -13,6 +14,7 @@ def prediction_table(surrogate: Surrogate, designs: pd.DataFrame, level: float) 
 
     Results that the designs came with are left out, as is the status of their simulation.
     """
+    designs = with_own_names(designs, surrogate.problem)
     predicted = surrogate.predict(designs)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # `predict` has said it all
@@ -28,10 +30,12 @@ def prediction_table(surrogate: Surrogate, designs: pd.DataFrame, level: float) 
         )
     ]
     added += [outside, pd.Series(True, index=designs.index, name="predicted")]
-    replaced = {each.name for each in added} | set(RESERVED) - {"trial"}
+    replaced = {each.name for each in added} | {
+        name for name in RESERVED if name != "trial" and is_bookkeeping(designs, name)
+    }
     variables = surrogate.problem.variable_names
-    if "status" in designs and "trial" in designs:  # all its other columns are simulated
-        kept = ["trial", *variables]
+    if "trial" in designs and is_bookkeeping(designs, "status"):  # the rest is simulated
+        kept = ["trial", *(name for name in variables if name in designs)]
     else:
         kept = [name for name in designs if name in variables or name not in replaced]
     return pd.concat([designs[kept], *added], axis=1)

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from surrogate_cec.errors import UsageError
 
 FORMAT = "surrogate-cec model"
-VERSION = 1
+VERSION = 2
 DESCRIPTION, ARRAYS = "model.json", "arrays.npz"
+_ALWAYS_READ, _MOST_PACKED = 100e6, 50  # bytes; and beyond those, times the file's size
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -62,11 +63,10 @@ def read_folder(folder: Path) -> tuple[dict[str, Any], Arrays]:
         raise UsageError(f"There is no model folder {folder}. `surrogate-cec train` writes one.")
     description = _description(folder, advice=_ADVICE)
     try:
-        with (folder / ARRAYS).open("rb") as file, np.load(file, allow_pickle=False) as stored:
-            arrays = {name: np.asarray(stored[name]) for name in stored.files}
+        arrays = _arrays(folder / ARRAYS)
     except FileNotFoundError:
         raise damaged(folder, f"{ARRAYS} is missing") from None
-    except PermissionError:
+    except (PermissionError, UsageError):
         raise
     except Exception as error:  # zipfile, zlib and NumPy each have errors of their own
         cause = (
@@ -78,6 +78,16 @@ def read_folder(folder: Path) -> tuple[dict[str, Any], Arrays]:
     if stated != checksum(description, arrays):
         raise damaged(folder, f"{DESCRIPTION} or {ARRAYS} was changed after saving")
     return description, arrays
+
+
+def _arrays(path: Path) -> Arrays:
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+        # zipfile reads no more than an entry declares.
+        size = sum(each.file_size for each in stored.zip.infolist())
+        if size > max(_ALWAYS_READ, _MOST_PACKED * path.stat().st_size):
+            cause = f"{ARRAYS} would unpack to {size / 1e6:,.0f} MB, more than any model's does"
+            raise damaged(path.parent, cause)
+        return {name: np.asarray(stored[name]) for name in stored.files}
 
 
 _ADVICE = "Restore it from a copy, or train it again."

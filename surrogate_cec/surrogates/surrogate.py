@@ -1,43 +1,30 @@
 """A trained surrogate: tables of designs in, tables of predictions out."""
 
-import math
 import os
-import re
-import time
 import warnings
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from surrogate_cec.errors import UsageError, unknown_name
-from surrogate_cec.problem import Design, Problem
-from surrogate_cec.problem.space import Array, Mask, Space
+from surrogate_cec.problem import Choice, Design, Problem
+from surrogate_cec.problem.space import Array, Mask
 from surrogate_cec.surrogates import storage
-from surrogate_cec.surrogates.models import regressor_class
-from surrogate_cec.surrogates.training.fitting import (
-    LEAST_ROWS,
-    Fit,
+from surrogate_cec.surrogates.curves import Basis
+from surrogate_cec.surrogates.explanation import sentences
+from surrogate_cec.surrogates.training.calibration import (
+    LEVEL,
+    HeldOutAnswers,
     HeldOutScores,
-    Progress,
-    TrainingSettings,
-    fit_and_calibrate,
-    silent,
+    conformal_factor,
 )
-from surrogate_cec.surrogates.training.preparation import Inputs, Outputs
-from surrogate_cec.surrogates.training.tables import (
-    Rows,
-    as_table,
-    design_values,
-    left_out_text,
-    usable_rows,
-)
-from surrogate_cec.version import __version__
+from surrogate_cec.surrogates.training.fitting import Fit, TrainingSettings
+from surrogate_cec.surrogates.training.tables import Rows, as_table, design_values
 
 _ROWS_AT_ONCE = 4096
 _NEAR_BOUND = 0.1  # share of a range: training rows that come this close cover it to its end
@@ -51,34 +38,100 @@ class Surrogate:
     ----------
     problem
         The variables and outputs that it learned, without the simulator.
-    chosen
-        The name of the model that answers for each output.
     settings
         The options that it was trained with.
     rows
         The training rows, as arrays.
     fit
         The fitted models, with the scaling of their inputs and outputs.
+    shares
+        The weights of the stack as an array: (models, outputs).
+    stacked
+        The stack's errors on held-out rows.
     records
-        Each candidate's errors on held-out rows.
+        Each candidate's errors on them.
+    answers
+        The predictions for them; None in a model of format 1, or after `using`.
     facts
         Rows dropped, CPU seconds spent, and the release that trained it.
+    curves
+        The outputs that are series, by name.
     """
 
     problem: Problem
-    chosen: Mapping[str, str]
     settings: TrainingSettings
     rows: Rows
     fit: Fit
+    shares: Array
+    stacked: HeldOutScores
     records: Mapping[str, HeldOutScores]
+    answers: HeldOutAnswers | None
     facts: Mapping[str, Any]
+    curves: Mapping[str, "Curve"] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Surrogate of {self.problem.name} from {len(self.rows):,} rows: {self.chosen}>"
 
     @property
+    def weights(self) -> pd.DataFrame:
+        """How much each model counts for each output.
+
+        Returns
+        -------
+        DataFrame
+            A row for each output, which adds up to 1, and a column for each candidate model.
+        """
+        index = pd.Index(self.problem.output_names, name="output")
+        return pd.DataFrame(self.shares.T, index=index, columns=list(self.records))
+
+    @cached_property
+    def chosen(self) -> dict[str, str]:
+        """The model that counts most for each output.
+
+        Returns
+        -------
+        dict
+            A model's name by output.
+        """
+        return self.weights.idxmax(axis=1).to_dict()
+
+    @property
+    def r2(self) -> pd.Series:
+        """R² of the surrogate's predictions on rows held out from training.
+
+        Returns
+        -------
+        Series
+            By output.
+        """
+        return pd.Series(self.stacked.r2, index=self.weights.index, name="r2")
+
+    @property
+    def coarse(self) -> "Surrogate | None":
+        """The surrogate of the coarse model, which this one corrects.
+
+        Returns
+        -------
+        Surrogate or None
+            None if it learned from full simulations alone.
+        """
+        return cast("Surrogate | None", self.fit.context.coarse)
+
+    def explain(self) -> dict[str, str]:
+        """Say what was learned: how well each output is predicted, and what moves it most.
+
+        Returns
+        -------
+        dict
+            A line of text for each output and curve.
+        """
+        pairs = self.answers.pairs(self.rows) if self.answers else None
+        lines = sentences(self.fit.context, self.rows, self.predict_values, self.r2, pairs)
+        return lines | {name: each.basis.sentence() for name, each in self.curves.items()}
+
+    @property
     def held_out(self) -> pd.DataFrame:
-        """R² on rows held out from training.
+        """R² of each candidate alone on rows held out from training.
 
         Returns
         -------
@@ -100,9 +153,10 @@ class Surrogate:
         -------
         DataFrame
             A column for each output, in the user's units and signs, with the designs' index.
+            A curve has one for each step: `soh[0]`, `soh[1]` and so on.
         """
         table, values = self._read(designs)
-        return self._table(self.predict_values(values), table)
+        return self._table([self.predict_values(values), *self._curves(values).values()], table)
 
     def predict_interval(
         self, designs: Any, *, level: float = 0.9
@@ -123,7 +177,11 @@ class Surrogate:
         """
         table, values = self._read(designs)
         lower, upper = self.interval_values(values, level)
-        return self._table(lower, table), self._table(upper, table)
+        bands = [self.curve_values(name, values, level) for name in self.curves]
+        return (
+            self._table([lower, *(each[1] for each in bands)], table),
+            self._table([upper, *(each[2] for each in bands)], table),
+        )
 
     def outside(self, designs: Any) -> pd.Series:
         """Which designs lie outside the training bounds, where nothing is known about the error.
@@ -139,7 +197,7 @@ class Surrogate:
             True for each design that is extrapolated.
         """
         table = as_table(designs)
-        beyond = self.beyond_bounds(design_values(table, self.problem.variables))
+        beyond = self.beyond_bounds(design_values(table, self.problem))
         return pd.Series(beyond.any(axis=1), index=table.index, name="outside_training_bounds")
 
     def using(self, model: str) -> "Surrogate":
@@ -157,7 +215,12 @@ class Surrogate:
         """
         if model not in self.records:
             raise unknown_name("model of this surrogate:", model, self.records)
-        return replace(self, chosen=dict.fromkeys(self.chosen, model))
+        shares = np.zeros_like(self.shares)
+        shares[list(self.records).index(model)] = 1
+        curves = {k: Curve(each.basis, each.scores.using(model)) for k, each in self.curves.items()}
+        return replace(
+            self, shares=shares, stacked=self.records[model], answers=None, curves=curves
+        )
 
     def as_problem(self) -> Problem:
         """The problem with this surrogate as its simulator.
@@ -165,10 +228,25 @@ class Surrogate:
         Returns
         -------
         Problem
-            A study of it is labelled as predicted throughout.
+            It keeps the rules and formulas. A study of it is labelled as predicted throughout.
         """
         source = {"surrogate": self.fingerprint, "of": dict(self.problem.source)}
-        return replace(self.problem, simulate=self._simulate, predicted=True, source=source)
+        # A formula that reads an output which was not learned is predicted instead.
+        computed = {*self.fit.context.computed, *self.problem.exact_names}
+        known = self.problem.derive(dict.fromkeys(self.problem.output_names, 1.0) | self._example())
+        formulas = {
+            name: text
+            for name, text in self.problem.formulas.items()
+            if name in computed or (name in known and name not in self.problem.output_names)
+        }
+        return replace(
+            self.problem,
+            formulas=formulas,
+            noisy=False,
+            simulate=self._simulate,
+            predicted=True,
+            source=source,
+        )
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the model, and the rows that it learned, to a folder.
@@ -193,7 +271,7 @@ class Surrogate:
         ndarray
             (n, outputs) predictions.
         """
-        return self.fit.outputs.values(self._ask("predict", values))
+        return self._stacked(values, spread=False)[0]
 
     def interval_values(self, values: Array, level: float) -> tuple[Array, Array]:
         """`predict_interval` for an array of values.
@@ -210,12 +288,12 @@ class Surrogate:
         tuple of ndarray
             (n, outputs) lower and upper ends.
         """
-        factors = [self._factor(name, i, level) for i, name in enumerate(self.chosen.values())]
-        outputs = self.fit.outputs
-        predicted = self.predict_values(values)
-        centre, half = outputs.targets(predicted), self._ask("spread", values) * factors
-        lower, upper = outputs.values(centre - half), outputs.values(centre + half)
-        return np.minimum(lower, predicted), np.maximum(upper, predicted)
+        factors = conformal_factor(self.stacked.scores, level)
+        predicted, spread = self._stacked(values, spread=True)
+        ends = self.fit.outputs.interval(predicted, spread * factors)
+        exact = np.isin(self.problem.output_names, self.problem.exact_names)
+        lower, upper = np.where(exact, predicted, ends)
+        return lower, upper
 
     def beyond_bounds(self, values: Array) -> Mask:
         """Which values lie outside what the training rows cover.
@@ -230,14 +308,27 @@ class Surrogate:
         ndarray
             (n, variables) flags.
         """
-        space, known = Space(self.problem.variables), self.rows.values
+        space, known = self.problem.space, self.rows.values
+        if self.coarse:
+            known = np.vstack([known, self.coarse.rows.values])
         slack = _NEAR_BOUND * (space.high - space.low)
         least, most = known.min(axis=0), known.max(axis=0)
         low = np.where(least <= space.low + slack, np.minimum(least, space.low), least)
         high = np.where(most >= space.high - slack, np.maximum(most, space.high), most)
+        if (log := space.is_log).any():  # a tenth of the range would span decades
+            least_unit, most_unit = space.points(np.array([least, most]))
+            low = np.where(log & (least_unit > _NEAR_BOUND), least, low)
+            high = np.where(
+                log & (most_unit >= 1 - _NEAR_BOUND), np.maximum(most, space.high), high
+            )
+        values = space.canonical(values)
         beyond = (values < low) | (values > high)
-        for i in np.flatnonzero(space.is_choice):
-            beyond[:, i] = ~np.isin(values[:, i], known[:, i])
+        for i in np.flatnonzero(space.is_listed):
+            choice = cast(Choice, space.variables[i])
+            ranks = np.array(choice.ranks)
+            seen, asked = (ranks[np.rint(each[:, i]).astype(int)] for each in (known, values))
+            between = (seen.min() <= asked) & (asked <= seen.max())
+            beyond[:, i] = ~(between if choice.ordered else np.isin(asked, seen))
         return beyond
 
     @cached_property
@@ -250,44 +341,49 @@ class Surrogate:
             16 hexadecimal digits.
         """
         description, arrays = self._contents()
-        return storage.checksum(description | {"facts": None}, arrays)[:16]
+        return storage.checksum(_timeless(description), arrays)[:16]
 
-    def _factor(self, model: str, output: int, level: float) -> float:
-        """The multiple of the spread that split conformal prediction asks for."""
-        if isinstance(level, bool) or not isinstance(level, int | float) or not 0 < level < 1:
-            raise UsageError(f"level must lie between 0 and 1, such as 0.9, not {level!r}.")
-        scores = self.records[model].scores[:, output]
-        rank = math.ceil((len(scores) + 1) * level)
-        if rank <= len(scores):
-            return float(scores[rank - 1])
-        # Too few held-out rows for this level: go on from the largest as a normal tail would.
-        reached = len(scores) / (len(scores) + 1)
-        return float(scores[-1] * ndtri((1 + level) / 2) / ndtri((1 + reached) / 2))
+    def curve_values(self, name: str, values: Array, level: float) -> Array:
+        """One curve and its band, for an array of values.
 
-    @cached_property
-    def _parts(self) -> list[tuple[Any, list[int], list[int] | slice]]:
-        """Each model in use, the outputs that it answers for, and where it has them."""
-        parts: list[tuple[Any, list[int], list[int] | slice]] = []
-        for name, regressor in self.fit.regressors.items():
-            if own := [i for i, chosen in enumerate(self.chosen.values()) if chosen == name]:
-                if hasattr(regressor, "only"):
-                    parts.append((regressor.only(own), own, slice(None)))
-                else:
-                    parts.append((regressor, own, own))
-        return parts
+        Parameters
+        ----------
+        name
+            One of `curves`.
+        values
+            (n, variables) values in the user's units, with a choice as its position.
+        level
+            The share of all steps of all designs that the band should hold.
 
-    def _ask(self, method: str, values: Array) -> Array:
-        answers = np.empty((len(values), len(self.chosen)))
+        Returns
+        -------
+        ndarray
+            (3, n, steps): the predictions, the lower ends and the upper ends.
+        """
+        basis, scores = self.curves[name]
+        answers = scores.predict_values(values), *scores.interval_values(values, LEVEL)
+        return basis.with_band(np.array(answers), level)
+
+    def _example(self) -> Design:
+        return self.problem.space.designs(self.rows.values[:1])[0]
+
+    def _curves(self, values: Array) -> dict[str, Array]:
+        return {
+            name: basis.curves(scores.predict_values(values))
+            for name, (basis, scores) in self.curves.items()
+        }
+
+    def _stacked(self, values: Array, *, spread: bool) -> Array:
+        answers = np.empty((2, len(values), self.shares.shape[1]))
         for start in range(0, len(values), _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)
-            x = self.fit.inputs.features(values[rows])
-            for regressor, own, columns in self._parts:
-                answers[rows, own] = getattr(regressor, method)(x)[:, columns]
+            extended = self.fit.context.extended(values[rows])
+            answers[:, rows] = self.fit.stacked(self.shares, extended, spread=spread)
         return answers
 
     def _read(self, designs: Any) -> tuple[pd.DataFrame, Array]:
         table = as_table(designs)
-        values = design_values(table, self.problem.variables)
+        values = design_values(table, self.problem)
         if (beyond := self.beyond_bounds(values)).any():
             names = np.array(self.problem.variable_names)[beyond.any(axis=0)]
             warnings.warn(
@@ -298,35 +394,62 @@ class Surrogate:
             )
         return table, values
 
-    def _table(self, outputs: Array, designs: pd.DataFrame) -> pd.DataFrame:
-        return pd.DataFrame(outputs, index=designs.index, columns=self.problem.output_names)
+    def _table(self, parts: list[Array], designs: pd.DataFrame) -> pd.DataFrame:
+        steps = [f"{k}[{i}]" for k, each in self.curves.items() for i in range(each.basis.steps)]
+        columns = [*self.problem.output_names, *steps]
+        return pd.DataFrame(np.hstack(parts), index=designs.index, columns=columns)
 
-    def _simulate(self, design: Design) -> dict[str, float]:
+    def _simulate(self, design: Design) -> dict[str, Any]:
         checked = self.problem.check(design, bounds=False)
-        values = [
-            v.choices.index(checked[v.name]) if hasattr(v, "choices") else checked[v.name]
-            for v in self.problem.variables
-        ]
-        predicted = self.predict_values(np.array([values], dtype=float))[0]
-        return dict(zip(self.problem.output_names, predicted.tolist(), strict=True))
+        values = self.problem.space.table_values({name: [v] for name, v in checked.items()})
+        outputs = zip(
+            self.problem.output_names, self.predict_values(values)[0].tolist(), strict=True
+        )
+        return dict(outputs) | {
+            name: each[0].tolist() for name, each in self._curves(values).items()
+        }
 
     def _contents(self) -> tuple[dict[str, Any], storage.Arrays]:
-        description = {
+        fit = self.fit
+        description: dict[str, Any] = {
             "problem": self.problem.to_dict(),
             "settings": asdict(self.settings),
             "chosen": dict(self.chosen),
             "facts": dict(self.facts),
         }
-        groups = {"rows": self.rows, "inputs": self.fit.inputs, "outputs": self.fit.outputs}
+        groups = {"rows": self.rows, "inputs": fit.inputs, "outputs": fit.outputs}
+        groups |= {"unwarped": fit.unwarped, "stack": self.stacked, "answers": self.answers}
         groups |= {f"held_out.{name}": record for name, record in self.records.items()}
-        arrays = {
-            f"{group}.{field.name}": getattr(part, field.name)
+        inner = {"coarse": self.coarse} if self.coarse else {}
+        for i, (basis, scores) in enumerate(self.curves.values()):
+            groups[f"basis{i}"], inner[f"curve{i}"] = basis, scores
+        arrays = {"shares": self.shares} | {
+            f"{group}.{each.name}": getattr(part, each.name)
             for group, part in groups.items()
-            for field in fields(part)  # type: ignore[arg-type]
+            if part is not None
+            for each in fields(part)  # type: ignore[arg-type]
         }
-        for name, regressor in self.fit.regressors.items():
-            arrays |= {f"{name}.{key}": each for key, each in regressor.arrays().items()}
-        return description, arrays
+        own = {name: regressor.arrays() for name, regressor in fit.regressors.items()}
+        for name, surrogate in inner.items():
+            description[name], own[name] = surrogate._contents()  # type: ignore[assignment]
+        arrays |= {f"{name}.{key}": each for name in own for key, each in own[name].items()}
+        return description | {"curves": list(self.curves)}, arrays
+
+
+class Curve(NamedTuple):
+    """A curve's principal components, and the surrogate of their scores."""
+
+    basis: Basis
+    scores: Surrogate
+
+
+def _timeless(description: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the facts, which tell how long training took."""
+    return {
+        key: _timeless(each) if isinstance(each, dict) and "facts" in each else each
+        for key, each in description.items()
+        if key != "facts"
+    }
 
 
 def require_surrogate(model: Any) -> Surrogate:
@@ -335,74 +458,3 @@ def require_surrogate(model: Any) -> Surrogate:
             f"Give a surrogate from sc.train or sc.load_surrogate, not {type(model).__name__}."
         )
     return model
-
-
-def train_surrogate(
-    table: pd.DataFrame, problem: Problem, settings: TrainingSettings, progress: Progress = silent
-) -> Surrogate:
-    """Train on a table's usable rows. `notes(surrogate)` says what the user should know of it."""
-    started = time.process_time()
-    rows, left_out = usable_rows(table, problem)
-    if len(rows) < (least := max(LEAST_ROWS, len(problem.variables) + 2)):
-        dropped = f" {left_out_text(left_out, len(table))}".rstrip()
-        raise UsageError(
-            f"Too few rows: training needs at least {least} different designs with results, and "
-            f"there are {len(rows)}.{dropped} Simulate more."
-        )
-    fit, records = fit_and_calibrate(rows, problem, settings, progress)
-    # Of models that are equally good, the earliest is the simplest.
-    rounding = 1e-7 * rows.outputs.std(axis=0)
-    best = np.argmin([np.maximum(record.loss, rounding) for record in records.values()], axis=0)
-    chosen = dict(zip(problem.output_names, (list(records)[i] for i in best), strict=True))
-    facts = {
-        "rows_given": len(table),
-        "rows_dropped": left_out,
-        "outliers_cut": fit.outliers,
-        "simulation_s": table.attrs.get("simulation_s"),
-        "small_sizes": table.attrs.get("small_sizes"),
-        "training_s": time.process_time() - started,
-        "release": __version__,
-    }
-    described = problem.to_dict() | {"coarse_cost": None, "stochastic": False}
-    return Surrogate(Problem.from_dict(described), chosen, settings, rows, fit, records, facts)
-
-
-def notes(surrogate: Surrogate) -> list[str]:
-    """What was dropped in training, and what else deserves a warning."""
-    facts, rows, problem = surrogate.facts, surrogate.rows, surrogate.problem
-    found = [left_out_text(facts["rows_dropped"], facts["rows_given"])]
-    if facts["outliers_cut"]:
-        found.append(f"Cut {facts['outliers_cut']:,} of the training rows as outliers.")
-    for name, column in zip(problem.output_names, rows.outputs.T, strict=True):
-        if np.ptp(column) == 0:
-            found.append(f"The output {name!r} is constant, and is predicted as {column[0]:g}.")
-    if problem.predicted:
-        found.append("These rows are a surrogate's predictions, not simulated results.")
-    return [each for each in found if each]
-
-
-def read_surrogate(folder: Path) -> Surrogate:
-    """The surrogate that `save` wrote. The folder names models, never code to import or run."""
-    description, arrays = storage.read_folder(folder)
-
-    def group(name: str) -> dict[str, Any]:
-        start = f"{name}."
-        return {key.removeprefix(start): arrays[key] for key in arrays if key.startswith(start)}
-
-    try:
-        settings = TrainingSettings(**description["settings"])
-        # `auto` stood for the candidates of the release that trained it.
-        names = [key.split(".")[1] for key in arrays if re.fullmatch(r"held_out\.\w+\.r2", key)]
-        regressors = {name: regressor_class(name).from_arrays(group(name)) for name in names}
-        problem = Problem.from_dict(description["problem"])
-        return Surrogate(
-            problem=problem,
-            chosen={name: description["chosen"][name] for name in problem.output_names},
-            settings=settings,
-            rows=Rows(**group("rows")),
-            fit=Fit(Inputs(**group("inputs")), Outputs(**group("outputs")), regressors),
-            records={name: HeldOutScores(**group(f"held_out.{name}")) for name in names},
-            facts=description["facts"],
-        )
-    except (KeyError, TypeError, ValueError, IndexError) as error:
-        raise storage.damaged(folder, f"its parts do not fit together ({error})") from None

@@ -72,6 +72,14 @@ def test_an_own_spreadsheet_export(command, tmp_path):
     assert printed.err.count("outside the training bounds") == 1
 
 
+def test_a_table_is_cross_validated_in_one_step(command, tmp_path, monkeypatch):
+    monkeypatch.setattr("surrogate_cec.surrogates.training.fitting.MODELS", ["mlr", "gp"])
+    (tmp_path / "own.csv").write_text("\n".join(["x,y", *(f"{i}.5,{2 * i}" for i in range(20))]))
+    printed = command("validate own.csv --cross-validate --outputs y --min-r2 0.99").out
+    assert "replace" in printed
+    assert "Cross-validation" in (tmp_path / "own-validation.html").read_text(encoding="utf-8")
+
+
 def test_a_study_file_with_an_external_command(command, tmp_path):
     (tmp_path / "study.toml").write_text(STUDY.format(python=json.dumps(sys.executable)))
     command("dataset study.toml --samples 4 --out data.csv")

@@ -1,6 +1,7 @@
 """Every plug-in is run by the real library."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import onnx
@@ -19,6 +20,9 @@ from sklearn.model_selection import cross_val_score
 
 import surrogate_cec as sc
 from surrogate_cec.adapters import to_botorch, to_onnx, to_optuna, to_pymoo, to_sklearn
+from surrogate_cec.surrogates.models import MODELS
+
+STORED = Path(__file__).parents[1] / "stored"
 
 
 @pytest.fixture(scope="module")
@@ -104,11 +108,9 @@ def test_botorch_optimises_an_acquisition_function(model):
     assert optimize_acqf(batch, q=2, **search, options={"maxiter": 5})[0].shape == (2, 4)
 
 
-@pytest.mark.parametrize("name", ["mlr", "nn", "dnn", "mixed"])
+@pytest.mark.parametrize("name", [*MODELS, "stack"])
 def test_onnxruntime_gives_the_same_predictions(model, fresh, values, tmp_path, name):
-    view = model.using("dnn" if name == "mixed" else name)
-    if name == "mixed":
-        view.chosen.update(cost="mlr", unserved="nn")
+    view = model if name == "stack" else model.using(name)
     onnx.checker.check_model(to_onnx(view, tmp_path / "model.onnx"), full_check=True)
     session = onnxruntime.InferenceSession(
         tmp_path / "model.onnx", providers=["CPUExecutionProvider"]
@@ -127,9 +129,48 @@ def test_onnxruntime_runs_the_residual_layers_of_a_full_fit(data, values):
     assert np.allclose(outputs, model.predict_values(values), rtol=1e-4)
 
 
+def assert_onnx_agrees(model, values):
+    exported = to_onnx(model)
+    onnx.checker.check_model(exported, full_check=True)
+    session = onnxruntime.InferenceSession(exported.SerializeToString())
+    found = session.run(None, {"designs": values.astype(np.float32)})
+    curves = [model.curve_values(name, values, 0.9)[0] for name in model.curves]
+    for ours, theirs in zip([model.predict_values(values), *curves], found, strict=True):
+        assert np.allclose(theirs, ours, rtol=1e-4, atol=1e-4)
+
+
+def test_onnx_keeps_conditions_formulas_curves_and_the_coarse_model(stated_model):
+    values = stated_model.rows.values.copy()
+    values[:, 3] = 1  # a cell, also where there is no battery
+    assert_onnx_agrees(stated_model, values)
+    stacked = sc.load_surrogate(STORED / "model-2-stacked")
+    assert_onnx_agrees(stacked, stacked.rows.values * 0.9)
+
+
+def test_onnx_computes_every_kind_of_expression():
+    texts = [
+        "abs(-x) + sqrt(x) + exp(x) + log(x) + log10(x) + log2(x) + sin(x) + cos(x) + tan(x / 4)",
+        "floor(x) - ceil(x) / 3 + min(x, 1, n) * max(x, n) + n % 3 + 2 ** x",
+        "(x <= 0.3) + 2 * (x < 0.3) + 4 * (x >= 0.7) + 8 * (x != 0.9) + 16 * (x > 1.1)",
+        "1 * (not n in (1, 2) and (kind == 'a' or x > 1))",
+    ]
+    problem = sc.Problem(
+        variables=[
+            sc.Real("x", 0.1, 2, step=0.1),
+            sc.Integer("n", 0, 7, when="x > 0.2"),
+            sc.Choice("kind", ["a", "b"], when="n < 5"),
+        ],
+        formulas={f"f{i}": text for i, text in enumerate(texts)},
+        objectives=[sc.Objective(f"f{i}") for i in range(len(texts))],
+        simulate=lambda design: {},
+    )
+    model = sc.train(sc.make_dataset(problem, samples=80), model="mlr")
+    assert_onnx_agrees(model, np.where([False, False, True], 1, model.rows.values))
+
+
 def test_mistakes_name_the_way_out(model, plant):
-    with pytest.raises(sc.UsageError, match=r'predicted by gp. Export model.using\("dnn"\)'):
-        to_onnx(model.using("gp"))
+    with pytest.raises(sc.UsageError, match="gp of a model of format 1"):
+        to_onnx(sc.load_surrogate(STORED / "model-1").using("gp"))
     with pytest.raises(sc.UsageError, match="Did you mean 'cost'"):
         to_sklearn(model, outputs="costs")
     with pytest.raises(sc.UsageError, match="not Problem"):

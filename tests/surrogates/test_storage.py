@@ -11,6 +11,8 @@ import surrogate_cec as sc
 from surrogate_cec.surrogates import storage
 from surrogate_cec.surrogates.models import MODELS
 
+STORED = Path(__file__).parents[1] / "stored"
+
 
 @pytest.fixture(scope="module")
 def saved(model, tmp_path_factory):
@@ -63,12 +65,43 @@ def flip_a_byte(folder):
         (lambda f: (f / "arrays.npz").write_bytes(b""), "damaged: arrays.npz"),
         (flip_a_byte, "damaged"),
         (lambda f: edit(f, chosen={}), "changed after saving"),
-        (lambda f: edit(f, format_version=2), "newer format version 2.*Upgrade"),
+        (lambda f: edit(f, format_version=99), "newer format version 99.*Upgrade"),
     ],
 )
 def test_a_damaged_or_newer_folder_names_the_cause(folder, spoil, message):
     spoil(folder)
     with pytest.raises(sc.UsageError, match=message):
+        sc.load_surrogate(folder)
+
+
+@pytest.mark.parametrize("stored", sorted(STORED.glob("model-*-stacked")), ids=lambda p: p.name)
+def test_a_stored_stack_predicts_what_it_did(stored):
+    model, expected = sc.load_surrogate(stored), json.loads((stored / "expected.json").read_bytes())
+    found = [model.predict(expected["designs"]), *model.predict_interval(expected["designs"])]
+    assert np.array(found) == pytest.approx(np.array(expected["stacked"]), rel=1e-5, abs=1e-5)
+
+
+def test_a_model_of_format_1_keeps_its_choices_and_can_be_saved_again(tmp_path):
+    old = sc.load_surrogate(STORED / "model-1")
+    assert old.chosen == json.loads((STORED / "model-1/model.json").read_bytes())["chosen"]
+    old.save(tmp_path)
+    values, new = old.rows.values * 0.5, sc.load_surrogate(tmp_path)
+    found = np.array([new.predict_values(values), *new.interval_values(values, 0.9)])
+    for i, name in enumerate(old.chosen.values()):
+        view = old.using(name)
+        expected = np.array([view.predict_values(values), *view.interval_values(values, 0.9)])
+        assert found[..., i] == pytest.approx(expected[..., i])
+
+
+def test_a_small_file_cannot_ask_for_much_memory(folder, monkeypatch):
+    description, arrays = storage.read_folder(folder)
+    rows = {key: np.zeros((50_000, arrays[key].shape[1])) for key in ("gp.x", "gp.y")}
+    storage.write_folder(folder, description, arrays | rows)
+    with pytest.raises(sc.UsageError, match="larger than any that is trained"):
+        sc.load_surrogate(folder)
+    monkeypatch.setattr(storage, "_ALWAYS_READ", 1e6)
+    np.savez_compressed(folder / "arrays.npz", rows=np.zeros(500_000))
+    with pytest.raises(sc.UsageError, match="would unpack to 4 MB"):
         sc.load_surrogate(folder)
 
 

@@ -10,6 +10,7 @@ from surrogate_cec.reports.charts import (
     BLUE,
     COLOURS,
     GREY,
+    INK,
     ORANGE,
     Figure,
     dots,
@@ -18,14 +19,17 @@ from surrogate_cec.reports.charts import (
 )
 from surrogate_cec.reports.page import write_page
 from surrogate_cec.surrogates.models import MODELS
-from surrogate_cec.surrogates.surrogate import notes
+from surrogate_cec.surrogates.trainer import notes
+from surrogate_cec.surrogates.training.calibration import LEVEL
 from surrogate_cec.surrogates.training.tables import left_out_text
 from surrogate_cec.surrogates.validation import metrics
-from surrogate_cec.surrogates.validation.assessment import LEVEL, Validation
+from surrogate_cec.surrogates.validation.assessment import Validation
+from surrogate_cec.surrogates.validation.learning_curves import STACK, own_name
 
 _MOST_DOTS = 400
 _WORST_SHOWN = 10
 _HEIGHT = 240
+_PURPOSES = {"screen": "screen designs", "replace": "replace the simulator"}
 
 
 def write_validation_report(validation: Validation, path: str | os.PathLike[str]) -> None:
@@ -40,6 +44,12 @@ def write_validation_report(validation: Validation, path: str | os.PathLike[str]
         validation=validation,
         problem=problem,
         outputs=[_output(validation, name, units[name]) for name in problem.output_names],
+        learned=surrogate.explain(),
+        outlook=outlook(validation),
+        curves={
+            name: (validation.curves.loc[name].to_dict(), [_band(name, each) for each in examples])
+            for name, examples in validation.curve_examples.items()
+        },
         training_notes=notes(surrogate),
         dropped=left_out_text(counts["dropped"], counts["given"]),
         level=LEVEL,
@@ -47,11 +57,51 @@ def write_validation_report(validation: Validation, path: str | os.PathLike[str]
     )
 
 
+def outlook(validation: Validation) -> list[str]:
+    """For each output that can still get a better verdict, what that would probably take."""
+    if validation.learning_curve.empty:
+        return []
+    lines = []
+    for name, needed in validation.rows_needed.iterrows():
+        steps = [
+            f"about {needed[verdict]:,.0f} more rows to {purpose}"
+            for verdict, purpose in _PURPOSES.items()
+            if needed[verdict] > 0
+        ]
+        if unknown := [_PURPOSES[verdict] for verdict in needed.index[needed.isna()]]:
+            steps.append(f"no number of rows is in sight to {unknown[0]}")
+        if steps:
+            lines.append(f"{name}: {'; '.join(steps)}.")
+    return lines
+
+
+def _band(name: str, example: Array) -> Figure:
+    simulated, predicted, lower, upper = example
+    steps = list(range(len(simulated)))
+    edge = {"width": 0}
+    shade = {"fill": "tonexty", "fillcolor": "rgba(0, 114, 178, 0.18)"}
+    traces = [
+        line(steps, lower, line=edge, showlegend=False, hoverinfo="skip"),
+        line(steps, upper, name=f"{100 * LEVEL:.0f} % band", line=edge, hoverinfo="skip", **shade),
+        line(steps, predicted, name="predicted", colour=BLUE),
+        line(steps, simulated, name="simulated", colour=ORANGE, line={"dash": "dot"}),
+    ]
+    return figure(traces, x="step", y=name, height=_HEIGHT + 40, showlegend=True)
+
+
 def _output(validation: Validation, name: str, unit: str) -> dict[str, Any]:
     simulated, is_near = validation.simulated[name].to_numpy(), validation.is_near
     figures = validation.by_model.loc[name].to_dict("index")
-    chosen = validation.surrogate.chosen[name]
-    plots = {}
+    surrogate, plots = validation.surrogate, {}
+    chosen, shares = own_name(surrogate), surrogate.weights.loc[name]
+    shares = shares[shares > 0].sort_values(ascending=False)
+    blend = ", ".join(
+        f"{model} {share:.0%}".replace("%", "\u00a0%") for model, share in shares.items()
+    )
+    if name in surrogate.fit.context.computed:
+        blend = "formula"
+    elif len(shares) == 1:
+        blend = shares.index[0]
     for model in sorted(figures, key=lambda model: model != chosen):
         predicted = validation.predicted[model][name].to_numpy()
         shown = _shown(predicted - simulated)
@@ -61,6 +111,7 @@ def _output(validation: Validation, name: str, unit: str) -> dict[str, Any]:
         "name": name,
         "unit": unit,
         "chosen": chosen,
+        "blend": blend,
         "figures": figures,
         "plots": plots,
         "curve": _learning_curve(validation, name),
@@ -100,7 +151,7 @@ def _learning_curve(validation: Validation, name: str) -> Figure | None:
     curve = validation.learning_curve[validation.learning_curve["output"] == name]
     if curve.empty:
         return None
-    colours = dict(zip(MODELS, COLOURS, strict=False))
+    colours = dict(zip(MODELS, COLOURS, strict=False)) | {STACK: INK}
     traces = [
         line(each["rows"], each["r2"], name=model, colour=colours[model], mode="lines+markers")
         for model, each in curve.groupby("model", sort=False)

@@ -24,6 +24,6 @@ def select(result: Result, **options: Any) -> Selection:
     }
 
     def drivers() -> Drivers:
-        return find_drivers(allowed_runs(problem, trials), problem.space, result.objectives)
+        return find_drivers(allowed_runs(problem, trials), problem, result.objectives)
 
     return Selection(result, finished, repeated, drivers, **options)

@@ -10,6 +10,7 @@ MODELS = {
     "nn": "neural.ensembles:SigmoidNetwork",
     "dnn": "neural.ensembles:DeepEnsemble",
     "gp": "gp.model:GaussianProcess",
+    "ngp": "gp.model:NonstationaryProcess",
     "trees": "trees:BoostedTrees",
 }
 

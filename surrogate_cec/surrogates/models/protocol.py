@@ -1,11 +1,24 @@
 """What every surrogate model does. Scaling, names and units are handled around it."""
 
 from collections.abc import Mapping
-from typing import Any, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
+import numpy as np
 from numpy.typing import NDArray
 
-from surrogate_cec.problem.space import Array
+from surrogate_cec.problem.space import Array, Index
+
+
+class Layout(NamedTuple):
+    """What the features are. A model with the attribute `layout` is given it before `fit`."""
+
+    smooth: Index  # those for a kernel: each variable on the scale that suits it
+    linear: Index  # those in which an output may well be linear
+    mirror: Index  # the order in which twin variables trade places; empty without twins
+
+    @classmethod
+    def plain(cls, features: int) -> Self:
+        return cls(np.arange(features), np.arange(features), np.arange(0))
 
 
 class Regressor(Protocol):

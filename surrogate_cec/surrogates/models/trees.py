@@ -6,13 +6,14 @@ Random split points, averaged over many trees, follow slopes more smoothly than 
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from cec_simulators.compiled import cached
 from surrogate_cec.problem.space import Array
 
 _MOST_ROWS_PER_TREE = 3000
+_ALL_TRIED = 30  # features; of more, a split tries a third
 _STORED = ("features", "thresholds", "leaves", "start", "floor")
 
 
@@ -44,7 +45,11 @@ class BoostedTrees:
 
         rng = np.random.default_rng(self.seed)
         splits = np.random.RandomState(rng.integers(2**32))
-        learner = ExtraTreeRegressor(max_depth=depth, min_samples_leaf=2, random_state=splits)
+        # Many features are mostly the same variables on other scales.
+        tried = None if self.quick else max(min(x.shape[1], _ALL_TRIED), x.shape[1] // 3)
+        learner = ExtraTreeRegressor(
+            max_depth=depth, min_samples_leaf=2, max_features=tried, random_state=splits
+        )
         size = min(max(int(0.8 * len(x)), 1), _MOST_ROWS_PER_TREE)
         stored = self.features[output], self.thresholds[output], self.leaves[output]
         with config_context(skip_parameter_validation=True):
@@ -101,7 +106,7 @@ class BoostedTrees:
         return model
 
 
-@numba.njit(cache=True)
+@cached()
 def _walk(
     x: NDArray[Any], features: NDArray[Any], thresholds: NDArray[Any], leaves: Array
 ) -> tuple[Array, Array]:

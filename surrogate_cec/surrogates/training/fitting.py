@@ -1,4 +1,4 @@
-"""Fits the candidate models, and scores and calibrates them on rows that they have not seen."""
+"""Fits the candidate models to rows."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,19 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
-from surrogate_cec.problem import Problem
-from surrogate_cec.problem.space import Array, Index
+from surrogate_cec.problem.space import Array
 from surrogate_cec.surrogates.models import MODELS, make_regressor
-from surrogate_cec.surrogates.models.neural.ensembles import DeepEnsemble
 from surrogate_cec.surrogates.models.protocol import Regressor
-from surrogate_cec.surrogates.training.preparation import SCALINGS, Inputs, Outputs, inliers
+from surrogate_cec.surrogates.training.context import Context
+from surrogate_cec.surrogates.training.inputs import SCALINGS, Inputs
+from surrogate_cec.surrogates.training.outputs import Outputs, inliers
 from surrogate_cec.surrogates.training.tables import Rows
-from surrogate_cec.surrogates.training.twins import twins
 
 LEAST_ROWS = 15
-_ENOUGH_HELD_OUT = 100
-_LEAST_HELD_OUT, _MOST_HELD_OUT = 300, 4000  # of the rows that are never learned
-_REFIT_BELOW = 2000  # rows; with more, the held-out ones add too little to pay for a second fit
+UNWARPED = ("ngp",)  # the models that learn the outputs as they are
 
 Progress = Callable[[str], None]
 
@@ -38,6 +35,7 @@ class TrainingSettings:
     transform: bool = True
     outlier_cut: float | None = None
     quick: bool = False
+    among: Sequence[str] = ()  # the candidates of `auto`, if not all
 
     def __post_init__(self) -> None:
         if self.model not in ("auto", *MODELS):
@@ -45,6 +43,7 @@ class TrainingSettings:
         if self.scaling not in SCALINGS:
             raise unknown_name("scaling", self.scaling, SCALINGS)
         object.__setattr__(self, "seed", whole_number("seed", self.seed, least=0))
+        object.__setattr__(self, "among", tuple(self.among))
         cut = self.outlier_cut
         if cut is not None and not (isinstance(cut, int | float) and 0 < cut < math.inf):
             raise UsageError(
@@ -54,36 +53,67 @@ class TrainingSettings:
 
     @property
     def candidates(self) -> list[str]:
-        return list(MODELS) if self.model == "auto" else [self.model]
+        return list(self.among or MODELS) if self.model == "auto" else [self.model]
 
 
 @dataclass(frozen=True)
 class Fit:
-    """Models that learned the same rows, prepared in the same way."""
+    """Models that learned the same rows. They take values as `Context.extended` gives them."""
 
+    context: Context
     inputs: Inputs
     outputs: Outputs
+    unwarped: Outputs
     regressors: dict[str, Regressor]
     outliers: int = 0
 
-    def predict(self, name: str, values: Array) -> Array:
-        return self.outputs.values(self.regressors[name].predict(self.inputs.features(values)))
+    def scale(self, name: str) -> Outputs:
+        """The scale on which a model learned the outputs."""
+        return self.unwarped if name in UNWARPED else self.outputs
 
+    def predict(self, name: str, extended: Array, needed: Sequence[int] | None = None) -> Array:
+        """One model's (n, outputs) predictions. Columns that are not `needed` may be anything."""
+        learned = self._ask(name, "predict", extended, needed)
+        scale = self.scale(name)
+        return scale.values(scale.corrected(learned, self.context.coarse_part(extended)))
 
-@dataclass(frozen=True)
-class HeldOutScores:
-    """How one model did on the held-out rows. Every array has a column per output."""
+    def moments(
+        self, name: str, extended: Array, needed: Sequence[int] | None = None
+    ) -> tuple[Array, Array]:
+        """The predictions, and their spreads on the scale of `outputs`."""
+        predicted, scale = self.predict(name, extended, needed), self.scale(name)
+        spread = self._ask(name, "spread", extended, needed) * scale.residual
+        if scale is not self.outputs:
+            half = spread * scale.deviation * scale.knee
+            targets = self.outputs.targets
+            spread = (targets(predicted + half) - targets(predicted - half)) / 2
+        return predicted, np.maximum(spread, 1e-300)
 
-    scores: Array  # (held-out rows, outputs) errors in units of the model's spread, sorted
-    r2: Array
-    loss: Array  # what `auto` goes by
+    def stacked(self, weights: Array, extended: Array, *, spread: bool) -> tuple[Array, Array]:
+        """`moments` under these (models, outputs) weights. Spreads are 0 unless asked for."""
+        total = np.zeros((2, len(extended), weights.shape[1]))
+        for name, shares in zip(self.regressors, weights, strict=True):
+            if needed := np.flatnonzero(shares).tolist():
+                if spread:
+                    total += shares * np.array(self.moments(name, extended, needed))
+                else:
+                    total[0] += shares * self.predict(name, extended, needed)
+        return self.context.with_formulas(extended, self.outputs.within_limits(total[0])), total[1]
+
+    def _ask(self, name: str, method: str, extended: Array, needed: Sequence[int] | None) -> Array:
+        regressor, x = self.regressors[name], self.inputs.features(extended)
+        if needed is None or not hasattr(regressor, "only"):
+            return getattr(regressor, method)(x)
+        answers = np.zeros((len(x), len(self.outputs.mean)))
+        answers[:, needed] = getattr(regressor.only(needed), method)(x)
+        return answers
 
 
 def fit_rows(
-    rows: Rows, problem: Problem, settings: TrainingSettings, progress: Progress, remark: str = ""
+    rows: Rows, context: Context, settings: TrainingSettings, progress: Progress, remark: str = ""
 ) -> Fit:
-    """Prepare the rows and fit every candidate to them."""
-    given = len(rows)
+    """Prepare rows of `Context.extended` values, and fit every candidate to them."""
+    given, problem = len(rows), context.problem
     if settings.outlier_cut is not None:
         rows = rows[inliers(rows.outputs, settings.outlier_cut)]
         if len(rows) < min(given, LEAST_ROWS) // 2:
@@ -92,60 +122,19 @@ def fit_rows(
                 "Raise it, or leave it out."
             )
     inputs = Inputs.fit(rows.values, problem.variables, settings.scaling)
-    x = inputs.features(rows.values)
-    outputs = Outputs.fit(rows.outputs, x, problem, transform=settings.transform)
-    regressors, pairs = {}, twins(problem.variable_names)
+    x, y, coarse = inputs.features(rows.values), rows.outputs, context.coarse_part(rows.values)
+    scales = [Outputs.fit(y, x, problem, transform=each) for each in (settings.transform, False)]
+    if context.coarse and coarse is not None:
+        scales = [each.linked(y, coarse, context.coarse.rows.outputs) for each in scales]
+    fit = Fit(context, inputs, scales[0], scales[1], {}, given - len(rows))
     for name in settings.candidates:
         progress(f"Fitting {name} to {len(rows):,} rows{remark}")
         regressor = make_regressor(name, seed=settings.seed, quick=settings.quick)
-        regressors[name] = regressor
-        if pairs and isinstance(regressor, DeepEnsemble):
-            regressor.mirror = inputs.mirror(pairs)
-        regressor.fit(x, outputs.targets(rows.outputs))
-    return Fit(inputs, outputs, regressors, given - len(rows))
-
-
-def fit_and_calibrate(
-    rows: Rows, problem: Problem, settings: TrainingSettings, progress: Progress
-) -> tuple[Fit, dict[str, HeldOutScores]]:
-    """The fit to use, and each candidate's record on held-out rows."""
-    simulated = []
-    predicted: dict[str, list[Array]] = {name: [] for name in settings.candidates}
-    scores: dict[str, list[Array]] = {name: [] for name in settings.candidates}
-    folds = _folds(len(rows), settings)
-    for number, (learned, held_out) in enumerate(folds, 1):
-        remark = f" (fold {number} of {len(folds)})" * (len(folds) > 1)
-        fit, unseen = fit_rows(rows[learned], problem, settings, progress, remark), rows[held_out]
-        x, targets = fit.inputs.features(unseen.values), fit.outputs.targets(unseen.outputs)
-        simulated.append(unseen.outputs)
-        for name, regressor in fit.regressors.items():
-            values = fit.outputs.values(regressor.predict(x))
-            predicted[name].append(values)
-            scores[name].append(np.abs(fit.outputs.targets(values) - targets) / regressor.spread(x))
-    if len(rows) < _REFIT_BELOW and not settings.quick:
-        fit = fit_rows(rows, problem, settings, progress)
-    records = {name: _record(simulated, predicted[name], scores[name]) for name in predicted}
-    return fit, records
-
-
-def _folds(count: int, settings: TrainingSettings) -> list[tuple[Index, Index]]:
-    """Rows to learn and rows to hold out: as many fifths in turn as make a fair sample."""
-    order = np.random.default_rng(settings.seed).permutation(count)
-    tenth = min(max(count // 10, _LEAST_HELD_OUT), _MOST_HELD_OUT)
-    size = math.ceil(count / 5) if count < _REFIT_BELOW else tenth
-    enough = 1 if settings.quick else min(count, _ENOUGH_HELD_OUT)
-    parts = [order[start : start + size] for start in range(0, enough, size)]
-    return [(np.setdiff1d(order, part), part) for part in parts]
-
-
-def _record(
-    simulated: Sequence[Array], predicted: Sequence[Array], scores: Sequence[Array]
-) -> HeldOutScores:
-    truth, guess = np.vstack(simulated), np.vstack(predicted)
-    errors = np.abs(guess - truth)
-    # The squared error alone would let one or two extreme rows decide.
-    loss = np.sqrt(np.sqrt((errors**2).mean(axis=0)) * errors.mean(axis=0))
-    return HeldOutScores(np.sort(np.vstack(scores), axis=0), r_squared(truth, guess), loss)
+        if hasattr(regressor, "layout"):
+            regressor.layout = inputs.layout(problem.variables)
+        regressor.fit(x, fit.scale(name).residuals(y, coarse))
+        fit.regressors[name] = regressor
+    return fit
 
 
 def r_squared(simulated: Array, predicted: Array) -> Array:

@@ -1,19 +1,26 @@
-"""From users' tables to arrays: which columns are which, and which rows can be learned from."""
+"""From users' tables to arrays: which rows can be learned from."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import count, takewhile
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from surrogate_cec.errors import UsageError, unknown_name
-from surrogate_cec.problem import RESERVED, Choice, Objective, Problem, Real, Variable, composed
+from surrogate_cec.errors import UsageError
+from surrogate_cec.problem import RESERVED, Choice, Problem
 from surrogate_cec.problem.space import Array, Index, Mask
+from surrogate_cec.surrogates.training.penalties import penalties
 
-_MOST_CHOICES = 50
+COARSE = "from the coarse model"
+MEAN = "_mean"  # after a curve's name: the output that is its mean
+_WORDS = {
+    "status": {"ok", "failed", "timeout", "pending"},
+    "stage": {"initial", "search", "confirm", "imported", "repeat", "refine"},
+    "fidelity": {"full", "coarse"},
+}
 
 
 @dataclass(frozen=True)
@@ -62,24 +69,24 @@ def require_columns(table: pd.DataFrame, names: Iterable[str]) -> None:
         raise UsageError(f"The table has two columns called {min(twice)!r}. Keep one.")
 
 
-def _numbers(column: pd.Series) -> Array:
+def numbers(column: pd.Series, advice: str = "") -> Array:
     """The column as floats, with NaN for empty cells."""
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(dtype=float, na_value=np.nan)
     found = np.full(len(column), np.nan)
     for i, cell in enumerate(column):
         try:
-            found[i] = np.nan if pd.isna(cell) or cell == "" else float(cell)
-        except (TypeError, ValueError):
+            found[i] = np.nan if pd.isna(cell) or not str(cell).strip() else float(cell)
+        except (TypeError, ValueError, OverflowError):
             raise UsageError(
                 f"The column {column.name!r} must hold numbers, but row {i + 1} has {cell!r}. "
-                "Make it a plain number, or empty it."
+                "Make it a plain number, or empty it." + advice
             ) from None
     return found
 
 
 def _positions(column: pd.Series, choice: Choice) -> Array:
-    codes, spellings = pd.factorize(column)
+    codes, spellings = pd.factorize(column.where(column.astype(str).str.strip() != ""))
     positions = []
     for code, spelling in enumerate(spellings):
         try:
@@ -89,56 +96,143 @@ def _positions(column: pd.Series, choice: Choice) -> Array:
     return np.array([*positions, np.nan])[codes]
 
 
-def _values(table: pd.DataFrame, variables: Sequence[Variable]) -> Array:
-    require_columns(table, (each.name for each in variables))
+def _values(table: pd.DataFrame, problem: Problem) -> Array:
+    """(n, variables) values with NaN for empty cells, and inactive variables at their defaults."""
+    variables = problem.variables
+    # A conditional variable that is inactive throughout needs no column.
+    require_columns(table, (v.name for v in variables if not v.when or v.name in table))
     columns = [
-        _positions(table[v.name], v) if isinstance(v, Choice) else _numbers(table[v.name])
+        (_positions(table[v.name], v) if isinstance(v, Choice) else numbers(table[v.name]))
+        if v.name in table
+        else np.full(len(table), np.nan)
         for v in variables
     ]
-    return np.column_stack(columns)
+    return problem.space.canonical(np.column_stack(columns))
 
 
-def design_values(table: pd.DataFrame, variables: Sequence[Variable]) -> Array:
-    """(n, variables) values, found by name. Every cell must be filled."""
-    values = _values(table, variables)
+def design_values(table: pd.DataFrame, problem: Problem) -> Array:
+    """(n, variables) values, found by name. Every cell of an active variable must be filled."""
+    values = _values(with_own_names(table, problem), problem)
     for row, column in np.argwhere(~np.isfinite(values))[:1]:
         raise UsageError(
-            f"Row {row + 1} has no finite value for {variables[column].name!r}. "
+            f"Row {row + 1} has no finite value for {problem.variables[column].name!r}. "
             "Fill it in, or remove the row."
         )
     return values
 
 
-def usable_rows(table: pd.DataFrame, problem: Problem) -> tuple[Rows, dict[str, int]]:
-    """The rows to learn from or to test on, and how many were left out for each reason."""
-    require_columns(table, [*problem.variable_names, *problem.output_names])
+def is_bookkeeping(table: pd.DataFrame, name: str) -> bool:
+    """Whether a column with a reserved name holds what a study writes there, or a user's data."""
+    if name not in table:
+        return False
+    require_columns(table, [name])
+    cells = set(_words(table[name]).dropna())
+    if name == "scenario":
+        return is_bookkeeping(table, "stage") or cells <= {"0"}
+    if name == "error":
+        return not cells or pd.to_numeric(pd.Series([*cells]), errors="coerce").isna().any()
+    if name == "status":
+        return not cells or bool(cells & _WORDS[name])
+    return name == "trial" or cells <= _WORDS[name]
+
+
+def _words(column: pd.Series) -> pd.Series:
+    words = column.astype(str).str.strip().str.lower()
+    return words.where(column.notna() & (words != ""))
+
+
+def with_own_names(table: pd.DataFrame, problem: Problem) -> pd.DataFrame:
+    """The table with a user's `stage` called `stage_`, and so on, where the problem has it so."""
+    names = {*problem.variable_names, *problem.output_names} - set(table.columns)
+    return table.rename(columns={name: f"{name}_" for name in RESERVED if f"{name}_" in names})
+
+
+def curve_columns(table: pd.DataFrame, name: str) -> list[str]:
+    """The columns `name[0]`, `name[1]`, … of a curve; none if the table has no such curve."""
+    return list(takewhile(table.__contains__, (f"{name}[{i}]" for i in count())))
+
+
+def _outputs(table: pd.DataFrame, names: Sequence[str], keep: Mask) -> Array:
+    """What a failed simulation left in its outputs does not matter."""
+    return np.column_stack([numbers(table[name].where(keep)) for name in names])
+
+
+def _with_derived(table: pd.DataFrame, problem: Problem, values: Array, keep: Mask) -> pd.DataFrame:
+    """The table with the outputs that it lacks but implies: formulas, and a curve's mean."""
+    lacking, found = [name for name in problem.output_names if name not in table], {}
+    if set(lacking) & set(problem.formulas):
+        read = [name for name in problem.simulated_names if name in table]
+        known = {name: numbers(table[name].where(keep)) for name in read}
+        found = problem.derive(problem.space.columns(values) | known)
+    for name in lacking:
+        if name.endswith(MEAN) and (columns := curve_columns(table, name.removesuffix(MEAN))):
+            found[name] = _outputs(table, columns, keep).mean(axis=1)
+    return table.assign(**{name: found[name] for name in lacking if name in found})
+
+
+@dataclass(frozen=True)
+class Usable:
+    """The rows to learn from or to test on, and what became of the others."""
+
+    rows: Rows
+    positions: Index  # in the table; a repeated design's first
+    left_out: dict[str, int]  # by reason
+    gaps: dict[str, int]  # the empty or infinite cells of each column
+
+
+def usable_rows(
+    table: pd.DataFrame,
+    problem: Problem,
+    *,
+    curve: str | None = None,
+    fidelity: str = "full",
+    least_penalty: float = 0.0,
+) -> Usable:
+    """The problem's outputs, or those of a `curve`, at one fidelity."""
+    table = with_own_names(table, problem)
     keep = np.ones(len(table), dtype=bool)
     left_out: dict[str, int] = {}
 
     def leave_out(reason: str, which: Any) -> None:
-        if count := int((keep & np.asarray(which)).sum()):
-            left_out[reason] = count
+        if dropped := int((keep & np.asarray(which)).sum()):
+            left_out[reason] = dropped
             keep[np.asarray(which)] = False
 
-    if "status" in table:
-        status = table["status"].astype(str).str.strip().str.lower()
+    if is_bookkeeping(table, "status"):
+        status = _words(table["status"])
         leave_out("still pending", status == "pending")
-        leave_out("failed", table["status"].notna() & (status != "ok"))
-    if "fidelity" in table:
-        leave_out("from the coarse model", table["fidelity"] == "coarse")
-    if "scenario" in table and "stage" in table:
+        leave_out("failed", status.notna() & (status != "ok"))
+    coarse = np.zeros(len(table), dtype=bool)
+    if is_bookkeeping(table, "fidelity"):
+        coarse = (_words(table["fidelity"]) == "coarse").to_numpy()
+    leave_out(COARSE, coarse != (fidelity == "coarse"))
+    if "scenario" in table and is_bookkeeping(table, "stage") and not problem.noisy:
         leave_out("from other scenarios", pd.to_numeric(table["scenario"], errors="coerce") > 0)
-    values = _values(table, problem.variables)
-    # What a failed simulation left in its outputs does not matter.
-    outputs = np.column_stack([_numbers(table[name].where(keep)) for name in problem.output_names])
-    leave_out("with an empty or infinite value", ~np.isfinite(np.hstack([values, outputs])).all(1))
-    rows = _merge_repeats(Rows(values, outputs)[keep])
+    values = _values(table, problem)
+    table = _with_derived(table, problem, values, keep)
+    names = problem.output_names if curve is None else curve_columns(table, curve) or [curve]
+    require_columns(table, names)
+    outputs = _outputs(table, names, keep)
+    empty = ~np.isfinite(np.hstack([values, outputs])) & keep[:, None]
+    gaps = zip([*problem.variable_names, *names], empty.sum(axis=0).tolist(), strict=True)
+    leave_out("with an empty or infinite value", empty.any(axis=1))
+
+    suspects = list(zip(names, outputs.T, strict=True))
+    if curve is not None:  # each step has a spread of its own, and may well be 0 in most designs
+        suspects = [(curve, outputs.max(axis=1)), (curve, outputs.min(axis=1))]
+    outside = ((values < problem.space.low) | (values > problem.space.high)).any(axis=0)
+    suspects += [(problem.variable_names[i], values[:, i]) for i in np.flatnonzero(outside)]
+    for name, column in suspects:
+        found = penalties(np.where(keep, column, np.nan)) & (np.abs(column) >= least_penalty)
+        if found.any():
+            leave_out(f"with a penalty value such as {column[found][0]:g} in {name!r}", found)
+    rows, first = _merge_repeats(Rows(values, outputs)[keep])
     if repeats := int(keep.sum()) - len(rows):
         left_out["duplicating a design (its outputs are averaged)"] = repeats
-    return rows, left_out
+    return Usable(rows, np.flatnonzero(keep)[first], left_out, {k: n for k, n in gaps if n})
 
 
-def _merge_repeats(rows: Rows) -> Rows:
+def _merge_repeats(rows: Rows) -> tuple[Rows, Index]:
     """A design on both sides of a split would flatter the model."""
     _, first, group, counts = np.unique(
         rows.values, axis=0, return_index=True, return_inverse=True, return_counts=True
@@ -146,82 +240,10 @@ def _merge_repeats(rows: Rows) -> Rows:
     shifts = np.zeros((len(first), rows.outputs.shape[1]))
     np.add.at(shifts, group, rows.outputs - rows.outputs[first][group])
     merged = Rows(rows.values[first], rows.outputs[first] + shifts / counts[:, None])
-    return merged[np.argsort(first)]
+    return merged[np.argsort(first)], np.sort(first)
 
 
 def left_out_text(left_out: Mapping[str, int], total: int) -> str:
     """A sentence on the rows that were left out; empty if there are none."""
-    reasons = ", ".join(f"{count:,} {reason}" for reason, count in left_out.items())
+    reasons = ", ".join(f"{rows:,} {reason}" for reason, rows in left_out.items())
     return f"Dropped {sum(left_out.values()):,} of {total:,} rows: {reasons}." if left_out else ""
-
-
-def problem_of_table(
-    table: pd.DataFrame, outputs: Sequence[str], inputs: Sequence[str], maximize: Sequence[str]
-) -> Problem:
-    """The problem behind a user's own table. Without `inputs`, all other columns are inputs."""
-    if not inputs:
-        # "Unnamed: 0" is the row number that pandas writes.
-        others = [name for name in table.columns if name not in (*outputs, *RESERVED)]
-        inputs = [name for name in others if name != "Unnamed: 0"]
-    require_columns(table, [*outputs, *inputs])
-    if not len(table):
-        raise UsageError("The table has a header, but no rows.")
-    if not inputs:
-        raise UsageError("Every column is an output, so there is nothing to predict them from.")
-    empty = Problem(
-        name="table",
-        variables=[_variable(table[name]) for name in inputs],
-        objectives=[Objective(name) for name in outputs],
-    )
-    return with_outputs(empty, outputs, maximize)
-
-
-def with_outputs(problem: Problem, outputs: Sequence[str], maximize: Sequence[str]) -> Problem:
-    """`problem` with these outputs. One that it does not know becomes an objective."""
-    for name in maximize:
-        if name not in outputs:
-            raise unknown_name("output to maximize", name, outputs)
-    known = {each.name: each for each in problem.objectives}
-    constraints = [each for each in problem.constraints if each.name in outputs]
-    bounded = {each.name for each in constraints} - known.keys()
-    names = [name for name in outputs if name not in bounded] or outputs
-    objectives = [known.get(name, Objective(name)) for name in names]
-    objectives = [replace(o, maximize=True) if o.name in maximize else o for o in objectives]
-    return replace(problem, objectives=objectives, constraints=constraints)
-
-
-def _variable(column: pd.Series) -> Variable:
-    name, filled = column.name, column.dropna()
-    if filled.empty:
-        raise UsageError(f"The column {name!r} is empty. Remove it, or name the inputs.")
-    if pd.api.types.is_bool_dtype(filled):
-        return Choice(name, [False, True])
-    if not pd.api.types.is_numeric_dtype(filled):
-        # A number with its unit typed beside it is a mistake to name, not a choice.
-        first_words = filled.astype(str).str.split().str[0]
-        if pd.to_numeric(first_words, errors="coerce").notna().mean() < 0.5:
-            return _choice(name, filled.map(lambda c: composed(c) if isinstance(c, str) else c))
-    values = _numbers(column)
-    values = values[np.isfinite(values)]
-    if not len(values):
-        raise UsageError(
-            f"The column {name!r} has no finite number. Remove it, or name the inputs."
-        )
-    low, high = float(values.min()), float(values.max())
-    mostly_small = low >= 0 and np.median(values) < low + 0.1 * (high - low)
-    return Real(name, low, high, size=bool(mostly_small))
-
-
-def _choice(name: str, filled: pd.Series) -> Choice:
-    choices = sorted(filled.unique(), key=str)
-    if len(choices) > min(_MOST_CHOICES, max(len(filled) // 3, 1)):
-        raise UsageError(
-            f"The column {name!r} is not numeric, and its {len(choices)} different texts (such as "
-            f"{choices[0]!r}) are too many for a choice. Remove it, or name the inputs."
-        )
-    warnings.warn(
-        f"The column {name!r} is not numeric, so it is taken as a choice of "
-        f"{', '.join(map(str, choices))}.",
-        stacklevel=2,
-    )
-    return Choice(name, choices)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,24 +14,30 @@ from surrogate_cec.analysis.fronts import feasible
 from surrogate_cec.analysis.numbers import plain
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem.space import Array, Mask
+from surrogate_cec.surrogates.curves import FIGURES, assess
 from surrogate_cec.surrogates.surrogate import Surrogate
-from surrogate_cec.surrogates.training.fitting import LEAST_ROWS, Progress, fit_rows, r_squared
-from surrogate_cec.surrogates.training.tables import Rows, left_out_text, usable_rows
+from surrogate_cec.surrogates.training.calibration import LEVEL, HeldOutAnswers
+from surrogate_cec.surrogates.training.fitting import Progress
+from surrogate_cec.surrogates.training.tables import (
+    Rows,
+    curve_columns,
+    left_out_text,
+    usable_rows,
+)
+from surrogate_cec.surrogates.validation import learning_curves
 from surrogate_cec.surrogates.validation.metrics import front, hopeful, near_front, score, verdict
 
 FORMAT = "surrogate-cec validation"
 VERSION = 1
-LEVEL = 0.9
 LEAST_TEST_ROWS = 10
 
 _SAME_DESIGN = 1e-5  # of each range: a spreadsheet's rounding does not make a training row fresh
-_CURVE_SHARES = (1 / 16, 1 / 4)
-_TIMED_ROWS = 2000
+_TIMED_ROWS = 500
 
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """What `validate` measured. Errors are in each output's unit.
+    """What `validate` or `cross_validate` measured. Errors are in each output's unit.
 
     Attributes
     ----------
@@ -41,9 +47,9 @@ class Validation:
     near_front
         The same figures on the designs near the Pareto front.
     by_model
-        Both sets of figures, by output and candidate model.
+        Both sets of figures, by output and candidate model, and for their `stack`.
     learning_curve
-        R² by `output`, `model` and number of training `rows`.
+        R² and rank correlation by `output`, `model` and number of training `rows`.
     screening
         The shares of the true Pareto front, and of all designs, that the surrogate would keep.
     speed
@@ -58,6 +64,16 @@ class Validation:
         Their predictions, by model.
     is_near
         Which of them lie near the Pareto front.
+    rows_needed
+        By output, roughly how many more rows `screen` and `replace` would take: 0 if the verdict is
+        reached, and NaN if the learning curve does not lead there.
+    curves
+        By curve, over all its steps: `r2`, `rmse`, `worst_error` and the band's `coverage`.
+    curve_examples
+        By curve, (2, 4, steps) values of a typical design and of the worst: simulated, predicted,
+        and the band's lower and upper end.
+    cross_validated
+        Whether the tested designs are training rows, each predicted by models that had not seen it.
     """
 
     metrics: pd.DataFrame
@@ -71,9 +87,13 @@ class Validation:
     simulated: pd.DataFrame = field(repr=False)
     predicted: Mapping[str, pd.DataFrame] = field(repr=False)
     is_near: Mask = field(repr=False)
+    rows_needed: pd.DataFrame = field(repr=False)
+    curves: pd.DataFrame = field(repr=False)
+    curve_examples: Mapping[str, Array] = field(repr=False)
+    cross_validated: bool
 
     def below(self, min_r2: float) -> list[str]:
-        """The outputs whose R² falls short.
+        """The outputs and curves whose R² falls short.
 
         Parameters
         ----------
@@ -85,7 +105,8 @@ class Validation:
         list of str
             Their names.
         """
-        return list(self.metrics.index[~(self.metrics["r2"] >= min_r2)])
+        both = (self.metrics["r2"], self.curves["r2"])
+        return [name for each in both for name, r2 in each.items() if not r2 >= min_r2]
 
     def to_dict(self) -> dict[str, Any]:
         """Every figure in JSON terms, with None for what is undefined.
@@ -109,6 +130,10 @@ class Validation:
             "learning_curve": self.learning_curve.to_dict("records"),
             "screening": self.screening,
             "speed": self.speed,
+            "cross_validated": self.cross_validated,
+            "weights": self.surrogate.weights.to_dict("index"),
+            "rows_needed": self.rows_needed.to_dict("index"),
+            "curves": self.curves.to_dict("index"),
         }
         return plain(stored)
 
@@ -123,7 +148,6 @@ def validate_surrogate(
     progress: Progress,
 ) -> Validation:
     """Score every candidate on `table`. `searched` rows count only as being near the front."""
-    problem = surrogate.problem
     sample, left_out = _unseen_rows(surrogate, table)
     if len(sample) < LEAST_TEST_ROWS:
         raise UsageError(
@@ -132,63 +156,125 @@ def validate_surrogate(
             f"{left_out_text(left_out, len(table))} Simulate fresh ones, with another seed."
         )
     rows = sample if searched is None else sample + _unseen_rows(surrogate, searched)[0]
-    simulated = pd.DataFrame(rows.outputs, columns=problem.output_names)
-    is_sample = np.arange(len(rows)) < len(sample)
-    is_near = near_front(simulated, problem) | ~is_sample
-
     views = {name: surrogate.using(name) for name in surrogate.records}
     answers = {
-        name: (view.predict_values(rows.values), *view.interval_values(rows.values, LEVEL))
-        for name, view in views.items()
+        name: np.array(
+            [view.predict_values(rows.values), *view.interval_values(rows.values, LEVEL)]
+        )
+        for name, view in (views | {learning_curves.own_name(surrogate): surrogate}).items()
     }
+    curves = {}
+    for name, (basis, _) in surrogate.curves.items():
+        if (steps := len(curve_columns(table, name))) not in (0, basis.steps):
+            raise UsageError(f"The curve {name!r} has {steps} steps here, and had {basis.steps}.")
+        if not len(unseen := _unseen_rows(surrogate, table, name)[0]):
+            raise UsageError(f"No design that was not learned has the whole curve {name!r}.")
+        curves[name] = assess(unseen.outputs, surrogate.curve_values(name, unseen.values, LEVEL))
+    counts = {"tested": len(sample), "given": len(table), "dropped": left_out}
+    shown = progress if learning_curve else None
+    return _validation(surrogate, rows, answers, curves, counts, simulation_s, shown, None)
+
+
+def cross_validation(
+    surrogate: Surrogate, *, learning_curve: bool, progress: Progress
+) -> Validation:
+    """Score the predictions that training made for held-out rows."""
+    assert surrogate.answers is not None
+    held_out, own = surrogate.answers, learning_curves.own_name(surrogate)
+    if len(held_out.rows) < LEAST_TEST_ROWS:
+        raise UsageError(
+            f"Too few rows to cross-validate: it takes {LEAST_TEST_ROWS} that can be held out, and "
+            f"there are {len(held_out.rows)}. Simulate more."
+        )
+    answers = dict(zip([*surrogate.records, own], held_out.answers, strict=True))
+    curves = {name: (c.basis.figures, c.basis.examples) for name, c in surrogate.curves.items()}
+    counts = {"tested": len(held_out.rows), "given": len(surrogate.rows), "dropped": {}}
+    rows, shown = surrogate.rows[held_out.rows], progress if learning_curve else None
+    return _validation(surrogate, rows, answers, curves, counts, None, shown, held_out)
+
+
+def _validation(
+    surrogate: Surrogate,
+    rows: Rows,
+    answers: Mapping[str, Array],
+    curves: Mapping[str, tuple[Array, Array]],
+    counts: Mapping[str, Any],
+    simulation_s: float | None,
+    progress: Progress | None,
+    held_out: HeldOutAnswers | None,
+) -> Validation:
+    """`answers` are (3, rows, outputs) by model. Without `progress` there is no learning curve."""
+    problem, own = surrogate.problem, learning_curves.own_name(surrogate)
+    simulated = pd.DataFrame(rows.outputs, columns=problem.output_names)
+    is_sample = np.arange(len(rows)) < counts["tested"]
+    is_near = near_front(simulated, problem) | ~is_sample
     tables = {name: _score(simulated, each, is_sample, is_near) for name, each in answers.items()}
     by_model = pd.concat(tables, names=["model", "output"]).swaplevel().loc[problem.output_names]
-    chosen = by_model.loc[list(surrogate.chosen.items())].reset_index("model")
-    is_near_column = chosen.columns.str.startswith("near_")
-    own = [
-        pd.DataFrame({o: answers[m][k][:, i] for i, (o, m) in enumerate(surrogate.chosen.items())})
-        for k in range(3)
-    ]
+    figures = tables[own].rename_axis("output")
+    figures.insert(0, "model", list(surrogate.chosen.values()))
+    is_near_column = figures.columns.str.startswith("near_")
+    metrics = figures.loc[:, ~is_near_column]
+    near = figures.loc[:, is_near_column].rename(columns=lambda name: name.removeprefix("near_"))
+
+    curve = pd.DataFrame(columns=learning_curves.COLUMNS)
+    if progress:
+        test = held_out.rows if held_out else rows[is_sample]
+        learned = int(held_out.learned) if held_out else len(surrogate.rows)
+        curve = learning_curves.learning_curve(surrogate, test, by_model, learned, progress)
+    in_all = learning_curves.rows_needed(metrics, near, curve[curve["model"] == own])
+    # Cross-validated models had fewer rows than there are, so the present ones may already do.
+    more = (in_all - len(surrogate.rows)).clip(lower=0.1 * len(surrogate.rows))
+    more = more.map(lambda rows: float(f"{np.ceil(rows):.2g}")).where(in_all != 0, 0.0)
+    frames = {
+        name: [pd.DataFrame(part, columns=simulated.columns) for part in each]
+        for name, each in answers.items()
+    }
     return Validation(
-        metrics=chosen.loc[:, ~is_near_column],
-        near_front=chosen.loc[:, is_near_column].rename(columns=lambda c: c.removeprefix("near_")),
+        metrics=metrics,
+        near_front=near,
         by_model=by_model,
-        learning_curve=_learning_curve(surrogate, sample, by_model, learning_curve, progress),
-        screening=_screening(surrogate, simulated, own, is_near),
-        speed=_speed(surrogate, sample.values, simulation_s),
+        learning_curve=curve,
+        screening=_screening(surrogate, simulated, frames[own], is_near),
+        speed=_speed(surrogate, rows.values[is_sample], simulation_s),
         counts={
             "trained_on": len(surrogate.rows),
-            "tested": len(sample),
-            "searched": len(rows) - len(sample),
+            "coarse_rows": len(surrogate.coarse.rows) if surrogate.coarse else 0,
+            "searched": int((~is_sample).sum()),
             "near_front": int(is_near.sum()),
             "outside_training_bounds": int(surrogate.beyond_bounds(rows.values).any(axis=1).sum()),
-            "given": len(table),
-            "dropped": left_out,
+            **counts,
         },
         surrogate=surrogate,
         simulated=simulated,
-        predicted={
-            name: pd.DataFrame(each[0], columns=simulated.columns) for name, each in answers.items()
-        },
+        predicted={name: each[0] for name, each in frames.items()},
         is_near=is_near,
+        rows_needed=more,
+        curves=pd.DataFrame({k: each[0] for k, each in curves.items()}, index=FIGURES).T,
+        curve_examples={name: each[1] for name, each in curves.items()},
+        cross_validated=held_out is not None,
     )
 
 
-def _unseen_rows(surrogate: Surrogate, table: pd.DataFrame) -> tuple[Rows, dict[str, int]]:
-    rows, left_out = usable_rows(table, surrogate.problem)
-    known = surrogate.rows.values
+def _unseen_rows(
+    surrogate: Surrogate, table: pd.DataFrame, curve: str | None = None
+) -> tuple[Rows, dict[str, int]]:
+    usable, space = usable_rows(table, surrogate.problem, curve=curve), surrogate.problem.space
+    rows, left_out = usable.rows, usable.left_out
+
+    def scaled(values: Array) -> Array:
+        return np.where(space.is_log, space.points(values), values)
+
+    known = scaled(surrogate.rows.values)
     width = np.where(np.ptp(known, axis=0) > 0, np.ptp(known, axis=0), 1.0)
     distance, _ = KDTree(known / width).query(
-        rows.values / width, p=np.inf, distance_upper_bound=_SAME_DESIGN
+        scaled(rows.values) / width, p=np.inf, distance_upper_bound=_SAME_DESIGN
     )
     if (seen := np.isfinite(distance)).any():
         left_out["among the training rows"] = int(seen.sum())
     return rows[~seen], left_out
 
 
-def _score(
-    simulated: pd.DataFrame, answers: tuple[Array, ...], is_sample: Mask, is_near: Mask
-) -> pd.DataFrame:
+def _score(simulated: pd.DataFrame, answers: Array, is_sample: Mask, is_near: Mask) -> pd.DataFrame:
     overall, near = (
         pd.DataFrame(
             score(simulated.to_numpy()[rows], *(each[rows] for each in answers)),
@@ -198,27 +284,6 @@ def _score(
     )
     verdicts = [verdict(overall.loc[name], near.loc[name], LEVEL) for name in overall.index]
     return overall.assign(verdict=verdicts).join(near.add_prefix("near_"))
-
-
-def _learning_curve(
-    surrogate: Surrogate, test: Rows, by_model: pd.DataFrame, wanted: bool, progress: Progress
-) -> pd.DataFrame:
-    """R² on the test rows of each candidate, trained anew on parts of the training rows."""
-    points: list[tuple[str, str, int, float]] = []
-    if wanted:
-        known, problem = surrogate.rows, surrogate.problem
-        order = np.random.default_rng(surrogate.settings.seed).permutation(len(known))
-        sizes = {max(round(share * len(known)), LEAST_ROWS - 5) for share in _CURVE_SHARES}
-        for size in sorted(sizes):
-            # So few rows may not survive the cut.
-            settings = surrogate.settings
-            settings = replace(settings, outlier_cut=None) if size < 50 else settings
-            fit = fit_rows(known[order[:size]], problem, settings, progress)
-            for name in fit.regressors:
-                r2 = r_squared(test.outputs, fit.predict(name, test.values)).tolist()
-                points += [(o, name, size, r2[i]) for i, o in enumerate(problem.output_names)]
-        points += [(o, name, len(known), r2) for (o, name), r2 in by_model["r2"].items()]
-    return pd.DataFrame(points, columns=["output", "model", "rows", "r2"])
 
 
 def _screening(

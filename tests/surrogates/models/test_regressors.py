@@ -1,3 +1,4 @@
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -95,14 +96,14 @@ def test_trees_refuse_arrays_that_would_read_out_of_bounds(friedman):
 
 def test_the_approximate_process_gains_from_rows_beyond_its_inducing_points(friedman, monkeypatch):
     x, y = friedman
-    monkeypatch.setattr(gp, "_MOST_TUNED_AT_ONCE", 50)
-    monkeypatch.setattr(gp, "_MOST_EXACT", 80)
-    monkeypatch.setattr(gp, "_BATCH", 64)
-    model, few = make_regressor("gp"), make_regressor("gp")
+    monkeypatch.setattr(gp, "_MOST_TUNED", 100)
+    monkeypatch.setattr(gp, "_MOST_EXACT", 50)
+    model = make_regressor("gp")
     model.fit(x[:600], y[:600, :1])
-    few.condition(x[:80], y[:80, :1], model.theta)
+    few = copy.copy(model)
+    few.condition(x[:50], y[:50, :1], model.theta, model.three_halves)
     errors = [np.std(each.predict(x[600:]) - y[600:, :1]) for each in (model, few)]
-    assert len(model.arrays()["x"]) == 80
+    assert len(model.arrays()["x"]) == 50
     assert errors[0] < min(0.7 * errors[1], 0.1)
 
 

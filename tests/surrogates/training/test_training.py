@@ -6,8 +6,9 @@ from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 import surrogate_cec as sc
 from surrogate_cec.surrogates.models import MODELS
-from surrogate_cec.surrogates.training import fitting
-from surrogate_cec.surrogates.training.preparation import Inputs, Outputs, inliers
+from surrogate_cec.surrogates.training import calibration, fitting
+from surrogate_cec.surrogates.training.inputs import Inputs
+from surrogate_cec.surrogates.training.outputs import Outputs, inliers
 
 OWN = ["pv_kw", "tilt", "packs", "cell", "cost"]
 
@@ -208,7 +209,7 @@ def test_held_out_rows_have_no_say_in_the_preparation_or_the_fit():
     x = np.random.default_rng(0).random(2100)
     table = pd.DataFrame({"x": x, "y": np.exp(4 * x)})
     problem = sc.Problem(variables=[sc.Real("x", 0, 1)], objectives=[sc.Objective("y")])
-    [(_, held_out)] = fitting._folds(len(x), fitting.TrainingSettings())
+    [(_, held_out)] = calibration.folds(np.ones(len(x), dtype=bool), fitting.TrainingSettings())
     spoiled = table.copy()
     spoiled.loc[held_out] *= 1000
     clean, other = (sc.train(each, problem=problem, model="mlr") for each in (table, spoiled))

@@ -5,7 +5,9 @@ from sklearn.metrics import r2_score
 import surrogate_cec as sc
 from surrogate_cec.surrogates.models import make_regressor
 from surrogate_cec.surrogates.models.neural.architecture import Architecture
-from surrogate_cec.surrogates.training.preparation import Inputs
+from surrogate_cec.surrogates.models.protocol import Layout
+from surrogate_cec.surrogates.training.context import Context
+from surrogate_cec.surrogates.training.inputs import Inputs
 from surrogate_cec.surrogates.training.twins import twins
 
 
@@ -33,17 +35,27 @@ def test_mirrored_features_are_those_of_the_mirrored_design():
     assert np.allclose(inputs.features(values)[:, inputs.mirror(pairs)], inputs.features(swapped))
 
 
-def test_a_mirror_helps_a_symmetric_output_and_keeps_a_lopsided_one():
+def test_the_flags_of_conditional_twins_trade_places_too():
+    variables = [sc.Real(f"boiler_{s}", 0, 9, min_size=1) for s in "ab"]
+    variables += [sc.Choice(f"tank_size_{s}", [1, 5], when=f"boiler_{s} > 0") for s in "ab"]
+    context = Context(sc.Problem(variables=variables, objectives=[sc.Objective("y")]))
+    values = np.array([[0.0, 0, 0, 0], [9, 9, 1, 1], [4, 0, 1, 0]])
+    known, swapped = context.extended(values), context.extended(values[:, [1, 0, 3, 2]])
+    inputs = Inputs.fit(known, variables, "minmax")
+    mirror = inputs.layout(variables).mirror
+    assert np.allclose(inputs.features(known)[:, mirror], inputs.features(swapped))
+
+
+@pytest.mark.parametrize("name", ["dnn", "gp"])
+def test_a_mirror_helps_a_symmetric_output_and_keeps_a_lopsided_one(name):
     x = np.random.default_rng(0).random((600, 8))
     left, right = (np.sin(3 * each[:, 0] + 2 * each[:, 1] * each[:, 2]) for each in np.hsplit(x, 2))
     y = np.column_stack([left + right, 4 * x[:, 0]])
     scores = []
-    for mirror in (None, np.roll(np.arange(8), 4)):
-        model = make_regressor("dnn")
-        model.mirror, model.plan = (
-            mirror,
-            lambda _: Architecture(2, (32,) * 3, 400, 0.03, 0.5, False),
-        )
+    for mirror in (np.arange(0), np.roll(np.arange(8), 4)):
+        model = make_regressor(name)
+        model.layout = Layout.plain(8)._replace(mirror=mirror)
+        model.plan = lambda _: Architecture(2, (32,) * 3, 400, 0.03, 0.5, False)
         model.fit(x[:80], y[:80])
         scores.append(r2_score(y[80:], model.predict(x[80:]), multioutput="raw_values"))
     assert 1 - scores[1][0] < 0.7 * (1 - scores[0][0])

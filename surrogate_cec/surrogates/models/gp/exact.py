@@ -1,4 +1,7 @@
-"""One exact Gaussian process per output: Matérn 5/2 with a length scale per feature."""
+"""Ordinary kriging, as ParEGO and K-RVEA publish it and as models of format 1 hold it.
+
+One process per output: Matérn 5/2 with a length scale per feature, and no warp or trend.
+"""
 
 import warnings
 from collections.abc import Mapping
@@ -10,7 +13,6 @@ from numpy.typing import NDArray
 from surrogate_cec.problem.space import Array
 from surrogate_cec.surrogates.models.gp import matern
 
-_START_ROWS = 64  # BoTorch finds the hyperparameters on these, and closed-form steps refine them
 _TUNING_ROWS = 1000
 _BLOCK = 2**15  # kernel values worked on at once, so that they stay in the processor's cache
 
@@ -54,31 +56,6 @@ def botorch_model(x: Array, y: Array, theta: Array) -> Any:
     return model
 
 
-def theta_of(model: Any) -> Array:
-    """The (outputs, features + 2) hyperparameters of a `botorch_model`."""
-    kernel, count = model.covar_module, model.num_outputs
-    parts = (kernel.base_kernel.lengthscale, kernel.outputscale, model.likelihood.noise)
-    return np.log(np.hstack([part.detach().numpy().reshape(count, -1) for part in parts]))
-
-
-def first_theta(x: Array, y: Array) -> Array:
-    """(outputs, features + 2) hyperparameters as BoTorch fits them; the prior's if it fails."""
-    from botorch.optim.fit import fit_gpytorch_mll_scipy
-    from gpytorch.mlls import ExactMarginalLogLikelihood
-
-    usual = np.tile(matern.prior(x.shape[1])[0], (y.shape[1], 1))
-    model = botorch_model(x[:_START_ROWS], y[:_START_ROWS], usual)
-    likelihood = ExactMarginalLogLikelihood(model.likelihood, model).train()
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # it is stopped before it converges
-            fit_gpytorch_mll_scipy(likelihood, options={"maxiter": 15})
-    except (RuntimeError, ValueError):
-        return usual
-    found = theta_of(model)
-    return np.where(np.isfinite(found), found, usual)
-
-
 class ExactGp:
     """A `Regressor`. Setting `theta` before `fit` starts it from earlier hyperparameters."""
 
@@ -89,7 +66,8 @@ class ExactGp:
 
     def fit(self, x: Array, y: Array) -> None:
         rows = np.random.default_rng(self.seed).permutation(len(x))[:_TUNING_ROWS]
-        start = first_theta(x[rows], y[rows]) if self.theta is None else self.theta
+        usual = np.tile(matern.prior(x.shape[1])[0], (y.shape[1], 1))
+        start = usual if self.theta is None else self.theta
         tuned = [
             matern.refine(theta, x[rows], y[rows, i], self.steps) for i, theta in enumerate(start)
         ]

@@ -1,93 +1,133 @@
-"""`gp`: one Gaussian process per output, exact for small data and approximate for large."""
+"""`gp` and `ngp`: a Gaussian process per output, exact for small data and approximate for large."""
 
-from collections.abc import Sequence
-from typing import Self
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import blas, cho_factor, cho_solve
+from threadpoolctl import threadpool_limits
 
-from surrogate_cec.problem.space import Array
-from surrogate_cec.surrogates.models.gp import matern
-from surrogate_cec.surrogates.models.gp.exact import ExactGp, botorch_model, theta_of
+from surrogate_cec.problem.space import Array, Mask
+from surrogate_cec.surrogates.models.gp import warped
+from surrogate_cec.surrogates.models.gp.exact import ExactGp
+from surrogate_cec.surrogates.models.gp.process import Kernel, Points, Process, tune
+from surrogate_cec.surrogates.models.protocol import Layout
 
-_MOST_TUNED_AT_ONCE = 500  # rows
+_MOST_TUNED = 400  # rows
 _MOST_EXACT = 1000  # rows; beyond that, the number of inducing points
-_BATCH = 256
-_CHUNK = 1000
+_BLOCK = 2**16  # kernel values worked on at once, so that they stay in the processor's cache
+_STORED = ("x", "y", "theta", "three_halves", "low", "span")
 
 
-class GaussianProcess(ExactGp):
+class GaussianProcess:
     """Time grows in proportion to the rows beyond a thousand, and memory not at all.
 
     There the process is projected onto inducing points (the subset of regressors, Quiñonero-Candela
     and Rasmussen 2005). Its spread is that of a process which has seen those points alone.
     """
 
+    amplitude = False
+
+    def __init__(self, *, seed: int = 0, quick: bool = False) -> None:
+        self.seed, self.quick = seed, quick
+        self.layout: Layout | None = None
+
     def fit(self, x: Array, y: Array) -> None:
-        from surrogate_cec.surrogates.models.threads import one_thread
+        layout = self.layout = self.layout or Layout.plain(x.shape[1])
+        # Twins share one scale, or swapping them would distort both.
+        both = np.vstack([x, x[:, layout.mirror]]) if len(layout.mirror) else x
+        self.low: Array = both.min(axis=0)
+        self.span: Array = np.where(np.ptp(both, axis=0) > 0, np.ptp(both, axis=0), 1.0)
+        order = np.random.default_rng(self.seed).permutation(len(x))
+        with threadpool_limits(1):  # the matrices are too small to gain, and results would vary
+            rows = order[:_MOST_TUNED]
+            points = self.points(x[rows])
+            # A step on few rows costs little, and a smooth output gains from many.
+            steps = 20 if self.quick else int(np.clip(12_000 / len(points.trend), 32, 70))
+            tuned = [tune(points, each, steps, amplitude=self.amplitude) for each in y[rows].T]
+            if len(x) > _MOST_EXACT:
+                inducing = x[order[:_MOST_EXACT]]
+                known = self.points(inducing)
+                targets = [
+                    self._summary(Kernel(*each, known), x, y[:, i]) for i, each in enumerate(tuned)
+                ]
+                x, y = inducing, np.column_stack(targets)
+        self.condition(x, y, *map(np.array, zip(*tuned, strict=True)))
 
-        with one_thread():
-            (super().fit if len(x) <= _MOST_TUNED_AT_ONCE else self._fit_many)(x, y)
+    def condition(self, x: Array, y: Array, theta: Array, three_halves: Mask) -> None:
+        """Learn the rows with the hyperparameters as given."""
+        self.x, self.y, self.theta, self.three_halves = x, y, theta, three_halves
+        known = self.points(x)
+        self.processes = [
+            Process(each, bool(three_halves[i]), known, y[:, i]) for i, each in enumerate(theta)
+        ]
 
-    def _fit_many(self, x: Array, y: Array) -> None:
-        rng = np.random.default_rng(self.seed)
-        theta = _tune_on_batches(x, y, self.steps, rng)
-        if len(x) > _MOST_EXACT:
-            inducing = x[rng.choice(len(x), _MOST_EXACT, replace=False)]
-            targets = [_summary(each, inducing, x, y[:, i]) for i, each in enumerate(theta)]
-            x, y = inducing, np.column_stack(targets)
-        self.condition(x, y, theta)
+    def points(self, x: Array) -> Points:
+        """(n, features) as the processes take them."""
+        assert self.layout is not None
+        smooth, linear, mirror = self.layout
+        unit = (np.vstack([x, x[:, mirror]] if len(mirror) else [x]) - self.low) / self.span
+        return Points(warped.pieces(unit[:, smooth]), unit[:, linear] - 0.5, 1 + bool(len(mirror)))
+
+    def predict(self, x: Array) -> Array:
+        return self._in_blocks(Process.mean, x)
+
+    def spread(self, x: Array) -> Array:
+        return self._in_blocks(Process.deviation, x)
+
+    def _in_blocks(self, method: Callable[[Process, Points], Array], x: Array) -> Array:
+        values = np.empty((len(x), len(self.processes)))
+        step = max(_BLOCK // len(self.x), 64)
+        for start in range(0, len(x), step):
+            points = self.points(x[start : start + step])
+            values[start : start + step] = np.transpose([method(p, points) for p in self.processes])
+        return values
+
+    def _summary(self, kernel: Kernel, x: Array, y: Array) -> Array:
+        """Targets at the inducing points that give an exact process the projected one's mean."""
+        inner = kernel(kernel.known, kernel.known)
+        count, noise = len(inner), kernel.noise
+        # Weights that add up to zero, beside a free constant, are what the exact process has too.
+        penalty = inner - inner.mean(axis=0) - inner.mean(axis=1, keepdims=True) + inner.mean()
+        normal, right = np.zeros((count + 1, count + 1), order="F"), np.zeros(count + 1)
+        normal[:-1, :-1] = noise * penalty
+        for start in range(0, len(x), 256):
+            across = kernel(kernel.embed(self.points(x[start : start + 256])), kernel.known)
+            across -= across.mean(axis=1, keepdims=True)
+            basis = np.column_stack([across, np.ones(len(across))])
+            normal = blas.dsyrk(1.0, basis.T, beta=1.0, c=normal, overwrite_c=True)
+            right += y[start : start + 256] @ basis
+        normal[np.diag_indices(count + 1)] += 1e-13 * normal.trace()
+        solved = cho_solve(cho_factor(normal), right)
+        weights = solved[:-1] - solved[:-1].mean()
+        return inner @ weights + noise * weights + solved[-1]
 
     def only(self, outputs: Sequence[int]) -> Self:
         """The model of some outputs, which predicts that much faster."""
-        assert self.theta is not None
-        part = type(self)()
-        part.x, part.y, part.theta = self.x, self.y[:, outputs], self.theta[outputs]
-        part.posteriors = [self.posteriors[i] for i in outputs]
+        part = copy.copy(self)
+        part.processes = [self.processes[i] for i in outputs]
         return part
 
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        assert self.layout is not None
+        return {name: getattr(self, name) for name in _STORED} | self.layout._asdict()
 
-def _tune_on_batches(x: Array, y: Array, steps: int, rng: np.random.Generator) -> Array:
-    """Hyperparameters from GPyTorch's marginal likelihood of a new batch of rows at every step."""
-    import torch
-    from gpytorch.mlls import ExactMarginalLogLikelihood
-
-    start = np.tile(matern.prior(x.shape[1])[0], (y.shape[1], 1))
-    start[:, -1] = -4.0  # batches this small look noisy
-    model = botorch_model(x[:_BATCH], y[:_BATCH], start).train()
-    likelihood = ExactMarginalLogLikelihood(model.likelihood, model)
-    optimiser = torch.optim.Adam(model.parameters(), lr=0.2, betas=(0.8, 0.95))
-    schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 1.0, 0.1, steps)
-    for _ in range(steps):
-        rows = rng.choice(len(x), _BATCH, replace=False)
-        with torch.enable_grad():
-            prior = model.forward(torch.tensor(x[rows]))
-            loss = -likelihood(prior, torch.tensor(y[rows].T).squeeze(0)).sum()
-            optimiser.zero_grad()
-            loss.backward()
-        optimiser.step()
-        schedule.step()
-    return theta_of(model)
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> Any:
+        if max(len(arrays["x"]), len(arrays["theta"])) > _MOST_EXACT:
+            raise ValueError("A Gaussian process is larger than any that is trained.")
+        if "smooth" not in arrays:  # format 1 had no warps
+            return ExactGp.from_arrays(arrays)
+        model = cls()
+        model.layout = Layout(*(arrays[name] for name in Layout._fields))
+        model.low, model.span = arrays["low"], arrays["span"]
+        model.condition(arrays["x"], arrays["y"], arrays["theta"], arrays["three_halves"])
+        return model
 
 
-def _summary(theta: Array, inducing: Array, x: Array, y: Array) -> Array:
-    """Targets at the inducing points with which an exact process has the projected one's mean."""
-    from sklearn.gaussian_process.kernels import Matern
+class NonstationaryProcess(GaussianProcess):
+    """Its amplitude varies over the designs, which does for a heavy tail what a warp would."""
 
-    signal, noise = np.exp(theta[-2:])
-    covariance = signal * Matern(np.exp(theta[:-2]), nu=2.5)
-    inner = covariance(inducing)
-    # Weights that add up to zero, beside a free constant, are what the exact process has too.
-    count = len(inducing)
-    penalty = inner - inner.mean(axis=0) - inner.mean(axis=1, keepdims=True) + inner.mean()
-    normal, right = np.zeros((count + 1, count + 1), order="F"), np.zeros(count + 1)
-    normal[:-1, :-1] = noise * penalty
-    for start in range(0, len(x), _CHUNK):
-        across = covariance(x[start : start + _CHUNK], inducing)
-        basis = np.column_stack([across - across.mean(axis=1, keepdims=True), np.ones(len(across))])
-        normal = blas.dsyrk(1.0, basis.T, beta=1.0, c=normal, overwrite_c=True)
-        right += y[start : start + _CHUNK] @ basis
-    normal[np.diag_indices(count + 1)] += 1e-13 * normal.trace()
-    solved = cho_solve(cho_factor(normal), right)
-    weights = solved[:-1] - solved[:-1].mean()
-    return inner @ weights + noise * weights + solved[-1]
+    amplitude = True

@@ -13,7 +13,7 @@ class SigmoidNetwork(Networks):
             return Architecture(
                 3, (48,), 300, 0.2, decay, early_stopping=False, activation="sigmoid"
             )
-        steps = min(500 + rows // 3, 10_000)
+        steps = min(300 + rows // 2, 500 + rows // 3, 10_000)
         return Architecture(3, (96,), steps, 0.1, decay, early_stopping=True, activation="sigmoid")
 
 
@@ -30,17 +30,19 @@ class DeepEnsemble(Networks):
             return Architecture(
                 3, (32,) * 3, steps=200, rate=0.05, decay=decay, early_stopping=False
             )
-        members, width, pace = (4 if rows < 1500 else 8), 64, 45
+        members, width, pace, sparsity = 8, 64, 45, 0.01
+        if rows < 1500:  # few rows are learned sooner, and need a stronger prior
+            members, pace, sparsity = 4, 20, 0.03
         if self.mirror is not None and rows >= 6000:
             # Each member answers twice, so fewer and larger ones use the time better.
             members, width, pace = 5, 96, 74
         return Architecture(
             members=members,
             widths=(width,) * 5,
-            steps=min(round(pace * rows**0.5), 8000),
+            steps=min(max(round(pace * rows**0.5), 200), 8000),
             rate=0.02,
             decay=decay,
             early_stopping=True,
             activation="relu",
-            sparsity=0.01 / rows**0.5,
+            sparsity=sparsity / rows**0.5,
         )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from surrogate_cec.problem.space import Array, Index
 from surrogate_cec.surrogates.models.neural.architecture import RESIDUAL, Architecture
 from surrogate_cec.surrogates.models.plateaus import plateaus
+from surrogate_cec.surrogates.models.protocol import Layout
 
 _ROWS_AT_ONCE = 128  # keeps a layer's values in the processor's cache
 _STORED = ("low", "high", "floor")
@@ -29,7 +30,11 @@ class Networks(ABC):
     def __init__(self, *, seed: int = 0, quick: bool = False) -> None:
         self.seed, self.quick = seed, quick
         self.layers: list[Array] = []
-        self.mirror: Index | None = None
+        self.layout: Layout | None = None
+
+    @property
+    def mirror(self) -> Index | None:
+        return self.layout.mirror if self.layout and len(self.layout.mirror) else None
 
     @abstractmethod
     def plan(self, rows: int) -> Architecture:

@@ -1,97 +1,18 @@
-"""Scaling of inputs and transforms of outputs (Fracas 2022, eq. 3.2 to 3.5).
+"""From outputs to a model's targets and back: warps, limits, and the link to a coarse model."""
 
-Each is fitted on training rows alone, and is a handful of arrays.
-"""
-
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
-from surrogate_cec.problem import Choice, Problem, Real, Variable
-from surrogate_cec.problem.space import Array, Index, Mask
+from surrogate_cec.problem import Problem
+from surrogate_cec.problem.space import Array, Mask
 from surrogate_cec.surrogates.models.plateaus import hard_limits
 
-# Each gives an offset and a divisor for every column.
-SCALINGS: dict[str, Callable[[Array], tuple[Array, Array]]] = {
-    "minmax": lambda x: (x.min(axis=0), np.ptp(x, axis=0)),
-    "standard": lambda x: (x.mean(axis=0), x.std(axis=0)),
-    "common": lambda x: (np.full(x.shape[1], x.min()), np.full(x.shape[1], np.ptp(x))),
-}
-# Shares of a size's range below which its logarithmic features turn straight. The first resolves
-# small devices, and the second tells a tiny one from none.
-_SMALL_SIZES = (0.03, 1e-4)
 _AT_END = 0.1  # standard deviations from an output's least or greatest value
 _LEAST_SKEW = 1.0
 _KNEES = (1.0, 0.3)  # in standard deviations of the output
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """Turns (n, variables) values into a model's features.
-
-    First the ordered variables, scaled. Then every size twice more, on logarithmic scales: the
-    first kilowatts of a device matter more than the last. Then a 0/1 column for each choice.
-    """
-
-    ordered: Index
-    offset: Array
-    divisor: Array
-    sizes: Index
-    absent: Array
-    knee: Array
-    log_divisor: Array
-    choices: Index
-    positions: Array
-
-    @classmethod
-    def fit(cls, values: Array, variables: Sequence[Variable], scaling: str) -> Self:
-        ordered = np.flatnonzero([not isinstance(each, Choice) for each in variables])
-        offset = divisor = np.zeros(0)
-        if len(ordered):
-            offset, divisor = SCALINGS[scaling](values[:, ordered])
-        width = np.ptp(values, axis=0)
-        # Rounding gives a constant column a standard deviation that is not quite zero.
-        divisor = np.where(width[ordered] > 0, divisor, np.maximum(divisor, 1.0))
-        sizes = np.flatnonzero([isinstance(v, Real) and v.size for v in variables] & (width > 0))
-        shares, sizes = np.repeat(_SMALL_SIZES, len(sizes)), np.tile(sizes, len(_SMALL_SIZES))
-        pairs = [
-            (i, position)
-            for i, each in enumerate(variables)
-            if isinstance(each, Choice)
-            for position in range(len(each.choices))
-        ]
-        choices, positions = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
-        return cls(
-            ordered=ordered,
-            offset=offset,
-            divisor=divisor,
-            sizes=sizes,
-            absent=values.min(axis=0)[sizes],
-            knee=shares * width[sizes],
-            log_divisor=np.arcsinh(1 / shares),
-            choices=choices,
-            positions=positions.astype(float),
-        )
-
-    def features(self, values: Array) -> Array:
-        return np.hstack(
-            [
-                (values[:, self.ordered] - self.offset) / self.divisor,
-                np.arcsinh((values[:, self.sizes] - self.absent) / self.knee) / self.log_divisor,
-                values[:, self.choices] == self.positions,
-            ]
-        )
-
-    def mirror(self, twins: Mapping[int, int]) -> Index:
-        """The order of the features in which twin variables trade places."""
-        labels = [(i, "scaled", 0.0) for i in self.ordered]
-        labels += [(i, "log", each) for i, each in zip(self.sizes, self.log_divisor, strict=True)]
-        labels += [(i, "is", each) for i, each in zip(self.choices, self.positions, strict=True)]
-        places = {label: place for place, label in enumerate(labels)}
-        swapped = [(twins.get(i, i), kind, which) for i, kind, which in labels]
-        return np.array([places.get(label, place) for place, label in enumerate(swapped)])
 
 
 @dataclass(frozen=True)
@@ -100,6 +21,9 @@ class Outputs:
 
     A `bent` output first becomes asinh((y − origin) / knee): straight within the knee, logarithmic
     beyond it. `reach` keeps the way back from exploding, and `low` and `high` are hard limits.
+
+    With a coarse model, a model learns what a straight line in the coarse prediction leaves over
+    (Kennedy and O'Hagan 2000), in units of its standard deviation, `residual`.
     """
 
     bent: Mask
@@ -110,6 +34,9 @@ class Outputs:
     reach: Array  # (2, outputs)
     low: Array
     high: Array
+    slope: Array = field(default_factory=lambda: np.zeros(1))
+    intercept: Array = field(default_factory=lambda: np.zeros(1))
+    residual: Array = field(default_factory=lambda: np.ones(1))
 
     @classmethod
     def fit(cls, y: Array, x: Array, problem: Problem, *, transform: bool) -> Self:
@@ -135,11 +62,51 @@ class Outputs:
     def values(self, targets: Array) -> Array:
         z = np.clip(targets * self.deviation + self.mean, *self.reach)
         z[:, self.bent] = np.sinh(z[:, self.bent])
-        y = z * self.knee + self.origin
-        # A limit comes back as itself, not a rounding error away from it.
+        return self.within_limits(z * self.knee + self.origin)
+
+    def within_limits(self, y: Array) -> Array:
+        """A limit comes back as itself, not a rounding error away from it."""
         rounding = 1e-9 * self.knee
         y = np.where(y < self.low + rounding, self.low, y)
         return np.where(y > self.high - rounding, self.high, y)
+
+    def interval(self, y: Array, half: Array) -> Array:
+        """(2, n, outputs) ends that lie `half` below and above `y` on the targets' scale."""
+        centre = self.targets(y)
+        lower, upper = self.values(centre - half), self.values(centre + half)
+        return np.array([np.minimum(lower, y), np.maximum(upper, y)])
+
+    def linked(self, y: Array, coarse: Array, known: Array) -> Self:
+        """With the line from `coarse` predictions to `y`. `known` are coarse results."""
+        given, wanted = self.targets(coarse), self.targets(y)
+        slope, intercept = np.transpose([*map(_robust_line, given.T, wanted.T)])
+        residual = np.maximum((wanted - slope * given - intercept).std(axis=0), 1e-12)
+        # The many coarse rows show tails that the few full ones have not reached.
+        ends = self.targets(np.array([known.min(axis=0), known.max(axis=0)])) * slope + intercept
+        ends = ends * self.deviation + self.mean
+        reach = [np.minimum(self.reach[0], ends.min(0)), np.maximum(self.reach[1], ends.max(0))]
+        return replace(
+            self, slope=slope, intercept=intercept, residual=residual, reach=np.array(reach)
+        )
+
+    def residuals(self, y: Array, coarse: Array | None) -> Array:
+        """What a model is to learn of `y`."""
+        return (self.targets(y) - self.corrected(0 * y, coarse)) / self.residual
+
+    def corrected(self, residuals: Array, coarse: Array | None) -> Array:
+        """The targets that a model's answers stand for."""
+        if coarse is None:
+            return residuals
+        return self.slope * self.targets(coarse) + self.intercept + residuals * self.residual
+
+
+def _robust_line(x: Array, y: Array) -> tuple[float, float]:
+    """Slope and intercept by least absolute deviations, so that a few wild rows do not tilt it."""
+    basis, weights = np.column_stack([x - x.mean(), np.ones(len(x))]), np.ones(len(x))
+    for _ in range(20):
+        line = np.linalg.lstsq(basis * weights[:, None], y * weights, rcond=1e-9)[0]
+        weights = (np.abs(y - basis @ line) + 1e-3) ** -0.5
+    return line[0], line[1] - line[0] * x.mean()
 
 
 def _linear_basis(x: Array) -> Array:

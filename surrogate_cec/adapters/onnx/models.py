@@ -1,0 +1,100 @@
+"""Each model's `predict` as ONNX operations, from (n, features) to (n, outputs)."""
+
+from typing import Any
+
+import numpy as np
+
+from surrogate_cec.adapters.onnx.graph import FLOAT, INT64, Graph
+from surrogate_cec.surrogates.models.gp import warped
+from surrogate_cec.surrogates.models.gp.model import GaussianProcess
+from surrogate_cec.surrogates.models.gp.process import Process
+from surrogate_cec.surrogates.models.linear import LinearRegression
+from surrogate_cec.surrogates.models.neural.architecture import RESIDUAL
+from surrogate_cec.surrogates.models.neural.networks import Networks
+from surrogate_cec.surrogates.models.trees import BoostedTrees
+
+EXPORTED = (LinearRegression, Networks, GaussianProcess, BoostedTrees)
+
+
+def predict(graph: Graph, x: str, model: Any, needed: list[int], outputs: int) -> str:
+    """Columns that are not `needed` may be anything."""
+    if isinstance(model, LinearRegression):
+        return graph("Add", graph("MatMul", x, model.slopes), model.intercept)
+    if isinstance(model, Networks):
+        return _networks(graph, x, model)
+    own = _trees if isinstance(model, BoostedTrees) else _processes
+    return graph("MatMul", own(graph, x, model.only(needed)), np.eye(outputs)[needed])
+
+
+def _networks(graph: Graph, x: str, networks: Networks) -> str:
+    activation = networks.activation
+
+    def affine(x: str, layer: Any) -> str:
+        return graph("Add", graph("MatMul", x, layer[:, :-1]), layer[:, -1:])
+
+    for i, layer in enumerate(networks.layers[:-1]):
+        z = affine(x, layer)
+        units = graph("Relu" if activation == "relu" else "Sigmoid", z)
+        units = graph("Mul", z, units) if activation == "silu" else units
+        x = graph("Add", x, units) if i and activation == RESIDUAL else units
+    x = graph.clip(affine(x, networks.layers[-1]), networks.low, networks.high)
+    return graph("ReduceMean", x, axes=[0], keepdims=0)
+
+
+def _trees(graph: Graph, x: str, model: Any) -> str:
+    outputs, trees, splits = model.features.shape
+    x, first = graph.number(graph("Cast", x, to=FLOAT)), np.arange(outputs * trees)
+    rows = graph("Slice", graph("Shape", x), [0], [1])
+    nodes = graph("Expand", 0 * first, graph("Concat", rows, [len(first)], axis=0))
+    features, thresholds = (graph.constant(a.ravel()) for a in (model.features, model.thresholds))
+    for _ in range(splits.bit_length()):
+        at = graph("Add", nodes, first * splits)
+        values = graph("GatherElements", x, graph("Gather", features, at), axis=1)
+        right = graph("Cast", graph("Greater", values, graph("Gather", thresholds, at)), to=INT64)
+        nodes = graph("Add", graph.linear(nodes, 2, 1), right)
+    at = graph("Add", nodes, first * (splits + 1) - splits)
+    leaves = graph("Reshape", graph("Gather", model.leaves.ravel(), at), [0, outputs, trees])
+    return graph("Add", graph("ReduceSum", leaves, [2], keepdims=0), model.start)
+
+
+def _processes(graph: Graph, x: str, model: Any) -> str:
+    smooth, linear, mirror = model.layout
+    views = []
+    for seen in [x, graph.columns(x, mirror)] if len(mirror) else [x]:
+        unit = graph.scaled(seen, model.low, model.span)
+        trend = graph("Sub", graph.columns(unit, linear), 0.5)
+        views.append((_ramps(graph, graph.columns(unit, smooth)), trend))
+    return graph("Concat", *(_mean(graph, views, each) for each in model.processes), axis=1)
+
+
+def _ramps(graph: Graph, x: str) -> str:
+    """(n, pieces, features) functions whose differences are `warped.pieces`."""
+    x, count = graph("Unsqueeze", x, [1]), warped.PIECES
+    t = graph("Sub", x, (np.arange(count - 1)[:, None] + 0.5) / count)
+    rising = graph.clip(t, 0.0, 1 / count)
+    ramps = graph("Mul", graph("Mul", rising, graph.linear(rising, -0.5, t)), float(count))
+    return graph("Concat", x, ramps, axis=1)
+
+
+def _mean(graph: Graph, views: list[tuple[str, str]], process: Process) -> str:
+    """`Process.mean`, as (n, 1)."""
+    kernel, (constant, alpha, _) = process.kernel, process.solved
+    known, steps = kernel.known, np.diff(kernel.steepness[:, :, 0].T, axis=0, prepend=0)
+    centre, points = (kernel.centre @ kernel.steepness).ravel(), graph.constant(-2 * known.z.T)
+    total = graph.constant(constant)
+    for (ramps, trend), shares in zip(views, kernel.shares, strict=True):
+        weights = np.outer(shares, alpha).reshape(-1, 1)
+        w = graph("Sub", graph("ReduceSum", graph("Mul", ramps, steps), [1], keepdims=0), centre)
+        z = graph("Mul", w, kernel.stretch)
+        squared = graph("Add", graph("MatMul", z, points), (known.z**2).sum(axis=1))
+        squared = graph("Add", squared, graph("ReduceSum", graph("Mul", z, z), [1]))
+        r = graph("Sqrt", graph("Abs", squared))
+        rising = r if kernel.three_halves else graph("Mul", r, graph.linear(r, 1 / 3, 1.0))
+        near = graph("Mul", graph("Add", rising, 1.0), graph("Exp", graph("Neg", r)))
+        part = graph("MatMul", near, kernel.signal * weights * known.amplitude[:, None])
+        if len(kernel.slopes):
+            logs = graph.clip(graph("MatMul", w, kernel.slopes[:, None]), *kernel.reach)
+            part = graph("Mul", part, graph("Exp", logs))
+        slopes = kernel.deviations[:, None] * (known.trend.T @ weights)
+        total = graph("Add", graph("Add", part, graph("MatMul", trend, slopes)), total)
+    return total
