@@ -96,7 +96,7 @@ def parts_of(row: Row, problem: Problem, glossary: Glossary) -> dict[str, Any]:
         kinds[kind[0] if kind else label.rpartition(": ")[2], unit].append(size)
     totals = [
         (f"{len(own)} × {kind}" if len(own) > 1 else kind, brief(float(sum(own)), unit))
-        for (kind, unit), own in kinds.items()
+        for (kind, unit), own in sorted(kinds.items())
     ]
     owners = {label.rpartition(": ")[0] for label, *_ in listed}
     if len(owners) == 1 and owners != {""}:  # one member needs no naming

@@ -224,10 +224,13 @@ class Selection:
         if self._is_baseline(self.shortlist)[0]:
             first += ": the baseline itself"
         entries, rows = [], self.shortlist.to_dict("records")
+        npv = npv_of_saving(self.columns, self.glossary)
         for i, row in enumerate(rows):
             lead = None if (index := leads[i]) is None or i == 0 else self.objectives[index]
             gains, losses = shortlist.gains_and_losses(row, before, self.objectives, ranges)
-            gains.sort(key=lambda change: change.objective != lead)  # what the title names
+            # First what the title names, and last what repeats the money or has nothing to go by.
+            gains.sort(key=lambda c: c.objective.name == npv or c.before in c.objective.labels)
+            gains.sort(key=lambda change: change.objective != lead)
             behind = concessions(row, rows[:i] + rows[i + 1 :], self.objectives, ranges)
             title = self._title(lead) if i else first
             entries.append(self._entry(row, title, gains=gains, losses=losses, concessions=behind))

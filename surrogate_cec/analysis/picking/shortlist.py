@@ -14,6 +14,7 @@ from surrogate_cec.problem.space import Array
 
 # Shares of a coordinate's range. Any closer is a look-alike.
 _SPACINGS = (0.3, 0.25, 0.2, 0.15, 0.1, 0.05, 0.025)
+_ROUNDING = 1e-12  # of an objective's range: what is left of a zero
 _NOTICEABLE = 0.005  # of an objective's range
 
 
@@ -109,7 +110,8 @@ def gains_and_losses(
     for each, span in zip(objectives, ranges, strict=True):
         if before.get(each.name) is None:
             continue
-        change = Change(each, float(design[each.name]), float(before[each.name]))
+        values = (float(row[each.name]) for row in (design, before))
+        change = Change(each, *(0.0 if abs(v) < _ROUNDING * span else v for v in values))
         step = abs(change.gain)
         if math.isfinite(step) and step > _NOTICEABLE * span:
             size = max(abs(change.value), abs(change.before))

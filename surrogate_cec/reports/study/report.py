@@ -12,6 +12,7 @@ from surrogate_cec.reports.page import write_page
 from surrogate_cec.reports.study import evidence
 from surrogate_cec.reports.study.explorer import explorer_data
 from surrogate_cec.reports.study.figures import front_figure
+from surrogate_cec.reports.study.places import place_map
 from surrogate_cec.study.results.empty_front import why_empty
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.results.selecting import select
@@ -39,6 +40,7 @@ def write_study_report(result: Result, path: str | os.PathLike[str]) -> None:
         why_empty=why_empty(result) if result.front.empty else "",
         colours=COLOURS,
         designs=explorer_data(selection),
+        places=place_map(selection) if selection.entries else None,
         correlations=correlations.tolist() if len(result.front) >= LEAST_DESIGNS else [],
         conflicts=clear_pairs(correlations, -1),
         agreements=clear_pairs(correlations, 1),

@@ -53,6 +53,11 @@ def test_a_change_is_in_per_cent_only_where_that_means_something(objective, valu
     assert str(Change(objective, value, before)) == text
 
 
+def test_what_rounding_leaves_of_a_zero_is_shown_as_zero():
+    _, losses = gains_and_losses({"cost": 110}, {"cost": 9e-15}, [COST], [250])
+    assert losses[0].then == "0 €"
+
+
 def test_gains_follow_each_objectives_goal():
     design, before = {"cost": 120, "irr": 0.1}, {"cost": 100, "irr": 0.05}
     gains, losses = gains_and_losses(design, before, [COST, IRR], [50, 0.1])

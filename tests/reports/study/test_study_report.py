@@ -9,7 +9,9 @@ import pytest
 import surrogate_cec as sc
 from surrogate_cec.analysis.fronts import minimised
 from surrogate_cec.analysis.indicators import hypervolume
+from surrogate_cec.problem.area import Area
 from surrogate_cec.reports.study import evidence, explorer
+from surrogate_cec.reports.study.places import place_map
 from surrogate_cec.reports.study.report import plot_front, write_study_report
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.settings import StudySettings
@@ -135,6 +137,26 @@ def test_under_noise_the_cards_give_means_with_intervals_and_never_one_run(text_
     assert "<b>10 ± 2.5</b>" in text_of(noisy([-99.0, 9.0, 10.0, 11.0]))
     assert "Means of 3 repeats: a 10 ± 2.5" in sc.pick(noisy([-99.0, 9.0, 10.0, 11.0])).notes[0]
     assert "no design has been repeated" in text_of(noisy([-99.0]))
+
+
+def test_the_map_has_the_land_where_it_is_and_the_designs_on_it():
+    cells = np.zeros((900, 600), dtype=bool)
+    cells[450:, :300] = True  # the north-west
+    land = Area.from_cells("on land", "longitude_deg", "latitude_deg", (10, 14, 58, 62), cells)
+    problem = replace(
+        PROBLEM,
+        variables=[sc.Real("longitude_deg", 10, 14), sc.Real("latitude_deg", 58, 62)],
+        areas=[land],
+        simulate=lambda d: {"a": d["longitude_deg"], "b": -d["latitude_deg"]},
+    )
+    figure = place_map(sc.pick(sc.optimize(problem, budget=16, strategy="sobol")))
+    ground, *marks = figure["data"]
+    for x, y in [point for each in marks for point in zip(each["x"], each["y"], strict=True)]:
+        row, column = (y - ground["y0"]) / ground["dy"], (x - ground["x0"]) / ground["dx"]
+        assert ground["z"][round(row), round(column)] == 1
+    assert ground["z"].mean() == 0.25
+    assert figure["layout"]["yaxis"]["scaleratio"] == pytest.approx(2, rel=0.05)  # at 60° north
+    assert place_map(sc.pick(result_of([trial(0, 0.5)]))) is None
 
 
 def test_a_card_names_the_design_that_does_better(text_of):
