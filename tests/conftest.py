@@ -1,5 +1,6 @@
 import os
 import shlex
+import shutil
 import sys
 import warnings
 from pathlib import Path
@@ -9,6 +10,16 @@ import pytest
 # The tests run side by side on few cores.
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(name, "1")
+
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+PATIENCE_MS = 120_000  # the machine may be busy
 
 
 @pytest.fixture(scope="session")
@@ -38,3 +49,18 @@ def command(tmp_path, monkeypatch, capsys):
         return printed
 
     return run
+
+
+# Not for the whole session: its event loop would be in the way of tests that start their own.
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        pytest.skip("no chromium on PATH; on Debian: apt-get install chromium")
+    api = pytest.importorskip("playwright.sync_api")
+    api.expect.set_options(timeout=PATIENCE_MS)
+    with api.sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=OFFLINE)
+        yield browser
+        browser.close()

@@ -15,6 +15,7 @@ from surrogate_cec.version import __version__
 
 # Each is a function of that name in a module of that name.
 COMMANDS = (
+    "app",
     "problems",
     "init",
     "simulate",
@@ -32,6 +33,7 @@ COMMANDS = (
     "predict",
     "inspect",
 )
+_MODULES = {"app": "web_app"}  # this module has its name
 _SIGNS = str.maketrans(
     {"−": "-", "–": "-", "€": "EUR", "≤": "<=", "≥": ">=", "±": "+/-", "×": "x", "→": "->"}
 )
@@ -43,7 +45,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for _name in COMMANDS:
-    app.command(_name)(getattr(import_module(f"{__package__}.{_name}"), _name))
+    app.command(_name)(getattr(import_module(f"{__package__}.{_MODULES.get(_name, _name)}"), _name))
 
 
 def _show_version(asked: bool) -> None:

@@ -1,38 +1,11 @@
-import shutil
-
 import pytest
-
-OFFLINE = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-PATIENCE_MS = 120_000  # the machine may be busy
-
-
-# Not for the whole session: its event loop would be in the way of tests that start their own.
-@pytest.fixture(scope="module")
-def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        pytest.skip("no chromium on PATH; on Debian: apt-get install chromium")
-    api = pytest.importorskip("playwright.sync_api")
-    api.expect.set_options(timeout=PATIENCE_MS)
-    with api.sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=OFFLINE)
-        yield browser
-        browser.close()
 
 
 @pytest.fixture
 def open_page(browser):
     """Opens a report and waits for its charts. Any complaint or request fails the test."""
     context = browser.new_context(offline=True)
-    context.set_default_timeout(PATIENCE_MS)
+    context.set_default_timeout(120_000)
     faults = []
 
     def open_page(path, width=1366):
