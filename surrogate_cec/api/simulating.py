@@ -14,7 +14,7 @@ import pandas as pd
 
 from surrogate_cec.analysis.numbers import plain
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
-from surrogate_cec.problem import Design, Problem
+from surrogate_cec.problem import Choice, Design, Problem, Variable
 from surrogate_cec.problems.builtin import builtin_problem
 from surrogate_cec.reports.design.report import DesignRun, flat, write_design_report
 from surrogate_cec.study.executors import open_executor
@@ -146,11 +146,19 @@ def _changed(problem: Problem, start: Mapping[str, Any], changes: Mapping[str, A
         if name not in variables:
             raise unknown_name("variable", name, variables)
         if value != design.get(name):
-            design[name] = variables[name].check(value)
+            design[name] = _within_bounds(variables[name], value)
     design = problem.check(design, bounds=False)
     if broken := problem.broken_rules(design):
         raise UsageError(f"This design breaks the rule {broken[0]!r}. Set values that keep it.")
     return design
+
+
+def _within_bounds(variable: Variable, value: Any) -> Any:
+    """A least size only steers the search, so one design may be smaller."""
+    if isinstance(variable, Choice) or variable.min_size is None:
+        return variable.check(value)
+    number = variable.check(value, bounds=False)
+    return number if variable.low < number < variable.min_size else variable.check(value)
 
 
 def run_exactly(problem: Problem, design: Design, scenario: int) -> DesignRun:

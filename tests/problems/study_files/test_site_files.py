@@ -84,6 +84,12 @@ def test_a_design_that_overfills_a_roof_is_not_simulated(tmp_path, command):
     assert "breaks the rule" in command(line, status=2).err
 
 
+def test_one_design_may_be_below_the_searchs_least_size(command):
+    line = "simulate site --option example=house --json --set home_roof_kw="
+    assert json.loads(command(f"{line}1").out)["outputs"]["capex_eur"] == 2600
+    assert "home_roof_kw must be" in command(f"{line}13", status=2).err
+
+
 def test_a_site_without_ranges_can_be_simulated(tmp_path, command):
     shop(tmp_path, SHOP.partition("east =")[0])
     assert json.loads(command("simulate shop.toml --json").out)["outputs"][
