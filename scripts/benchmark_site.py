@@ -36,10 +36,24 @@ def villages(count: int) -> sc.Problem:
     return sc.load_problem("site", example="none", **tables)
 
 
+def print_conflict(result: sc.Result) -> None:
+    front = result.front[[each.name for each in result.problem.objectives]]
+    ranks = front.corr("spearman").abs().mask(np.eye(front.shape[1], dtype=bool))
+    alike = front.apply(lambda column: column.value_counts(normalize=True).iloc[0])
+    print(f"{len(front)} designs on the front")
+    print(f"largest rank correlation: {ranks.max().max():.2f}, of {ranks.stack().idxmax()}")
+    print(f"largest share at one value: {alike.max():.0%}, of {alike.idxmax()}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--designs", type=int, default=20)
-    count = parser.parse_args().designs
+    parser.add_argument("--study", help="Only show how far the objectives of this study conflict")
+    given = parser.parse_args()
+    if given.study:
+        print_conflict(sc.load_result(given.study))
+        return
+    count = given.designs
     microgrid = sc.load_problem("microgrid", fidelity="year")
     print(f"microgrid's year: {timed(microgrid.simulate, designs(microgrid, count))[0]:.1f} ms")
     house = sc.load_problem("site", example="house", **{"site.ageing": False})
