@@ -399,7 +399,7 @@ def test_small_files_do_not_ask_for_much_memory(write, tmp_path):
     wide = ["time,kW", *["2023-01-01 00:00,1.5"] * 500, "," * 16_000 + "1"]
     for content, message in (
         ("\n".join(["time,kW", *seconds, "2023-08-15 00:00:00,1.5"]), "row 12: .* its neighbour"),
-        ("\n".join(wide), "as in row 502, .* very little content"),
+        ("\n".join(wide), "row 502 has 16,001 cells"),
         (json.dumps([{f"key {n}": 1} for n in range(2000)]), "very little content"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><feed xmlns="naesb.org/espi"/>', "entities"),
     ):

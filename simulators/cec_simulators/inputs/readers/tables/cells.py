@@ -24,6 +24,7 @@ from cec_simulators.inputs.readers.tables.layout import (
 from cec_simulators.inputs.readers.tables.text import check_spread
 
 _CHUNK_ROWS = 20_000
+_STRAY_COLUMNS = 1000
 _MAX_COLUMNS = 16_384
 _INVISIBLE = " \t\r\n\xa0\u202f\u200b\ufeff"
 
@@ -73,11 +74,19 @@ def _to_frame(rows: Iterator[Row], number: int, width: int) -> pd.DataFrame:
     count, filled, width = 0, 0, max(width, 1)
     while (chunk := list(islice(rows, _CHUNK_ROWS))) or not frames:
         lengths = np.fromiter(map(len, chunk), int, len(chunk))
+        if frames and not lengths.any():
+            number += len(chunk)
+            continue
+        widest = number + (lengths.argmax() if chunk else 0)
+        if lengths.max(initial=0) > max(_STRAY_COLUMNS, 2 * width):
+            raise InputError(
+                f"row {widest} has {lengths.max():,} cells, far more than the header. "
+                "Remove what lies outside the data, such as a stray value."
+            )
         width = max(width, lengths.max(initial=0))
         if width > _MAX_COLUMNS:
             raise InputError(f"a row has {width:,} cells. Put one time step or design in each row.")
         count, filled = count + int(np.count_nonzero(lengths)), filled + int(lengths.sum())
-        widest = number + (lengths.argmax() if chunk else 0)
         check_spread(
             count * width, filled, f"with {width:,} columns, as in row {widest}, the table"
         )

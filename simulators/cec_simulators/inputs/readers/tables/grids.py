@@ -212,7 +212,10 @@ def _sheet_rows(sheet: Any) -> list[Row]:
     for row in sheet.iter_rows(values_only=True):
         cells, filled = cells + len(row) + 1, filled + len(row) - row.count(None)
         check_spread(cells, filled, f"up to row {len(rows) + 1}, the sheet {sheet.title!r}")
-        rows.append([_as_text(value) for value in row] or blank)
+        texts = [_as_text(value) for value in row]
+        while texts and not texts[-1]:  # cells that only have a style
+            texts.pop()
+        rows.append(texts or blank)
     return rows
 
 
