@@ -3,7 +3,7 @@ TEST_WORKERS ?= 2
 BIN := .venv/bin
 PACKAGES := surrogate_cec simulators/cec_simulators
 
-.PHONY: demo test lint install
+.PHONY: demo test docs lint install
 
 demo: .venv/installed
 	$(BIN)/surrogate-cec optimize site --budget 300 --out runs/demo
@@ -11,6 +11,10 @@ demo: .venv/installed
 # By file, so that a module's fixtures are made once. tests/conftest.py holds BLAS to one thread.
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses $(TEST_WORKERS) --dist loadfile
+
+# Fails on a broken link. `.venv/bin/zensical serve` shows the site, with its search.
+docs: .venv/installed-dev
+	$(BIN)/zensical build --strict --clean
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
