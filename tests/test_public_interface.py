@@ -95,11 +95,9 @@ def named_parts():
         yield f"{name} variables: {' '.join(problem.variable_names)}"
         yield f"{name} outputs: {' '.join(problem.output_names)}"
         keys = (key for key, *_ in builtin_options(name, {}).listed())
-        # A site's keys are pinned once, and not for each member and device of the example.
-        keys = dict.fromkeys(
-            re.sub(r"\b(members|devices|tariffs|links)\.\w+", r"\1.*", k) for k in keys
-        )
-        yield f"{name} options: {' '.join(keys)}"
+        if name == "site":  # its keys once, and not for each member and device of the example
+            keys = (re.sub(r"\b(members|devices|tariffs|links)\.\w+", r"\1.*", k) for k in keys)
+        yield f"{name} options: {' '.join(dict.fromkeys(keys))}"
 
 
 def described():
