@@ -6,12 +6,11 @@ from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from cec_simulators.parameters import merge, nest
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Choice, Design, Objective, Problem
-from surrogate_cec.problems.builtin import builtin_module, builtin_problem
+from surrogate_cec.problems.builtin import builtin_problem, options_of_file
 from surrogate_cec.problems.external.python_function import PythonFunction
 from surrogate_cec.problems.study_files.command_setup import COMMAND_KEYS, as_list, with_command
 from surrogate_cec.problems.study_files.fmu_setup import FMU_KEYS, with_fmu
@@ -136,8 +135,7 @@ def _changed_builtin(
     document: Mapping[str, Any], keys: Mapping[str, Any], folder: Path, options: Mapping[str, Any]
 ) -> Problem:
     name = keys["builtin"]
-    own = _with_full_paths(builtin_module(name).Options, nest(keys.get("options", {})), folder)
-    base = builtin_problem(name, merge(own, nest(options)))
+    base = builtin_problem(name, options_of_file(name, keys.get("options", {}), folder, options))
     problem = _laid_over(base, document)
     if keys.keys() & _GUARDS.keys():
         guard = Guarded(base.simulate, keys.get("timeout_s"), keys.get("retries", 0))
@@ -165,18 +163,6 @@ def _laid_over(
         warnings.warn(note, stacklevel=2)
         baseline = None
     return replace(problem, baseline=baseline)
-
-
-def _with_full_paths(model: Any, options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    found = dict(options)
-    fields = getattr(model, "model_fields", {})
-    for key in options.keys() & fields.keys():
-        kind, value = fields[key].annotation, options[key]
-        if isinstance(value, Mapping):
-            found[key] = _with_full_paths(kind, value, folder)
-        elif isinstance(value, str) and Path in (kind, *get_args(kind)):
-            found[key] = folder / Path(value).expanduser()
-    return found
 
 
 def _baseline(base: Problem, problem: Problem, given: Mapping[str, Any]) -> Design:
