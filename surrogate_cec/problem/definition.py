@@ -121,7 +121,10 @@ class Problem:
         self._set_expressions()
         check_flags("The problem", noisy=self.noisy)
         if not callable(self.simulate):
-            raise UsageError(f"simulate must be a function, not {self.simulate!r}.")
+            raise UsageError(
+                f"simulate must be a function, not {self.simulate!r}. "
+                "For ask and tell, leave it out."
+            )
         for key in ("coarse", "details"):
             if (function := getattr(self, key)) is not None and not callable(function):
                 raise UsageError(f"{key} must be a function, not {function!r}.")

@@ -18,7 +18,7 @@ def test_lists_the_built_in_problems(command):
 
 def test_describes_one_with_its_options(command):
     shown = rows(command("problems building --option heat_kwh=5000"))
-    assert "resilience_s maximize s" in shown
+    assert any(row.startswith("resilience_s maximize s ") for row in shown)
     assert any(row.startswith("pv_kw 10 to 450 kW") for row in shown)
     described = json.loads(command("problems building --option heat_kwh=5000 --json").out)
     assert (len(described["variables"]), len(described["objectives"])) == (9, 10)

@@ -84,6 +84,10 @@ def _sized(node: Node, columns: Columns, sized: bool) -> tuple[Any, Any]:
         values, sizes = zip(*(_sized(each, columns, sized) for each in node.parts), strict=True)
         if node.value in ("min", "max"):
             value = reduce(np.minimum if node.value == "min" else np.maximum, values)
+        elif node.value in ("floor", "ceil"):  # 1.2 / 0.4 is 3, though floats make it less
+            whole = np.rint(values[0])
+            near = np.abs(values[0] - whole) <= ORDERED_WITHIN * np.abs(whole)
+            value = np.where(near, whole, getattr(np, node.value)(values[0]))
         else:
             value = getattr(np, node.value)(values[0])
         if node.value == "abs":
@@ -104,9 +108,10 @@ def _chain(node: Node, columns: Columns, sized: bool) -> tuple[Any, Any]:
     value, size = _sized(node.parts[0], columns, sized)
     for sign, part in zip(node.value, node.parts[1:], strict=True):
         other, other_size = _sized(part, columns, sized)
-        value = _OPERATORS[sign](value, other)
+        before, value = value, _OPERATORS[sign](value, other)
         if sign == "%":  # 0.3 % 0.1 is 0, though floats make it nearly 0.1
-            value = np.where(np.abs(other - value) <= ORDERED_WITHIN * np.abs(other), 0, value)
+            rounding = 4 * np.spacing(np.abs(before))
+            value = np.where(np.abs(other - value) <= rounding, 0, value)
         if not sized:
             continue
         if sign in ("+", "-"):
