@@ -36,7 +36,7 @@ def compare_fidelities(designs: list[dict[str, float]], preset: str) -> pd.DataF
 
 
 def compare_dispatch(designs: list[dict[str, float]], preset: str) -> pd.DataFrame:
-    """The NPV that the hourly dispatch loses, as a share of the total cost under the plan."""
+    """The NPV that the hourly dispatch loses, as a share of the total cost with `lookahead`."""
     designs = [Microgrid(MicrogridSettings(preset=preset)).baseline(), *designs]
     hourly, planned = (
         simulate(designs, preset=preset, fidelity="year", dispatch=dispatch)

@@ -21,7 +21,7 @@ DESIGN = {
     "diesel_tank_a_l": 60,
 }
 
-# The peer has no heat, second microgrid, inverter or tank, and no yearly upkeep of a genset.
+# The peer has no heat, second microgrid, inverter or tank, and no yearly O&M of a genset.
 ISLAND: dict[str, Any] = {
     "preset": "off-grid",
     "site": "sicily",
@@ -30,7 +30,7 @@ ISLAND: dict[str, Any] = {
     "inverter": {"investment_eur": 0, "efficiency": 1, "size_ratio": 2},
     "diesel_tank": {"investment_eur": 0},
     "genset": {"upkeep_share": 0},
-    "battery": {"efficiency": 0.9, "min_soc": 0, "max_soc": 1},
+    "battery": {"efficiency": 0.9, "min_soc": 0, "max_soc": 1, "initial_soc": 0},
 }
 # Nor do its devices fade, or age faster under stress.
 NO_AGEING: dict[str, Any] = {
@@ -41,8 +41,6 @@ NO_AGEING: dict[str, Any] = {
         "depth_exponent": 1,
     },
 }
-# With stored energy worth less than diesel, the battery always goes first: the peer's rule.
-BATTERY_FIRST: dict[str, Any] = {"operation": {"max_price_eur_per_kwh": 0.3}}
 
 
 def ours(settings: MicrogridSettings) -> tuple[dict[str, float], pd.DataFrame]:
@@ -120,12 +118,11 @@ def peer(settings: MicrogridSettings, hours: pd.DataFrame) -> dict[str, float]:
 
 
 def main() -> None:
-    settings = MicrogridSettings(**merge(ISLAND, NO_AGEING | BATTERY_FIRST))
+    settings = MicrogridSettings(**merge(ISLAND, NO_AGEING))
     alike, hours = ours(settings)
     table = pd.DataFrame({"Microgrids.py": peer(settings, hours), "alike": alike})
     table["difference %"] = 100 * (table["alike"] / table["Microgrids.py"] - 1)
-    table["our dispatch"] = ours(MicrogridSettings(**merge(ISLAND, NO_AGEING)))[0]
-    table["and our ageing"] = ours(MicrogridSettings(**ISLAND))[0]
+    table["with our ageing"] = ours(MicrogridSettings(**ISLAND))[0]
     print("Energies are for a year, and costs are present values.")
     print(table.to_string(float_format="{:,.4f}".format, na_rep=""))
 

@@ -58,7 +58,9 @@ class EvCharger(Device):
         stay_h = (self.depart_hour - self.arrive_hour) % 24 or 24
         left_h = stay_h - (hour - self.arrive_hour) % 24
         arrived_on = (index.day_of_week.to_numpy() - (hour < self.arrive_hour)) % 7
-        return np.where(self.weekends | (arrived_on < 5), left_h, 0.0)
+        # The year's first morning stands for the visit that its last evening begins.
+        ends_in_time = left_h <= np.arange(len(index), 0, -1) * conditions.step_h
+        return np.where((self.weekends | (arrived_on < 5)) & ends_in_time, left_h, 0.0)
 
     def connect(self, at: Socket) -> None:
         """The cars are a store that the charger fills, and that is emptied as they leave."""

@@ -22,7 +22,7 @@ class Genset(Device):
     """Sized by its electric output. Its heat is not used."""
 
     label = "Genset"
-    money = (*Device.money, "om_per_hour")
+    money = (*Device.money, "om_per_kw_hour")
 
     capex_per_size: float = capex(343.0, PYPSA)
     om_share: float = om(0.026, PYPSA)
@@ -38,7 +38,7 @@ class Genset(Device):
     no_load_fuel: float = Field(
         0.2, ge=0, lt=1, description="Fuel while it idles, as a share of that at full load"
     )
-    om_per_hour: float = Field(0.0, ge=0, description="O&M per running hour and kW of size")
+    om_per_kw_hour: float = Field(0.0, ge=0, description="O&M per running hour and kW of size")
 
     @property
     def burns(self) -> str:
@@ -55,9 +55,9 @@ class Genset(Device):
             fuel=1 / self.efficiency,
             no_load_fuel=self.no_load_fuel,
             min_load=self.min_load,
-            om_per_hour=self.om_per_hour,
+            om_per_kw_hour=self.om_per_kw_hour,
         )
 
     def variable_om(self, size: float, output_kwh: Any, running_h: Any) -> Any:
         power_kwh = output_kwh / sum(self.outputs().values())
-        return self.om_per_kwh * power_kwh + self.om_per_hour * size * running_h
+        return self.om_per_kwh * power_kwh + self.om_per_kw_hour * size * running_h

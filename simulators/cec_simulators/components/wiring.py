@@ -184,7 +184,7 @@ class Socket:
         money: float = 0.0,
         draws: tuple[str, Recipe] | None = None,
         no_load_fuel: float = 0.0,
-        om_per_hour: float = 0.0,
+        om_per_kw_hour: float = 0.0,
         **fields: Any,
     ) -> int:
         """Add a flow that the dispatch chooses, up to the device's capacity.
@@ -196,13 +196,13 @@ class Socket:
         price, co2_kg = wiring.fuels[device.burns] if fuel else (0.0, 0.0)
         burning = fuel * wiring.weigh(price, co2_kg=co2_kg, bought=1.0)
         wear = device.wear_per_kwh() / self.rating_per_size
-        cost = burning + wiring.weigh(money + device.om_per_kwh + om_per_hour, wear)
+        cost = burning + wiring.weigh(money + device.om_per_kwh + om_per_kw_hour, wear)
         if draws is not None:
             fields |= {"bus": wiring.bus(self.member, draws[0]), "draws": wiring.column(draws[1])}
         return self.flow(
             buses,
             cost=cost,
-            idle_cost=no_load_fuel * burning + wiring.weigh(om_per_hour),
+            idle_cost=no_load_fuel * burning + wiring.weigh(om_per_kw_hour),
             fuel=fuel * (1 - no_load_fuel),
             idle_fuel=fuel * no_load_fuel,
             **fields,

@@ -3,7 +3,7 @@
 from cec_simulators.arrays import Floats
 from cec_simulators.compiled import kernel, part
 from cec_simulators.dispatch.simplex import Simplex, shadow_price
-from cec_simulators.dispatch.step import dispatch
+from cec_simulators.dispatch.step import dispatch, pose_capacities
 from cec_simulators.dispatch.tables import Log, Network, Span, State
 from cec_simulators.dispatch.wear import count_use, inspect
 
@@ -17,6 +17,8 @@ def run_steps(net: Network, state: State, series: Floats, lp: Simplex, log: Log,
         now = series[step]
         if span.ageing and of_day == 0:
             inspect(state)
+        if row == 0 or (span.ageing and of_day == 0):
+            pose_capacities(net, state)
         if not dispatch(net, state, now, step, lp, span.outage):
             return step
         _move_stores(net, state, lp, of_day == day - 1 and not span.outage)
@@ -36,25 +38,26 @@ def run_steps(net: Network, state: State, series: Floats, lp: Simplex, log: Log,
 @part
 def _move_stores(net: Network, state: State, lp: Simplex, deliveries: bool) -> None:
     kw, first, count = state.readings, net.flows.size, state.stores.size
+    forgotten = net.step_h / net.memory_h
     for s in range(count):
         store = state.stores[s]
         stored_kw = kw[store.charge] * store.charge_efficiency
-        stored_kw -= kw[store.discharge] / store.discharge_efficiency
+        stored_kw -= kw[store.discharge] * store.drawn
         store.level = max(store.level * store.kept + stored_kw * net.step_h, 0.0)
-        delivered_kwh = 0.0
+        delivered_kw = 0.0
         if deliveries and store.refill:
             full_kwh = store.share * state.devices[store.device].capacity
-            delivered_kwh, store.level = full_kwh - store.level, full_kwh
-        kw[first + s], kw[first + count + s] = store.level, delivered_kwh / net.step_h
+            delivered_kw, store.level = (full_kwh - store.level) / net.step_h, full_kwh
+        kw[first + s], kw[first + count + s] = store.level, delivered_kw
         if net.max_price > 0.0:
             price = min(max(shadow_price(lp, store.discharge_bus), 0.0), net.max_price)
-            store.recent_price += (price - store.recent_price) * (net.step_h / net.memory_h)
+            store.recent_price += (price - store.recent_price) * forgotten
 
 
 @part
 def _write(net: Network, state: State, now: Floats, log: Log, row: int, weight: float) -> None:
     hours = weight * net.step_h
-    for j in range(state.readings.size):
+    for j in range(log.totals.size):
         log.totals[j] += hours * state.readings[j]
     for k in range(log.kept.size):
         log.steps[row, k] = state.readings[log.kept[k]]

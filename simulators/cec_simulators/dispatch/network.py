@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cec_simulators.arrays import Floats
-from cec_simulators.components.wiring import FRICTION, UNLIMITED, Flow, Storage, Wiring
+from cec_simulators.components.wiring import FRICTION, ONES, UNLIMITED, ZEROS, Flow, Storage, Wiring
 from cec_simulators.dispatch import tables
 from cec_simulators.dispatch.tables import Network, Numbers, State, Table
 from cec_simulators.dispatch.values import PIECES
@@ -39,6 +39,7 @@ class Assembly:
             _table(tables.FLOW, map(self._flow_row, flows)),
             np.array([(kw, device, place[j]) for device, j, kw in wiring.uses], tables.USE),
             np.array([(place[a], place[b], k) for a, b, k in ratchets], tables.RATCHET),
+            _numbers(j for j, flow in enumerate(chosen) if _varies(flow)),
             _numbers(j for j, flow in enumerate(chosen) if _is_special(flow)),
             _numbers(j for j, flow in enumerate(chosen) if flow.min_load or flow.idle_cost),
             float(step_h),
@@ -90,6 +91,7 @@ class Assembly:
             devices,
             stores,
             readings=np.zeros(len(flows) + 2 * len(stores)),
+            posed=np.zeros((2, self.matrix.shape[1])),
             status=np.zeros(len(self.net.committed), dtype=np.int64),
             peaks=np.zeros(periods),
             values=np.empty((len(stores), steps, PIECES, 2)),
@@ -108,6 +110,11 @@ class Assembly:
 
     def _store_row(self, store: Storage, step_h: float) -> dict[str, Any]:
         row = vars(store) | {"kept": store.kept_per_h**step_h}
+        row["drawn"], row["drain_kw"] = (
+            1 / store.discharge_efficiency,
+            store.discharge_efficiency / step_h,
+        )
+        row["fill_kw"] = 1 / (store.charge_efficiency * step_h) if store.charge_efficiency else 0.0
         for way in ("charge", "discharge"):
             row[f"{way}_bus"] = next(iter(self.wiring.flows[row[way]].buses))
             row[way] = self.place[row[way]]
@@ -128,6 +135,10 @@ class Assembly:
                 "throughput_share": 0.0 if is_stressed else at.device.throughput_share,
                 "stressed": is_stressed,
             }
+
+
+def _varies(flow: Flow) -> bool:
+    return flow.series != ONES or flow.outage_series >= 0 or flow.price != ZEROS
 
 
 def _is_special(flow: Flow) -> bool:

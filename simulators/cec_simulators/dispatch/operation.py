@@ -10,7 +10,7 @@ from cec_simulators.dispatch import tables
 from cec_simulators.dispatch.loop import run_steps
 from cec_simulators.dispatch.network import Assembly
 from cec_simulators.dispatch.simplex import make_programme
-from cec_simulators.dispatch.tables import IDLE, PLANNED, Log, Numbers, Span, State
+from cec_simulators.dispatch.tables import IDLE, PLANNED, Log, Numbers, Span, State, Table
 from cec_simulators.dispatch.values import value_store, worthless
 from cec_simulators.dispatch.wear import wear
 from cec_simulators.finance.renewals import renewals
@@ -65,10 +65,10 @@ class Operator:
             )
 
     def rehearse(self, series: Floats, kept: Numbers, span: Span, *, costs: bool = False) -> Log:
-        """Run a span on a copy of the state."""
+        """Run a span on a copy of the state. The log gets no totals."""
         now, log = self.state, self.new_log(kept, span.stop - span.start, costs=costs)
-        copy = State(now.devices.copy(), now.stores.copy(), *now[2:])
-        self.run(series, log, span, copy)
+        copy = State(_copy(now.devices), _copy(now.stores), *now[2:])
+        self.run(series, Log(_NOTHING, *log[1:]), span, copy)
         return log
 
     def plan(
@@ -139,6 +139,10 @@ class Operator:
     def _health(self, used: Floats, calendar: Floats) -> Floats:
         worn = wear(used, calendar, self.state.devices["stressed"])
         return 1 - worn * self.assembly.usable_health
+
+
+def _copy(table: Table) -> Table:
+    return table.view(np.uint8).copy().view(table.dtype)  # much quicker than field by field
 
 
 def _hedge(values: Floats) -> None:

@@ -25,17 +25,27 @@ _MOST_PIECES = 12  # of a store's value, that one step may cross
 
 
 @part
+def pose_capacities(net: Network, state: State) -> None:
+    """Work out the limits and costs that hold until a capacity changes."""
+    for j in range(state.posed.shape[1]):
+        flow = net.flows[j]
+        state.posed[0, j] = min(flow.share * state.devices[flow.device].capacity, state.ample_kw)
+        state.posed[1, j] = flow.cost
+
+
+@part
 def pose_flows(net: Network, state: State, now: Floats, lp: Simplex, outage: bool) -> None:
     """Set the costs, limits and loads that do not depend on the stores."""
     chosen, kw = lp.matrix.shape[1], state.readings
     for row in range(lp.rhs.size):
         lp.rhs[row] = 0.0
     for j in range(chosen):
-        flow = net.flows[j]
+        lp.upper[j], lp.cost[j], kw[j] = state.posed[0, j], state.posed[1, j], 0.0
+    for k in net.varying:
+        flow = net.flows[k]
         share = flow.share * now[flow.outage_series if outage else flow.series]
-        lp.upper[j] = min(share * state.devices[flow.device].capacity, state.ample_kw)
-        lp.cost[j] = flow.cost + flow.price_weight * now[flow.price]
-        kw[j] = 0.0
+        lp.upper[k] = min(share * state.devices[flow.device].capacity, state.ample_kw)
+        lp.cost[k] += flow.price_weight * now[flow.price]
     for j in range(chosen, net.flows.size):
         flow = net.flows[j]
         kw[j] = flow.share * state.devices[flow.device].capacity * now[flow.series]
@@ -104,13 +114,13 @@ def _settle(net: Network, state: State, now: Floats, step: int, lp: Simplex, out
             lp.upper[k] *= net.flows[k].start_share
     for s in range(state.stores.size):
         _pose_store(net, state, s, now, step, lp)
-    cost = _pose_engines(net, state, lp)
+    cost, planned = _pose_engines(net, state, lp), state.values.size > 0
     for attempt in range(_MOST_PIECES):
         if not solve(lp):
             return np.inf
         opened = False
-        for s in range(state.stores.size):
-            if state.stores[s].valuation == PLANNED and attempt < _MOST_PIECES - 1:
+        for s in range(state.stores.size if planned and attempt < _MOST_PIECES - 1 else 0):
+            if state.stores[s].valuation == PLANNED:
                 further, paid = _open_next_piece(net, state, s, step, lp)
                 opened, cost = opened or further, cost + paid
         if not opened:
@@ -149,12 +159,11 @@ def _pose_store(net: Network, state: State, s: int, now: Floats, step: int, lp: 
         lp.upper[store.charge] = lp.upper[store.discharge] = 0.0
         return
     left_kwh = store.level * store.kept
-    kwh_in, kwh_out = store.charge_efficiency * net.step_h, net.step_h / store.discharge_efficiency
-    lp.upper[store.discharge] = min(lp.upper[store.discharge], left_kwh / kwh_out)
-    if kwh_in == 0.0:
+    lp.upper[store.discharge] = min(lp.upper[store.discharge], left_kwh * store.drain_kw)
+    if store.fill_kw == 0.0:
         return
     room_kwh = max(capacity_kwh * now[store.reach] - left_kwh, 0.0)
-    lp.upper[store.charge] = min(lp.upper[store.charge], room_kwh / kwh_in)
+    lp.upper[store.charge] = min(lp.upper[store.charge], room_kwh * store.fill_kw)
     gain = loss = store.value
     if store.valuation == RECENT_PRICE:
         # The premium falls as the store fills. Taking the fill halfway through a full step keeps
@@ -180,12 +189,12 @@ def _pose_store(net: Network, state: State, s: int, now: Floats, step: int, lp: 
         store.above, store.below = above, below
         gain, loss = state.values[s, step, above, 1], state.values[s, step, below, 1]
         floor_kwh = state.values[s, step, below - 1, 0] if below > 0 else 0.0
-        up_kw = (state.values[s, step, above, 0] - left_kwh) / kwh_in
+        up_kw = (state.values[s, step, above, 0] - left_kwh) * store.fill_kw
         store.charge_left = _open(lp, store.charge, lp.upper[store.charge], up_kw)
-        down_kw = (left_kwh - floor_kwh) / kwh_out
+        down_kw = (left_kwh - floor_kwh) * store.drain_kw
         store.discharge_left = _open(lp, store.discharge, lp.upper[store.discharge], down_kw)
     lp.cost[store.charge] -= gain * store.charge_efficiency
-    lp.cost[store.discharge] += loss / store.discharge_efficiency
+    lp.cost[store.discharge] += loss * store.drawn
 
 
 @part
@@ -208,7 +217,7 @@ def _open_next_piece(
         return False, 0.0
     last = store.above if charging else store.below
     piece = last + 1 if charging else last - 1
-    per_kw = store.charge_efficiency if charging else 1.0 / store.discharge_efficiency
+    per_kw = store.charge_efficiency if charging else store.drawn
     dearer = abs(state.values[s, step, piece, 1] - state.values[s, step, last, 1]) * per_kw
     if lp.reduced[flow] + dearer >= 0.0:
         return False, 0.0

@@ -29,6 +29,7 @@ FLOW = _table(
 )
 STORE = _table(
     "share charge_efficiency discharge_efficiency kept value backstop min_soc max_soc "
+    "drawn fill_kw drain_kw "  # kWh per kWh delivered; the kW that move one kWh in a step
     "soc_stress depth_exponent level recent_price swing charge_left discharge_left",
     "device charge discharge charge_bus discharge_bus reach refill valuation",
     "stress above below",  # the last two: the pieces of its planned value that are open
@@ -48,6 +49,7 @@ class Network(NamedTuple):
     flows: Table
     uses: Table
     ratchets: Table
+    varying: Numbers  # chosen flows whose limit or cost follows a series
     special: Numbers  # chosen flows with more to them than a limit and a cost
     committed: Numbers  # those with a lowest load, or a cost of idling
     step_h: float
@@ -63,6 +65,7 @@ class State(NamedTuple):
     devices: Table
     stores: Table
     readings: Floats  # of the last step: each flow, each store's level, each store's delivery
+    posed: Floats  # ([limit, cost], chosen flow), but for what follows a series
     status: NDArray[np.int64]  # by committed flow
     peaks: Floats  # by period of a ratchet
     values: Floats  # (store, step, piece, [level at which the piece ends, value of a kWh])

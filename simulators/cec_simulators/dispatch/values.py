@@ -13,7 +13,7 @@ import numpy as np
 from cec_simulators.arrays import Floats
 from cec_simulators.compiled import kernel, part
 from cec_simulators.dispatch.simplex import Simplex, solve, trace_price
-from cec_simulators.dispatch.step import commit, pose_flows
+from cec_simulators.dispatch.step import commit, pose_capacities, pose_flows
 from cec_simulators.dispatch.tables import Network, State
 
 PIECES = 16
@@ -57,6 +57,7 @@ def value_store(
     """
     store = state.stores[s]
     capacity_kwh = store.share * state.devices[store.device].capacity
+    pose_capacities(net, state)
     for step in range(stop - 1, start - 1, -1):
         count, level_kwh = 0, 0.0
         while lists.worth[count, 0] > 0.0:
@@ -93,7 +94,7 @@ def _find_offers(
             continue
         bus = store.charge_bus if way > 0 else store.discharge_bus
         count, moved = trace_price(lp, bus, way, most_kw, lists.traced)
-        per_kw = store.charge_efficiency if way > 0 else 1.0 / store.discharge_efficiency
+        per_kw = store.charge_efficiency if way > 0 else store.drawn
         # A little more than it costs in the step itself, so that of two equal times the first wins.
         own_cost = lp.cost[flow] + net.friction / 2
         for k in range(count):

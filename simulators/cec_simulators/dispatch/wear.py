@@ -41,7 +41,7 @@ def count_use(net: Network, state: State, now: Floats, weight: float) -> None:
             soc = store.min_soc + (store.max_soc - store.min_soc) * store.level / device.capacity
             stress = now[store.stress] * weight * charge_stress(soc, store.soc_stress)
             stored_kw = state.readings[store.charge] * store.charge_efficiency
-            stored_kw -= state.readings[store.discharge] / store.discharge_efficiency
+            stored_kw -= state.readings[store.discharge] * store.drawn
             share = stored_kw * net.step_h / device.capacity
             store.swing, cycles = deepen_cycle(store.swing, share, store.depth_exponent)
             device.age_h += stress * net.step_h

@@ -71,6 +71,8 @@ def build(options: Options) -> Problem:
     """The problem for one community."""
     microgrid = Microgrid(options)
     coarse_cost = _COARSE_COST.get(options.fidelity) if options.diesel_tank.refill else None
+    # Results are as in revision 1 but for islands, `lookahead`, and the seasons of the south.
+    corrected = options.is_island or options.dispatch == "lookahead"
     problem = Problem(
         name="microgrid",
         variables=_variables(options),
@@ -84,8 +86,7 @@ def build(options: Options) -> Problem:
         simulate=microgrid.simulate,
         coarse=partial(microgrid.simulate, fidelity="days") if coarse_cost else None,
         coarse_cost=coarse_cost,
-        # Only islands and `lookahead` have had their results corrected.
-        revision=2 if options.is_island or options.dispatch == "lookahead" else 1,
+        revision=2 if corrected or microgrid.weather.latitude(None) < 0 else 1,
         stochastic=not options.mean_values,
         details=microgrid.details,
         source={"outputs": _OUTPUTS},

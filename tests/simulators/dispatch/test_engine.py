@@ -113,7 +113,7 @@ def test_a_feed_in_tariff_above_the_import_price_is_not_farmed(spring):
 
 
 def test_a_genset_keeps_its_lowest_load_and_burns_fuel_for_idling(spring):
-    genset = device("genset", efficiency=0.4, min_load=0.3, no_load_fuel=0.2, om_per_hour=0.02)
+    genset = device("genset", efficiency=0.4, min_load=0.3, no_load_fuel=0.2, om_per_kw_hour=0.02)
     ran = run(spring, [home({"genset": genset}, None, 1 + 4 * NOON)], [10])
     made_kwh = 28 * (23 * 3 + 5)
     assert (ran.output_kwh[0, 0], ran.running_h[0, 0]) == pytest.approx((made_kwh, STEPS))
@@ -146,6 +146,7 @@ def test_cars_wait_for_cheap_hours_and_buy_elsewhere_what_is_missing(spring):
         charger = device("ev_charger", annual_kwh=3650, **values)
         ran = run(spring, [home({"car": charger}, CHEAP_NIGHTS, 0 * ONE)], [kw])
         assert ran.demand_kwh[0, 0, 0] == pytest.approx(280)
+        assert ran.grid_kw.sum() + ran.fuel_kwh.sum() == pytest.approx(280)
         return ran.grid_kw[0, 0, 24:48], ran.fuel_kwh[0, 0]
 
     grid_kw, public_kwh = charge(5)

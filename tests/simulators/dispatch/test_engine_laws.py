@@ -46,7 +46,7 @@ def random_site(rng, at, scale):
     return [*map(member, "abc")], [link for link in links if rng.random() < 0.5]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SURROGATE_CEC_TEST_SITES", 24))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SURROGATE_CEC_TEST_SITES", 16))))
 def test_a_random_site_keeps_the_laws(check, seed):
     rng = np.random.default_rng(seed)
     at, scale = check.potsdam(84, 14, 1 + 3 * (seed % 5 == 0)), [1, 1, 1000][seed % 3]

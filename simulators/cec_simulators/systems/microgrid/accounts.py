@@ -9,6 +9,7 @@ from cec_simulators.arrays import Floats
 from cec_simulators.components.fuels import (
     DIESEL_KWH_PER_L,
     HYDROGEN_KWH_PER_KG,
+    WATER_L_PER_KG_HYDROGEN,
 )
 from cec_simulators.finance.renewals import Renewals, renewals
 from cec_simulators.systems.microgrid import layout as at
@@ -123,7 +124,9 @@ class Accounts:
         settings, tariffs, meters = self._settings, self._settings.tariffs, self.meters
         om = np.zeros_like(self.pyrolysed_kg)
         om[1:] = self.om_eur.sum(axis=1)
-        feed_water_l = meters["electrolyser"] * settings.electrolyser.device().water_l_per_kwh
+        feed_water_l = (
+            meters["electrolyser"] * WATER_L_PER_KG_HYDROGEN / settings.electrolyser.kwh_per_kg
+        )
         methane_kg = self.pyrolysed_kg * settings.pyrolysis.methane_kg
         return {
             "upkeep": om,

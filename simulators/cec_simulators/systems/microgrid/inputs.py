@@ -37,6 +37,7 @@ class InputSource:
             at.IMPORT_PRICE: settings.own_prices_eur_per_kwh(self.index),
         }
         self._own = {key: series.to_numpy() for key, series in own.items() if series is not None}
+        self.is_southern = self.weather.latitude(None) < 0
         self._mean_year: Floats | None = None
 
     def generate(self, scenario: int, years: int) -> Floats:
@@ -91,11 +92,13 @@ class InputSource:
 
     def _fill_loads(self, inputs: Floats, scenario: int, year: int) -> None:
         demand = self._settings.demand
+        south_h = 26 * 7 * 24 * self.is_southern  # whole weeks, so that weekdays stay
         annual = ((demand.power_a_kwh, demand.heat_a_kwh), (demand.power_b_kwh, demand.heat_b_kwh))
         for side, (power_kwh, heat_kwh) in enumerate(annual):
             draw = {"scenario": scenario, "year": year, "consumer": side}
-            power_kw = self._own_or(at.POWER_LOAD + side, electric_load_kw(power_kwh, **draw))
-            heat_kw = self._own_or(at.HEAT_LOAD + side, thermal_load_kw(heat_kwh, **draw))
+            drawn_kw = electric_load_kw(power_kwh, **draw), thermal_load_kw(heat_kwh, **draw)
+            power_kw = self._own_or(at.POWER_LOAD + side, np.roll(drawn_kw[0], south_h))
+            heat_kw = self._own_or(at.HEAT_LOAD + side, np.roll(drawn_kw[1], south_h))
             inputs[:, at.POWER_LOAD + side], inputs[:, at.HEAT_LOAD + side] = power_kw, heat_kw
             inputs[:, at.REQUESTED_LOAD + side] = demand_response_kw(
                 power_kw, shed=demand.shed, peak_cut=demand.peak_cut, peak_hours=demand.peak_hours

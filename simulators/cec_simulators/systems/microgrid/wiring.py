@@ -55,6 +55,9 @@ class Schematic:
             link = wiring.plug("a", name, self._devices[name], rank=at.POSITION[name], far_end="b")
             self._sockets[0, name] = self._sockets[1, name] = link
             self._flows[name] = link.flows
+        # Counting the use of a device that only the calendar wears out would be time lost.
+        worn = {each.number for each in wiring.sockets if min(each.device.limits()[1:]) < np.inf}
+        wiring.uses = [use for use in wiring.uses if use[0] in worn]
         recent = (rules.memory_h, rules.max_price_eur_per_kwh, rules.fill_premium)
         self.assembly = assembly = Assembly(wiring, 1.0, recent=recent)
         self.device = np.array([[self._sockets[s, n].number for n in at.DEVICES] for s in range(2)])

@@ -6,7 +6,10 @@ import pytest
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.notices import InputNotice
+from cec_simulators.inputs.siting.source import WeatherSource
 from cec_simulators.systems.microgrid import Microgrid, MicrogridSettings
+from cec_simulators.systems.microgrid.inputs import InputSource
+from cec_simulators.systems.microgrid.layout import HEAT_LOAD
 
 
 def test_presets_and_costs_combine_and_a_given_value_wins():
@@ -35,6 +38,17 @@ def test_a_load_of_ones_own_is_told_what_else_is_assumed(tmp_path):
     text = " ".join(str(each.message) for each in seen)
     assert all(part in text for part in ("heat a year in A", "electricity a year in B", "--site"))
     assert not any(part in text for part in ("electricity a year in A", "heat a year in B"))
+
+
+def test_south_of_the_equator_the_loads_follow_the_seasons_there(monkeypatch):
+    def january_and_july(latitude):
+        monkeypatch.setattr(WeatherSource, "latitude", lambda *_: latitude)
+        heat_kw = InputSource(MicrogridSettings()).generate(0, 1)[0, :, HEAT_LOAD]
+        return [heat_kw[start : start + 4 * 168].sum() for start in (0, 26 * 168)]
+
+    north, south = january_and_july(53), january_and_july(-34)
+    assert south[1] == pytest.approx(north[0])
+    assert south[0] == pytest.approx(north[1], rel=0.05)
 
 
 def test_every_parameter_is_described_and_can_be_given_by_its_name():
