@@ -31,11 +31,10 @@ def _model(folder: Path, _changed: int) -> Surrogate:
 
 def describe(model: Surrogate) -> dict[str, Any]:
     """What the sliders and the outputs' rows are made from."""
-    glossary, scores = Glossary(model.problem), model.held_out
+    glossary = Glossary(model.problem)
     outputs = [
-        {"name": name, "label": glossary.label(name), "r2": scores.loc[name].get(chosen)}
-        for name, chosen in model.chosen.items()
-        if name in model.problem.output_names
+        {"name": name, "label": glossary.label(name), "r2": model.r2.get(name)}
+        for name in model.problem.output_names
     ]
     return {"variables": variables_of(model.problem), "outputs": outputs, "rows": len(model.rows)}
 

@@ -130,9 +130,11 @@ def _print_drivers(selection: "Selection") -> None:
     rows = []
     for name in drivers.indices.index:
         largest = (f"{each} {index:.2f}" for each, index in drivers.largest(name, 3).items())
-        rows.append((name, round(drivers.r2.loc[name], 2), ", ".join(largest)))
+        rows.append((name, round(drivers.rank.loc[name], 2), ", ".join(largest)))
     if rows:
         driven = "driven by (total Sobol index, on a surrogate)"
-        print_table(["objective", "held-out R²", driven], rows)
+        print_table(["objective", "held-out rank correlation", driven], rows)
     if drivers.left_out:
-        _say(f"No drivers, as the surrogate does not validate: {', '.join(drivers.left_out)}.")
+        _say(
+            f"No drivers, as the surrogate does not rank them well: {', '.join(drivers.left_out)}."
+        )

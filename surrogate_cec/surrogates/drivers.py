@@ -21,7 +21,6 @@ LEAST_RANK = 0.7  # correlation, on held-out trials
 # The indices are about the whole space, so a good fit near the Pareto front alone is not enough.
 # But a dozen trials show only whether there is a correlation, not how strong it is.
 LEAST_INITIAL_RANK = 0.5  # on the held-out trials of the initial sample
-LEAST_R2 = LEAST_RANK
 LEAST_TRIALS = 40
 MOST_FEATURES = 120
 MOST_OBJECTIVES = 20

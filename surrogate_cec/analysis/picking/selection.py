@@ -166,7 +166,7 @@ class Selection:
 
     @cached_property
     def sensitivity(self) -> Any:
-        """`drivers` with their surrogate's held-out R², or the reason why there are none."""
+        """`drivers` with their effects and their surrogate's scores, or why there are none."""
         return self._find_drivers()
 
     @property

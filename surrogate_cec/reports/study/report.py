@@ -10,13 +10,14 @@ from surrogate_cec.analysis.limits import constraint_limits
 from surrogate_cec.reports.charts import COLOURS
 from surrogate_cec.reports.page import write_page
 from surrogate_cec.reports.study import evidence
+from surrogate_cec.reports.study.effects import effect_plots
 from surrogate_cec.reports.study.explorer import explorer_data
 from surrogate_cec.reports.study.figures import front_figure
 from surrogate_cec.reports.study.places import place_map
 from surrogate_cec.study.results.empty_front import why_empty
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.results.selecting import select
-from surrogate_cec.surrogates.drivers import LEAST_R2
+from surrogate_cec.surrogates.drivers import LEAST_RANK
 
 
 def plot_front(result: Result, x: str | None = None, y: str | None = None) -> Any:
@@ -52,6 +53,7 @@ def write_study_report(result: Result, path: str | os.PathLike[str]) -> None:
         confirmation=evidence.confirmation(result),
         failures=evidence.failures(result),
         clear=CLEAR,
-        least_r2=LEAST_R2,
+        least_rank=LEAST_RANK,
+        effects=effect_plots(selection.sensitivity, selection.glossary),
         reference=REFERENCE,
     )

@@ -9,14 +9,17 @@ import pytest
 import surrogate_cec as sc
 from surrogate_cec.analysis.fronts import minimised
 from surrogate_cec.analysis.indicators import hypervolume
+from surrogate_cec.analysis.units import Glossary
 from surrogate_cec.problem.area import Area
 from surrogate_cec.reports.study import evidence, explorer
+from surrogate_cec.reports.study.effects import effect_plots
 from surrogate_cec.reports.study.places import place_map
 from surrogate_cec.reports.study.report import plot_front, write_study_report
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.settings import StudySettings
 from surrogate_cec.study.storage.store import StoredStudy
 from surrogate_cec.study.trial import Trial
+from surrogate_cec.surrogates.drivers import Drivers, Effect
 
 
 def simulate(design, scenario=0):
@@ -157,6 +160,18 @@ def test_the_map_has_the_land_where_it_is_and_the_designs_on_it():
     assert ground["z"].mean() == 0.25
     assert figure["layout"]["yaxis"]["scaleratio"] == pytest.approx(2, rel=0.05)  # at 60° north
     assert place_map(sc.pick(result_of([trial(0, 0.5)]))) is None
+
+
+def test_an_effect_is_drawn_on_its_variables_own_scale():
+    rising = np.array([0.0, 1.0, 2.0])
+    effects = {
+        "x": Effect([1e-4, 1e-2, 1.0], rising, rising, rising, False, True),
+        "cell": Effect(["lfp", "nmc", "lto"], rising, rising, rising, True, False),
+    }
+    found = effect_plots(Drivers(None, effects={"a": effects}), Glossary(PROBLEM))["a"]
+    assert found["scale"] == ["0", "2"]
+    assert found["plots"]["x"]["lines"] == ["0.0,96.0 50.0,50.0 100.0,4.0"]
+    assert found["plots"]["cell"]["lines"][1] == "36.7,50.0 63.3,50.0"
 
 
 def test_a_card_names_the_design_that_does_better(text_of):

@@ -57,7 +57,7 @@ class Watch {
     const [running, budget] = [job.state === "running", found.budget ?? job.budget ?? done];
     const unfinished = found.error || ["running", "interrupted", "failing", "outage"].includes(found.stopped);
     const state = running ? (job.stopping ? "Stopping" : found.error ? "Starting" : "Searching") : unfinished ? "Stopped" : "Finished";
-    const facts = [`${readable(done)} of ${readable(budget)} simulations`, front && `${readable(front)} Pareto-optimal`, failed && `${readable(failed)} failed`, left];
+    const facts = [`${readable(done)} of ${readable(budget)} simulations`, front && `${readable(front)} Pareto-optimal`, failed && `${readable(failed)} failed`, left, running && !done && "the first may take a minute"];
     fill(this.headline, h("b", {}, state), ` · ${facts.filter(Boolean).join(" · ")}`);
     Object.assign(this.bar, { max: budget || 1, value: done, className: running ? "running" : "" });
     const shape = `${state} ${Boolean(found.figure)}`;
