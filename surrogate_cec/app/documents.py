@@ -5,12 +5,13 @@ import threading
 import uuid
 import warnings
 from collections.abc import Iterator, Mapping, MutableMapping, Sequence
+from copy import copy
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import InlineTable
+from tomlkit.items import Array, InlineTable
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.tables.table import read_table
@@ -197,14 +198,35 @@ def _set(table: Any, keys: Keys, value: Any) -> None:
         if depth == len(keys) and value is None:
             table.pop(key, None)
         elif depth == len(keys):
-            table[key] = _item(value, inline=inline or depth > deepest)
+            _assign(table, key, value, inline=inline or depth > deepest)
         elif isinstance(table.get(key), MutableMapping):
             table = table[key]
         elif value is None:
             return
         else:
-            table[key] = _item({}, inline=inline or depth > deepest)
+            _assign(table, key, {}, inline=inline or depth > deepest)
             table = table[key]
+
+
+def _assign(holder: Any, key: str | int, value: Any, *, inline: bool = True) -> None:
+    """Change only what differs, so that the layout and the comments stay."""
+    old = holder[key] if isinstance(key, int) else holder.get(key)
+    if isinstance(old, Array) and isinstance(value, list):
+        while len(old) > len(value):
+            del old[-1]
+        for i, each in enumerate(value):
+            _assign(old, i, each) if i < len(old) else old.append(_item(each, inline=True))
+    elif isinstance(old, MutableMapping) and isinstance(value, Mapping):
+        for name in [name for name in old if value.get(name) is None]:
+            del old[name]
+        for name, each in value.items():
+            if each is not None:
+                _assign(old, name, each)
+    elif old != value or isinstance(old, bool) != isinstance(value, bool):
+        trivia = copy(getattr(old, "trivia", None))
+        holder[key] = _item(value, inline=inline or old is not None)
+        if trivia and trivia.comment and (new := getattr(holder[key], "trivia", None)):
+            new.comment, new.comment_ws = trivia.comment, trivia.comment_ws
 
 
 def _item(value: Any, *, inline: bool) -> Any:

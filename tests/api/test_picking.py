@@ -127,6 +127,17 @@ def test_a_note_says_what_to_build_and_what_it_costs():
     assert "Build pv 7.65 kW. Investment 12,300 USD, Yearly saving 1,500 USD, Payback 8.2 y" in note
 
 
+def test_the_design_that_pays_best_is_on_the_shortlist():
+    problem = sc.Problem(
+        variables=[sc.Real("x", 0, 1)],
+        objectives=[sc.Objective("npv_eur", maximize=True), sc.Objective("co2")],
+        simulate=lambda d: {"npv_eur": 0.1 - d["x"], "co2": (1 - d["x"]) ** 9, "saving_eur": 1},
+    )
+    found = study(problem, budget=32)
+    picked = sc.pick(found, weights={"co2": 1}, count=2)
+    assert picked.shortlist["x"].tolist() == [found.front["x"].max(), found.front["x"].min()]
+
+
 def test_many_devices_are_totalled_and_a_loss_is_not_hidden():
     labels = [f"House {i}: {kind}" for i in range(4) for kind in ("PV", "battery")]
     problem = sc.Problem(
@@ -139,7 +150,7 @@ def test_many_devices_are_totalled_and_a_loss_is_not_hidden():
         simulate=lambda d: {"co2": 1, "saving_eur": 10, "npv_eur": -50},
     )
     picked = sc.pick(study(problem, budget=1))
-    assert picked.entries[0].totals == [("4 × PV", "16 kW"), ("4 × battery", "20 kW")]
+    assert picked.entries[0].totals == [("PV (4)", "16 kW"), ("Battery (4)", "20 kW")]
     assert "NPV -50 €" in picked.notes[0]
     assert "None of these designs has a net present value above 0" in picked.headline
 

@@ -64,6 +64,18 @@ def test_tables_come_and_go_and_the_comments_stay(file):
     assert "[members.hall.devices]\nstore = {" in file.text
 
 
+def test_a_comment_stays_when_its_value_changes_form_or_is_a_list(file):
+    periods = "[tariffs.a]\nimport_per_kwh = [  # first fits\n  { price = 0.2 },  # by day\n]\n"
+    file.write(TEXT + periods)
+    for weather in ({"file": "a.epw"}, "potsdam"):
+        file.change([(["site", "weather"], weather)])
+    file.change([(["tariffs", "a", "import_per_kwh"], [{"price": 0.3}])])
+    assert file.text == TEXT + periods.replace("0.2", "0.3")
+    for prices in ([{"price": 1, "days": "mon"}, {"price": 2}], [{"price": 2}]):
+        file.change([(["tariffs", "a", "import_per_kwh"], prices)])
+        assert file.document["tariffs"]["a"]["import_per_kwh"] == prices
+
+
 def test_text_that_is_broken_or_outdated_is_not_saved(file):
     with pytest.raises(sc.UsageError, match="Line 3 is not valid"):
         file.write(TEXT.replace('"potsdam"', "potsdam"))

@@ -95,7 +95,7 @@ def parts_of(row: Row, problem: Problem, glossary: Glossary) -> dict[str, Any]:
             continue
         kinds[kind[0] if kind else label.rpartition(": ")[2], unit].append(size)
     totals = [
-        (f"{len(own)} × {kind}" if len(own) > 1 else kind, brief(float(sum(own)), unit))
+        (f"{kind} ({len(own)})" if len(own) > 1 else kind, brief(float(sum(own)), unit))
         for (kind, unit), own in sorted(kinds.items())
     ]
     owners = {label.rpartition(": ")[0] for label, *_ in listed}

@@ -73,6 +73,7 @@ class Selection:
         named = problem.variable_names + problem.output_names
         further = result.trials.drop(columns=[*RESERVED, *named]).select_dtypes("number")
         self.columns = [*named, *further.columns]
+        self._npv = npv_of_saving(self.columns, self.glossary)
         self.confirmed = confirmed_designs(result.confirmation)
         self.finished = with_means(finished, list(self.confirmed), result.trials, problem)
         self.baseline = self._baseline()
@@ -144,8 +145,7 @@ class Selection:
         if self.ranked.empty:
             return []
         said = []
-        npv = npv_of_saving(self.columns, self.glossary)
-        if npv and not (self.ranked[npv] > 0).any():
+        if self._npv and not (self.ranked[self._npv] > 0).any():
             said.append("None of these designs has a net present value above 0.")
         if not self.confirmed:
             return said
@@ -198,7 +198,10 @@ class Selection:
         rows = self.ranked[offered]
         if len(self.objectives) > 1:
             points = scaled(minimised(self.ranked, self.objectives))[offered]
-            return rows.iloc[shortlist.distinct(points, count, shortlist.trade_off)]
+            # Whatever else counts, people want to see the design that pays best.
+            pays = self._npv and len(rows) and rows[self._npv].max() > 0
+            wanted = int(rows[self._npv].argmax()) if pays else None
+            return rows.iloc[shortlist.distinct(points, count, shortlist.trade_off, wanted)]
         # With one objective, what is worth seeing is other ways to a good result.
         good = rows.iloc[: max(count, len(rows) // 4)]
         points = self.result.problem.space.encode(good.to_dict("records"))
@@ -224,12 +227,15 @@ class Selection:
         if self._is_baseline(self.shortlist)[0]:
             first += ": the baseline itself"
         entries, rows = [], self.shortlist.to_dict("records")
-        npv = npv_of_saving(self.columns, self.glossary)
         for i, row in enumerate(rows):
             lead = None if (index := leads[i]) is None or i == 0 else self.objectives[index]
+            if i and self._npv and row[self._npv] == self.shortlist[self._npv].max():
+                lead = next((each for each in self.objectives if each.name == self._npv), lead)
             gains, losses = shortlist.gains_and_losses(row, before, self.objectives, ranges)
             # First what the title names, and last what repeats the money or has nothing to go by.
-            gains.sort(key=lambda c: c.objective.name == npv or c.before in c.objective.labels)
+            gains.sort(
+                key=lambda c: c.objective.name == self._npv or c.before in c.objective.labels
+            )
             gains.sort(key=lambda change: change.objective != lead)
             behind = concessions(row, rows[:i] + rows[i + 1 :], self.objectives, ranges)
             title = self._title(lead) if i else first

@@ -28,18 +28,27 @@ def rms_difference(points: Array, other: Array) -> Array:
     return np.asarray(np.sqrt(((points - other) ** 2).mean(axis=1)))
 
 
-def distinct(points: Array, count: int, apart: Callable[[Array, Array], Array]) -> list[int]:
+def distinct(
+    points: Array, count: int, apart: Callable[[Array, Array], Array], wanted: int | None = None
+) -> list[int]:
     """Up to `count` rows of `points`, which are best first and of about unit range.
 
     Goes down the rows and takes each that is `apart` from all taken before, first at the widest
-    spacing and then at narrower ones until the list is full.
+    spacing and then at narrower ones until the list is full. The `wanted` row is taken second,
+    unless it is a look-alike of the first.
     """
     taken: list[int] = []
     room = np.full(len(points), np.inf)
+
+    def take(row: int) -> None:
+        taken.append(row)
+        np.minimum(room, apart(points, points[row]), out=room)
+
     for spacing in _SPACINGS:
         while (free := room >= spacing).any() and len(taken) < count:
-            taken.append(int(free.argmax()))
-            room = np.minimum(room, apart(points, points[taken[-1]]))
+            take(int(free.argmax()))
+            if wanted is not None and len(taken) < count and room[wanted] >= _SPACINGS[-1]:
+                take(wanted)
     return sorted(taken)
 
 
