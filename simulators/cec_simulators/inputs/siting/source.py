@@ -100,6 +100,14 @@ class SitingOptions(OwnData, PlaceOptions):
                 raise ValueError(
                     f"A weather file fixes the place. Leave out `{option}` or `weather`"
                 )
+        if self.places is not None and (self.weather_latitude, self.weather_longitude) != (
+            None,
+            None,
+        ):
+            raise ValueError(
+                "Each of `places` has its own coordinates. Give them in the columns latitude and "
+                "longitude of a table of places, not as `weather_latitude` and `weather_longitude`"
+            )
         return self
 
 

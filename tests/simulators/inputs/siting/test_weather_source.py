@@ -82,6 +82,8 @@ def test_candidates_have_their_own_weather(places):
     np.testing.assert_allclose(source.sky(place, 0, 25).ghi, reference_year("hof").data["ghi"])
     with pytest.raises(InputError, match="Did you mean 'Hof'"):
         source.take_place({"place": "hof"})
+    with pytest.raises(InputError, match="its own coordinates"):
+        SitingOptions(places=places, weather_latitude=50)
 
 
 def test_in_a_region_the_user_s_places_are_the_stations(places):
