@@ -67,6 +67,7 @@ nav:
       - cec_simulators: api/cec_simulators.md
   - Background:
       - The hybrid search: hybrid.md
+      - Devices and dispatch: systems/dispatch.md
       - Benchmarks: benchmarks.md
       - Architecture: architecture.md
   - The papers' systems:
