@@ -11,11 +11,10 @@ from cec_simulators.components.equipment import Device
 from cec_simulators.components.fuels import FUELS, Fuel
 from cec_simulators.components.wiring import Conditions, Wiring
 from cec_simulators.dispatch.group import Group, Metered
-from cec_simulators.dispatch.group_run import GroupRun, Job, SimulatedYear
+from cec_simulators.dispatch.group_run import GroupRun, Job, SampleDays, SimulatedYear, sample_days
 from cec_simulators.dispatch.operation import OUTAGE_STARTS_H, hours_of_autonomy
 from cec_simulators.dispatch.outcome import Operated, Reader
 from cec_simulators.dispatch.premises import Connection, Premises, Strategy
-from cec_simulators.dispatch.sample_days import SampleDays, sample_days
 from cec_simulators.errors import InputError
 
 MOST_LINKED = 12  # members in one group; its time grows with the cube of their number
