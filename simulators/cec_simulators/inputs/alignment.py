@@ -1,6 +1,7 @@
 """Putting one year of measurements on the model calendar."""
 
 from collections.abc import Callable
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
@@ -57,10 +58,16 @@ def one_year(table: pd.DataFrame, year: int | None = None, *, slack_h: float = 0
 
 
 def align(
-    year: pd.Series, index: pd.DatetimeIndex, *, match_weekdays: bool = True, is_power: bool = True
+    year: pd.Series,
+    index: pd.DatetimeIndex,
+    *,
+    match_weekdays: bool = True,
+    is_power: bool = True,
+    clock: tzinfo | None = None,
 ) -> pd.Series:
     """A whole year without gaps on a model index. Power keeps its energy, also a leap year's."""
-    folded = fold_year(year.to_frame("values"), index, match_weekdays=match_weekdays)["values"]
+    table = year.to_frame("values")
+    folded = fold_year(table, index, match_weekdays=match_weekdays, clock=clock)["values"]
     if is_power and folded.any():
         folded *= year.sum() * step_hours(year.index) / (folded.sum() * step_hours(index))
     return folded.rename(year.name)
@@ -79,8 +86,12 @@ def fold_year(
     *,
     match_weekdays: bool,
     resample: Resampler = rebin_columns,
+    clock: tzinfo | None = None,
 ) -> pd.DataFrame:
-    """Move 365 or 366 days that start at any time onto a model year, each day used once."""
+    """Move 365 or 366 days that start at any time onto a model year, each day used once.
+
+    A day that moves into or out of the summer time of `clock` keeps its hours by that clock.
+    """
     edges_s = step_edges_s(year.index)
     days = round((edges_s[-1] - edges_s[0]) / DAY_S)
     step_s = step_seconds(index)
@@ -98,13 +109,23 @@ def fold_year(
     dates = pd.date_range(index[0] + first_day * _DAY, periods=days, freq="24h")
     chosen = _choose_days(dates, index[::per_day], match_weekdays)
     after_midnight = first_step - first_day * per_day
+    steps = np.arange(per_day) + np.zeros((DAYS, 1), dtype=np.intp)
+    if clock is not None:
+        ahead_s = _noon_offsets_s(index[::per_day], clock) - _noon_offsets_s(dates[chosen], clock)
+        steps = (steps + np.round(ahead_s / step_s).astype(np.intp)[:, None]) % per_day
+    rows = (per_day * chosen[:, None] + steps).ravel()
     return pd.DataFrame(
         {
-            name: np.roll(values, after_midnight).reshape(days, per_day)[chosen].ravel()
+            name: np.roll(values, after_midnight)[rows]
             for name, values in resample(ring, ring_edges_s, new_edges_s).items()
         },
         index=index,
     )
+
+
+def _noon_offsets_s(dates: pd.DatetimeIndex, clock: tzinfo) -> Floats:
+    noons = (dates + _DAY / 2).tz_convert(clock)
+    return np.array([noon.utcoffset().total_seconds() for noon in noons])
 
 
 def _choose_days(

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from datetime import tzinfo
 from pathlib import Path
 from typing import Literal
 
@@ -24,6 +25,7 @@ from cec_simulators.inputs.reference.sites import SITE_NAMES
 from cec_simulators.inputs.reference.standard_loads import heat_profile
 from cec_simulators.inputs.synthetic.weather import generate_weather
 from cec_simulators.inputs.weather import Weather
+from cec_simulators.inputs.zones import parse_zone
 
 SeriesKind = Literal["load", "heat_load", "prices", "output"]
 
@@ -41,7 +43,8 @@ def series_on(
 ) -> pd.Series:
     """A file's one series on a model index: kW, kW per kW of size, or a price per kWh.
 
-    `fields` has the user's names for the options. `weather` shapes what fills a heat load's gaps.
+    `fields` has the user's names for the options. `weather` shapes what fills a heat load's gaps,
+    and dated loads and prices keep their hours by its clock.
     Prices in another `currency` are refused, unless an `exchange_rate` converts them to it.
     """
     reading = Reading(Path(path), dict(fields or {}))
@@ -51,6 +54,7 @@ def series_on(
         options or ReadOptions(),
         reading,
         weather=lambda: weather,
+        clock=parse_zone(weather.timezone) if weather else None,
         currency=currency,
         exchange_rate=exchange_rate,
     )
@@ -65,6 +69,7 @@ def all_series_on(
     *,
     several: bool = False,
     weather: Callable[[], Weather | None],
+    clock: tzinfo | None = None,
     currency: str | None = None,
     exchange_rate: float | None = None,
 ) -> list[pd.Series]:
@@ -77,7 +82,7 @@ def all_series_on(
         file = open_meter_file(options, reading, home=index.tz, price=kind == "prices")
         choices = file.choices(options.column)
         found = [
-            _aligned(file, choice, index, kind, profiles.get(kind))
+            _aligned(file, choice, index, kind, profiles.get(kind), clock)
             for choice in (choices if several else [only_one(choices, options.column, reading)])
         ]
         if kind == "prices":
@@ -95,6 +100,7 @@ def _aligned(
     index: pd.DatetimeIndex,
     kind: SeriesKind,
     profile: gaps.Profile | None,
+    clock: tzinfo | None,
 ) -> pd.Series:
     if kind == "prices":
         measured = measure_prices(file, choice)
@@ -106,7 +112,8 @@ def _aligned(
     if keeps_energy and len(year) * step_hours(year.index) > DAYS * 24:
         file.reading.note("the leap year's energy was spread over the model's 365 days.")
     by_weekday = file.dated and kind != "output"
-    aligned = align(year, index, match_weekdays=by_weekday, is_power=keeps_energy)
+    clock = clock if by_weekday else None
+    aligned = align(year, index, match_weekdays=by_weekday, is_power=keeps_energy, clock=clock)
     aligned.attrs = dict(measured.values.attrs)
     return aligned
 

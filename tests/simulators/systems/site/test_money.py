@@ -175,6 +175,16 @@ def test_periods_follow_summer_time(site):
     assert bills == pytest.approx([0, 62])
 
 
+@pytest.mark.parametrize("year", [2019, 2024, 2025])
+def test_a_meter_file_keeps_its_hours_when_its_year_changes_the_clock_later(site, tmp_path, year):
+    times = pd.date_range(str(year), str(year + 1), freq="h", tz="Europe/Berlin", inclusive="left")
+    load_kw = 10.0 * ((times.hour >= 8) & (times.hour < 18))
+    pd.DataFrame({"time": times, "kW": load_kw}).to_csv(tmp_path / "m.csv", index=False)
+    nights = {"import_per_kwh": [{"price": 1, "hours": "18-8"}, {"price": 0}]}
+    metered = site(**{"members.b.power": tmp_path / "m.csv", "tariffs.t": nights})
+    assert metered.simulate({})["b_bill_eur"] == 0
+
+
 def test_the_tables_add_up(site):
     shared = site(sharing={}, **{"tariffs.t.fixed_per_month": 5})
     outputs, tables = shared.simulate({"a_roof_kw": 5}), shared.details({"a_roof_kw": 5})
