@@ -8,15 +8,17 @@ its own server, and needs Chromium on the PATH.
 
 import argparse
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import psutil
 from playwright.sync_api import sync_playwright
 
 import surrogate_cec as sc
@@ -26,32 +28,38 @@ SETTLED = "#shortlist[aria-busy=false] .card"
 PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 
 
+@contextmanager
+def timed(what: str, count: int = 1) -> Iterator[None]:
+    """Prints the mean time of `count` steps. The CPU time is the server's and the browser's."""
+
+    def cpu_s() -> float:
+        return sum(sum(each.cpu_times()[:2]) for each in psutil.Process().children(recursive=True))
+
+    started, before = time.perf_counter(), cpu_s()
+    yield
+    wall_s, used_s = time.perf_counter() - started, cpu_s() - before
+    print(f"{what}: {used_s / count:.2f} CPU-s ({wall_s / count:.2f} s on the clock)")
+
+
 def measure(page: Any, address: str) -> None:
     page.goto(address)
-    started = time.perf_counter()
-    page.get_by_text("large", exact=True).click()
-    page.wait_for_selector(SETTLED)
-    print(f"Opening the page: {time.perf_counter() - started:.2f} s")
-
-    weighing = []
-    for i in range(5):
-        started = time.perf_counter()
-        page.get_by_label(f"f{i} matters").fill("4")
+    page.wait_for_selector("#view > [aria-busy=false]")
+    with timed("Opening the page"):
+        page.get_by_text("large", exact=True).click()
         page.wait_for_selector(SETTLED)
-        weighing.append(time.perf_counter() - started)
-    print(f"A new shortlist after a weight has moved: {statistics.median(weighing):.2f} s")
-
+    with timed("A new shortlist after a weight has moved", 5):
+        for i in range(5):
+            page.get_by_label(f"f{i} matters").fill("4")
+            page.wait_for_selector(SETTLED)
     track = page.locator(".track").first
     track.scroll_into_view_if_needed()
-    box, brushing = track.bounding_box(), []
+    box = track.bounding_box()
     page.mouse.move(box["x"] + 15, box["y"] + 5)
     page.mouse.down()
-    for y in range(20, 260, 12):
-        started = time.perf_counter()
-        page.mouse.move(box["x"] + 15, box["y"] + y)
-        page.evaluate(PAINTED)
-        brushing.append(time.perf_counter() - started)
-    print(f"Redrawing while an axis is brushed: {statistics.median(brushing):.2f} s")
+    with timed("Redrawing while an axis is brushed", 20):
+        for step in range(1, 21):
+            page.mouse.move(box["x"] + 15, box["y"] + 12 * step)
+            page.evaluate(PAINTED)
 
 
 def main() -> None:

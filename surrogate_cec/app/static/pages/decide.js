@@ -53,7 +53,7 @@ class Decision {
   pickSoon() {
     clearTimeout(this.timer);
     this.cards.ariaBusy = true;
-    this.timer = setTimeout(() => this.pick(), 250);
+    this.timer = setTimeout(() => (document.querySelector(".track:active") ? this.pickSoon() : this.pick()), 250);
   }
 
   async pick() {

@@ -27,7 +27,9 @@ class Scatter {
 
   drawSoon() {
     clearTimeout(this.timer);
-    this.timer = setTimeout(() => this.draw(), 80);
+    // Thousands of points take a while, so they wait until a brush is let go.
+    const waits = () => this.designs.shown.length > 500 && document.querySelector(".track:active");
+    this.timer = setTimeout(() => (waits() ? this.drawSoon() : this.draw()), 80);
   }
 
   trace(rows, marker) {

@@ -107,6 +107,7 @@ class Axis {
 class Parallel {
   static HEIGHT = Axis.TOP + Axis.LENGTH + 16;
   static LEAST_SPACING = 80;
+  static MOST_AT_ONCE = 250; // lines of a layer; the rest follow when the pointer lets go
 
   constructor(element, designs) {
     Object.assign(this, { element, designs, axes: [], pointed: null });
@@ -115,6 +116,7 @@ class Parallel {
     this.marked = h("canvas");
     this.stage = h("div", { className: "stage", style: `height: ${Parallel.HEIGHT}px` });
     element.append(this.stage);
+    element.onpointerup = () => this.drawSoon();
     element.onscroll = () => this.drawSoon();
     new ResizeObserver(() => this.width !== element.clientWidth && this.arrange()).observe(element);
     designs.on("selection", () => this.drawSoon());
@@ -140,8 +142,10 @@ class Parallel {
     cancelAnimationFrame(this.frame);
     this.frame = requestAnimationFrame(() => {
       for (const axis of this.axes) axis.showBrush();
-      this.drawCrowd();
+      const complete = this.drawCrowd(Parallel.MOST_AT_ONCE);
       this.drawMarked();
+      clearTimeout(this.timer);
+      if (!complete && !this.element.querySelector(".track:active")) this.timer = setTimeout(() => this.drawCrowd(Infinity), 400);
     });
   }
 
@@ -163,15 +167,17 @@ class Parallel {
     return [context, stroke];
   }
 
-  drawCrowd() {
+  drawCrowd(most) {
     const { backdrop, selected } = this.designs;
     const [context, stroke] = this.pen(this.crowd);
     const layers = [[backdrop, "#d0d0d0", 4], [selected, "#5b7c99", 3]];
-    for (const [rows, colour, density] of layers) {
+    for (const [all, colour, density] of layers) {
+      const rows = all.filter((_, i) => i % Math.max(Math.ceil(all.length / most), 1) === 0);
       context.strokeStyle = colour;
       context.globalAlpha = Math.min(Math.max(density / Math.sqrt(rows.length), 0.03), 0.6);
       for (const row of rows) stroke((column) => column.values[row]);
     }
+    return Math.max(backdrop.length, selected.length) <= most;
   }
 
   drawMarked() {
