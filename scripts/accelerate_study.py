@@ -15,7 +15,7 @@ from surrogate_cec.analysis.fronts import feasible, minimised, non_dominated
 from surrogate_cec.analysis.indicators import hypervolume_curve
 from surrogate_cec.analysis.numbers import readable
 from surrogate_cec.cli.common import open_problem
-from surrogate_cec.problem.space import Array, Space
+from surrogate_cec.problem.space import Array
 
 
 def joint_scale(results: list[sc.Result]) -> tuple[Array, Array]:
@@ -31,7 +31,7 @@ def course(result: sc.Result, ideal: Array, nadir: Array) -> pd.DataFrame:
     """After each trial: the hypervolume so far, and the full simulations that it has cost."""
     problem, trials = result.problem, result.trials
     full = (trials["fidelity"] == "full").to_numpy()
-    x = Space(problem.variables).encode(trials.to_dict("records"))
+    x = problem.space.encode(trials.to_dict("records"))
     counts = full & feasible(trials, problem.constraints) & ((x >= 0) & (x <= 1)).all(axis=1)
     f = np.where(counts[:, None], minimised(trials, result.objectives), np.nan)
     volume = hypervolume_curve(f, ideal, nadir)

@@ -1,57 +1,65 @@
-"""The thesis's optimisers beside `hybrid`, on its fitness (LCOE − IRR) for `microgrid`.
+"""The thesis's optimisers on its fitness (LCOE − IRR) for `microgrid`.
 
-Prints the best feasible fitness of each run; smaller is better. The same command resumes.
+Prints the median, least and greatest of the runs' best feasible fitness after so many generations
+of 12 designs; smaller is better. The same command resumes.
 """
 
 import argparse
-import itertools
-import math
 from pathlib import Path
 
-import pandas as pd
+import numpy as np
 
 import surrogate_cec as sc
+from surrogate_cec.analysis.fronts import feasible
+from surrogate_cec.problem.space import Array
 from thesis_scenarios import WEIGHTS
 
-STRATEGIES = ("de", "ade", "aie", "two-stage", "hybrid")
+POPULATION = 12
 
 
-def best_fitness(problem: sc.Problem, strategy: str, budget: int, seed: int, out: Path) -> float:
-    result = sc.optimize(
-        problem,
-        budget=budget,
-        seed=seed,
-        strategy=strategy,
-        weights=WEIGHTS,
-        out=out / f"{strategy}_{budget}_{seed}",
-    )
-    assert result.fitness is not None
-    return math.inf if result.front.empty else float(result.fitness[result.front.index].min())
+def best_so_far(result: sc.Result) -> tuple[Array, Array]:
+    """After each trial of the search: the cost in full simulations, and the best fitness."""
+    problem, trials = result.problem, result.trials[result.trials["scenario"] == 0]
+    full = (trials["fidelity"] == "full").to_numpy()
+    fitness = sum(each.sign * WEIGHTS[each.name] * trials[each.name] for each in result.objectives)
+    fitness = np.where(full & feasible(trials, problem.constraints), fitness, np.inf)
+    return np.where(full, 1, problem.coarse_cost or 1).cumsum(), np.minimum.accumulate(fitness)
+
+
+def row(problem: sc.Problem, strategy: str, arguments: argparse.Namespace) -> str:
+    most = arguments.most_for_hybrid if strategy == "hybrid" else np.inf
+    budgets = [POPULATION * each for each in arguments.generations if each <= most]
+    bests = []
+    for seed in range(arguments.seeds):
+        out = arguments.out / f"{arguments.fidelity}_{strategy}_{seed}"
+        result = sc.optimize(
+            problem, budget=max(budgets), seed=seed, strategy=strategy, weights=WEIGHTS, out=out
+        )
+        spent, best = best_so_far(result)
+        bests.append(best[np.searchsorted(spent, budgets, side="right") - 1])
+    cells = [f"{np.median(v):.2f} ({min(v):.2f} to {max(v):.2f})" for v in np.transpose(bests)]
+    return " | ".join(cells + [""] * (len(arguments.generations) - len(cells)))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--strategies", nargs="+", default=STRATEGIES)
-    parser.add_argument("--budgets", nargs="+", type=int, default=[300, 1200])
-    parser.add_argument("--most-for-hybrid", type=int, default=300, help="skip larger budgets")
+    parser.add_argument("--strategies", nargs="+", default=["de", "ade", "aie"])
+    parser.add_argument("--generations", nargs="+", type=int, default=[25, 120, 220])
+    parser.add_argument("--most-for-hybrid", type=int, default=25, help="generations")
+    parser.add_argument("--fidelity", default="days")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--out", type=Path, default=Path("runs/compare_thesis_optimisers"))
     arguments = parser.parse_args()
-    problem = sc.load_problem("microgrid", fidelity="year")
-    runs = [
-        (strategy, budget, seed)
-        for budget, strategy, seed in itertools.product(
-            arguments.budgets, arguments.strategies, range(arguments.seeds)
-        )
-        if strategy != "hybrid" or budget <= arguments.most_for_hybrid
-    ]
-    table = pd.DataFrame(runs, columns=["strategy", "budget", "seed"])
+    arguments.generations.sort()
+    arguments.most_for_hybrid = max(arguments.most_for_hybrid, arguments.generations[0])
+    print(f"| Generations | {' | '.join(map(str, arguments.generations))} |")
+    print("|---" * (len(arguments.generations) + 1) + "|")
     try:
-        table["fitness"] = [best_fitness(problem, *run, arguments.out) for run in runs]
+        problem = sc.load_problem("microgrid", fidelity=arguments.fidelity)
+        for strategy in arguments.strategies:
+            print(f"| `{strategy}` | {row(problem, strategy, arguments)} |", flush=True)
     except sc.UsageError as error:
         parser.exit(2, f"{error}\n")
-    groups = table.groupby(["budget", "strategy"], sort=False)["fitness"]
-    print(groups.agg(median="median", best="min", worst="max").round(3).to_string())
 
 
 if __name__ == "__main__":

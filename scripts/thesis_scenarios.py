@@ -1,29 +1,115 @@
-"""Size the microgrids for the scenarios of Fracas (2022, section 4.5), north and south.
+"""Size the microgrids for the cases of Fracas (2022, tables 4.3 to 4.5), beside its results.
 
-Each study minimises the thesis's fitness, LCOE − IRR (eq. 4.12), with at most 1 % of demand
-unserved. Every figure is simulated. The same command resumes, and a larger budget extends.
+Each study minimises LCOE − IRR (eq. 4.12) with at most 1 % of demand unserved. The thesis's own
+design is simulated too. The same command resumes, and a larger budget extends.
 """
 
 import argparse
+import math
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import Any, NamedTuple
 
 import surrogate_cec as sc
-from surrogate_cec.analysis.numbers import readable
 from surrogate_cec.cli.common import pairs
 
 # The thesis does not print its weights.
 WEIGHTS = {"lcoe_eur_per_kwh": 1.0, "irr": 1.0}
-PRESETS = ("on-grid", "off-grid", "blue-hydrogen")
-FIGURES = ["lcoe_eur_per_kwh", "irr", "npv_eur", "capex_eur", "res_factor", "unserved_share"]
+NORTH, SOUTH = "bremerhaven", "sicily"  # the built-in places nearest to Bremen and Catania
+TANKS = {"fuel_cell": "fuel_cell", "boiler": "boiler", "heat_pump": "heat_pump"}
+TANKS |= {"collector": "collector", "solar_heat_pump": "collector"}
+
+Pair = tuple[float, float]  # microgrids A and B
 
 
-def study(arguments: argparse.Namespace, preset: str, site: str) -> dict[str, Any]:
-    """The figures and sizes of the fittest design; nothing if none is feasible."""
+class Case(NamedTuple):
+    """Options of `microgrid`, and what the thesis prints."""
+
+    options: dict[str, Any]
+    lcoe_eur_per_kwh: Pair
+    irr: Pair
+    npv_keur: float
+    sizes: dict[str, Pair]
+
+
+def on_grid(site: str, hydrogen_eur_per_kg: float) -> dict[str, Any]:
+    return {"site": site, "hydrogen_price_eur_per_kg": hydrogen_eur_per_kg}
+
+
+CASES = {
+    "1 €/kg, north": Case(on_grid(NORTH, 1), (0.15, 0.161), (0.327, 0.317), 1139, {
+        "pv": (5, 5), "wind": (3, 3), "fuel_cell": (12, 18), "collector": (0, 5),
+        "heat_pump": (300, 300), "power_link": (100, 100), "heat_link": (5, 5)}),
+    "3 €/kg, north": Case(on_grid(NORTH, 3), (0.155, 0.223), (0.197, 0.126), 702, {
+        "pv": (5, 8), "wind": (3, 3), "battery": (100, 14), "fuel_cell": (41, 40),
+        "collector": (5, 5), "boiler": (0, 157), "heat_pump": (0, 300),
+        "solar_heat_pump": (300, 0), "power_link": (6, 6), "heat_link": (5, 5)}),
+    "3 €/kg, south": Case(on_grid(SOUTH, 3), (0.136, 0.116), (0.511, 0.554), 1464, {
+        "pv": (5, 5), "wind": (3, 3), "fuel_cell": (13, 10), "electrolyser": (3, 0),
+        "collector": (0, 5), "boiler": (23, 70), "heat_pump": (81, 0), "solar_heat_pump": (0, 98),
+        "power_link": (3, 3), "heat_link": (5, 5)}),
+    "13 €/kg, north": Case(on_grid(NORTH, 13), (0.114, 0.165), (0.199, 0.124), 1284, {
+        "pv": (29, 141), "wind": (140, 131), "fuel_cell": (0, 2), "grid": (100, 100),
+        "collector": (5, 0), "boiler": (26, 126), "heat_pump": (281, 281), "power_link": (3, 3),
+        "heat_link": (5, 5)}),
+    "13 €/kg, south": Case(on_grid(SOUTH, 13), (0.164, 0.172), (0.274, 0.283), 836, {
+        "pv": (9, 5), "wind": (3, 3), "grid": (22, 100), "collector": (0, 5), "boiler": (121, 0),
+        "heat_pump": (242, 0), "solar_heat_pump": (0, 243), "power_link": (3, 3),
+        "heat_link": (5, 5)}),
+    "off-grid, north": Case({"site": NORTH, "preset": "off-grid"}, (0.11, 0.12), (0.247, 0.227),
+        1414, {"pv": (10, 45), "wind": (60, 79), "battery": (49, 45), "collector": (59, 114),
+        "solar_heat_pump": (272, 300), "power_link": (21, 21)}),
+    "off-grid, south": Case({"site": SOUTH, "preset": "off-grid"}, (0.16, 0.15), (0.136, 0.14),
+        868, {"pv": (10, 11), "wind": (111, 109), "battery": (41, 50), "collector": (109, 300),
+        "solar_heat_pump": (259, 262), "power_link": (74, 74), "heat_link": (74, 74)}),
+    # Table 4.5 prints no sizes.
+    "blue hydrogen, north": Case({"site": NORTH, "preset": "blue-hydrogen"}, (0.28, 0.16),
+        (0.098, 0.122), 718, {}),
+}  # fmt: skip
+
+
+def device_of(variable: str) -> str:
+    """`pv` for `pv_a_kw`, and `heat_link` for `heat_link_kw`."""
+    return variable.rpartition("_")[0].removesuffix("_a").removesuffix("_b")
+
+
+def printed_design(problem: sc.Problem, case: Case) -> dict[str, float]:
+    """The thesis prints no tanks. Here each source of 10 kW or more gets the largest one."""
+    sizes = dict(case.sizes)
+    for device, tank in [*TANKS.items(), ("fuel_cell", "hydrogen")]:
+        before = sizes.get(f"{tank}_tank", (0, 0))
+        a, b = (30_000 * (kw >= 10) for kw in case.sizes.get(device, (0, 0)))
+        sizes[f"{tank}_tank"] = max(a, before[0]), max(b, before[1])
+    return {
+        name: sizes.get(device_of(name), (0, 0))["_b_" in name] for name in problem.variable_names
+    }
+
+
+def figures(problem: sc.Problem, design: dict[str, float]) -> str:
+    assert problem.details is not None
+    outputs, owners = problem.simulate(design), problem.details(design)["owners"]
+    lcoe, irr = (owners[name][["microgrid A", "microgrid B"]] for name in WEIGHTS)
+    return cells(lcoe, irr, outputs["npv_eur"] / 1000) + f" | {outputs['unserved_share']:.1%}"
+
+
+def cells(lcoe: Any, irr: Any, npv_keur: float) -> str:
+    rates = ("none" if math.isnan(each) or each <= -1 else f"{100 * each:.0f}" for each in irr)
+    return f"{' / '.join(f'{each:.2f}' for each in lcoe)} | {' / '.join(rates)} | {npv_keur:,.0f}"
+
+
+def main_devices(design: dict[str, float]) -> str:
+    """Both sides together, from 10 kW or kWh on, without tanks and links."""
+    totals: dict[str, float] = {}
+    for name, size in design.items():
+        if not (device := device_of(name)).endswith(("tank", "link")):
+            totals[device] = totals.get(device, 0) + size
+    return ", ".join(f"{k.replace('_', ' ')} {v:.0f}" for k, v in totals.items() if v >= 10)
+
+
+def compare(name: str, arguments: argparse.Namespace) -> None:
+    case = CASES[name]
     options = {"fidelity": "year", "costs": "thesis"} | pairs("--option", arguments.option)
-    problem = sc.load_problem("microgrid", **options | {"preset": preset, "site": site})
+    problem = sc.load_problem("microgrid", **options | case.options)
+    folder = "_".join(map(str, [*case.options.values(), arguments.strategy, arguments.seed]))
     result = sc.optimize(
         problem,
         budget=arguments.budget,
@@ -31,33 +117,37 @@ def study(arguments: argparse.Namespace, preset: str, site: str) -> dict[str, An
         strategy=arguments.strategy,
         weights=WEIGHTS,
         workers=arguments.workers,
-        out=arguments.out / f"{preset}_{site}_{arguments.strategy}_{arguments.seed}",
+        out=arguments.out / folder,
     )
+    printed = printed_design(problem, case)
+    print(f"| {name} | printed | {cells(*case[1:4])} | | {main_devices(printed)} |")
+    if case.sizes:
+        print(f"| | simulated | {figures(problem, printed)} | |")
     if result.front.empty:
-        print(f"{preset}, {site}: no feasible design yet. Raise --budget.")
-        return {}
-    return result.front.iloc[0][[*FIGURES, *problem.variable_names]].to_dict()
+        print("| | searched | | | | | no feasible design yet: raise --budget |")
+    else:
+        found = result.front.iloc[0][problem.variable_names].to_dict()
+        print(f"| | searched | {figures(problem, found)} | {main_devices(found)} |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sites", nargs="+", default=["bremerhaven", "sicily"])
-    parser.add_argument("--presets", nargs="+", default=PRESETS, choices=PRESETS)
+    parser.add_argument("--only", default="", help="the cases with this in their name")
     parser.add_argument("--option", action="append", metavar="KEY=VALUE", help="of microgrid")
     parser.add_argument("--strategy", default="hybrid")
-    parser.add_argument("--budget", type=int, default=300)
+    parser.add_argument("--budget", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--out", type=Path, default=Path("runs/thesis_scenarios"))
     arguments = parser.parse_args()
-    cases = [(preset, site) for preset in arguments.presets for site in arguments.sites]
+    print("| Case | Design | LCOE, €/kWh | IRR, % | NPV, k€ | Unserved | Devices, kW or kWh |")
+    print("|---|---|---|---|---|---|---|")
     try:
-        table = pd.DataFrame({case: study(arguments, *case) for case in cases}, dtype=float)
+        for name in CASES:
+            if arguments.only in name:
+                compare(name, arguments)
     except sc.UsageError as error:
         parser.exit(2, f"{error}\n")
-    table.to_csv(arguments.out / "designs.csv")
-    shown = table[table.index.isin(FIGURES) | (table > 0).any(axis=1)]
-    print(shown.round(3).to_string(float_format=readable, na_rep="–"))
 
 
 if __name__ == "__main__":
