@@ -29,11 +29,8 @@ _PER_END, _MOST_ENDS = 0.05, 0.4  # shares of a batch
 _BRANCHING = 0.2  # of a batch with one goal
 _LOT = 4  # designs that are worth a search of their own
 _GOLDEN = (5**0.5 - 1) / 2
-_EXPLORE, _DISTRUST = 0.2, 0.4
-_LOCAL = 0.0
-_MIDDLE = 0.5
-_BETA, _LOCAL_BETA = 3.0, 1.0
-_RADII = (0.08, 0.3)
+_BETA = 3.0  # of the designs that explore
+_INNER = 0.15  # the share of the best designs that lies beyond each side of their region
 
 
 class Criterion(NamedTuple):
@@ -42,7 +39,6 @@ class Criterion(NamedTuple):
     share: float
     trade_off: float  # see `reference_box`
     beta: float  # of the lower confidence bound (Srinivas et al. 2010), at half the budget
-    local: bool = False  # in a small trust region around one design (Daulton et al. 2022)
 
 
 @dataclass(kw_only=True)
@@ -100,17 +96,15 @@ class BatchSelector:
     def _criteria(self) -> list[Criterion]:
         """The less the surrogates are trusted, the more designs go where they know least."""
         options = self.options
-        exploring = _EXPLORE + _DISTRUST * (1 - self.trust) if options.explore else 0.0
-        mild, rest = 0.3 * options.explore, (1 - exploring) * (1 - _LOCAL)
-        local = Criterion((1 - exploring) * _LOCAL, 0.0, _LOCAL_BETA, local=True)
+        exploring = 0.2 + 0.4 * (1 - self.trust) if options.explore else 0.0
+        mild, rest = 0.3 * options.explore, 1 - exploring
         if self.pool is not None:
             return [Criterion(1.0, 0.0, mild)]
         if self.task.goal_count == 1:  # with no front to spread over, β makes a batch vary
             careful = [Criterion(rest / 3, 0.0, mild * each) for each in (0, 1, 3)]
-            return [*careful, local, Criterion(exploring, 0.0, 2.0)]
-        middle = Criterion(rest * _MIDDLE, _TRADE_OFF * options.prune, 0.0)
-        whole = Criterion(rest * (1 - _MIDDLE), 0.0, mild)
-        return [middle, whole, local, Criterion(exploring, 0.0, _BETA)]
+            return [*careful, Criterion(exploring, 0.0, 2.0)]
+        middle = Criterion(rest / 2, _TRADE_OFF * options.prune, 0.0)
+        return [middle, Criterion(rest / 2, 0.0, mild), Criterion(exploring, 0.0, _BETA)]
 
     def _judge(
         self, box: ReferenceBox, beta: float, *, residuals: bool
@@ -138,13 +132,16 @@ class BatchSelector:
         box = archive.box(criterion.trade_off)
         acquisition, judge = self._judge(box, beta, residuals=trusting)
         elite = archive.x[archive.best(box, _ELITE, rng)]
-        if criterion.local:
-            elite = elite[[int(min(len(elite), 12) * rng.random() ** 2)]]
-            seeds, region = elite, self._region(elite, np.exp(rng.uniform(*np.log(_RADII))))
-        else:
-            points = rng.random((_RANDOM_SEEDS, self.task.space.dim))
-            seeds = np.vstack([seeds, sample(self.coordinates, points, rng)])
-            region = self._region(elite, 1.2 - self.trust if beta < 1 and trusting else 1.0)
+        coordinates, space = self.coordinates, self.task.space
+        points = rng.random((_RANDOM_SEEDS, space.dim))
+        seeds = np.vstack([seeds, sample(coordinates, points, rng)])
+        region = self._region(elite, 1.2 - self.trust if beta < 1 and trusting else 1.0)
+        if criterion.beta == _BETA:
+            # Uncertainty is largest in the corners. Left free, every variable whose effect the
+            # surrogates have not seen yet would go to a bound, and its effect stay unseen.
+            inner = np.quantile(coordinates.stretch(elite), [_INNER, 1 - _INNER], axis=0)
+            region = np.where(space.is_real & ~coordinates.is_size, inner, region)
+            seeds = coordinates.unstretch(coordinates.stretch(seeds).clip(*region))
         found, scores = self._search(judge, elite, region, seeds, wanted)
         if len(found):
             self._choose(

@@ -34,6 +34,8 @@ class Coordinates:
         smallest = space.points(least[None])[0]
         self._least = (smallest - self._absent) * default
         self.smallest: Array = self.stretch(smallest)  # the `u` of a device at its least size
+        conditional = {each.name for each in space.conditions}
+        self.dependent: Mask = self.is_size & [name in conditional for name in space.column]
         self.groups = _groups(space)
 
     def stretch(self, x: Array) -> Array:
@@ -42,8 +44,11 @@ class Coordinates:
 
     def unstretch(self, u: Array) -> Array:
         """The buildable designs that `u` stands for."""
-        share = np.where(self._stretched, np.expm1(u * _SPAN) * _LINEAR_BELOW, u)
-        return self.buildable(share + self._absent)
+        return self.buildable(self.shares(u))
+
+    def shares(self, u: Array) -> Array:
+        """`u` to `x`, not yet snapped."""
+        return np.where(self._stretched, np.expm1(u * _SPAN) * _LINEAR_BELOW, u) + self._absent
 
     def buildable(self, x: Array) -> Array:
         """`x` snapped, with each sliver of a device either left out or raised to its least size."""

@@ -69,7 +69,15 @@ class Evolution:
             np.where(rng.random((count, 1)) < share, drawn(elite), drawn(others))
             for share in (0.15, 0.3)
         )
-        x = coordinates.unstretch(breed(coordinates, first, second, self.region, rng))
+        u = breed(coordinates, first, second, self.region, rng)
+        if coordinates.dependent.any():  # a new device may be useless without those that need it
+            space = coordinates.space
+            before, after = (space.active(space.placed(coordinates.shares(e))) for e in (first, u))
+            joins = coordinates.dependent & after & ~before & (rng.random(u.shape) < 0.5)
+            u = np.where(joins, rng.uniform(coordinates.smallest, 1, u.shape), u).clip(
+                0, self.region[1]
+            )
+        x = coordinates.unstretch(u)
         return x[~coordinates.slivers(x).any(axis=1)]  # as a rule's repair may leave
 
     def _unseen(self, x: Array, seen: set[bytes]) -> Array:

@@ -1,7 +1,8 @@
-"""The initial design: a Sobol sample that favours small and sparse systems."""
+"""The initial design: a Sobol sample of small and sparse systems, and of ample ones."""
 
 import numpy as np
 
+from surrogate_cec.problem.box import ABSENT_SHARE
 from surrogate_cec.problem.space import Array, Mask
 from surrogate_cec.search.algorithms.sobol import Sobol, sobol_points
 from surrogate_cec.search.hybrid.coordinates import Coordinates
@@ -9,6 +10,7 @@ from surrogate_cec.search.operators.sampling import cover_small_sizes
 from surrogate_cec.search.protocol import History, Proposal, Task
 
 _LARGE_GROUP = 5
+_ABSENT_KINDS = 0.35
 
 
 def _shaped(coordinates: Coordinates, points: Array, rng: np.random.Generator) -> Array:
@@ -17,12 +19,28 @@ def _shaped(coordinates: Coordinates, points: Array, rng: np.random.Generator) -
     Many like variables, drawn one by one, always have a middling sum. So they are drawn towards
     a common level.
     """
-    streams, points = rng.spawn(2), points.copy()
+    streams, points = rng.spawn(3), points.copy()
     pull = np.minimum(1.5 * streams[0].random((len(points), 1)), 1)
     for group in coordinates.groups:
         if len(group) >= _LARGE_GROUP and not coordinates.space.is_ruled[group].any():
             points[:, group] += pull * (points[:, group[:1]] - points[:, group])
-    return cover_small_sizes(coordinates.space, points, streams[1])
+    small = cover_small_sizes(coordinates.space, points, streams[1])
+    screens = np.arange(len(points))[:, None] % 5 % 2 == 1  # two designs in five
+    return np.where(
+        screens & coordinates.is_size, _without_kinds(coordinates, points, streams[2]), small
+    )
+
+
+def _without_kinds(coordinates: Coordinates, points: Array, rng: np.random.Generator) -> Array:
+    """Amply sized systems, each without some kinds of device, such as any grid connection.
+
+    A small system without one is seldom feasible, so nothing else shows what can replace it.
+    """
+    absent = rng.random(points.shape) < _ABSENT_KINDS
+    for group in coordinates.groups:
+        absent[:, group] = absent[:, group[:1]]
+    sized = np.where(coordinates.space.has_gap, ABSENT_SHARE + (1 - ABSENT_SHARE) * points, points)
+    return np.where(absent & ~coordinates.dependent, 0, sized)
 
 
 def sample(coordinates: Coordinates, points: Array, rng: np.random.Generator) -> Array:

@@ -71,7 +71,7 @@ class OutputModels:
             if record and joint:
                 self._distance_share = record.distance_share(self._model.form)
         elif targets.size and network:
-            self._model = Network(given, targets, state, task.seed)
+            self._model = Network(given, targets, state, task.seed % 2**32)
         elif targets.size:
             self._model = ChosenModel(task, given, targets)
         self.state = self._model.state if self._model else {}
