@@ -66,6 +66,8 @@ def test_stores_stay_in_bounds_and_give_no_free_energy(run, side):
         assert 0 <= level.min() <= level.max() <= capacity_kwh + TINY
         assert np.minimum(given, taken).max() <= TINY
         before, delivered = np.r_[0.0, level[:-1]], 0.0
+        if name == "battery" and run.settings.preset == "off-grid":
+            before[0] = (0.3 - 0.03) * design[f"battery_{side}_kwh"]  # above its lowest charge
         if bus == "hydrogen" and run.settings.hydrogen_tank.refill:
             before[0], delivered = capacity_kwh, hours[f"hydrogen_{side}_delivered_kwh"]
         gap = level - (kept * before + taken * efficiency - given / efficiency + delivered)
