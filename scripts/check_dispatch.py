@@ -22,7 +22,7 @@ from cec_simulators.components.pv import PvArray
 from cec_simulators.components.source import SeriesSource
 from cec_simulators.components.wiring import Conditions
 from cec_simulators.dispatch.engine import Engine
-from cec_simulators.dispatch.premises import DemandCharge, Meter, Premises, Strategy
+from cec_simulators.dispatch.premises import DispatchStrategy, Meter, PeakPrice, Premises
 from cec_simulators.inputs.synthetic.weather import weather_years
 from cec_simulators.sun import Sky
 
@@ -99,11 +99,11 @@ def bill(at: Conditions, case: Case, grid_kw: Floats) -> float:
 
 def engine_bill(at: Conditions, case: Case, **strategy: Any) -> float:
     """The bill under the engine's dispatch."""
-    charge = DemandCharge(np.full(12, float(case.per_kw_month)), at.index.month.to_numpy() - 1)
+    charge = PeakPrice(np.full(12, float(case.per_kw_month)), at.index.month.to_numpy() - 1)
     sell = np.full(len(at.index), case.sell)
     meter = Meter(case.buy, sell, demand_charges=[charge] if case.per_kw_month else [])
     member = Premises("home", case.power_kw, case.heat_kw, DEVICES, meter)
-    ran = Engine(at, [member], strategy=Strategy(**strategy), ageing=False).run(case.sizes)
+    ran = Engine(at, [member], strategy=DispatchStrategy(**strategy), ageing=False).run(case.sizes)
     return bill(at, case, ran.grid_kw[0, 0])
 
 
@@ -175,7 +175,9 @@ def on_ouessant(path: Path) -> pd.DataFrame:
     island = Premises("island", load_kw, None, devices, None, {"sun.output": sun})
     table = {"Microgrids.py": [peer.gen_energy, peer.storage_dis_energy, peer.spilled_energy]}
     for foresight in ("perfect", "past"):
-        engine = Engine(potsdam(), [island], strategy=Strategy(foresight=foresight), ageing=False)
+        engine = Engine(
+            potsdam(), [island], strategy=DispatchStrategy(foresight=foresight), ageing=False
+        )
         ran = engine.run(sizes)
         table[foresight] = [*ran.output_kwh[0, :0:-1], ran.curtailed_kwh[0].sum()]
     return pd.DataFrame(table, index=["genset", "battery out", "curtailed"]) / 1000

@@ -25,7 +25,7 @@ from surrogate_cec.study.storage.store import read_record
 from surrogate_cec.study.trial import Trial
 
 
-class Asked(NamedTuple):
+class AskedTable(NamedTuple):
     """What `hand_out` did."""
 
     trials: list[Trial]
@@ -36,7 +36,7 @@ class Asked(NamedTuple):
 
 def hand_out(
     problem: Problem, out: Path, *, count: int | None, table: Path | None, **given: Any
-) -> Asked:
+) -> AskedTable:
     """Write `count` new designs to a table, or with None those that are still pending.
 
     Settings that are not given are those of the stored study.
@@ -55,7 +55,9 @@ def hand_out(
             names = (out.expanduser() / f"designs-{number}.csv" for number in counting(1))
             table = table or next(name for name in names if not name.exists())
             write_csv(_form(problem, trials), table)
-        return Asked(trials, table if trials else None, len(study.pending), study.result().stopped)
+        return AskedTable(
+            trials, table if trials else None, len(study.pending), study.result().stopped
+        )
 
 
 def take_back(

@@ -14,7 +14,7 @@ from surrogate_cec.problem.box import Array, Box, Index, Mask
 from surrogate_cec.problem.expressions.evaluation import with_formulas
 from surrogate_cec.problem.expressions.relations import Expression, Relations
 from surrogate_cec.problem.rules.ground import Ground
-from surrogate_cec.problem.rules.region import Region
+from surrogate_cec.problem.rules.region import FeasibleRegion
 from surrogate_cec.problem.rules.repair import repair
 from surrogate_cec.problem.rules.sampler import Sampler, easy_finds
 from surrogate_cec.problem.variables import Choice, Design, Integer, Variable
@@ -187,7 +187,7 @@ class Space(Box):
                 + " variable constraints, or widen the ranges."
             )
 
-    def _find(self, region: Region, sampler: Sampler | None) -> bool:
+    def _find(self, region: FeasibleRegion, sampler: Sampler | None) -> bool:
         """Whether an allowed design turns up. Only with a `sampler` is the search thorough."""
         if len(easy_finds(region)):
             return True
@@ -198,7 +198,7 @@ class Space(Box):
         return sampler is not None and len(sampler.anchors) > 0
 
     @staticmethod
-    def _listed_designs(region: Region) -> Array | None:
+    def _listed_designs(region: FeasibleRegion) -> Array | None:
         """The values of all the designs that a region allows, unless there are too many."""
         box = region.box
         if math.prod(box.value_counts().tolist()) * box.dim > _MOST_LISTED:
@@ -218,9 +218,9 @@ class Space(Box):
             groups = [*apart, group.union(*(each for each in groups if each & group))]
         return [np.array(sorted(self.column[name] for name in each)) for each in groups]
 
-    def _region(self, columns: Index, rules: Sequence[Expression]) -> Region:
+    def _region(self, columns: Index, rules: Sequence[Expression]) -> FeasibleRegion:
         box = Box([self.variables[i] for i in columns], self.conditions)
-        return Region(box, [each for each in rules if each.inputs <= box.column.keys()])
+        return FeasibleRegion(box, [each for each in rules if each.inputs <= box.column.keys()])
 
     def _values_of(self, designs: Iterable[Mapping[str, Any]]) -> Array:
         designs = list(designs)

@@ -11,10 +11,16 @@ from cec_simulators.components.equipment import Device
 from cec_simulators.components.fuels import FUELS, Fuel
 from cec_simulators.components.wiring import Conditions, Wiring
 from cec_simulators.dispatch.group import Group, Metered
-from cec_simulators.dispatch.group_run import GroupRun, Job, SampleDays, SimulatedYear, sample_days
+from cec_simulators.dispatch.group_run import (
+    GroupRun,
+    GroupTask,
+    SampleDays,
+    SimulatedYear,
+    sample_days,
+)
 from cec_simulators.dispatch.operation import OUTAGE_STARTS_H, hours_of_autonomy
 from cec_simulators.dispatch.outcome import Operated, Reader
-from cec_simulators.dispatch.premises import Connection, Premises, Strategy
+from cec_simulators.dispatch.premises import Connection, DispatchStrategy, Premises
 from cec_simulators.errors import InputError
 
 MOST_LINKED = 12  # members in one group; its time grows with the cube of their number
@@ -36,7 +42,7 @@ class Engine:
         fuels: Mapping[str, Fuel] = FUELS,
         grid_co2_kg_per_kwh: float = 0.38,
         sharing: tuple[float, float] | None = None,
-        strategy: Strategy | None = None,
+        strategy: DispatchStrategy | None = None,
         years: int = 20,
         ageing: bool = True,
     ) -> None:
@@ -49,7 +55,7 @@ class Engine:
             *((None, each.name, each.link) for each in links),
         ]
         self._conditions, self._members, self._link_count = conditions, members, len(links)
-        self._strategy, self._years, self._ageing = strategy or Strategy(), years, ageing
+        self._strategy, self._years, self._ageing = strategy or DispatchStrategy(), years, ageing
         self._shares = sharing is not None
         self._groups: list[Group] = []
         self._readers: list[Reader] = []
@@ -92,7 +98,7 @@ class Engine:
         result = Operated.empty(blend, len(self._members), len(sizes), self._link_count, steps)
         past_only = self._strategy.foresight == "past" and fidelity != "days"
         up = None if grid_up is None else grid_up[year.steps]
-        job = Job(year, sizes, up, self._years, fidelity == "lifetime", past_only)
+        job = GroupTask(year, sizes, up, self._years, fidelity == "lifetime", past_only)
         needs_kw = [self._first_guess_kw(k, year, sizes) for k in range(len(self._groups))]
         pool_kw, unserved_kw = sum(needs_kw), np.zeros_like(year.outage_demand_kw)
         # Those with stores come last, and so know best what the others need.

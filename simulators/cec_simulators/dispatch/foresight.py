@@ -13,7 +13,7 @@ from cec_simulators.arrays import Floats, Positions
 from cec_simulators.components.wiring import NO_DEVICE, UNLIMITED
 from cec_simulators.dispatch.group import Group, Metered
 from cec_simulators.dispatch.operation import Horizon, Operator
-from cec_simulators.dispatch.premises import DemandCharge
+from cec_simulators.dispatch.premises import PeakPrice
 from cec_simulators.dispatch.tables import Span
 
 _WEEK_DAYS = 7
@@ -144,7 +144,7 @@ def set_caps(series: Floats, at: Metered, caps: list[Floats], per_kwh: float) ->
     series[:, at.penalty] = per_kwh * np.where(capped < UNLIMITED, prices, 0.0).max(axis=0)
 
 
-def _by_step(values: Floats, charge: DemandCharge, outside: float) -> Floats:
+def _by_step(values: Floats, charge: PeakPrice, outside: float) -> Floats:
     return np.append(values, outside)[charge.window]
 
 

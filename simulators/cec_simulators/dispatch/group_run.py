@@ -27,7 +27,7 @@ class SimulatedYear(NamedTuple):
     outage_demand_kw: Floats  # (outage, step)
 
 
-class Job(NamedTuple):
+class GroupTask(NamedTuple):
     """What all groups share in one call of the engine."""
 
     year: SimulatedYear
@@ -42,7 +42,7 @@ class GroupRun:
     """One design of one group, through all its runs."""
 
     def __init__(
-        self, job: Job, k: int, group: Group, reader: Reader, others_kw: Floats | float
+        self, job: GroupTask, k: int, group: Group, reader: Reader, others_kw: Floats | float
     ) -> None:
         year, sizes, self._grid_up, self._years, self._lifetime, self._past_only = job
         self._group, self._reader, self._year, self._meters = group, reader, year, year.meters[k]

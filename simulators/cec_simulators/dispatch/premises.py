@@ -12,7 +12,7 @@ from cec_simulators.components.wiring import Aim
 from cec_simulators.parameters import Parameters
 
 
-class DemandCharge(NamedTuple):
+class PeakPrice(NamedTuple):
     """A charge on the highest import of each of some windows, such as the months."""
 
     price_per_kw: Floats  # by window
@@ -26,7 +26,7 @@ class Meter(NamedTuple):
     export_price: Floats
     import_limit_kw: float = math.inf
     export_limit_kw: float = math.inf
-    demand_charges: Sequence[DemandCharge] = ()
+    demand_charges: Sequence[PeakPrice] = ()
     shares: bool = True  # whether it takes part in the sharing
 
 
@@ -49,7 +49,7 @@ class Connection(NamedTuple):
     between: tuple[str, str]
 
 
-class Strategy(Parameters):
+class DispatchStrategy(Parameters):
     """How the devices are operated."""
 
     foresight: Literal["perfect", "past"] = Field(

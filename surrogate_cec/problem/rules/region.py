@@ -30,7 +30,7 @@ class Gaps(NamedTuple):
     held: Mask
 
 
-class Region:
+class FeasibleRegion:
     """The part of `box` that `rules` allow. The box has their variables, and no others."""
 
     def __init__(self, box: Box, rules: Sequence[Expression]) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from surrogate_cec.problem.box import Array, Mask
 from surrogate_cec.problem.rules.draws import Draws
-from surrogate_cec.problem.rules.region import Gaps, Region
+from surrogate_cec.problem.rules.region import FeasibleRegion, Gaps
 
 _NEWTON_STEPS = 24
 _WITH_STEPS = 6  # of those, the first move discrete variables along with the real ones
@@ -13,7 +13,7 @@ _INSIDE = 1e-11  # of the terms' size: an inequality then holds in any order of 
 _MOST_NUMBERS = 2**21  # in one array
 
 
-def repair(region: Region, x: Array) -> tuple[Array, Mask]:
+def repair(region: FeasibleRegion, x: Array) -> tuple[Array, Mask]:
     """Points near `x`, and which of them are allowed."""
     dim = region.box.dim
     rows = max(_MOST_NUMBERS // max(dim + len(region.side), 8) ** 2, 1)
@@ -23,7 +23,7 @@ def repair(region: Region, x: Array) -> tuple[Array, Mask]:
     )
 
 
-def _repair(region: Region, x: Array) -> tuple[Array, Array]:
+def _repair(region: FeasibleRegion, x: Array) -> tuple[Array, Array]:
     box = region.box
     values = region.values(x)
     # Variables in the middle of their bins would all step at once.
@@ -43,13 +43,13 @@ def _repair(region: Region, x: Array) -> tuple[Array, Array]:
     return x, violation
 
 
-def _targets(region: Region, gaps: Gaps) -> Array:
+def _targets(region: FeasibleRegion, gaps: Gaps) -> Array:
     """By how much each gap must fall, to end just on its right side."""
     aimed = gaps.gap + region.side * _INSIDE * np.where(gaps.size > 0, gaps.size, region.scale)
     return np.nan_to_num(np.where(gaps.held & ~region.is_equality, 0, aimed), posinf=0, neginf=0)
 
 
-def _project(region: Region, x: Array, free: Mask) -> tuple[Array, Array]:
+def _project(region: FeasibleRegion, x: Array, free: Mask) -> tuple[Array, Array]:
     """The best points on the way of least change, and their violations.
 
     Gaps are those of the rounded values, so steps add up until a discrete variable follows them.
@@ -96,7 +96,7 @@ def _least_step(slopes: Array, targets: Array) -> Array:
     return (slopes * np.linalg.solve(normal, targets[:, :, None])).sum(axis=1)
 
 
-def _best_move(region: Region, x: Array) -> Array:
+def _best_move(region: FeasibleRegion, x: Array) -> Array:
     """The points after that change of one variable which helps most; of equals, the least."""
     box, (count, dim) = region.box, x.shape
     values = region.values(x)

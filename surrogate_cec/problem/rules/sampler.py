@@ -10,7 +10,7 @@ import numpy as np
 
 from surrogate_cec.problem.box import Array, Mask
 from surrogate_cec.problem.rules.draws import Draws
-from surrogate_cec.problem.rules.region import Region
+from surrogate_cec.problem.rules.region import FeasibleRegion
 from surrogate_cec.problem.rules.repair import repair
 
 _POOL = 1024
@@ -25,7 +25,7 @@ _AT_ONCE = 4096  # rows
 class Sampler:
     """Works on points before `Box.spread`, among which every place is equally likely."""
 
-    def __init__(self, region: Region) -> None:
+    def __init__(self, region: FeasibleRegion) -> None:
         self.region, self.box = region, region.box
         self._slack: Array = np.zeros(len(region.side))
 
@@ -128,7 +128,7 @@ class Sampler:
         return u
 
 
-def easy_finds(region: Region) -> Array:
+def easy_finds(region: FeasibleRegion) -> Array:
     """The allowed points that repairing a few random ones gives."""
     u = np.random.default_rng(1).random((max(256 // region.box.dim, 4), region.box.dim))
     x, allowed = repair(region, np.vstack([region.box.spread(u), 0 * u[:1], 1 + 0 * u[:1]]))

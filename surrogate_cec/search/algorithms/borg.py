@@ -12,7 +12,11 @@ from surrogate_cec.analysis.fronts import non_dominated
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem.space import Array, Index, Mask
 from surrogate_cec.search.generational import Generational, Generations
-from surrogate_cec.search.operators.epsilon_archive import NO_OPERATOR, EpsilonArchive, Member
+from surrogate_cec.search.operators.epsilon_archive import (
+    NO_OPERATOR,
+    ArchiveMember,
+    EpsilonArchive,
+)
 from surrogate_cec.search.operators.population import MAX_POPULATION, Novelty, Population, simulated
 from surrogate_cec.search.operators.recombination import OPERATORS, PARENTS, UNIFORM, uniform
 from surrogate_cec.search.operators.variation import latin_hypercube, mutate
@@ -95,13 +99,13 @@ class BorgState:
         self.archive = EpsilonArchive(epsilons)
         self._repopulate(self.members(first))
 
-    def members(self, simulated: Population, operators: Index | None = None) -> list[Member]:
+    def members(self, simulated: Population, operators: Index | None = None) -> list[ArchiveMember]:
         """Simulated designs one by one. A failed one is worse than any other in every way."""
         over = (np.maximum(simulated.excess, 0) / self._violation_scale).sum(axis=1)
         violation = np.where(simulated.ok, over, np.inf).tolist()
         goals = np.where(simulated.ok[:, None], simulated.goals, np.inf)
         made_by = [NO_OPERATOR] * len(simulated) if operators is None else operators.tolist()
-        return list(map(Member, simulated.x, goals, violation, made_by))
+        return list(map(ArchiveMember, simulated.x, goals, violation, made_by))
 
     def operator_chances(self) -> Array:
         """In proportion to each operator's designs in the archive, plus one so that none dies."""
@@ -133,7 +137,7 @@ class BorgState:
         """Archived designs after uniform mutation."""
         return uniform(self.space, self._archived(count)[:, None], self.rng)
 
-    def admit(self, new: Member) -> None:
+    def admit(self, new: ArchiveMember) -> None:
         """It replaces one that it dominates, or else any one, unless it is itself dominated."""
         self.archive.add(new)
         rows = np.flatnonzero(_dominates(new.goals, new.violation, self.goals, self.violation))
@@ -155,7 +159,7 @@ class BorgState:
             self.archive = EpsilonArchive(epsilons)
         self._repopulate(archived + self.members(mutants))
 
-    def _repopulate(self, members: list[Member]) -> None:
+    def _repopulate(self, members: list[ArchiveMember]) -> None:
         self.x = np.array([each.x for each in members])
         self.goals = np.array([each.goals for each in members])
         self.violation = np.array([each.violation for each in members])

@@ -9,7 +9,7 @@ from surrogate_cec.problem.space import Array
 NO_OPERATOR = -1
 
 
-class Member(NamedTuple):
+class ArchiveMember(NamedTuple):
     """A simulated design."""
 
     x: Array
@@ -23,7 +23,7 @@ class EpsilonArchive:
 
     def __init__(self, epsilons: Array) -> None:
         self.epsilons = epsilons
-        self.members: list[Member] = []
+        self.members: list[ArchiveMember] = []
         self.progress = 0  # how often a design has reached a box that none held before
         self._boxes = np.empty((0, len(epsilons)))
         self._violation = np.inf
@@ -31,7 +31,7 @@ class EpsilonArchive:
     def __len__(self) -> int:
         return len(self.members)
 
-    def add(self, new: Member) -> None:
+    def add(self, new: ArchiveMember) -> None:
         """Take a design in, if it earns a place, and drop the members that it beats."""
         if new.violation > self._violation or new.violation == np.inf:
             return
@@ -49,5 +49,5 @@ class EpsilonArchive:
         self._boxes = np.vstack([self._boxes[stays], box])
         self.progress += 1
 
-    def _from_corner(self, member: Member) -> float:
+    def _from_corner(self, member: ArchiveMember) -> float:
         return float(np.square(member.goals / self.epsilons % 1).sum())

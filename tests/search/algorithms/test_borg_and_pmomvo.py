@@ -8,7 +8,7 @@ from surrogate_cec.search.algorithms.borg import Borg
 from surrogate_cec.search.algorithms.pmomvo import ARCHIVE_SIZE, Pmomvo
 from surrogate_cec.search.generational import Generation
 from surrogate_cec.search.operators import recombination as borg_operators
-from surrogate_cec.search.operators.epsilon_archive import EpsilonArchive, Member
+from surrogate_cec.search.operators.epsilon_archive import ArchiveMember, EpsilonArchive
 from surrogate_cec.search.protocol import History, Task
 
 both = pytest.mark.parametrize("kind", [Borg, Pmomvo])
@@ -82,7 +82,7 @@ def test_the_archive_keeps_one_design_per_non_dominated_box():
     archive = EpsilonArchive(np.ones(2))
 
     def add(*goals, violation=0.0):
-        archive.add(Member(np.zeros(1), np.array(goals), violation))
+        archive.add(ArchiveMember(np.zeros(1), np.array(goals), violation))
         return sorted(tuple(each.goals) for each in archive.members), archive.progress
 
     assert add(0, 0, violation=np.inf) == ([], 0)

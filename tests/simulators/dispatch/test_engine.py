@@ -8,7 +8,13 @@ import pytest
 from cec_simulators.components.equipment import Device
 from cec_simulators.components.types import DEVICE_TYPES, LINK_TYPES
 from cec_simulators.dispatch.engine import Engine
-from cec_simulators.dispatch.premises import Connection, DemandCharge, Meter, Premises, Strategy
+from cec_simulators.dispatch.premises import (
+    Connection,
+    DispatchStrategy,
+    Meter,
+    PeakPrice,
+    Premises,
+)
 from cec_simulators.errors import InputError
 
 STEPS = 28 * 24
@@ -29,7 +35,7 @@ def home(devices, meter=FLAT, power_kw=ONE, heat_kw=None, name="home", output=NO
 
 def run(at, members, sizes, links=(), grid_up=None, sharing=None, **strategy):
     engine = Engine(
-        at, members, links, ageing=False, sharing=sharing, strategy=Strategy(**strategy)
+        at, members, links, ageing=False, sharing=sharing, strategy=DispatchStrategy(**strategy)
     )
     return engine.run(np.array(sizes), grid_up=grid_up, keep_flows=True)
 
@@ -91,8 +97,8 @@ def test_without_foresight_the_future_changes_nothing(check, spring):
 
 def test_an_annual_and_a_daily_peak_are_both_shaved(spring):
     load_kw = 10 + 6.0 * (HOUR == 18) + 8.0 * (np.arange(STEPS) == 200)
-    evenings = DemandCharge(np.full(28, 5.0), np.where(HOUR >= 17, np.arange(STEPS) // 24, -1))
-    annual = DemandCharge(np.array([100.0]), np.zeros(STEPS, dtype=int))
+    evenings = PeakPrice(np.full(28, 5.0), np.where(HOUR >= 17, np.arange(STEPS) // 24, -1))
+    annual = PeakPrice(np.array([100.0]), np.zeros(STEPS, dtype=int))
     meter = FLAT._replace(demand_charges=[evenings, annual])
     grid_kw = run(spring, [home({"store": LOSSLESS}, meter, load_kw)], [4]).grid_kw[0, 0]
     assert grid_kw.max() == pytest.approx(14, abs=0.05)

@@ -8,7 +8,13 @@ import pytest
 
 from cec_simulators.components.types import DEVICE_TYPES, LINK_TYPES
 from cec_simulators.dispatch.engine import Engine
-from cec_simulators.dispatch.premises import Connection, DemandCharge, Meter, Premises, Strategy
+from cec_simulators.dispatch.premises import (
+    Connection,
+    DispatchStrategy,
+    Meter,
+    PeakPrice,
+    Premises,
+)
 
 OPTIONS = {
     "source": {"output": ["weir.csv"], "carrier": ["power", "heat"]},
@@ -32,7 +38,7 @@ def random_site(rng, at, scale):
             )
             for k, kind in enumerate(rng.choice(list(DEVICE_TYPES), rng.integers(0, 12)))
         }
-        charge = DemandCharge(
+        charge = PeakPrice(
             np.full(12, 9.0), np.where(at.index.hour > pick([-1, 15]), at.index.month - 1, -1)
         )
         prices = (rng.normal(mean, pick([0, 0.15]), steps) for mean in (0.25, pick([0, 0.1, 0.4])))
@@ -51,7 +57,7 @@ def test_a_random_site_keeps_the_laws(check, seed):
     rng = np.random.default_rng(seed)
     at, scale = check.potsdam(84, 14, 1 + 3 * (seed % 5 == 0)), [1, 1, 1000][seed % 3]
     members, links = random_site(rng, at, scale)
-    strategy = Strategy(
+    strategy = DispatchStrategy(
         foresight=["perfect", "past"][seed % 2],
         aim=["cost", "co2", "cost", "health", "renewable"][seed % 5],
     )

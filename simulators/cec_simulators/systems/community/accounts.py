@@ -24,7 +24,7 @@ class Sizes(NamedTuple):
     chp_kw: float  # heat
 
 
-class Flow(IntEnum):
+class FlowRow(IntEnum):
     """The rows of a (flows, hours) array. Steps are hours, so kW and kWh are the same number."""
 
     PV = 0
@@ -60,12 +60,12 @@ def rates(settings: CommunitySettings, import_eur_per_kwh: Floats) -> Floats:
     )
     share_of_life = hours / (24 * DAYS * life_years)
 
-    eur, kg = np.zeros((2, len(Flow), hours))
-    eur[Flow.IMPORT], kg[Flow.IMPORT] = import_eur_per_kwh, grid.co2_kg_per_kwh
-    eur[Flow.CHP], kg[Flow.CHP] = chp.heat_eur_per_kwh, chp.co2_kg_per_kwh
-    eur[Flow.SOLAR_EXPORT] = -grid.solar_feed_in_eur_per_kwh
-    eur[Flow.CHP_EXPORT] = -grid.chp_feed_in_eur_per_kwh
-    kg[Flow.PV], kg[Flow.PVT] = pv.co2_kg_per_kwh, pvt.co2_kg_per_kwh
+    eur, kg = np.zeros((2, len(FlowRow), hours))
+    eur[FlowRow.IMPORT], kg[FlowRow.IMPORT] = import_eur_per_kwh, grid.co2_kg_per_kwh
+    eur[FlowRow.CHP], kg[FlowRow.CHP] = chp.heat_eur_per_kwh, chp.co2_kg_per_kwh
+    eur[FlowRow.SOLAR_EXPORT] = -grid.solar_feed_in_eur_per_kwh
+    eur[FlowRow.CHP_EXPORT] = -grid.chp_feed_in_eur_per_kwh
+    kg[FlowRow.PV], kg[FlowRow.PVT] = pv.co2_kg_per_kwh, pvt.co2_kg_per_kwh
     return np.array(
         [
             np.concatenate([investment_eur * share_of_life, eur.ravel()]),

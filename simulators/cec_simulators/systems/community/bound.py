@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
-from cec_simulators.systems.community.accounts import OBJECTIVES, Flow, Sizes
+from cec_simulators.systems.community.accounts import OBJECTIVES, FlowRow, Sizes
 from cec_simulators.systems.community.simulator import Community
 
 _TIE_BREAK = 1e-6  # weight of the other objective, so that it is not left needlessly high
@@ -58,17 +58,17 @@ class _Columns:
 
     def __init__(self, hours: int) -> None:
         self.hours = hours
-        self.count = len(Sizes._fields) + len(Flow) * hours
+        self.count = len(Sizes._fields) + len(FlowRow) * hours
 
     def size(self, name: str, factor: Floats | float = 1.0) -> sparse.csr_array:
         places = (np.arange(self.hours), np.full(self.hours, Sizes._fields.index(name)))
         return sparse.csr_array((factor * np.ones(self.hours), places), (self.hours, self.count))
 
-    def flow(self, flow: Flow) -> sparse.csr_array:
+    def flow(self, flow: FlowRow) -> sparse.csr_array:
         first = len(Sizes._fields) + flow * self.hours
         return sparse.eye_array(self.hours, self.count, k=first, format="csr")
 
-    def before(self, flow: Flow) -> sparse.csr_array:
+    def before(self, flow: FlowRow) -> sparse.csr_array:
         """The value an hour earlier, which is zero in the first hour."""
         return sparse.eye_array(self.hours, k=-1) @ self.flow(flow)
 
@@ -77,31 +77,31 @@ def _balances(community: Community, columns: _Columns) -> tuple[sparse.csr_array
     settings, hours = community.settings, community.hours
     size, flow, before = columns.size, columns.flow, columns.before
     power = (
-        flow(Flow.PV)
-        + flow(Flow.PVT)
-        + settings.chp.power_per_heat * flow(Flow.CHP)
-        + flow(Flow.DISCHARGE)
-        + flow(Flow.IMPORT)
-        - flow(Flow.HEAT_PUMP)
-        - flow(Flow.CHARGE)
-        - flow(Flow.SOLAR_EXPORT)
-        - flow(Flow.CHP_EXPORT)
+        flow(FlowRow.PV)
+        + flow(FlowRow.PVT)
+        + settings.chp.power_per_heat * flow(FlowRow.CHP)
+        + flow(FlowRow.DISCHARGE)
+        + flow(FlowRow.IMPORT)
+        - flow(FlowRow.HEAT_PUMP)
+        - flow(FlowRow.CHARGE)
+        - flow(FlowRow.SOLAR_EXPORT)
+        - flow(FlowRow.CHP_EXPORT)
     )
     heat = (
-        settings.pvt.heat_per_power * flow(Flow.PVT)
-        + settings.heat_pump.cop * flow(Flow.HEAT_PUMP)
-        + flow(Flow.CHP)
-        + flow(Flow.DRAW)
-        - flow(Flow.FILL)
-        - flow(Flow.DUMPED)
+        settings.pvt.heat_per_power * flow(FlowRow.PVT)
+        + settings.heat_pump.cop * flow(FlowRow.HEAT_PUMP)
+        + flow(FlowRow.CHP)
+        + flow(FlowRow.DRAW)
+        - flow(FlowRow.FILL)
+        - flow(FlowRow.DUMPED)
     )
-    charged = settings.battery.efficiency * flow(Flow.CHARGE) - flow(Flow.DISCHARGE)
-    kept = settings.heat_store.kept_per_h * before(Flow.STORE_LEVEL)
+    charged = settings.battery.efficiency * flow(FlowRow.CHARGE) - flow(FlowRow.DISCHARGE)
+    kept = settings.heat_store.kept_per_h * before(FlowRow.STORE_LEVEL)
     zero = [
-        flow(Flow.BATTERY_LEVEL) - before(Flow.BATTERY_LEVEL) - charged,
-        flow(Flow.STORE_LEVEL) - kept - flow(Flow.FILL) + flow(Flow.DRAW),
-        flow(Flow.PV) - size("pv_kw", hours.solar_kw_per_kwp),
-        flow(Flow.PVT) - size("pvt_kw", hours.solar_kw_per_kwp),
+        flow(FlowRow.BATTERY_LEVEL) - before(FlowRow.BATTERY_LEVEL) - charged,
+        flow(FlowRow.STORE_LEVEL) - kept - flow(FlowRow.FILL) + flow(FlowRow.DRAW),
+        flow(FlowRow.PV) - size("pv_kw", hours.solar_kw_per_kwp),
+        flow(FlowRow.PVT) - size("pvt_kw", hours.solar_kw_per_kwp),
     ]
     demands = [hours.power_kw, hours.heat_kw, np.zeros(len(zero) * columns.hours)]
     return sparse.vstack([power, heat, *zero]), np.concatenate(demands)
@@ -112,14 +112,14 @@ def _limits(community: Community, columns: _Columns) -> sparse.csr_array:
     size, flow = columns.size, columns.flow
     return sparse.vstack(
         [
-            flow(Flow.HEAT_PUMP) - size("heat_pump_kw"),
-            flow(Flow.CHP) - size("chp_kw"),
-            flow(Flow.BATTERY_LEVEL) - size("battery_kwh"),
-            flow(Flow.STORE_LEVEL) - size("heat_store_kwh"),
+            flow(FlowRow.HEAT_PUMP) - size("heat_pump_kw"),
+            flow(FlowRow.CHP) - size("chp_kw"),
+            flow(FlowRow.BATTERY_LEVEL) - size("battery_kwh"),
+            flow(FlowRow.STORE_LEVEL) - size("heat_store_kwh"),
             # Each tariff is paid for no more than its source generates.
-            flow(Flow.SOLAR_EXPORT) - flow(Flow.PV) - flow(Flow.PVT),
-            flow(Flow.CHP_EXPORT) - community.settings.chp.power_per_heat * flow(Flow.CHP),
+            flow(FlowRow.SOLAR_EXPORT) - flow(FlowRow.PV) - flow(FlowRow.PVT),
+            flow(FlowRow.CHP_EXPORT) - community.settings.chp.power_per_heat * flow(FlowRow.CHP),
             # Without this, a negative price would pay for cycling the battery without end.
-            flow(Flow.DISCHARGE) - columns.before(Flow.BATTERY_LEVEL),
+            flow(FlowRow.DISCHARGE) - columns.before(FlowRow.BATTERY_LEVEL),
         ]
     )

@@ -18,11 +18,11 @@ from cec_simulators.components.heat_tank import (
     fill_limit_kw,
     standing_loss_kwh,
 )
-from cec_simulators.systems.community.accounts import Flow
+from cec_simulators.systems.community.accounts import FlowRow
 from cec_simulators.systems.community.policy import Rule, asked_heat_kw
 
 _STEP_H = 1.0
-_FLOWS = len(Flow)
+_FLOWS = len(FlowRow)
 
 
 class Hours(NamedTuple):

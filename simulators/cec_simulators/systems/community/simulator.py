@@ -12,7 +12,7 @@ from cec_simulators.components.battery import Battery
 from cec_simulators.components.heat_tank import HeatTank
 from cec_simulators.inputs.reference.dwd import reference_year
 from cec_simulators.systems.assumptions import azimuth_deg
-from cec_simulators.systems.community.accounts import Flow, Sizes, rates
+from cec_simulators.systems.community.accounts import FlowRow, Sizes, rates
 from cec_simulators.systems.community.operation import Hours, Plant, operate
 from cec_simulators.systems.community.policy import Policy
 from cec_simulators.systems.community.series import hourly_series
@@ -57,9 +57,9 @@ class Community:
             "cost_eur": cost_eur,
             "co2_kg": co2_kg,
             "chp_kw": sizes.chp_kw,
-            "import_kwh": total_kwh[Flow.IMPORT],
-            "export_kwh": total_kwh[Flow.SOLAR_EXPORT] + total_kwh[Flow.CHP_EXPORT],
-            "dumped_heat_kwh": total_kwh[Flow.DUMPED],
+            "import_kwh": total_kwh[FlowRow.IMPORT],
+            "export_kwh": total_kwh[FlowRow.SOLAR_EXPORT] + total_kwh[FlowRow.CHP_EXPORT],
+            "dumped_heat_kwh": total_kwh[FlowRow.DUMPED],
         }
 
     def details(self, policy: Policy) -> dict[str, pd.DataFrame]:
@@ -77,24 +77,24 @@ class Community:
         """
         settings, flows = self.settings, self._operate(policy)[1]
         hourly = {
-            "power_in_pv_kw": flows[Flow.PV],
-            "power_in_pvt_kw": flows[Flow.PVT],
-            "power_in_chp_kw": flows[Flow.CHP] * settings.chp.power_per_heat,
-            "power_in_battery_kw": flows[Flow.DISCHARGE],
-            "power_in_grid_kw": flows[Flow.IMPORT],
+            "power_in_pv_kw": flows[FlowRow.PV],
+            "power_in_pvt_kw": flows[FlowRow.PVT],
+            "power_in_chp_kw": flows[FlowRow.CHP] * settings.chp.power_per_heat,
+            "power_in_battery_kw": flows[FlowRow.DISCHARGE],
+            "power_in_grid_kw": flows[FlowRow.IMPORT],
             "power_out_demand_kw": self.hours.power_kw,
-            "power_out_heat_pump_kw": flows[Flow.HEAT_PUMP],
-            "power_out_battery_kw": flows[Flow.CHARGE],
-            "power_out_grid_kw": flows[Flow.SOLAR_EXPORT] + flows[Flow.CHP_EXPORT],
-            "heat_in_pvt_kw": flows[Flow.PVT] * settings.pvt.heat_per_power,
-            "heat_in_heat_pump_kw": flows[Flow.HEAT_PUMP] * settings.heat_pump.cop,
-            "heat_in_heat_store_kw": flows[Flow.DRAW],
-            "heat_in_chp_kw": flows[Flow.CHP],
+            "power_out_heat_pump_kw": flows[FlowRow.HEAT_PUMP],
+            "power_out_battery_kw": flows[FlowRow.CHARGE],
+            "power_out_grid_kw": flows[FlowRow.SOLAR_EXPORT] + flows[FlowRow.CHP_EXPORT],
+            "heat_in_pvt_kw": flows[FlowRow.PVT] * settings.pvt.heat_per_power,
+            "heat_in_heat_pump_kw": flows[FlowRow.HEAT_PUMP] * settings.heat_pump.cop,
+            "heat_in_heat_store_kw": flows[FlowRow.DRAW],
+            "heat_in_chp_kw": flows[FlowRow.CHP],
             "heat_out_demand_kw": self.hours.heat_kw,
-            "heat_out_heat_store_kw": flows[Flow.FILL],
-            "heat_out_dumped_kw": flows[Flow.DUMPED],
-            "battery_level_kwh": flows[Flow.BATTERY_LEVEL],
-            "heat_store_level_kwh": flows[Flow.STORE_LEVEL],
+            "heat_out_heat_store_kw": flows[FlowRow.FILL],
+            "heat_out_dumped_kw": flows[FlowRow.DUMPED],
+            "battery_level_kwh": flows[FlowRow.BATTERY_LEVEL],
+            "heat_store_level_kwh": flows[FlowRow.STORE_LEVEL],
         }
         return {"hourly": pd.DataFrame(hourly, self.index)}
 
@@ -138,6 +138,6 @@ class Community:
             policy.battery_kwh,
             policy.heat_store_kwh,
             policy.heat_pump_kw,
-            chp_kw=float(flows[Flow.CHP].max()),
+            chp_kw=float(flows[FlowRow.CHP].max()),
         )
         return sizes, flows

@@ -26,7 +26,7 @@ class Pipe(NamedTuple):
     sent_kw: Linear  # (season, step)
 
 
-class Source(NamedTuple):
+class RouteSource(NamedTuple):
     """One kind of device in all houses."""
 
     installed: Linear  # (house, 1, 1)
@@ -35,7 +35,7 @@ class Source(NamedTuple):
 
 
 def trace_demand(
-    programme: Programme, demand_kw: Floats, sources: Sequence[Source], pipes: Sequence[Pipe]
+    programme: Programme, demand_kw: Floats, sources: Sequence[RouteSource], pipes: Sequence[Pipe]
 ) -> None:
     """Add the constraints for one bus. Shares have the shape (house served, house, season, 1)."""
     houses, seasons, _ = demand_kw.shape

@@ -15,7 +15,7 @@ from cec_simulators.finance import capital_recovery_factor
 from cec_simulators.systems.neighbourhood.availability import backups, grid_log10
 from cec_simulators.systems.neighbourhood.days import TypicalDays
 from cec_simulators.systems.neighbourhood.programme import Columns, Linear, Programme, linear
-from cec_simulators.systems.neighbourhood.routes import Pipe, Source, trace_demand
+from cec_simulators.systems.neighbourhood.routes import Pipe, RouteSource, trace_demand
 from cec_simulators.systems.neighbourhood.settings import (
     Burner,
     NeighbourhoodSettings,
@@ -210,7 +210,7 @@ class Superstructure:
 
     def _trace(self, bus: str, piped: str, *local: str) -> None:
         sources = [
-            Source(self.installed[name], self.supply_kw[bus][name], feeds_pipes=name == piped)
+            RouteSource(self.installed[name], self.supply_kw[bus][name], feeds_pipes=name == piped)
             for name in (piped, *local)
         ]
         pipes = [pipe for pipe in self.pipes if pipe.bus == bus]

@@ -15,7 +15,7 @@ RUNNING = (*BILL_ITEMS, "link_energy", "fuel", "om", "unserved")
 _UNTAXED = ("investment", "grant")  # they reach the tax through depreciation
 
 
-class Accounts(NamedTuple):
+class SiteAccounts(NamedTuple):
     """A design's money, and the exchange with the grid that it rests on."""
 
     costs: dict[str, Floats]  # by item: (member, year from 0). Income is negative
@@ -76,7 +76,7 @@ class Accountant:
             rises.append(self._rise([getattr(each, key, 0.0) for each in terms]))
         return np.array(rises)
 
-    def accounts(self, sizes: Floats, ran: Operated) -> Accounts:
+    def accounts(self, sizes: Floats, ran: Operated) -> SiteAccounts:
         """Running costs fall at the end of their year."""
         bills, traded_kwh, peak_kw = [], [], np.zeros(2)
         for grid_kw in ran.grid_kw:
@@ -103,7 +103,7 @@ class Accountant:
         costs = {name: np.hstack([nothing, amount]) for name, amount in running.items()}
         lives_used = ran.lives_used + self._aged
         costs |= self._capital(price, lives_used, np.append(1.0, om_rise))
-        return Accounts(costs, bills[0], price, lives_used, np.array(traded_kwh), peak_kw)
+        return SiteAccounts(costs, bills[0], price, lives_used, np.array(traded_kwh), peak_kw)
 
     def _capital(self, price: Floats, lives_used: Floats, rise: Floats) -> dict[str, Floats]:
         """An existing device costs no investment, so it has no salvage until it is replaced."""
@@ -117,7 +117,7 @@ class Accountant:
             "salvage": -self.owners @ (salvaged * price).T * rise,
         }
 
-    def savings(self, before: Accounts, after: Accounts) -> dict[str, Floats]:
+    def savings(self, before: SiteAccounts, after: SiteAccounts) -> dict[str, Floats]:
         """The cash flows against the baseline, by item: (member, year from 0)."""
         flows = {name: before.costs[name] - cost for name, cost in after.costs.items()}
         earnings = np.sum([flow for name, flow in flows.items() if name not in _UNTAXED], axis=0)

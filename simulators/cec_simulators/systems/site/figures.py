@@ -8,7 +8,7 @@ import numpy as np
 from cec_simulators.arrays import Floats
 from cec_simulators.dispatch.outcome import Operated
 from cec_simulators.finance import internal_rates, lcoe, npv, payback
-from cec_simulators.systems.site.accounts import RUNNING, Accounts
+from cec_simulators.systems.site.accounts import RUNNING, SiteAccounts
 from cec_simulators.systems.site.description import SiteDescription, identifier
 from cec_simulators.systems.site.inputs import SiteInputs
 from cec_simulators.systems.site.outputs import MAX_IRR, NO_RETURN, no_energy_lcoe
@@ -21,8 +21,8 @@ class Evaluation(NamedTuple):
 
     sizes: Floats
     ran: Operated
-    accounts: Accounts
-    baseline: Accounts
+    accounts: SiteAccounts
+    baseline: SiteAccounts
     savings: dict[str, Floats]  # by item: (member, year from 0)
 
     def net(self) -> Floats:

@@ -17,7 +17,7 @@ from cec_simulators.components.fuels import FUELS, Fuel
 from cec_simulators.components.pv import make_sky
 from cec_simulators.components.wiring import Conditions
 from cec_simulators.dispatch.engine import Engine
-from cec_simulators.dispatch.premises import Connection, DemandCharge, Meter, Premises
+from cec_simulators.dispatch.premises import Connection, Meter, PeakPrice, Premises
 from cec_simulators.errors import InputError
 from cec_simulators.finance import bills
 from cec_simulators.finance.periods import DemandRate
@@ -121,10 +121,10 @@ class SiteInputs:
         heat = None if member.heat is None else heat_kw
         return Premises(name, power_kw, heat, dict(member.devices), meter, files)
 
-    def _windows(self, charge: bills.DemandCharge) -> DemandCharge:
+    def _windows(self, charge: bills.DemandCharge) -> PeakPrice:
         window = self._month * (charge.every == "month")
         prices = np.full(window.max() + 1, charge.per_kw)
-        return DemandCharge(prices, np.where(charge.counted, window, -1))
+        return PeakPrice(prices, np.where(charge.counted, window, -1))
 
     def _load_kw(self, key: str, load: Path | PowerLoad | None, kind: str) -> Floats:
         if load is None:

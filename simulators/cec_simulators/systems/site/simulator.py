@@ -13,7 +13,7 @@ from cec_simulators.arrays import Flags, Floats
 from cec_simulators.dispatch.outcome import Operated
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.inputs.synthetic.outages import grid_available
-from cec_simulators.systems.site.accounts import Accountant, Accounts
+from cec_simulators.systems.site.accounts import Accountant, SiteAccounts
 from cec_simulators.systems.site.description import Fidelity, SiteDescription
 from cec_simulators.systems.site.figures import Evaluation, Figures
 from cec_simulators.systems.site.inputs import SiteInputs
@@ -67,7 +67,7 @@ class Site:
         self.outputs = declared_outputs(description)
         self._positions = [i for i, each in enumerate(self._assets) if each.range]
         self._fixed = np.array([0 if a.range else a.device.size for a in self._assets], dtype=float)
-        self._baselines: dict[tuple[int, Fidelity], Accounts] = {}
+        self._baselines: dict[tuple[int, Fidelity], SiteAccounts] = {}
 
     def simulate(
         self, design: Mapping[str, float], scenario: int = 0, *, fidelity: Fidelity | None = None
@@ -121,7 +121,7 @@ class Site:
         after, before = self._accountant.accounts(sizes, ran), self._baseline(scenario, fidelity)
         return Evaluation(sizes, ran, after, before, self._accountant.savings(before, after))
 
-    def _baseline(self, scenario: int, fidelity: Fidelity) -> Accounts:
+    def _baseline(self, scenario: int, fidelity: Fidelity) -> SiteAccounts:
         if (found := self._baselines.get((scenario, fidelity))) is None:
             sizes = self._fixed * self._accountant.existing
             ran = self._engine.run(sizes, fidelity=fidelity, grid_up=self._grid_up(scenario))

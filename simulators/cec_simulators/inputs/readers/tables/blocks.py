@@ -8,14 +8,14 @@ import pandas as pd
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.notices import Reading
-from cec_simulators.inputs.readers.tables.layout import SUMMARY, Layout, cell_kind
+from cec_simulators.inputs.readers.tables.layout import SUMMARY, TableLayout, cell_kind
 
 _TIME_WORD = r"(?i)time|date|datum|zeit|year|month"
 _MOST_FILLER = 20_000  # rows; with more, the first column is not what it seemed
 
 
 def join_blocks(
-    text: pd.DataFrame, layout: Layout, reading: Reading
+    text: pd.DataFrame, layout: TableLayout, reading: Reading
 ) -> tuple[pd.DataFrame, pd.Series | None]:
     """The rows of values, and each one's heading where blocks of different things alternate.
 
@@ -74,7 +74,7 @@ def _shown(row: list[str]) -> str:
     return repr(" ".join(filter(None, row))[:40])
 
 
-def _is_header(row: list[str], layout: Layout) -> bool:
+def _is_header(row: list[str], layout: TableLayout) -> bool:
     if layout.header and _is_same_table(row, layout) and row[layout.time_columns[0]]:
         return True
     named = [cell_kind(row[column]) == "text" for column in layout.value_columns]
@@ -89,7 +89,7 @@ def _is_header(row: list[str], layout: Layout) -> bool:
     )
 
 
-def _is_same_table(row: list[str], layout: Layout) -> bool:
+def _is_same_table(row: list[str], layout: TableLayout) -> bool:
     """Whether a header differs at most in the time's heading, as Delivered and Received do."""
     names = [
         (at, name) for at, name in enumerate(layout.header or ()) if at not in layout.time_columns
@@ -99,7 +99,7 @@ def _is_same_table(row: list[str], layout: Layout) -> bool:
     return all(same)
 
 
-def _is_filler(row: list[str], layout: Layout) -> bool:
+def _is_filler(row: list[str], layout: TableLayout) -> bool:
     label = next(filter(None, row), "")
     if re.match(SUMMARY, label) or label.endswith(":"):
         return True
@@ -108,7 +108,7 @@ def _is_filler(row: list[str], layout: Layout) -> bool:
 
 
 def _unlabelled_totals(
-    text: pd.DataFrame, timeless: pd.Series, filler: list[int], layout: Layout
+    text: pd.DataFrame, timeless: pd.Series, filler: list[int], layout: TableLayout
 ) -> list[int]:
     """Rows without a time that hold the sum or mean of their block, or of the whole table."""
     if not timeless.any():

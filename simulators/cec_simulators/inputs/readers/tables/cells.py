@@ -16,8 +16,8 @@ from cec_simulators.inputs.readers.tables.grids import TextRows
 from cec_simulators.inputs.readers.tables.layout import (
     SAMPLE_ROWS,
     SUMMARY,
-    Layout,
     Row,
+    TableLayout,
     cell_kind,
     find_layout,
 )
@@ -100,7 +100,7 @@ def _to_frame(rows: Iterator[Row], number: int, width: int) -> pd.DataFrame:
     return pd.concat(frames).fillna("")
 
 
-def _drop_filler(text: pd.DataFrame, layout: Layout, keep_headers: bool) -> pd.DataFrame:
+def _drop_filler(text: pd.DataFrame, layout: TableLayout, keep_headers: bool) -> pd.DataFrame:
     """Blank rows, comments, and the header again where exports were pasted together."""
     filled = (text != "").sum(axis=1)
     drop = filled == 0
@@ -113,7 +113,7 @@ def _drop_filler(text: pd.DataFrame, layout: Layout, keep_headers: bool) -> pd.D
     return text[~drop]
 
 
-def _drop_footer(text: pd.DataFrame, layout: Layout, reading: Reading) -> pd.DataFrame:
+def _drop_footer(text: pd.DataFrame, layout: TableLayout, reading: Reading) -> pd.DataFrame:
     """Closing remarks, and totals that stand where a date or a number should."""
     if len(text.columns) < 2 or not layout.value_columns:
         return text
@@ -134,7 +134,7 @@ def _drop_footer(text: pd.DataFrame, layout: Layout, reading: Reading) -> pd.Dat
     return text.iloc[:end]
 
 
-def _name_columns(text: pd.DataFrame, layout: Layout, grid: TextRows) -> pd.DataFrame:
+def _name_columns(text: pd.DataFrame, layout: TableLayout, grid: TextRows) -> pd.DataFrame:
     header = [name.strip(_INVISIBLE) for name in layout.header or ()]
     if header:
         header[0] = header[0].removeprefix("# ")

@@ -59,7 +59,7 @@ def cell_kind(cell: str) -> Kind:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """The header of a table, and the number of the file's row at which its body begins."""
 
     header: Row | None
@@ -69,7 +69,7 @@ class Layout:
     time_columns: tuple[int, ...]
 
 
-def find_layout(rows: dict[int, Row]) -> Layout:
+def find_layout(rows: dict[int, Row]) -> TableLayout:
     """Compare the first filled rows, by number, with the later ones, which are taken to be data."""
     kinds = {i: [cell_kind(cell) for cell in row] for i, row in rows.items()}
     widest = median_high([_filled(rows[i]) for i in list(kinds)[len(kinds) // 3 :]])
@@ -92,7 +92,7 @@ def find_layout(rows: dict[int, Row]) -> Layout:
     else:
         at = max(kinds, key=lambda i: _filled(rows[i]))
     if at is None or (data and not _is_wide_enough(rows[at], names(at), len(columns))):
-        return Layout(None, data[0], _text(rows, data[0]), *positions)
+        return TableLayout(None, data[0], _text(rows, data[0]), *positions)
 
     if data and at - 1 in rows and _are_units_of(rows[at], rows[at - 1]):
         at -= 1
@@ -103,7 +103,7 @@ def find_layout(rows: dict[int, Row]) -> Layout:
         units = [unit.strip(" []()-") for unit in rows[below]] + [""] * len(header)
         header = [f"{n} [{unit}]" if unit else n for n, unit in zip(header, units, strict=False)]
         first_row = below + 1
-    return Layout(header, first_row, _text(rows, at), *positions)
+    return TableLayout(header, first_row, _text(rows, at), *positions)
 
 
 def _below_metadata(

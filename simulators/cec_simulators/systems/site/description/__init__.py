@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from cec_simulators.components.fuels import FUELS
-from cec_simulators.dispatch.premises import Strategy
+from cec_simulators.dispatch.premises import DispatchStrategy
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.finance.funding import Funding
 from cec_simulators.inputs.zones import parse_zone
@@ -134,7 +134,7 @@ class SiteDescription(Parameters):
     links: dict[str, AnyLink] = Field({}, description="Cables and heat pipes, by name")
     sharing: Sharing | None = Field(None, description="Energy sharing between the members")
     finance: Funding = Field(Funding(), description="Grants, loans and tax")
-    dispatch: Strategy = Field(Strategy(), description="How the devices are run")
+    dispatch: DispatchStrategy = Field(DispatchStrategy(), description="How the devices are run")
 
     @model_validator(mode="wrap")
     @classmethod
