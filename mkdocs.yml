@@ -72,9 +72,11 @@ nav:
       - Architecture: architecture.md
   - The papers' systems:
       - Overview: systems/README.md
+      - The papers: papers.md
       - microgrid: systems/microgrid.md
       - Generated inputs: systems/generated-inputs.md
       - Siting: systems/siting.md
+      - The thesis's results: systems/thesis-results.md
       - building: systems/building.md
       - community: systems/community.md
       - households: systems/households.md
