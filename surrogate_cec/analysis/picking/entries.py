@@ -129,7 +129,9 @@ def _money(row: Row, glossary: Glossary) -> dict[str, str]:
     name = next((each for each in ("saving_payback_years", "payback_years") if each in row), None)
     capex = glossary.money("capex", row)
     if name and (capex is None or row[capex] > 0):
-        pays = math.isfinite(row[name]) and row.get("pays_back", 1) == 1
+        pays = (
+            math.isfinite(row[name]) and row.get(name.replace("payback_years", "pays_back"), 1) == 1
+        )
         found["Payback"] = glossary.special(name, row[name]) or (
             f"{row[name]:.1f} years" if pays else "never"
         )

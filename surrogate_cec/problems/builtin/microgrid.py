@@ -52,6 +52,7 @@ _OUTPUTS = {
     "saving_npv_eur": ["NPV of the savings", "€"],
     "saving_irr": ["IRR of the savings", FRACTION],
     "saving_payback_years": ["Payback of the savings", "years"],
+    "saving_pays_back": ["The savings pay back", ""],
 } | {
     name.format(side): [f"{what} of microgrid {side.upper()}", unit]
     for side in "ab"

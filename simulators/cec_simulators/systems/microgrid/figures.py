@@ -77,6 +77,7 @@ def outputs(
         "saving_npv_eur": npv(rate, saved_eur),
         "saving_irr": _bounded(irr(saved_eur)),
         "saving_payback_years": np.fmin(payback(saved_eur), settings.years + 1),
+        "saving_pays_back": float(np.isfinite(payback(saved_eur))),
     }
     for side, letter in enumerate(at.SIDES):  # eq. 4.12 weighs these
         own = accounts.microgrid(side)

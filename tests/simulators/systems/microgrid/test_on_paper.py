@@ -224,6 +224,8 @@ def test_savings_are_what_the_baseline_would_have_cost_more(microgrid):
     saving_eur = 3000 + year["grid_import_eur"] + year["grid_export_eur"] - om_eur
     assert outputs["saving_eur"] == pytest.approx(saving_eur)
     assert outputs["saving_payback_years"] == pytest.approx(9400 / saving_eur)
+    idle = model.simulate(baseline | {"electrolyser_a_kw": 50})
+    assert (outputs["saving_pays_back"], idle["saving_pays_back"]) == (1, 0)
 
 
 def test_each_owner_has_figures_of_their_own(microgrid, random_design):
