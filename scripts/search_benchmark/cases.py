@@ -11,7 +11,7 @@ from pymoo.problems import get_problem
 
 import surrogate_cec as sc
 from surrogate_cec.analysis.fronts import excess, minimised
-from surrogate_cec.problem.space import Array, Space
+from surrogate_cec.problem.space import Array
 
 
 @dataclass(frozen=True)
@@ -20,11 +20,13 @@ class Case:
 
     problem: sc.Problem
     scale: tuple[Array, Array] | str | None = None
+    scored: bool = True  # by hypervolume, whose scale would take too long to find otherwise
 
     def evaluate(self, x: Array) -> tuple[Array, Array]:
         """Minimised objectives and constraint excess at points of the unit cube."""
-        designs = Space(self.problem.variables).decode(x)
-        return self.scores(pd.DataFrame([self.problem.simulate(design) for design in designs]))
+        problem, designs = self.problem, self.problem.space.decode(x)
+        outputs = [{**design, **problem.simulate(design)} for design in designs]
+        return self.scores(pd.DataFrame([each | problem.derive(each) for each in outputs]))
 
     def scores(self, outputs: pd.DataFrame) -> tuple[Array, Array]:
         problem = self.problem
@@ -102,6 +104,10 @@ CASES: dict[str, Callable[[], Case]] = {
     "osy": partial(_textbook, "osy"),
     "carside": partial(_textbook, "carside"),
     "cantilever": _mixed,
+    "wfg4": partial(_textbook, "wfg4", _WFG_NADIR[:5], n_var=14, n_obj=5, k=4),
+    "zdt3": partial(_textbook, "zdt3", n_var=20),
+    "welded_beam": partial(_textbook, "welded_beam"),
+    "site": lambda: replace(_builtin("site"), scored=False),
     "failing": _failing,
     "lifetime": lambda: Case(sc.load_problem("microgrid"), "microgrid"),
 }

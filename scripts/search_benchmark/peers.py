@@ -12,7 +12,7 @@ from scipy.stats import qmc
 
 from search_benchmark.cases import Case
 from surrogate_cec import Choice, Integer
-from surrogate_cec.problem.space import Array, Space
+from surrogate_cec.problem.space import Array
 
 FOLDER = Path("runs/benchmark_search")
 Scores = tuple[Array, Array]
@@ -77,7 +77,7 @@ def tpe(case: Case, budget: int, seed: int) -> Scores:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     warnings.simplefilter("ignore")
     _, objectives, constraints = _sizes(case)
-    space = Space(case.problem.variables)
+    space = case.problem.space
     batches: list[Scores] = []
 
     def suggest(trial: Any, variable: Any) -> Any:

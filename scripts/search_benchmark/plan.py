@@ -7,21 +7,32 @@ from search_benchmark.runs import Run
 
 BUDGET = 300
 SEEDS = range(5)
+_UNTUNED = 10  # `hybrid` is tuned on lower seeds, and measured from this one on
 POPULATIONS = (20, 50, 100)
 ENERGY = ("building", "microgrid")
 TEXTBOOK = ("dtlz2", "dtlz5", "wfg6")
 SMALL = ("zdt1", "dtlz7", "osy", "carside", "cantilever")
+HELD_OUT = ("wfg4", "zdt3", "welded_beam")
 PAPERS = {"community": "borg", "households": "pmomvo"}
+NOISY = ("carside", "building")
+OTHER_BUDGETS = (50, 100, 1000)
+# The longest run of NSGA-III that `hybrid` is set against, and its populations.
+LONG = {"microgrid": (10_000, (20,)), "wfg6": (5000, (20,)), "site": (BUDGET, (20,))}
 
 Entry = list[list[Run]]  # a peer's settings, each with its seeds
 
 
 def seeded(case: str, method: str, budget: int = BUDGET, **options: Any) -> list[Run]:
-    return [Run(case, method, budget, seed, tuple(options.items())) for seed in SEEDS]
+    first = _UNTUNED if method in ("hybrid", "refine", "noise") else 0
+    return [Run(case, method, budget, first + seed, tuple(options.items())) for seed in SEEDS]
 
 
-def evolved(case: str, method: str, budget: int) -> Entry:
-    return [seeded(case, method, budget, population=size) for size in POPULATIONS]
+def evolved(case: str, method: str, budget: int, populations: Any = POPULATIONS) -> Entry:
+    return [seeded(case, method, budget, population=size) for size in populations]
+
+
+def long_run(case: str) -> Entry:
+    return evolved(case, "nsga3", *LONG[case])
 
 
 def krvea(case: str) -> Entry:
@@ -39,62 +50,77 @@ def _flat(*entries: Entry) -> Iterator[Run]:
 
 
 def hybrid() -> Iterator[Run]:
-    for case in (*ENERGY, *TEXTBOOK, *SMALL, *PAPERS):
+    for case in (*ENERGY, *TEXTBOOK, *SMALL, *HELD_OUT, *PAPERS, "site"):
         yield from seeded(case, "hybrid")
+    yield from seeded("microgrid", "refine", 150)
+
+
+def budgets() -> Iterator[Run]:
+    for budget in OTHER_BUDGETS:
+        for case in ENERGY:
+            yield from seeded(case, "hybrid", budget)
+
+
+def fidelity() -> Iterator[Run]:
+    yield from seeded("lifetime", "hybrid")
+    yield from seeded("lifetime", "hybrid", coarse=False)
+
+
+def noise() -> Iterator[Run]:
+    for case in NOISY:
+        for noisy in (False, True):
+            yield from seeded(case, "noise", noisy=noisy)
 
 
 def peers() -> Iterator[Run]:
-    for case in ENERGY:
+    for case in ("building", *TEXTBOOK):
         yield from _flat(evolved(case, "nsga3", 3000))
     for case in TEXTBOOK:
         for budget in (1000, 3000):  # RVEA's selection depends on the budget
             yield from _flat(evolved(case, "rvea", budget))
-        yield from _flat(evolved(case, "nsga3", 3000))
     for case in SMALL:
         yield from _flat(evolved(case, "nsga2", BUDGET))
-    for case in (*ENERGY, *TEXTBOOK, *SMALL):
+    for case in HELD_OUT:
+        yield from _flat(evolved(case, "nsga2", 3000))
+    for case in (*ENERGY, *TEXTBOOK, *SMALL, *HELD_OUT):
         yield from seeded(case, "sobol")
     for case in PAPERS:
         yield from _flat(papers_own(case))
-    for case in (*ENERGY, *TEXTBOOK):
-        yield from _flat(krvea(case))
-    for case in ENERGY:
-        yield from _flat(evolved(case, "nsga3", 10_000))
+    for case in LONG:
+        yield from _flat(long_run(case))
 
 
 def slow_peers() -> Iterator[Run]:
     """TPE takes minutes for a run. ParEGO takes more than ten, and so has one seed."""
     for case in (*ENERGY, *TEXTBOOK):
+        yield from _flat(krvea(case))
         yield from seeded(case, "tpe")
         yield Run(case, "parego", BUDGET, 0)
 
 
-ABLATED = ("building", "microgrid", "dtlz2", "dtlz5")
-WHOLE: dict[str, Any] = {"choose": True}
-VARIANTS: dict[str, dict[str, Any]] = {
-    "Every part": WHOLE,
-    **{
-        f"Without `{part}`": WHOLE | {part: False}
-        for part in ("explore", "trust", "prune", "distance")
-    },
-    "Without `choose`: `gp` alone, the default": {},
-    **{f"`{name}` alone": {"surrogate": name} for name in ("mlr", "nn", "dnn")},
-}
-# Parts that need a problem of their own: the case, and the options with and without the part.
-SPECIAL: dict[str, tuple[str, dict[str, Any], dict[str, Any]]] = {
-    "Avoiding failures": ("failing", WHOLE, WHOLE | {"avoid_failures": False}),
-    "The coarse model": ("lifetime", WHOLE, WHOLE | {"coarse": False}),
-    "Starting from 300 earlier simulations": ("microgrid", WHOLE | {"imported": 300}, WHOLE),
+ABLATED = {
+    "ends": ("microgrid", "building"),
+    "explore": ("building", "dtlz2"),
+    "trust": ("building",),
+    "prune": ("dtlz5",),
+    "distance": ("dtlz2",),
+    "avoid_failures": ("failing",),
 }
 
 
 def ablation() -> Iterator[Run]:
-    for options in VARIANTS.values():
-        for case in ABLATED:
-            yield from seeded(case, "hybrid", **options)
-    for case, with_it, without in SPECIAL.values():
-        yield from seeded(case, "hybrid", **with_it)
-        yield from seeded(case, "hybrid", **without)
+    for part, cases in ABLATED.items():
+        for case in cases:
+            yield from seeded(case, "hybrid")
+            yield from seeded(case, "hybrid", **{part: False})
 
 
-PARTS = {"hybrid": hybrid, "peers": peers, "slow-peers": slow_peers, "ablation": ablation}
+PARTS = {
+    "hybrid": hybrid,
+    "budgets": budgets,
+    "fidelity": fidelity,
+    "noise": noise,
+    "peers": peers,
+    "slow-peers": slow_peers,
+    "ablation": ablation,
+}

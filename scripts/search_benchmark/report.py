@@ -7,11 +7,13 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from search_benchmark import plan
+from search_benchmark.cases import load_case
 from search_benchmark.plan import BUDGET, Entry, evolved, seeded
 from search_benchmark.runs import Run
 from search_benchmark.scores import kept
 
 DOCS = Path(__file__).parents[2] / "docs"
+_COUNTS = ("devices", "slivers", "full_runs")
 
 
 class Cell(NamedTuple):
@@ -45,9 +47,10 @@ def best(entry: Entry, after: int = BUDGET) -> Cell | None:
     )
 
 
-def _table(columns: dict[str, dict[str, Cell | None]], corner: str) -> str:
-    rows = dict.fromkeys(row for column in columns.values() for row in column)
-    lines = [[corner, *(f"`{name}`" for name in columns)], ["---"] * (len(columns) + 1)]
+def _table(columns: dict[str, dict[str, Any]], corner: str) -> str:
+    """Rows in which nothing was measured are left out."""
+    rows = dict.fromkeys(row for each in columns.values() for row, cell in each.items() if cell)
+    lines = [[corner, *columns], ["---"] * (len(columns) + 1)]
     for row in rows:
         cells = [(each[row] or "not run") if row in each else "" for each in columns.values()]
         lines.append([row, *map(str, cells)])
@@ -62,12 +65,18 @@ def _at_equal_budget(case: str) -> dict[str, Cell | None]:
 
 
 def _many(case: str) -> dict[str, Cell | None]:
-    cells = _at_equal_budget(case) | {
+    others = plan.OTHER_BUDGETS if case in plan.ENERGY else ()
+    nsga3 = plan.long_run(case) if case == "microgrid" else evolved(case, "nsga3", 3000)
+    cells = {
+        **{f"`hybrid`, {n:,}": best([seeded(case, "hybrid", n)], n) for n in others},
+        **_at_equal_budget(case),
         "TPE, 300": best([seeded(case, "tpe")]),
         "qLogNParEGO, 300": best([seeded(case, "parego")]),
         "K-RVEA, 300": best(plan.krvea(case)),
-        **{f"NSGA-III, {n:,}": best(evolved(case, "nsga3", 3000), n) for n in (300, 1000, 3000)},
+        **{f"NSGA-III, {n:,}": best(nsga3, n) for n in (300, 1000, 3000)},
     }
+    if case in plan.LONG:
+        cells[f"NSGA-III, {plan.LONG[case][0]:,}"] = best(plan.long_run(case), plan.LONG[case][0])
     if case in plan.ENERGY:
         return cells
     return cells | {f"RVEA, {n:,}": best(evolved(case, "rvea", n), n) for n in (1000, 3000)}
@@ -77,37 +86,112 @@ def _few(case: str) -> dict[str, Cell | None]:
     return _at_equal_budget(case) | {"NSGA-II, 300": best(evolved(case, "nsga2", BUDGET))}
 
 
+def _held_out(case: str) -> dict[str, Cell | None]:
+    entry = evolved(case, "nsga2", 3000)
+    return _at_equal_budget(case) | {f"NSGA-II, {n:,}": best(entry, n) for n in (300, 1000, 3000)}
+
+
 def _papers(case: str) -> dict[str, Cell | None]:
     own = {f"The paper's own, {n:,}": best(plan.papers_own(case), n) for n in (300, 1000, 3000)}
     return {"**`hybrid`, 300**": best([seeded(case, "hybrid")]), **own}
 
 
-def _side_by_side(case: str, variants: Iterable[dict[str, Any]]) -> list[Cell | None]:
-    """Variants of `hybrid`, on the seeds that all of them have run."""
-    entry = _on_shared_seeds([seeded(case, "hybrid", **options) for options in variants])
-    return [best([runs]) for runs in entry]
+def _answers(case: str, searches: dict[str, list[Run]]) -> str:
+    """The ends as ratios to the optima, and the devices of the front's median design."""
+    scores, objectives = kept(), load_case(case).problem.objectives
+    optima = scores.get(f"{case}_optima", {})
+    columns: dict[str, dict[str, Any]] = {}
+    for label, runs in searches.items():
+        if not (found := [scores[run.key] for run in runs if run.key in scores]):
+            continue
+        cells = {
+            f"`{each.name}`": f"{median(one['ends'][i] for one in found) / optima[each.name]:.3f}"
+            for i, each in enumerate(objectives)
+            if each.name in optima
+        }
+        cells |= {
+            key.replace("_", " "): f"{median(one[key] for one in found):,g}" for key in _COUNTS
+        }
+        if volumes := [list(one["hypervolume"].values()) for one in found if one["hypervolume"]]:
+            cells["hypervolume"] = f"{median(each[-1] for each in volumes):.3f}"
+        cells["own CPU-s"] = f"{median(one['own_cpu_s'] for one in found):.0f}"
+        for name, cell in (cells | {"seeds": str(len(found))}).items():
+            columns.setdefault(name, {})[label] = cell
+    return _table(columns, "Optimiser, simulations")
+
+
+def _refined() -> str:
+    scores, columns = kept(), {}
+    for run in seeded("microgrid", "refine", 150):
+        if found := scores.get(run.key):
+            columns[str(run.seed)] = {
+                "Gains added up": f"{100 * found['gain']:.0f} %",
+                "Worst objective": f"{100 * found['least']:+.1f} %",
+                "Devices": "{} → {}".format(*found["devices"]),
+            }
+    return _table(columns, "Seed")
+
+
+def _noise() -> str:
+    scores = kept()
+    columns: dict[str, dict[str, Any]] = {"Shown": {}, "True": {}, "Designs": {}}
+    for case in plan.NOISY:
+        both = _on_shared_seeds([seeded(case, "noise", noisy=each) for each in (False, True)])
+        for label, runs in zip(("without", "with"), both, strict=True):
+            for key, column in columns.items() if runs else ():
+                value = median(scores[run.key][key.lower()] for run in runs)
+                cell = f"{value:g}" if key == "Designs" else Cell(value, runs)
+                column[f"`{case}` {label} `noisy`"] = cell
+    return _table(columns, "Search")
 
 
 def _ablation() -> str:
+    """With and without a part, on the seeds that both have run."""
+    columns: dict[str, dict[str, Any]] = {"With": {}, "Without": {}}
+    for part, cases in plan.ABLATED.items():
+        for case in cases:
+            both = _on_shared_seeds(
+                [seeded(case, "hybrid"), seeded(case, "hybrid", **{part: False})]
+            )
+            for column, runs in zip(columns.values(), both, strict=True):
+                column[f"`{part}` on `{case}`"] = best([runs])
+    return _table(columns, "Part")
+
+
+def _timing() -> str:
+    times = {f"{int(budget):,}": each for budget, each in kept().get("timing", {}).items()}
     columns = {
-        case: dict(zip(plan.VARIANTS, _side_by_side(case, plan.VARIANTS.values()), strict=True))
-        for case in plan.ABLATED
+        "Own CPU time": {budget: f"{each['own_cpu_s']:.0f} s" for budget, each in times.items()},
+        "Peak memory": {budget: f"{each['peak_gb']} GB" for budget, each in times.items()},
     }
-    lines = [_table(columns, "Setting"), "", "| Part | Problem | With | Without |"]
-    lines.append("| --- | --- | --- | --- |")
-    for name, (case, *both) in plan.SPECIAL.items():
-        cells = [str(cell or "not run") for cell in _side_by_side(case, both)]
-        lines.append(f"| {name} | `{case}` | {' | '.join(cells)} |")
-    return "\n".join(lines)
+    return _table(columns, "Simulations")
 
 
 def tables() -> dict[str, str]:
-    corner = "Optimiser, simulations"
+    def by_case(cells: Any, cases: Iterable[str]) -> str:
+        return _table({f"`{case}`": cells(case) for case in cases}, "Optimiser, simulations")
+
+    budgets = sorted((BUDGET, *plan.OTHER_BUDGETS))
+    microgrid = {f"`hybrid`, {n:,}": seeded("microgrid", "hybrid", n) for n in budgets}
+    microgrid["Sobol, 300"] = seeded("microgrid", "sobol")
+    microgrid["NSGA-III, 10,000"] = plan.long_run("microgrid")[0]
+    site = {"`hybrid`, 300": seeded("site", "hybrid"), "NSGA-III, 300": plan.long_run("site")[0]}
+    lifetime = {
+        "With the coarse model, 300": seeded("lifetime", "hybrid"),
+        "Without, 300": seeded("lifetime", "hybrid", coarse=False),
+    }
     return {
-        "many": _table({case: _many(case) for case in (*plan.ENERGY, *plan.TEXTBOOK)}, corner),
-        "few": _table({case: _few(case) for case in plan.SMALL}, corner),
-        "papers": _table({case: _papers(case) for case in plan.PAPERS}, corner),
+        "microgrid": _answers("microgrid", microgrid),
+        "site": _answers("site", site),
+        "lifetime": _answers("microgrid", lifetime),
+        "refine": _refined(),
+        "many": by_case(_many, (*plan.ENERGY, *plan.TEXTBOOK)),
+        "few": by_case(_few, plan.SMALL),
+        "held-out": by_case(_held_out, plan.HELD_OUT),
+        "papers": by_case(_papers, plan.PAPERS),
+        "noise": _noise(),
         "ablation": _ablation(),
+        "timing": _timing(),
     }
 
 
@@ -135,7 +219,7 @@ def plot(path: Path) -> None:
                 values = [median(curve[str(n)] for curve in curves) for n in stages]
                 (lines[name],) = panel.plot(stages, values, color=colour, marker=marker)
         panel.set(title=case, xscale="log", xlabel="simulations", ylabel="hypervolume")
-        panel.set_xticks([100, 300, 1000, 3000], ["100", "300", "1,000", "3,000"])
+        panel.set_xticks([100, 1000, 10_000], ["100", "1,000", "10,000"])
         panel.set_ylim(bottom=0)
         panel.grid(alpha=0.3)
     spare.axis("off")

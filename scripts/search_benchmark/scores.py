@@ -11,6 +11,7 @@ import numpy as np
 from filelock import FileLock
 
 from search_benchmark.cases import load_case
+from search_benchmark.noise import under_noise
 from search_benchmark.peers import FOLDER
 from search_benchmark.runs import Evaluated, Run
 from surrogate_cec.analysis.fronts import non_dominated
@@ -56,7 +57,7 @@ def _feasible(record: Evaluated, count: int | None = None) -> Array:
 
 @cache
 def scale(case: str) -> tuple[Array, Array]:
-    """The front's ideal and nadir: from theory, or else from one long run of NSGA-III."""
+    """The front's ideal and nadir: from theory, or else from NSGA-III and the optima."""
     if (known := load_case(case).scale) is not None:
         return scale(known) if isinstance(known, str) else known
     key = f"{case}_scale"
@@ -65,7 +66,8 @@ def scale(case: str) -> tuple[Array, Array]:
         front = f[non_dominated(f)]
         keep(key, [front.min(axis=0).tolist(), front.max(axis=0).tolist()])
     ideal, nadir = np.array(kept()[key])
-    return ideal, nadir
+    optima, objectives = kept().get(f"{case}_optima", {}), load_case(case).problem.objectives
+    return np.minimum(ideal, [optima.get(each.name, np.inf) for each in objectives]), nadir
 
 
 def volume(case: str, record: Evaluated, count: int | None = None) -> float:
@@ -73,11 +75,32 @@ def volume(case: str, record: Evaluated, count: int | None = None) -> float:
     return hypervolume(_feasible(record, count), *scale(case), samples=2**17)
 
 
+def _answers(record: Evaluated) -> dict[str, Any]:
+    """The front's ends, and the devices of its median design. A sliver is below its least size."""
+    rows = np.flatnonzero((record.g <= 0).all(axis=1))
+    rows = rows[non_dominated(record.f[rows])]
+    if not len(rows) or not record.sizes.size:
+        return {}
+    sizes = record.sizes[rows]
+    return {
+        "ends": [float(f"{each:.5g}") for each in record.f[rows].min(axis=0)],
+        "devices": float(np.median((sizes > 0).sum(axis=1))),
+        "slivers": int(((sizes > 0) & (sizes < 1 - 1e-9)).sum()),
+        "full_runs": len(record.f),
+    }
+
+
 def score(run: Run) -> dict[str, Any]:
-    """A run's hypervolume after each of its stages, and its own CPU time."""
-    if run.key not in kept():
+    """A run's hypervolume after each of its stages, its answers, and its own CPU time."""
+    if run.key not in kept() and run.method == "refine":
+        keep(run.key, run.refined())
+    elif run.key not in kept() and run.method == "noise":
+        keep(run.key, under_noise(run, *scale(run.case)))
+    elif run.key not in kept():
         record = run.record()
-        counts = {stage: stage if stage < run.budget else None for stage in run.stages}
+        stages = run.stages if load_case(run.case).scored else []
+        counts = {stage: stage if stage < run.budget else None for stage in stages}
         volumes = {str(at): round(volume(run.case, record, n), 6) for at, n in counts.items()}
-        keep(run.key, {"hypervolume": volumes, "own_cpu_s": round(record.own_cpu_s, 1)})
+        found = {"hypervolume": volumes, "own_cpu_s": round(record.own_cpu_s, 1)}
+        keep(run.key, found | _answers(record))
     return kept()[run.key]
