@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
-from cec_simulators.dispatch.tables import Span
+from cec_simulators.dispatch.kernels.tables import Span
 from cec_simulators.systems.microgrid import Microgrid, MicrogridSettings
 from cec_simulators.systems.microgrid.design import size_table
 from cec_simulators.systems.microgrid.inputs import InputSource

@@ -15,6 +15,8 @@ from scipy.optimize import linprog
 
 from cec_simulators.arrays import Floats
 from cec_simulators.components.battery_bank import BatteryBank
+from cec_simulators.components.fuel_boiler import FuelBoiler
+from cec_simulators.components.fuels import FUELS
 from cec_simulators.components.genset import Genset
 from cec_simulators.components.heat_pump import HeatPump
 from cec_simulators.components.heat_tank import HeatStore
@@ -22,7 +24,15 @@ from cec_simulators.components.pv import PvArray
 from cec_simulators.components.source import SeriesSource
 from cec_simulators.components.wiring import Conditions
 from cec_simulators.dispatch.engine import Engine
-from cec_simulators.dispatch.premises import DispatchStrategy, Meter, PeakPrice, Premises
+from cec_simulators.dispatch.premises import (
+    DispatchStrategy,
+    Meter,
+    MonthlyBill,
+    PeakPrice,
+    Premises,
+)
+from cec_simulators.finance.bills import Charges, EnergyPrices, Settlement
+from cec_simulators.finance.sharing import share_exports
 from cec_simulators.inputs.synthetic.weather import weather_years
 from cec_simulators.sun import Sky
 
@@ -32,6 +42,10 @@ DEVICES = {
     "pump": HeatPump(),
     "tank": HeatStore(),
 }
+BOILER, BOILER_KW = FuelBoiler(efficiency=1), 100.0
+GAS_PER_KWH = FUELS["gas"].price_per_kwh
+SHARED_PER_KWH, FEE_PER_KWH = 0.2, 0.04
+_PIECES = 40  # of the shared energy, each way
 
 
 class Case(NamedTuple):
@@ -43,6 +57,13 @@ class Case(NamedTuple):
     sell: float
     per_kw_month: float
     sizes: Floats
+    tier: tuple[float, float] = (0.0, 0.0)  # a month's kWh, and the surcharge on those beyond
+    net_metering: Settlement | None = None  # of a flat price
+    gas: bool = False  # whether it has a gas boiler too
+    neighbours_kw: Floats | None = (
+        None  # (member, step): imports less exports of those it shares with
+    )
+    shares: Floats | None = None  # its own and theirs, where that is the key
 
 
 def potsdam(first_day: int = 0, days: int = 365, steps_per_h: int = 1) -> Conditions:
@@ -87,66 +108,152 @@ def cases(at: Conditions, seed: int = 0) -> dict[str, Case]:
     return found
 
 
+def coupled_cases(at: Conditions, seed: int = 0) -> dict[str, Case]:
+    """Cases in which the price of a kWh depends on the month's use, or on the neighbours."""
+    plain = cases(at, seed)
+    house, heated = plain["battery, flat"], plain["heat pump, tank and battery, flat"]
+    sun, shop_kw = PvArray().output(at), plain["battery, demand charge"].power_kw / 40
+    neighbours_kw = np.array([np.roll(house.power_kw, 48), shop_kw, shop_kw / 2 - 6 * sun])
+    giver = house._replace(sizes=np.array([20, 30, 0, 0]), neighbours_kw=neighbours_kw)
+    tiered = heated._replace(buy=house.buy / 2, tier=(400, 0.4), gas=True)
+    return {
+        "battery, sharing by imports": giver,
+        "battery, sharing by fixed shares": giver._replace(shares=np.array([0.1, 0.5, 0.3, 0.1])),
+        "battery without PV, sharing": giver._replace(
+            sizes=np.array([0, 10, 0, 0]), neighbours_kw=neighbours_kw - 4 * sun
+        ),
+        "heat pump and gas, tiers": tiered._replace(sizes=np.array([0, 0, 15, 0])),
+        "heat pump, gas, tank and battery, tiers": tiered,
+        "heat pump and gas, monthly net metering": heated._replace(
+            buy=1.4 * house.buy, sizes=np.array([8, 0, 15, 0]), gas=True, net_metering="month"
+        ),
+        "heat pump and gas, yearly net metering": heated._replace(
+            buy=1.4 * house.buy, sizes=np.array([8, 0, 15, 0]), gas=True, net_metering="year"
+        ),
+    }
+
+
+def shared_kw(case: Case, grid_kw: Floats) -> tuple[Floats, Floats]:
+    """What the member takes from its neighbours, and gives to them."""
+    all_kw = np.vstack([grid_kw, *(() if case.neighbours_kw is None else case.neighbours_kw)])
+    taken, given = share_exports(np.maximum(all_kw, 0), np.maximum(-all_kw, 0), case.shares)
+    return taken[0], given[0]
+
+
+def charges(at: Conditions, case: Case) -> Charges:
+    """The case's prices of energy."""
+    (top_kwh, surcharge), month = case.tier, at.index.month.to_numpy() - 1
+    tiers = EnergyPrices(np.array([case.buy, case.buy + surcharge]), (top_kwh, np.inf))
+    return Charges(
+        month_starts=np.searchsorted(month, np.unique(month)),
+        step_h=at.step_h,
+        bought=tiers if surcharge else EnergyPrices(case.buy[None]),
+        sold=EnergyPrices(np.full((1, len(month)), case.sell)),
+        net_metering=case.net_metering,
+    )
+
+
 def bill(at: Conditions, case: Case, grid_kw: Floats) -> float:
     """What the imports cost, less what the exports earn."""
-    bought = np.maximum(grid_kw, 0.0)
-    peaks = pd.Series(bought).groupby(at.index.month).max().sum()
-    return (
-        at.step_h * (bought @ case.buy - (bought - grid_kw).sum() * case.sell)
-        + case.per_kw_month * peaks
-    )
+    tariff, (taken, given) = charges(at, case), shared_kw(case, grid_kw)
+    kw = np.maximum(grid_kw, 0.0) - taken, np.maximum(-grid_kw, 0.0) - given
+    sums = [tariff.monthly_kwh(kw[way] * each) for way, each in zip(*tariff.terms, strict=True)]
+    peaks = pd.Series(np.maximum(grid_kw, 0.0)).groupby(at.index.month).max().sum()
+    shared = (SHARED_PER_KWH + FEE_PER_KWH) * taken.sum() - SHARED_PER_KWH * given.sum()
+    return tariff.energy_cost(np.array(sums)).sum() + at.step_h * shared + case.per_kw_month * peaks
 
 
 def engine_bill(at: Conditions, case: Case, **strategy: Any) -> float:
-    """The bill under the engine's dispatch."""
-    charge = PeakPrice(np.full(12, float(case.per_kw_month)), at.index.month.to_numpy() - 1)
-    sell = np.full(len(at.index), case.sell)
-    meter = Meter(case.buy, sell, demand_charges=[charge] if case.per_kw_month else [])
-    member = Premises("home", case.power_kw, case.heat_kw, DEVICES, meter)
-    ran = Engine(at, [member], strategy=DispatchStrategy(**strategy), ageing=False).run(case.sizes)
-    return bill(at, case, ran.grid_kw[0, 0])
+    """The bill under the engine's dispatch, with gas."""
+    month, tariff = at.index.month.to_numpy() - 1, charges(at, case)
+    charge = PeakPrice(np.full(12, float(case.per_kw_month)), month)
+    plain = Meter(tariff.bought.per_kwh[-1], tariff.sold.per_kwh[0])
+    monthly = MonthlyBill(month, *tariff.terms, tariff.energy_cost, case.net_metering == "year")
+    others_kw = [] if case.neighbours_kw is None else list(case.neighbours_kw)
+    shares = [None] * (1 + len(others_kw)) if case.shares is None else case.shares
+    meter = plain._replace(
+        demand_charges=[charge] if case.per_kw_month else [],
+        fixed_share=shares[0],
+        bill=None if tariff.is_linear else monthly,
+    )
+    members = [Premises("home", case.power_kw, case.heat_kw, DEVICES | {"gas": BOILER}, meter)]
+    for k, kw in enumerate(others_kw, 1):
+        source, files = {"sun": SeriesSource(output="sun")}, {"sun.output": np.maximum(-kw, 0)}
+        own = plain._replace(fixed_share=shares[k])
+        members.append(Premises(f"neighbour {k}", np.maximum(kw, 0), None, source, own, files))
+    ran = Engine(
+        at,
+        members,
+        sharing=(SHARED_PER_KWH, FEE_PER_KWH) if others_kw else None,
+        strategy=DispatchStrategy(**strategy),
+        ageing=False,
+    ).run(np.r_[case.sizes, case.gas * BOILER_KW, np.ones(len(others_kw))])
+    return bill(at, case, ran.grid_kw[0, 0]) + GAS_PER_KWH * ran.fuel_kwh[0].sum()
 
 
 def least_bill(at: Conditions, case: Case) -> float:
-    """By HiGHS. Columns: import, export, charge, discharge, level, pump, tank, level, peaks."""
+    """By HiGHS. The shared energy is concave in the member's flow, and is cut into many chords."""
     n, (pv_kw, battery_kwh, pump_kw, tank_kwh) = len(at.index), case.sizes
     one, before, h, way = sparse.eye_array(n), sparse.eye_array(n, k=-1), at.step_h, 0.9**0.5
     months = sparse.csr_array((np.ones(n), (np.arange(n), at.index.month - 1)), shape=(n, 12))
+    settled = months.T if case.net_metering == "month" else sparse.csr_array(np.ones((1, n)))
     pump = sparse.diags_array(HeatPump().power_per_heat(at))
+    net_kw = case.power_kw - pv_kw * PvArray().output(at)
+    netted = case.net_metering is not None
+    # Each block of columns has its cost, its bounds, and its coefficients in each block of rows.
+    importing = {"power": one, "peak": one, "tier": h * months.T, "netting": -settled}
+    blocks: list[tuple[Any, Any, Any, dict[str, Any]]] = [
+        (h * case.buy, 0, np.inf, importing),
+        (-h * case.sell, 0, np.inf, {"power": -one}),
+        (-h * case.buy, 0, np.inf if netted else 0, {"power": -one, "netting": settled}),
+        (0, 0, battery_kwh / 2, {"power": -one, "battery": -h * way * one}),
+        (0, 0, battery_kwh / 2, {"power": one, "battery": h / way * one}),
+        (0, 0, battery_kwh, {"battery": one - before}),
+        (0, 0, pump_kw, {"power": -pump, "heat": one}),
+        (h * GAS_PER_KWH, 0, case.gas * BOILER_KW, {"heat": one}),
+        (0, -tank_kwh / 2, tank_kwh / 2, {"heat": -one, "tank": -h * one}),
+        (0, 0, tank_kwh, {"tank": one - 0.995**h * before}),
+        (case.per_kw_month, 0, np.inf, {"peak": -months}),
+        (case.tier[1], 0, np.inf, {"tier": -sparse.eye_array(12)}),
+    ]
+    gains = {1: SHARED_PER_KWH + FEE_PER_KWH - case.buy, -1: SHARED_PER_KWH - case.sell}
+    for sign, own in ((1, case.buy), (-1, case.sell)) if case.neighbours_kw is not None else ():
+        most_kw = np.maximum(sign * net_kw + battery_kwh / 2, 1e-6)
+        ends_kw = np.outer(np.linspace(0, 1, _PIECES + 1) ** 2, most_kw)
+        shared = [shared_kw(case, sign * kw)[sign < 0] for kw in ends_kw]
+        for kw, part_kw in zip(np.diff(ends_kw, axis=0), np.diff(shared, axis=0), strict=True):
+            price = own + gains[sign] * part_kw / kw
+            blocks.append((sign * h * price, 0, kw, {"power": sign * one}))
+    equal = {"power": net_kw, "heat": case.heat_kw, "battery": np.zeros(n), "tank": np.zeros(n)}
+    at_most = {"peak": np.zeros(n), "tier": np.full(12, case.tier[0])}
+    at_most["netting"] = np.zeros(settled.shape[0])
     rows = sparse.block_array(
-        [
-            [one, -one, -one, one, None, -pump, None, None, None],
-            [None, None, -h * way * one, h / way * one, one - before, None, None, None, None],
-            [None, None, None, None, None, one, -one, None, None],
-            [None, None, None, None, None, None, -h * one, one - 0.995**h * before, None],
-            [one, None, None, None, None, None, None, None, -months],
-        ],
-        format="csr",
+        [[block[3].get(name) for block in blocks] for name in equal | at_most], format="csr"
     )
-    limits = [(0, np.inf)] * 2 + [(0, battery_kwh / 2)] * 2 + [(0, battery_kwh), (0, pump_kw)]
-    limits += [(-tank_kwh / 2, tank_kwh / 2), (0, tank_kwh)]
-    net_kw, zeros = case.power_kw - pv_kw * PvArray().output(at), np.zeros(n)
+    widths = [next(iter(block[3].values())).shape[1] for block in blocks]
+    cost, *bounds = (
+        np.concatenate([np.broadcast_to(b[k], w) for b, w in zip(blocks, widths, strict=True)])
+        for k in range(3)
+    )
     return linprog(
-        np.r_[h * case.buy, zeros - h * case.sell, np.zeros(6 * n), np.full(12, case.per_kw_month)],
+        cost,
         A_ub=rows[4 * n :],
-        b_ub=zeros,
+        b_ub=np.concatenate(list(at_most.values())),
         A_eq=rows[: 4 * n],
-        b_eq=np.r_[net_kw, zeros, case.heat_kw, zeros],
-        bounds=np.r_[np.repeat(limits, n, axis=0), [(0, np.inf)] * 12],
+        b_eq=np.concatenate(list(equal.values())),
+        bounds=np.transpose(bounds),
     ).fun
 
 
 def beside_highs(at: Conditions, case: Case) -> dict[str, float]:
-    """Bills, and the shares of the stores' largest possible saving."""
-    without, least = (
-        engine_bill(at, case._replace(sizes=case.sizes * [1, 0, 1, 0])),
-        least_bill(at, case),
-    )
+    """Bills, and the shares of the largest saving by the stores, or by all devices beside gas."""
+    without = engine_bill(at, case._replace(sizes=case.sizes * [1, 0, not case.gas, 0]))
+    least = least_bill(at, case)
     bills = {
         foresight: engine_bill(at, case, foresight=foresight) for foresight in ("perfect", "past")
     }
     shares = {f"{name} %": 100 * (without - eur) / (without - least) for name, eur in bills.items()}
-    return {"no stores": without, "least": least, **bills, **shares}
+    return {"without": without, "least": least, **bills, **shares}
 
 
 def on_ouessant(path: Path) -> pd.DataFrame:
@@ -192,7 +299,8 @@ def main() -> None:
         table = on_ouessant(args.ouessant)
     else:
         at = potsdam()
-        rows = {name: beside_highs(at, case) for name, case in cases(at, args.seed).items()}
+        every = cases(at, args.seed) | coupled_cases(at, args.seed)
+        rows = {name: beside_highs(at, case) for name, case in every.items()}
         table = pd.DataFrame.from_dict(rows, orient="index")
     print(table.round(1).to_string())
 

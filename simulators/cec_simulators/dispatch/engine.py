@@ -11,16 +11,12 @@ from cec_simulators.components.equipment import Device
 from cec_simulators.components.fuels import FUELS, Fuel
 from cec_simulators.components.wiring import Conditions, Wiring
 from cec_simulators.dispatch.group import Group, Metered
-from cec_simulators.dispatch.group_run import (
-    GroupRun,
-    GroupTask,
-    SampleDays,
-    SimulatedYear,
-    sample_days,
-)
+from cec_simulators.dispatch.group_run import GroupRun, GroupTask, SimulatedYear, idle_import_kw
 from cec_simulators.dispatch.operation import OUTAGE_STARTS_H, hours_of_autonomy
 from cec_simulators.dispatch.outcome import Operated, Reader
+from cec_simulators.dispatch.planning.pool import Pool
 from cec_simulators.dispatch.premises import Connection, DispatchStrategy, Premises
+from cec_simulators.dispatch.sample_days import SampleDays, sample_days
 from cec_simulators.errors import InputError
 
 MOST_LINKED = 12  # members in one group; its time grows with the cube of their number
@@ -99,15 +95,10 @@ class Engine:
         past_only = self._strategy.foresight == "past" and fidelity != "days"
         up = None if grid_up is None else grid_up[year.steps]
         job = GroupTask(year, sizes, up, self._years, fidelity == "lifetime", past_only)
-        needs_kw = [self._first_guess_kw(k, year, sizes) for k in range(len(self._groups))]
-        pool_kw, unserved_kw = sum(needs_kw), np.zeros_like(year.outage_demand_kw)
-        # Those with stores come last, and so know best what the others need.
-        for k in sorted(
-            range(len(self._groups)), key=lambda k: len(self._groups[k].assembly.wiring.stores)
-        ):
-            others_kw = pool_kw - needs_kw[k]
-            run = GroupRun(job, k, self._groups[k], self._readers[k], others_kw)
-            pool_kw = others_kw + run.operate(result, keep_flows)
+        unserved_kw, (pool, order) = np.zeros_like(year.outage_demand_kw), self._pool(year, sizes)
+        for k in order:
+            run = GroupRun(job, k, self._groups[k], self._readers[k], pool)
+            run.operate(result, keep_flows)
             unserved_kw += run.unserved_kw
         step_h = self._conditions.step_h
         result.autonomy_h = float(
@@ -118,18 +109,27 @@ class Engine:
             result.variable_om[:, d] = device.variable_om(sizes[d], *use)
         return result
 
-    def _first_guess_kw(self, k: int, year: SimulatedYear, sizes: Floats) -> Floats | float:
-        """What a group would ask of the sharing with its loads and sources alone."""
-        group, series = self._groups[k], year.series[k]
-        need_kw: Floats | float = 0.0
-        for at in group.meters if self._shares else ():
-            if at.meter.shares:
-                need_kw = need_kw + series[:, group.loads[at.member]["power"]]
-                bus = group.assembly.wiring.bus(group.members[at.member].name, "power")
-                for flow in (flow for flow in group.sources if bus in flow.buses):
-                    size = sizes[self._readers[k].devices[flow.device - 1]]
-                    need_kw = need_kw - size * series[:, flow.series]
-        return need_kw
+    def _pool(self, year: SimulatedYear, sizes: Floats) -> tuple[Pool | None, Sequence[int]]:
+        """The sharing with loads and sources alone, and the order in which groups are operated.
+
+        Those with stores come last, and so know best what the others do. Of them the largest
+        givers come first, since what they hold back decides what there is to take.
+        """
+        if not self._shares:
+            return None, range(len(self._groups))
+        shares = [each.meter and each.meter.fixed_share for each in self._members]
+        fixed = np.array([each or 0.0 for each in shares])
+        by_key = None if all(each is None for each in shares) else fixed
+        pool, turns = Pool(len(shares), len(year.hours), by_key), []
+        for group, reader, series in zip(self._groups, self._readers, year.series, strict=True):
+            own, surplus_kwh = sizes[reader.devices], 0.0
+            for at in (at for at in group.meters if at.meter.shares):
+                idle_kw = idle_import_kw(group, series, own, at)
+                pool.expect(reader.members[at.member], idle_kw)
+                surplus_kwh += year.hours @ np.maximum(-idle_kw, 0.0)
+            stores = [np.append(1.0, own)[each.device] for each in group.assembly.wiring.stores]
+            turns.append((any(stores), -surplus_kwh))
+        return pool, sorted(range(len(turns)), key=turns.__getitem__)
 
     def _scale_of_prices(self, fuels: Mapping[str, Fuel], co2_kg: float) -> tuple[float, float]:
         """`Wiring.money` and `Wiring.urgent`, so that any currency behaves alike."""
@@ -217,5 +217,12 @@ def _source_columns(group: Group) -> list[int]:
 
 
 def _at_steps(at: Metered, steps: Positions) -> Metered:
-    charges = [each._replace(window=each.window[steps]) for each in at.meter.demand_charges]
-    return at._replace(meter=at.meter._replace(demand_charges=charges))
+    meter, bill = at.meter, at.meter.bill
+    return at._replace(
+        meter=meter._replace(
+            import_price=meter.import_price[steps],
+            export_price=meter.export_price[steps],
+            demand_charges=[c._replace(window=c.window[steps]) for c in meter.demand_charges],
+            bill=bill and bill._replace(month=bill.month[steps], weights=bill.weights[:, steps]),
+        )
+    )

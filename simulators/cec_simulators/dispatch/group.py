@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cec_simulators.arrays import Floats
+from cec_simulators.arrays import Floats, Positions
 from cec_simulators.components.wiring import (
     FRICTION,
     NO_DEVICE,
@@ -15,6 +15,7 @@ from cec_simulators.components.wiring import (
     Conditions,
     Wiring,
 )
+from cec_simulators.dispatch.kernels.shared_energy import PIECES
 from cec_simulators.dispatch.network import Assembly
 from cec_simulators.dispatch.premises import Connection, Meter, Premises
 
@@ -28,9 +29,9 @@ class Metered(NamedTuple):
 
     member: int
     meter: Meter
-    imports: list[int]
-    exports: list[int]
-    rooms: list[int]  # limits of: import, export, and then the same from and to the sharing
+    flows: Positions  # ([import, export], piece), as are the next two. Sharing adds pieces
+    rooms: Positions
+    prices: Positions
     cap: int = -1  # the peak that is planned for, the price of a kWh beyond it, and its period
     penalty: int = -1
     period: int = -1
@@ -50,7 +51,9 @@ class Group:
         known: dict[object, Floats],
     ) -> None:
         self.members, self.meters = members, list[Metered]()
-        self._wiring, self._step_h = wiring, conditions.step_h
+        self._wiring, self.sharing = wiring, sharing
+        self.footprint = wiring.weigh(0.0, co2_kg=grid_co2_kg_per_kwh, bought=1.0)
+        self.cabled = any(getattr(link, "carrier", "") == "power" for _, link, _ in links)
         self._given: dict[int, Floats | float] = {ONES: 1.0, ZEROS: 0.0}
         self._ratchets: list[tuple[int, int, int]] = []
         self.weights = self._series("weights", 1.0)
@@ -61,7 +64,7 @@ class Group:
         self.loads = [self._add_loads(member) for member in members]
         for k, member in enumerate(members):
             if member.meter is not None:
-                self._add_meter(k, member.meter, grid_co2_kg_per_kwh, sharing)
+                self._add_meter(k, member.meter)
         self.assembly = Assembly(wiring, conditions.step_h, self._ratchets)
         self.series = np.empty((len(conditions.index), len(wiring.series)))
         for key, column in wiring.series.items():
@@ -81,8 +84,15 @@ class Group:
         """The series that nobody knows in advance: weather, loads, and the needs of the sharing."""
         recipes = [column for key, column in self._wiring.series.items() if callable(key)]
         loads = [column for member in self.loads for column in member.values()]
-        pool = [column for at in self.meters for column in at.rooms]
+        pool = [column for at in self.meters for column in at.rooms.flat]
         return sorted({*recipes, *loads, *pool, *(flow.series for flow in self.sources)})
+
+    def weigh_prices(self, import_price: Floats, export_price: Floats) -> tuple[Floats, Floats]:
+        """What a supplier's kWh costs and earns the dispatch."""
+        money = self._wiring.weigh(1.0)
+        # At a negative price it would pay to waste power, or to import it only to export it.
+        buying = money * np.maximum(import_price, 0.0) + self.footprint + 3 * FRICTION
+        return buying, np.minimum(money * export_price + FRICTION / 4, buying - FRICTION)
 
     def _series(self, key: object, values: Floats | float) -> int:
         column = self._wiring.column(key)
@@ -111,39 +121,21 @@ class Group:
                 wiring.add(name, "curtailed", {bus: -1}, share=UNLIMITED)
         return columns
 
-    def _add_meter(
-        self, k: int, meter: Meter, co2_kg: float, sharing: tuple[float, float] | None
-    ) -> None:
+    def _add_meter(self, k: int, meter: Meter) -> None:
+        """Until a run says what is shared, all passes through the last piece."""
         wiring, name = self._wiring, self.members[k].name
-        money, footprint = wiring.weigh(1.0), wiring.weigh(0.0, co2_kg=co2_kg, bought=1.0)
-        # At a negative price it would pay to waste power, or to import it only to export it.
-        buying = money * np.maximum(meter.import_price, 0.0) + footprint + 3 * FRICTION
-        selling = np.minimum(money * meter.export_price + FRICTION / 4, buying - FRICTION)
-        offers = [(buying, selling)]
-        if sharing is not None and meter.shares:
-            # The pool has either a surplus or a need in a step, so these two never meet.
-            price, fee = sharing
-            taking = np.clip(money * (price + fee) + 2 * FRICTION, selling + FRICTION, buying)
-            offers.append((taking, np.clip(money * price, selling, buying - FRICTION)))
-        bus = "meter" if meter.demand_charges else "power"
+        pieces = PIECES if self.sharing is not None and meter.shares else 1
         limits = np.minimum((meter.import_limit_kw, meter.export_limit_kw), UNLIMITED)
-        found = Metered(k, meter, [], [], [])
-        for n, (cost, gain) in enumerate(offers):
-            for way, prices, flows in ((1, cost, found.imports), (-1, gain, found.exports)):
-                found.rooms.append(
-                    self._series((name, "room", n, way), limits[int(way < 0)] * (n == 0))
-                )
-                flows.append(
-                    wiring.add(
-                        name,
-                        "grid",
-                        {bus if way > 0 else "power": way},
-                        series=found.rooms[-1],
-                        outage_series=ZEROS,
-                        price=self._series((name, "price", n, way), prices),
-                        price_weight=way,
-                    )
-                )
+        prices = self.weigh_prices(meter.import_price, meter.export_price)
+        buses = ({"meter" if meter.demand_charges else "power": 1}, {"power": -1})
+        numbers = np.empty((3, 2, pieces), dtype=int)
+        for way, n in np.ndindex(2, pieces):
+            room = self._series((name, "room", way, n), limits[way] * (n == pieces - 1))
+            price = self._series((name, "price", way, n), prices[way])
+            priced = {"price": price, "price_weight": 1 - 2 * way}
+            flow = wiring.add(name, "grid", buses[way], series=room, outage_series=ZEROS, **priced)
+            numbers[:, way, n] = flow, room, price
+        found = Metered(k, meter, *numbers)
         self.meters.append(self._add_cap(found) if meter.demand_charges else found)
 
     def _add_cap(self, found: Metered) -> Metered:

@@ -7,9 +7,9 @@ import numpy as np
 
 from cec_simulators.arrays import Floats
 from cec_simulators.components.wiring import FRICTION, ONES, UNLIMITED, ZEROS, Flow, Storage, Wiring
-from cec_simulators.dispatch import tables
-from cec_simulators.dispatch.tables import Network, Numbers, State, Table
-from cec_simulators.dispatch.values import PIECES
+from cec_simulators.dispatch.kernels import tables
+from cec_simulators.dispatch.kernels.tables import Network, Numbers, State, Table
+from cec_simulators.dispatch.kernels.values import PIECES
 
 
 class Assembly:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cec_simulators.arrays import Floats
-from cec_simulators.dispatch import tables
-from cec_simulators.dispatch.loop import run_steps
+from cec_simulators.dispatch.kernels import tables
+from cec_simulators.dispatch.kernels.loop import run_steps
+from cec_simulators.dispatch.kernels.simplex import make_programme
+from cec_simulators.dispatch.kernels.tables import IDLE, PLANNED, Log, Numbers, Span, State, Table
+from cec_simulators.dispatch.kernels.values import value_store, worthless
+from cec_simulators.dispatch.kernels.wear import wear
 from cec_simulators.dispatch.network import Assembly
-from cec_simulators.dispatch.simplex import make_programme
-from cec_simulators.dispatch.tables import IDLE, PLANNED, Log, Numbers, Span, State, Table
-from cec_simulators.dispatch.values import value_store, worthless
-from cec_simulators.dispatch.wear import wear
 from cec_simulators.finance.renewals import renewals
 
 # The outages that measure autonomy begin in every other month, each at another time of day.

@@ -7,7 +7,7 @@ import numpy as np
 
 from cec_simulators.arrays import Floats, Positions
 from cec_simulators.dispatch.group import CARRIERS, Group
-from cec_simulators.dispatch.tables import Log
+from cec_simulators.dispatch.kernels.tables import Log
 
 _SHOWN_AS = {bus: bus for bus in (*CARRIERS, "hydrogen")} | {"meter": "power", "surplus": "power"}
 DEMAND, UNSERVED, CURTAILED, OFFERED = range(4)
@@ -68,8 +68,7 @@ class Reader:
             elif flow.owner == 0 and flow.name in ("unserved", "curtailed"):
                 self._energy[UNSERVED if sign > 0 else CURTAILED][place] = 1.0
         for at in group.meters:
-            self._grid[assembly.place[at.imports], at.member] = 1.0
-            self._grid[assembly.place[at.exports], at.member] = -1.0
+            self._grid[assembly.place[at.flows], at.member] = [[1.0], [-1.0]]
         # Only a bus with a source needs its curtailment step by step.
         self._renewable = self._energy[OFFERED].any(axis=-1)
         self._spare = (self._energy[OFFERED] - self._energy[CURTAILED])[self._renewable].T

@@ -1,7 +1,7 @@
 """What the engine is told about a site. Series have one value a step; money is in any currency."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from pydantic import Field
@@ -19,8 +19,21 @@ class PeakPrice(NamedTuple):
     window: Positions  # by step; −1 where the step does not count
 
 
+class MonthlyBill(NamedTuple):
+    """Charges for energy that depend on weighted sums of each month's imports and exports."""
+
+    month: Positions  # by step, from 0
+    ways: Positions  # by sum: 0 for imports, and then 1 for exports. Each way's first is its kWh
+    weights: Floats  # (sum, step)
+    cost: Callable[[Floats], Floats]  # from (sum, ..., month) to (..., month)
+    yearly: bool  # whether the months are settled together
+
+
 class Meter(NamedTuple):
-    """A member's connection to the grid, with the price of one more kWh in each step."""
+    """A member's connection to the grid, with the price of a kWh in each step.
+
+    With a `bill`, those are only the highest prices, and the dispatch finds which apply.
+    """
 
     import_price: Floats
     export_price: Floats
@@ -28,6 +41,8 @@ class Meter(NamedTuple):
     export_limit_kw: float = math.inf
     demand_charges: Sequence[PeakPrice] = ()
     shares: bool = True  # whether it takes part in the sharing
+    fixed_share: float | None = None  # of the pool, where that is the key
+    bill: MonthlyBill | None = None
 
 
 class Premises(NamedTuple):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
@@ -23,10 +24,10 @@ class EnergyPrices(NamedTuple):
     per_kwh: Floats  # (tier, step)
     tops_kwh: tuple[float, ...] = (math.inf,)  # of each tier, in a month
 
-    def tier_shares(self, monthly_kwh: Floats) -> Floats:
-        """The share of each month's energy in each tier: (tier, ...)."""
+    def charge(self, by_tier: Floats, monthly_kwh: Floats) -> Floats:
+        """Blend what a month would cost in each tier, (tier, ...), by its energy's share there."""
         below = [np.minimum(1.0, top / np.maximum(monthly_kwh, 1e-9)) for top in self.tops_kwh]
-        return np.diff(below, axis=0, prepend=0.0)
+        return (np.diff(below, axis=0, prepend=0.0) * by_tier).sum(axis=0)
 
 
 class DemandCharge(NamedTuple):
@@ -79,39 +80,51 @@ class Charges:
 
         Export revenue is negative. Demand charges fall on `metered_kw`, the physical import.
         """
-        bought_kwh, sold_kwh = self.monthly_kwh(bought_kw), self.monthly_kwh(sold_kw)
-        energy, netted = self._value(self.bought, bought_kw, bought_kwh), np.zeros_like(sold_kwh)
-        if self.net_metering:
-            exported = self._settled(sold_kwh)
-            netted += np.minimum(1.0, self._settled(bought_kwh) / np.maximum(exported, 1e-9))
-            net_kwh = bought_kwh - netted * sold_kwh
-            energy = self._value(self.bought, bought_kw, net_kwh)
-            credit = netted * self._value(self.bought, sold_kw, net_kwh)
-            # Exports at dear hours can cancel the energy charge, but are never paid out at it.
-            owed, due = np.maximum(self._settled(energy), 0.0), self._settled(credit)
-            energy -= credit * np.divide(owed, due, out=np.ones_like(due), where=due > owed)
+        kw, (ways, weights) = (bought_kw, sold_kw), self.terms
+        sums = [self.monthly_kwh(kw[way] * each) for way, each in zip(ways, weights, strict=True)]
+        energy, export = self._energy_items(np.array(sums))
         return {
             "energy": energy,
             "demand_charge": self._demand(metered_kw),
             "fixed_charge": np.full_like(energy, self.fixed_per_month),
-            "export": (netted - 1) * self._value(self.sold, sold_kw, (1 - netted) * sold_kwh),
+            "export": export,
         }
 
-    def marginal_prices(self, load_kw: Floats) -> tuple[Floats, Floats]:
-        """What one more kWh costs and earns in each step, for a meter that takes `load_kw`."""
-        steps = np.arange(load_kw.size)
-        month = np.searchsorted(self.month_starts, steps, side="right") - 1
-        tier = np.searchsorted(self.bought.tops_kwh, self.monthly_kwh(load_kw))
-        import_price = self.bought.per_kwh[tier[month], steps]
-        return import_price, import_price if self.net_metering else self.sold.per_kwh[0]
+    @property
+    def is_linear(self) -> bool:
+        """Whether a kWh's price is the same whatever the month's use."""
+        return len(self.bought.per_kwh) == len(self.sold.per_kwh) == 1 and not self.net_metering
+
+    @cached_property
+    def terms(self) -> tuple[Positions, Floats]:
+        """The monthly sums on which energy is charged: 0 if of imports, and (sum, step) weights."""
+        ones = np.ones(self.bought.per_kwh.shape[1])
+        bought = [ones, *self.bought.per_kwh]
+        sold = [ones, *self.sold.per_kwh, *(self.bought.per_kwh if self.net_metering else ())]
+        return np.repeat([0, 1], [len(bought), len(sold)]), np.array(bought + sold)
+
+    def energy_cost(self, sums: Floats) -> Floats:
+        """The energy charge less export revenue, (..., 12), from the sums of `terms`."""
+        return np.add(*self._energy_items(sums))
+
+    def _energy_items(self, sums: Floats) -> tuple[Floats, Floats]:
+        lengths = (1, len(self.bought.per_kwh), 1, len(self.sold.per_kwh))
+        (bought_kwh,), costs, (sold_kwh,), revenues, credits = np.split(sums, np.cumsum(lengths))
+        energy, netted = self.bought.charge(costs, bought_kwh), np.zeros_like(sold_kwh)
+        if self.net_metering:
+            exported = self._settled(sold_kwh)
+            netted += np.minimum(1.0, self._settled(bought_kwh) / np.maximum(exported, 1e-9))
+            net_kwh = bought_kwh - netted * sold_kwh
+            energy = self.bought.charge(costs, net_kwh)
+            credit = netted * self.bought.charge(credits, net_kwh)
+            # Exports at dear hours can cancel the energy charge, but are never paid out at it.
+            owed, due = np.maximum(self._settled(energy), 0.0), self._settled(credit)
+            energy -= credit * np.divide(owed, due, out=np.ones_like(due), where=due > owed)
+        return energy, (netted - 1) * self.sold.charge(revenues, (1 - netted) * sold_kwh)
 
     def monthly_kwh(self, kw: Floats) -> Floats:
         """From (..., step) to (..., 12)."""
         return self.step_h * np.add.reduceat(kw, self.month_starts, axis=-1)
-
-    def _value(self, prices: EnergyPrices, kw: Floats, tiered_kwh: Floats) -> Floats:
-        by_tier = [self.monthly_kwh(kw * price) for price in prices.per_kwh]
-        return (prices.tier_shares(tiered_kwh) * by_tier).sum(axis=0)
 
     def _settled(self, monthly: Floats) -> Floats:
         return monthly.sum(axis=-1, keepdims=True) if self.net_metering == "year" else monthly

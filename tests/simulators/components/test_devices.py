@@ -14,7 +14,7 @@ from cec_simulators.components.heat_pump import HeatPump
 from cec_simulators.components.solar_heat_pump import SolarHeatPump
 from cec_simulators.components.types import DEVICE_TYPES, LINK_TYPES
 from cec_simulators.components.wind_turbine import WindTurbine
-from cec_simulators.dispatch.wear import wear
+from cec_simulators.dispatch.kernels.wear import wear
 from cec_simulators.systems.microgrid.devices import HydrogenCylinder, WaterTank
 
 

@@ -60,6 +60,14 @@ def test_a_tank_and_a_battery_work_together(check, spring, name):
     assert 95 <= found["perfect %"] <= 100.001
 
 
+@pytest.mark.parametrize("coupling", ["sharing", "tiers", "net metering"])
+def test_prices_that_depend_on_the_neighbours_or_the_month_are_foreseen(check, coupling):
+    at = check.potsdam(84, 7) if coupling == "sharing" else check.potsdam(59, 61)
+    for name, case in check.coupled_cases(at).items():
+        if coupling in name:  # the programme's chords lose a little of the sharing
+            assert 98 <= check.beside_highs(at, case)["perfect %"] <= 100.2, name
+
+
 def test_quarter_hours_are_planned_as_well_as_hours(check):
     at = check.potsdam(84, 10, steps_per_h=4)
     for name in ("time of use", "demand charge"):

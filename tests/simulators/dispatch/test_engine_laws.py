@@ -12,9 +12,11 @@ from cec_simulators.dispatch.premises import (
     Connection,
     DispatchStrategy,
     Meter,
+    MonthlyBill,
     PeakPrice,
     Premises,
 )
+from cec_simulators.finance.bills import Charges, EnergyPrices
 
 OPTIONS = {
     "source": {"output": ["weir.csv"], "carrier": ["power", "heat"]},
@@ -31,6 +33,18 @@ def random_site(rng, at, scale):
     def pick(values):
         return values[rng.integers(len(values))]
 
+    def monthly_bill(meter):
+        month, netting = at.index.month.to_numpy() - 1, pick([None, "month", "year"])
+        tiers = np.outer(pick([[0.3, 1], [1, 0.3]]), meter.import_price)
+        charges = Charges(
+            month_starts=None,
+            step_h=at.step_h,
+            bought=EnergyPrices(tiers, (100.0 * scale, np.inf)),
+            sold=EnergyPrices(meter.export_price[None]),
+            net_metering=netting,
+        )
+        return MonthlyBill(month, *charges.terms, charges.energy_cost, netting == "year")
+
     def member(name):
         devices = {
             f"{kind}{k}": DEVICE_TYPES[kind](
@@ -44,10 +58,13 @@ def random_site(rng, at, scale):
         prices = (rng.normal(mean, pick([0, 0.15]), steps) for mean in (0.25, pick([0, 0.1, 0.4])))
         limits = (pick([np.inf, 3 * scale, 0]) for _ in range(2))
         meter = pick([None, *[Meter(*prices, *limits, pick([[], [], [charge]]))] * 3])
+        if meter is not None:
+            meter = meter._replace(fixed_share=share, bill=pick([None, monthly_bill(meter)]))
         power_kw, heat_kw = scale * rng.lognormal(0, 0.7, (2, steps)) * (rng.random((2, 1)) > 0.15)
         files = {f"{key}.output": rng.random(steps) for key in devices if key.startswith("source")}
         return Premises(name, power_kw, pick([heat_kw, None]), devices, meter, files)
 
+    share = pick([None, 0.3])
     links = [Connection(kind, link(), ("a", pick("bc"))) for kind, link in LINK_TYPES.items()]
     return [*map(member, "abc")], [link for link in links if rng.random() < 0.5]
 

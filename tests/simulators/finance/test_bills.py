@@ -68,11 +68,6 @@ def test_prices_must_cover_every_step_and_tier_and_each_must_count():
 def test_tiers_start_again_each_month():
     tiers = charges(EnergyPrices(np.repeat([[0.1], [0.5]], 24, axis=1), (100.0, np.inf)))
     assert bill(tiers, [200, 100, 40, 0])[:2] == pytest.approx([10 + 25, 2])
-    assert tiers.marginal_prices(np.resize([200.0, 100, 40, 0], 24))[0][:3].tolist() == [
-        0.5,
-        0.5,
-        0.1,
-    ]
 
 
 def test_demand_charges_by_month_period_and_year():

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cec_simulators.arrays import Floats
+from cec_simulators.dispatch.kernels.tables import FIXED, PLANNED, RECENT_PRICE, Log, Span
 from cec_simulators.dispatch.operation import (
     OUTAGE_STARTS_H,
     Horizon,
@@ -12,7 +13,6 @@ from cec_simulators.dispatch.operation import (
     Operator,
     hours_of_autonomy,
 )
-from cec_simulators.dispatch.tables import FIXED, PLANNED, RECENT_PRICE, Log, Span
 from cec_simulators.systems.microgrid import layout as at
 from cec_simulators.systems.microgrid.inputs import ChosenDays
 from cec_simulators.systems.microgrid.metering import (

@@ -17,7 +17,7 @@ from cec_simulators.components.fuels import FUELS, Fuel
 from cec_simulators.components.pv import make_sky
 from cec_simulators.components.wiring import Conditions
 from cec_simulators.dispatch.engine import Engine
-from cec_simulators.dispatch.premises import Connection, Meter, PeakPrice, Premises
+from cec_simulators.dispatch.premises import Connection, Meter, MonthlyBill, PeakPrice, Premises
 from cec_simulators.errors import InputError
 from cec_simulators.finance import bills
 from cec_simulators.finance.periods import DemandRate
@@ -111,15 +111,24 @@ class SiteInputs:
         meter = None
         if member.tariff is not None:
             tariff, charges = self._description.tariffs[member.tariff], self.charges[member.tariff]
+            sharing = self._description.sharing
+            fixed = sharing is not None and sharing.key == "fixed"
             meter = Meter(
-                *charges.marginal_prices(power_kw),
+                charges.bought.per_kwh.max(axis=0),
+                charges.sold.per_kwh.max(axis=0),
                 import_limit_kw=_first(member.import_limit_kw, tariff.import_limit_kw, math.inf),
                 export_limit_kw=_first(member.export_limit_kw, tariff.export_limit_kw, math.inf),
                 demand_charges=tuple(map(self._windows, charges.demand)),
                 shares=name in self.sharers,
+                fixed_share=sharing.shares.get(name, 0.0) if sharing and fixed else None,
+                bill=None if charges.is_linear else self._monthly_bill(charges),
             )
         heat = None if member.heat is None else heat_kw
         return Premises(name, power_kw, heat, dict(member.devices), meter, files)
+
+    def _monthly_bill(self, charges: bills.Charges) -> MonthlyBill:
+        yearly = charges.net_metering == "year"
+        return MonthlyBill(self._month, *charges.terms, charges.energy_cost, yearly)
 
     def _windows(self, charge: bills.DemandCharge) -> PeakPrice:
         window = self._month * (charge.every == "month")
@@ -145,7 +154,9 @@ class SiteInputs:
         weather, zone = self._weather, self._weather.timezone
         if kind == "load" and name == SINGLE_HOUSE and annual_kwh:
             seed = zlib.crc32(key.encode())
-            return household_loads_kw(self.index, 1, annual_kwh, seed=seed, timezone=zone)[0]
+            return household_loads_kw(
+                self.index, 1, annual_kwh, seed=seed, timezone=zone, latitude=weather.latitude
+            )[0]
         if (known := f"{kind} {name}") not in self._read:
             if kind == "load":
                 name = "household" if name == SINGLE_HOUSE else name

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from cec_simulators.dispatch.tables import Span
+from cec_simulators.dispatch.kernels.tables import Span
 from cec_simulators.finance import npv
 from cec_simulators.systems.microgrid import SIZES
 from cec_simulators.systems.microgrid.design import size_table

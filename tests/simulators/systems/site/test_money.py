@@ -133,6 +133,21 @@ def test_a_heat_pump_saves_the_boilers_fuel(site):
         site(**{"members.b.heat.annual_kwh": 8000}).simulate({})
 
 
+@pytest.mark.parametrize("fidelity", ["days", "year"])
+def test_an_electric_boiler_fills_each_months_cheap_tier_and_no_more(site, folder, fidelity):
+    devices = {
+        "gas": {"type": "fuel_boiler", "size": 2, "existing": True, "efficiency": 1},
+        "rod": {"type": "electric_boiler", "size": 2, "efficiency": 1},
+    }
+    tiered = {
+        "members.b": {"heat": folder / "two.csv", "devices": devices},
+        "tariffs.t.import_per_kwh": [{"price": 0.05, "up_to_kwh": 2000}, {"price": 0.4}],
+    }
+    outputs = site(**tiered).simulate({}, fidelity=fidelity)
+    least_eur = 0.05 * 12 * 2000 + 0.11 * (4 * 8760 - 12 * 2000)
+    assert least_eur <= outputs["b_bill_eur"] + outputs["fuel_eur"] < 1.015 * least_eur
+
+
 def test_a_price_file_in_another_currency_is_converted_or_refused(site, folder):
     with pytest.raises(InputError, match=r"tariffs\.t\.import_per_kwh.*USD"):
         site(**{"tariffs.t.import_per_kwh": folder / "usd.csv"})

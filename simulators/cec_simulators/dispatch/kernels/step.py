@@ -4,8 +4,8 @@ import numpy as np
 
 from cec_simulators.arrays import Floats
 from cec_simulators.compiled import part
-from cec_simulators.dispatch.simplex import Simplex, set_coefficient, solve
-from cec_simulators.dispatch.tables import (
+from cec_simulators.dispatch.kernels.simplex import Simplex, set_coefficient, solve
+from cec_simulators.dispatch.kernels.tables import (
     IDLE,
     OFF,
     ON,

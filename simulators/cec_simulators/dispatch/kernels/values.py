@@ -12,9 +12,9 @@ import numpy as np
 
 from cec_simulators.arrays import Floats
 from cec_simulators.compiled import kernel, part
-from cec_simulators.dispatch.simplex import Simplex, solve, trace_price
-from cec_simulators.dispatch.step import commit, pose_capacities, pose_flows
-from cec_simulators.dispatch.tables import Network, State
+from cec_simulators.dispatch.kernels.simplex import Simplex, solve, trace_price
+from cec_simulators.dispatch.kernels.step import commit, pose_capacities, pose_flows
+from cec_simulators.dispatch.kernels.tables import Network, State
 
 PIECES = 16
 _OFFERS = 12  # each way

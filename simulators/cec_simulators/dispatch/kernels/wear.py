@@ -7,7 +7,7 @@ import numpy as np
 from cec_simulators.arrays import Floats
 from cec_simulators.compiled import part
 from cec_simulators.components.battery_ageing import charge_stress, deepen_cycle
-from cec_simulators.dispatch.tables import Network, State
+from cec_simulators.dispatch.kernels.tables import Network, State
 
 _NOISE_KW = 1e-7  # the solver's rounding must not count as a running hour or a start
 

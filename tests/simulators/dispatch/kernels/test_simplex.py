@@ -2,7 +2,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from cec_simulators.dispatch.simplex import make_programme, set_coefficient, shadow_price, solve
+from cec_simulators.dispatch.kernels.simplex import (
+    make_programme,
+    set_coefficient,
+    shadow_price,
+    solve,
+)
 
 
 def pose(lp, cost, upper, rhs):

@@ -2,10 +2,10 @@
 
 from cec_simulators.arrays import Floats
 from cec_simulators.compiled import kernel, part
-from cec_simulators.dispatch.simplex import Simplex, shadow_price
-from cec_simulators.dispatch.step import dispatch, pose_capacities
-from cec_simulators.dispatch.tables import Log, Network, Span, State
-from cec_simulators.dispatch.wear import count_use, inspect
+from cec_simulators.dispatch.kernels.simplex import Simplex, shadow_price
+from cec_simulators.dispatch.kernels.step import dispatch, pose_capacities
+from cec_simulators.dispatch.kernels.tables import Log, Network, Span, State
+from cec_simulators.dispatch.kernels.wear import count_use, inspect
 
 
 @kernel

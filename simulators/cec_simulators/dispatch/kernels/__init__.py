@@ -1,0 +1,1 @@
+"""The compiled loops, and the tables that they read and write."""

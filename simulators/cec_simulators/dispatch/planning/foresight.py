@@ -1,0 +1,144 @@
+"""What a group's stores know of the future, and the plan that follows from it."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from cec_simulators.arrays import Floats
+from cec_simulators.components.wiring import NO_DEVICE
+from cec_simulators.dispatch.group import Group
+from cec_simulators.dispatch.kernels.tables import Log, Span
+from cec_simulators.dispatch.operation import Horizon, Operator
+from cec_simulators.dispatch.planning.market import Market
+from cec_simulators.dispatch.planning.peaks import find_caps, set_caps
+from cec_simulators.dispatch.planning.tiers import find_prices, guess_prices
+
+_WEEK_DAYS = 7
+_MOVED = 0.05  # a change of the mean price that calls for new caps
+
+
+class Planner:
+    """Values a group's stores, and writes the prices and peaks that they face into `series`."""
+
+    def __init__(
+        self,
+        group: Group,
+        operator: Operator,
+        series: Floats,
+        markets: Sequence[Market],
+        *,
+        past_only: bool,
+    ) -> None:
+        self._group, self._operator, self._series = group, operator, series
+        self._markets, self._past_only = markets, past_only
+        self._step_h, self._money = operator.assembly.net.step_h, group.assembly.wiring.weigh(1.0)
+        self._hours = self._step_h * series[:, group.weights]
+        self._tiered = [each for each in markets if each.at.meter.bill is not None]
+        self._capped = [each for each in markets if each.at.cap >= 0]
+        for market in self._tiered:
+            guess_prices(market, self._hours)
+        for market in markets:
+            market.post_rooms(series)
+            market.post_prices(series)
+
+    def plan(self) -> None:
+        """Plan for the devices as they now are."""
+        for _ in range(2):  # caps and monthly prices each depend on the other
+            self._find_caps()
+            if not (self._find_prices() and self._capped):
+                break
+        self._value_stores(past_only=self._past_only, again=self._group.spot_prices)
+
+    def _find_caps(self) -> None:
+        for market in self._capped:
+            at, swing = market.at, swing_kw(self._group, self._operator)
+            trial = partial(self._try_caps, market)
+            caps = find_caps(self._series, at, self._money, self._step_h, swing, trial)
+            if self._past_only:  # each window aims for what would have been best in the one before
+                lagged = [np.roll(cap, 1) for cap in caps]
+                set_caps(self._series, at, lagged, self._money / self._step_h)
+
+    def _try_caps(self, market: Market) -> tuple[Floats, Floats]:
+        self._value_stores(past_only=False)
+        log = self._rehearse(market, ratchet=False)
+        return log.cost, log.steps[:, : market.at.flows.shape[1]].sum(axis=1)
+
+    def _find_prices(self) -> bool:
+        """Whether they have moved much."""
+        moved = False
+        for market in self._tiered:
+            before, shift_kw = market.prices, swing_kw(self._group, self._operator, stores=False)
+            trial = partial(self._try_prices, market)
+            find_prices(market, self._hours, self._money, shift_kw, trial)
+            market.post_prices(self._series)
+            moved |= abs(market.prices - before).mean() > _MOVED * abs(before).mean()
+        return moved
+
+    def _try_prices(self, market: Market) -> tuple[Floats, Floats]:
+        market.post_prices(self._series)
+        self._value_stores(past_only=self._past_only)
+        log = self._rehearse(market, ratchet=False)
+        flows_kw = log.steps.reshape(-1, *market.at.flows.shape)
+        supplied_kw, correction = market.without_supplier(self._series, flows_kw)
+        return supplied_kw, log.cost + self._hours * correction
+
+    def _rehearse(self, market: Market, *, ratchet: bool) -> Log:
+        span = Span(0, len(self._series), weights=self._group.weights, ratchet=ratchet)
+        flows = self._group.assembly.place[market.at.flows.ravel()]
+        return self._operator.rehearse(self._series, flows, span, costs=True)
+
+    def _value_stores(self, *, past_only: bool, again: bool = False) -> None:
+        """A year that repeats hands its stores on to the next. Otherwise what is left is lost."""
+        steps = len(self._series)
+        if not self._operator.planned:
+            return
+        if not past_only:
+            year = [Horizon(0, steps, steps * self._group.repeats)]
+            self._operator.plan(self._series, year, again=again)
+            return
+        week = _WEEK_DAYS * round(24 / self._step_h)
+        weeks = [Horizon(start, min(start + week, steps), week) for start in range(0, steps, week)]
+        self._operator.plan(self._forecast(week), weeks, hedge=True)
+
+    def _forecast(self, week: int) -> Floats:
+        """Each week is like the one before, with the sun and wind of that week's mean day.
+
+        The year's last whole week stands for the one before its first.
+        """
+        group, forecast = self._group, self._series.copy()
+        whole = len(forecast) // week * week
+        before = (np.arange(len(forecast)) - week) % whole
+        uncertain, weather = group.uncertain(), [flow.series for flow in group.sources]
+        past = self._series[:whole].copy()
+        days = past[:, weather].reshape(whole // week, _WEEK_DAYS, week // _WEEK_DAYS, len(weather))
+        past[:, weather] = days.mean(axis=1, keepdims=True).repeat(_WEEK_DAYS, 1).reshape(whole, -1)
+        forecast[:, uncertain] = past[before][:, uncertain]
+        for market in self._markets:
+            market.post_prices(forecast, before)
+        return forecast
+
+
+def swing_kw(group: Group, operator: Operator, *, stores: bool = True) -> float:
+    """How far the devices could move the imports. It is 0 where they have no choice."""
+    wiring, capacity = group.assembly.wiring, operator.state.devices["capacity"]
+    power = [row for (_, bus), row in wiring.buses.items() if bus in ("power", "surplus")]
+    stored = {store.device for store in wiring.stores if not stores}
+    chosen = [
+        flow
+        for flow in wiring.flows
+        if flow.device not in {NO_DEVICE, *stored} and not flow.must_run
+        if capacity[flow.device] > 0
+    ]
+    supplies = any(flow.buses.get(row, 0.0) > 0 for flow in chosen for row in power)
+    if len(chosen) < 2 and not supplies and not operator.planned:
+        return 0.0
+    return sum(
+        flow.share
+        * capacity[flow.device]
+        * (
+            max(abs(flow.buses.get(row, 0.0)) for row in power)
+            + (flow.draws >= 0) * group.highest[flow.draws]
+        )
+        for flow in chosen
+    )
