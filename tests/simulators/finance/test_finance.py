@@ -87,3 +87,10 @@ def test_renewals_pay_for_exactly_the_life_that_is_used():
     assert salvaged[-1] == pytest.approx([0.5, 0, 0, 0.375])
     assert bought[-1, 2] == pytest.approx(25 / 8.1 - 3)
     assert 1 + bought.sum(axis=0) - salvaged.sum(axis=0) == pytest.approx(lives_used[-1])
+
+
+def test_renewals_can_fall_at_the_nearest_end_of_a_year():
+    lives_used = np.arange(21)[:, None] / np.array([10, 8.3, 19.2, 20, 40]) + [0, 0, 0, 0, 1]
+    replaced, bought, salvaged = renewals(lives_used, nearest=True)
+    assert [np.flatnonzero(each).tolist() for each in replaced.T] == [[10], [8, 17], [19], [], [1]]
+    assert 1 + bought.sum(axis=0) - salvaged.sum(axis=0) == pytest.approx(lives_used[-1])

@@ -107,7 +107,7 @@ class Accountant:
 
     def _capital(self, price: Floats, lives_used: Floats, rise: Floats) -> dict[str, Floats]:
         """An existing device costs no investment, so it has no salvage until it is replaced."""
-        replaced, bought, salvaged = renewals(lives_used)
+        replaced, bought, salvaged = renewals(lives_used, nearest=True)
         salvaged = salvaged * (~self.existing | replaced.any(axis=0))
         invested, at_once = price * ~self.existing, np.arange(len(rise)) == 0
         return {

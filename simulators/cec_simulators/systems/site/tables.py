@@ -131,7 +131,7 @@ class Tables:
     def _yearly(self, design: Evaluation) -> pd.DataFrame:
         """The site's savings against the baseline, and each device's health."""
         flows = {k: v.sum(axis=0) for k, v in design.savings.items() if k not in _BETWEEN_MEMBERS}
-        replaced = renewals(design.accounts.lives_used).replaced.astype(int)
+        replaced = renewals(design.accounts.lives_used, nearest=True).replaced.astype(int)
         # An existing device starts part of the way through its life.
         aged = design.accounts.lives_used[0] > 0
         by_age = np.ceil(design.accounts.lives_used) - design.accounts.lives_used

@@ -106,7 +106,7 @@ def test_replacements_salvage_fixed_costs_and_grants(site):
     roof = {"life_years": 4, "capex_fixed": 500, "om_share": 0.1, "grant_share": 0.2}
     built = site(**{"members.a.devices.roof": roof, "finance.grant_share": 0.9})
     yearly = built.details({"a_roof_kw": 1})["yearly"]
-    assert yearly["replacement_eur"].tolist() == [0, 0, 0, 0, 0, -1500, 0, 0, 0, -1500, 0]
+    assert yearly["replacement_eur"].tolist() == [0, 0, 0, 0, -1500, 0, 0, 0, -1500, 0, 0]
     totals = yearly[["investment_eur", "grant_eur", "salvage_eur", "om_eur"]].sum()
     assert totals.tolist() == pytest.approx([-1500, 300, 750, -1500])
     assert built.simulate({"a_roof_kw": 1})["npv_eur"] == pytest.approx(npv(0, yearly["net_eur"]))
