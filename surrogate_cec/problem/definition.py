@@ -79,6 +79,9 @@ class Problem:
         A study file's `[study]` table: defaults for steering a run. They are never stored.
     areas
         Rasters to which pairs of variables keep, as a built-in problem's place keeps to the land.
+    earlier
+        Builds a built-in problem as it was before a small correction. A study or dataset that
+        began in that revision goes on with its simulator.
 
     Examples
     --------
@@ -110,6 +113,7 @@ class Problem:
     noisy: bool = False
     study_options: Mapping[str, Any] = field(default_factory=dict, compare=False)
     areas: Sequence[Area] = ()
+    earlier: "Callable[[], Problem] | None" = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         self._set_parts("variables", (Real, Integer, Choice), 1, MAX_VARIABLES)
@@ -331,7 +335,17 @@ class Problem:
         -------
         The problem with the stored `ordered` and `rounding` of its variables. A built-in one also
         does without the formulas, least sizes, conditions and areas that it has gained since.
+        Its simulator is the `earlier` one, if that has the stored revision.
         """
+        if self.earlier and "builtin" in self.source and self.revision != stored.revision:
+            with warnings.catch_warnings(action="ignore"):  # it reads the same files again
+                old = self.earlier()
+            if old.revision == stored.revision:
+                warnings.warn(
+                    f"This goes on as it began: in revision {old.revision}.", stacklevel=2
+                )
+                own = ("simulate", "coarse", "details", "revision", "source", "earlier")
+                return replace(self, **{key: getattr(old, key) for key in own}).continuing(stored)
         variables, formulas = as_begun(self.variables, stored.variables), self.formulas
         if "builtin" in self.source and not (
             stored.formulas or any(map(is_gated, stored.variables))

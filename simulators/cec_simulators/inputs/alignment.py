@@ -90,7 +90,8 @@ def fold_year(
 ) -> pd.DataFrame:
     """Move 365 or 366 days that start at any time onto a model year, each day used once.
 
-    A day that moves into or out of the summer time of `clock` keeps its hours by that clock.
+    A day that moves into or out of the summer time of `clock` keeps its hours by that clock, and
+    `attrs["shifted"]` says whether any did.
     """
     edges_s = step_edges_s(year.index)
     days = round((edges_s[-1] - edges_s[0]) / DAY_S)
@@ -110,17 +111,21 @@ def fold_year(
     chosen = _choose_days(dates, index[::per_day], match_weekdays)
     after_midnight = first_step - first_day * per_day
     steps = np.arange(per_day) + np.zeros((DAYS, 1), dtype=np.intp)
+    ahead_s = np.zeros(DAYS)
     if clock is not None:
         ahead_s = _noon_offsets_s(index[::per_day], clock) - _noon_offsets_s(dates[chosen], clock)
         steps = (steps + np.round(ahead_s / step_s).astype(np.intp)[:, None]) % per_day
     rows = (per_day * chosen[:, None] + steps).ravel()
-    return pd.DataFrame(
+    folded = pd.DataFrame(
         {
             name: np.roll(values, after_midnight)[rows]
             for name, values in resample(ring, ring_edges_s, new_edges_s).items()
         },
         index=index,
     )
+    if ahead_s.any():
+        folded.attrs["shifted"] = True
+    return folded
 
 
 def _noon_offsets_s(dates: pd.DatetimeIndex, clock: tzinfo) -> Floats:

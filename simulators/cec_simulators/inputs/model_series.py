@@ -11,7 +11,7 @@ import pandas as pd
 from cec_simulators.arrays import Floats
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.inputs.alignment import align
-from cec_simulators.inputs.calendar import DAYS, step_hours
+from cec_simulators.inputs.calendar import DAYS, standard_offset_h, step_hours
 from cec_simulators.inputs.readers import gaps
 from cec_simulators.inputs.readers.meters.load import household_shape, measure_load
 from cec_simulators.inputs.readers.meters.meter_file import MeterFile, open_meter_file
@@ -25,7 +25,7 @@ from cec_simulators.inputs.reference.sites import SITE_NAMES
 from cec_simulators.inputs.reference.standard_loads import heat_profile
 from cec_simulators.inputs.synthetic.weather import generate_weather
 from cec_simulators.inputs.weather import Weather
-from cec_simulators.inputs.zones import parse_zone
+from cec_simulators.inputs.zones import parse_zone, zones_to_try
 
 SeriesKind = Literal["load", "heat_load", "prices", "output"]
 
@@ -73,18 +73,23 @@ def all_series_on(
     currency: str | None = None,
     exchange_rate: float | None = None,
 ) -> list[pd.Series]:
-    """The same, and with `several` one series for each column that matches."""
+    """The same, and with `several` one series for each column that matches.
+
+    `attrs["shifted"]` marks a series whose hours would be others without `clock`.
+    """
     profiles: dict[str, gaps.Profile] = {
         "load": household_shape,
         "heat_load": lambda times: _heat_shape(times, weather()),
     }
+    home = clock if clock and standard_offset_h(clock) == standard_offset_h(index.tz) else index.tz
     with reading.naming_the_file():
-        file = open_meter_file(options, reading, home=index.tz, price=kind == "prices")
+        file = open_meter_file(options, reading, home=home, price=kind == "prices")
         choices = file.choices(options.column)
         found = [
             _aligned(file, choice, index, kind, profiles.get(kind), clock)
             for choice in (choices if several else [only_one(choices, options.column, reading)])
         ]
+        _note_far_clock(file, index)
         if kind == "prices":
             found = [in_currency(prices, currency, exchange_rate, reading) for prices in found]
         if len(found) > 1:
@@ -114,8 +119,23 @@ def _aligned(
     by_weekday = file.dated and kind != "output"
     clock = clock if by_weekday else None
     aligned = align(year, index, match_weekdays=by_weekday, is_power=keeps_energy, clock=clock)
-    aligned.attrs = dict(measured.values.attrs)
+    aligned.attrs = measured.values.attrs | aligned.attrs
+    if clock is not None and file.timeline.zone == clock:
+        times = pd.DatetimeIndex(year.index)
+        guessed = times.tz_convert(zones_to_try(index.tz)[0])  # from the offset alone
+        if not guessed.tz_localize(None).equals(times.tz_localize(None)):
+            aligned.attrs["shifted"] = True
     return aligned
+
+
+def _note_far_clock(file: MeterFile, index: pd.DatetimeIndex) -> None:
+    """A meter in New York under the weather of Mannheim would peak at night. UTC is no place."""
+    own_h, home_h = standard_offset_h(file.timeline.zone), standard_offset_h(index.tz)
+    if file.dated and own_h and abs(own_h - home_h) > 1:
+        file.reading.note(
+            f"its clock is UTC{own_h:+g} and that of the weather UTC{home_h:+g}, so its noon is "
+            f"the model's {(12 + home_h - own_h) % 24:g} h. Give weather of the file's place."
+        )
 
 
 def _heat_shape(index: pd.DatetimeIndex, weather: Weather | None) -> Floats:

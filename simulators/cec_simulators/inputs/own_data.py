@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, ClassVar, Self
 
 import pandas as pd
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.model_series import SeriesKind, all_series_on
@@ -26,7 +26,7 @@ from cec_simulators.inputs.readers.weather.history import read_history
 from cec_simulators.inputs.readers.weather.reading import load_weather
 from cec_simulators.inputs.reference.sites import Climate
 from cec_simulators.inputs.weather import Weather
-from cec_simulators.inputs.zones import parse_zone
+from cec_simulators.inputs.zones import HOME_ZONE, parse_zone
 from cec_simulators.parameters import Parameters
 
 # A column may be called 1.8 or 2024, which the command line passes on as a number.
@@ -51,9 +51,13 @@ _CUMULATIVE = "Whether {} holds meter readings that count up"
 
 
 class OwnData(Parameters):
-    """The user's weather, load and price files, and how to read them."""
+    """The user's weather, load and price files, and how to read them.
+
+    A series is asked for on a model index, with the `zone` whose clock people there follow.
+    """
 
     unused_files: ClassVar[tuple[str, ...]] = ()
+    _shifted: bool = PrivateAttr(default=False)
 
     weather: Path | None = Field(
         default=None, description="Weather file: EPW, PVGIS, TMY, NSRDB, DWD or a table"
@@ -127,6 +131,10 @@ class OwnData(Parameters):
         le=2200,
         description="Year to take from longer files (default: the latest)",
     )
+    keep_clock_hours: bool = Field(
+        default=True,
+        description="Whether a day that is moved across a clock change keeps its hours",
+    )
 
     @model_validator(mode="after")
     def _check_files(self) -> Self:
@@ -143,6 +151,11 @@ class OwnData(Parameters):
             parse_zone(self.timezone)
         return self
 
+    @property
+    def has_shifted_hours(self) -> bool:
+        """Whether `keep_clock_hours` has changed any series that was read so far."""
+        return self._shifted
+
     def own_weather(self) -> Weather | None:
         """One year of the user's weather, or None."""
         if self.weather is None:
@@ -157,25 +170,29 @@ class OwnData(Parameters):
         with reading.naming_the_file():
             return read_history(options, reading).climates
 
-    def own_load_kw(self, index: pd.DatetimeIndex) -> pd.Series | None:
+    def own_load_kw(self, index: pd.DatetimeIndex, zone: str = HOME_ZONE) -> pd.Series | None:
         """The user's electric load on a model index, or None."""
-        return self._one("load", self.load, index)
+        return self._one("load", self.load, index, zone)
 
-    def own_heat_load_kw(self, index: pd.DatetimeIndex) -> pd.Series | None:
+    def own_heat_load_kw(self, index: pd.DatetimeIndex, zone: str = HOME_ZONE) -> pd.Series | None:
         """The user's heat load on a model index, or None."""
-        return self._one("heat_load", self.heat_load, index)
+        return self._one("heat_load", self.heat_load, index, zone)
 
-    def own_prices_eur_per_kwh(self, index: pd.DatetimeIndex) -> pd.Series | None:
+    def own_prices_eur_per_kwh(
+        self, index: pd.DatetimeIndex, zone: str = HOME_ZONE
+    ) -> pd.Series | None:
         """The user's prices on a model index, or None."""
-        return self._one("prices", self.prices, index)
+        return self._one("prices", self.prices, index, zone)
 
-    def own_loads_kw(self, index: pd.DatetimeIndex) -> pd.DataFrame | None:
+    def own_loads_kw(self, index: pd.DatetimeIndex, zone: str = HOME_ZONE) -> pd.DataFrame | None:
         """An electric load per column that `load_column` matches, or per file of a folder."""
-        return self._several("load", self.load, index)
+        return self._several("load", self.load, index, zone)
 
-    def own_heat_loads_kw(self, index: pd.DatetimeIndex) -> pd.DataFrame | None:
+    def own_heat_loads_kw(
+        self, index: pd.DatetimeIndex, zone: str = HOME_ZONE
+    ) -> pd.DataFrame | None:
         """A heat load per column that `heat_load_column` matches, or per file of a folder."""
-        return self._several("heat_load", self.heat_load, index)
+        return self._several("heat_load", self.heat_load, index, zone)
 
     def reader_setup(self, kind: str, path: Path, **own: str) -> tuple[ReadOptions, Reading]:
         """The reader's options for one file. `own` names the fields that replace the usual."""
@@ -185,32 +202,41 @@ class OwnData(Parameters):
         return options, Reading(path, fields)
 
     def _one(
-        self, kind: SeriesKind, path: Path | None, index: pd.DatetimeIndex, **own: str
+        self, kind: SeriesKind, path: Path | None, index: pd.DatetimeIndex, zone: str, **own: str
     ) -> pd.Series | None:
-        return None if path is None else self._aligned(kind, path, index, False, **own)[0]
+        return None if path is None else self._aligned(kind, path, index, zone, False, **own)[0]
 
     def _several(
-        self, kind: SeriesKind, path: Path | None, index: pd.DatetimeIndex
+        self, kind: SeriesKind, path: Path | None, index: pd.DatetimeIndex, zone: str
     ) -> pd.DataFrame | None:
         if path is None:
             return None
         if not path.is_dir():
-            return pd.concat(self._aligned(kind, path, index, True), axis=1)
+            return pd.concat(self._aligned(kind, path, index, zone, True), axis=1)
         if not (files := data_files(path)):
             raise InputError(f"{path}: the folder holds no meter files.")
-        return pd.DataFrame({file.name: self._one(kind, file, index) for file in files})
+        return pd.DataFrame({file.name: self._one(kind, file, index, zone) for file in files})
 
     def _aligned(
-        self, kind: SeriesKind, path: Path, index: pd.DatetimeIndex, several: bool, **own: str
+        self,
+        kind: SeriesKind,
+        path: Path,
+        index: pd.DatetimeIndex,
+        zone: str,
+        several: bool,
+        **own: str,
     ) -> list[pd.Series]:
-        return all_series_on(
+        found = all_series_on(
             index,
             kind,
             *self.reader_setup(kind, path, **own),
             several=several,
             weather=self._quiet_weather,
+            clock=parse_zone(zone) if self.keep_clock_hours else None,
             exchange_rate=self.prices_exchange_rate,
         )
+        self._shifted |= any(series.attrs.get("shifted") for series in found)
+        return found
 
     def _quiet_weather(self) -> Weather | None:
         with warnings.catch_warnings(action="ignore", category=InputNotice):
@@ -237,12 +263,14 @@ class OwnDataForTwo(OwnData):
                 raise ValueError(f"`{file}_b_column` needs a file: set `{file}_b` or `{file}`.")
         return self
 
-    def own_load_b_kw(self, index: pd.DatetimeIndex) -> pd.Series | None:
+    def own_load_b_kw(self, index: pd.DatetimeIndex, zone: str = HOME_ZONE) -> pd.Series | None:
         """The electric load of B on a model index, or None."""
         path = self.load_b or (self.load if self.load_b_column else None)
-        return self._one("load", path, index, column="load_b_column")
+        return self._one("load", path, index, zone, column="load_b_column")
 
-    def own_heat_load_b_kw(self, index: pd.DatetimeIndex) -> pd.Series | None:
+    def own_heat_load_b_kw(
+        self, index: pd.DatetimeIndex, zone: str = HOME_ZONE
+    ) -> pd.Series | None:
         """The heat load of B on a model index, or None."""
         path = self.heat_load_b or (self.heat_load if self.heat_load_b_column else None)
-        return self._one("heat_load", path, index, column="heat_load_b_column")
+        return self._one("heat_load", path, index, zone, column="heat_load_b_column")

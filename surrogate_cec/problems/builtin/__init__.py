@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from importlib import import_module
 from operator import getitem
 from pathlib import Path
@@ -23,6 +23,7 @@ BUILTIN = {
     "households": "PV panels and a battery for each of 24 houses; three objectives",
     "neighbourhood": "Least-cost devices and pipes for five houses; three objectives",
 }
+_CLOCK = "keep_clock_hours"  # where it changes results, the revision says so
 
 
 def builtin_module(name: str) -> ModuleType:
@@ -48,7 +49,11 @@ def builtin_problem(name: str, options: Mapping[str, Any]) -> Problem:
     except InputError as error:
         raise UsageError(f"{name}: {error}") from None
     source = _source(name, chosen, dotted(options)) | dict(problem.source)
-    return replace(problem, name=name, source=source)
+    problem = replace(problem, name=name, source=source)
+    if getattr(chosen, "has_shifted_hours", False):
+        earlier = partial(builtin_problem, name, {**source["options"], _CLOCK: False})
+        return replace(problem, revision=3, earlier=earlier)
+    return problem
 
 
 def options_of_file(
@@ -116,7 +121,7 @@ def _source(name: str, chosen: Parameters, given: Mapping[str, Any]) -> dict[str
         # A group that was given as an object sets all of its parameters.
         if any(".".join(path[: end + 1]) in given for end in range(len(path))):
             options[key] = reduce(getitem, path, plain)
-        if key not in defaults or value != defaults[key]:
+        if key != _CLOCK and (key not in defaults or value != defaults[key]):
             changed[key] = reduce(getitem, path, plain)
     return {"builtin": name, "options": options, "changed": changed, "checksums": checksums}
 

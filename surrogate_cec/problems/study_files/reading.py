@@ -127,8 +127,7 @@ def _with_simulator(problem: Problem, kind: str, keys: Mapping[str, Any], folder
         problem = {"command": with_command, "fmu": with_fmu}[kind](keys, problem, folder)
     else:
         return problem
-    guard = Guarded(problem.simulate, keys.get("timeout_s"), keys.get("retries", 0))
-    return replace(problem, simulate=guard)
+    return _guarded(problem, keys)
 
 
 def _changed_builtin(
@@ -137,10 +136,14 @@ def _changed_builtin(
     name = keys["builtin"]
     base = builtin_problem(name, options_of_file(name, keys.get("options", {}), folder, options))
     problem = _laid_over(base, document)
-    if keys.keys() & _GUARDS.keys():
-        guard = Guarded(base.simulate, keys.get("timeout_s"), keys.get("retries", 0))
-        problem = replace(problem, simulate=guard)
-    return problem
+    return _guarded(problem, keys) if keys.keys() & _GUARDS.keys() else problem
+
+
+def _guarded(problem: Problem, keys: Mapping[str, Any]) -> Problem:
+    guard = Guarded(problem.simulate, keys.get("timeout_s"), keys.get("retries", 0))
+    if earlier := problem.earlier:
+        problem = replace(problem, earlier=lambda: _guarded(earlier(), keys))
+    return replace(problem, simulate=guard)
 
 
 def _laid_over(

@@ -93,3 +93,41 @@ def test_formulas_give_what_the_simulator_does(name, options):
     simulated, derived = problem.simulate(design), problem.derive(design)
     assert len(derived) >= 1
     assert derived == pytest.approx({key: simulated[key] for key in derived}, rel=1e-12)
+
+
+@pytest.fixture(scope="module")
+def meter_of_2024(tmp_path_factory):
+    """On from 8 to 9 h. Summer time began six days later than in the model's year."""
+    times = pd.date_range("2024", "2025", freq="h", tz="Europe/Berlin", inclusive="left")
+    table = pd.DataFrame({"time": times, "kW": 1.0 * (times.hour == 8)})
+    table.to_csv(path := tmp_path_factory.mktemp("meter") / "2024.csv", index=False)
+    return path
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("name", "options", "column"),
+    [
+        ("building", {}, "power_out_demand_kw"),
+        ("community", {"season": "year"}, "power_out_demand_kw"),
+        ("households", {}, "power_out_demand_kw"),
+        ("microgrid", {"fidelity": "year", "demand.response": False}, "power_a_out_demand_kw"),
+    ],
+)
+def test_a_dated_load_keeps_its_hours_around_a_clock_change(meter_of_2024, name, options, column):
+    problem = sc.load_problem(name, load=meter_of_2024, **options)
+    load_kw = problem.details(problem.baseline)["hourly"][column]
+    assert set(load_kw.index[load_kw > 0].tz_convert("Europe/Berlin").hour) == {8}
+    assert problem.revision == 3
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_study_from_before_that_correction_goes_on_as_it_began(meter_of_2024, tmp_path):
+    old = sc.load_problem("community", load=meter_of_2024, keep_clock_hours=False)
+    new = sc.load_problem("community", load=meter_of_2024)
+    assert (old.revision, old.source["changed"]) == (1, {})
+    sc.optimize(old, budget=2, strategy="sobol", out=tmp_path)
+    with pytest.warns(UserWarning, match="in revision 1"):
+        last = sc.optimize(new, budget=3, strategy="sobol", out=tmp_path).trials.iloc[2]
+    design = last[old.variable_names].to_dict()
+    assert last["cost_eur"] == old.simulate(design)["cost_eur"] != new.simulate(design)["cost_eur"]

@@ -131,3 +131,26 @@ def test_options_that_would_do_nothing_are_refused():
         OwnData(load_unit="kW")
     with pytest.raises(InputError, match="`load_b_column` needs a file"):
         OwnDataForTwo(load_b_column="b")
+
+
+@pytest.mark.parametrize(
+    ("year", "zone", "offset_h", "shifted"),
+    [
+        (2023, "Europe/Berlin", 1, False),
+        (2024, "Europe/Berlin", 1, True),
+        (2019, "Australia/Adelaide", 9.5, True),  # not among the zones that are guessed
+    ],
+)
+def test_a_file_keeps_its_hours_by_the_clock_of_the_place(write, year, zone, offset_h, shifted):
+    times = measured(str(year), str(year + 1), "30min", zone).index
+    own = OwnData(load=write(export(kW=pd.Series(1.0 * (times.hour == 8), times))))
+    index = model_index(30, utc_offset_h=offset_h)
+    assert ((own.own_load_kw(index, zone) > 0) == (index.tz_convert(zone).hour == 8)).all()
+    assert own.has_shifted_hours == shifted
+
+
+def test_a_load_from_far_away_from_the_weather_gets_a_notice(write):
+    kw = measured("2023-01-01", "2024-01-01", zone="America/New_York")
+    own = OwnData(load=write(export(kW=kw)), timezone="America/New_York")
+    with pytest.warns(InputNotice, match="clock is UTC-5.*noon is the model's 18 h"):
+        own.own_load_kw(HOURS)

@@ -30,7 +30,7 @@ from cec_simulators.inputs.scenarios import hours
 from cec_simulators.inputs.siting.candidates import read_candidates
 from cec_simulators.inputs.synthetic.weather import weather_years
 from cec_simulators.inputs.weather import Weather
-from cec_simulators.inputs.zones import zone_near
+from cec_simulators.inputs.zones import HOME_ZONE, zone_near
 from cec_simulators.parameters import Parameters
 from cec_simulators.sun import Sky, make_sky
 
@@ -114,7 +114,8 @@ class SitingOptions(OwnData, PlaceOptions):
 class WeatherSource:
     """Years of hours at the settings' place, at a candidate, or anywhere in a region.
 
-    `index` is the calendar of the loads. Every place's weather is on its own clock.
+    `index` is the calendar of the loads, and `timezone` their clock. Every place's weather is on
+    its own.
     """
 
     def __init__(self, settings: SitingOptions) -> None:
@@ -132,6 +133,7 @@ class WeatherSource:
         home: Weather | Climate = first or site_climate(settings.site)
         self.place = (home.latitude, home.longitude)
         self.index: pd.DatetimeIndex = hours() if first is None else first.data.index
+        self.timezone = HOME_ZONE if first is None else first.timezone
         self.stations: Stations | None = None
         if self.region is not None:
             self._set_region(self.region)
@@ -141,9 +143,8 @@ class WeatherSource:
         self.stations = Stations(own) if own else built_in_stations()
         if not region.holds(*self.place):
             self.place = region.centre
-        self.index = model_index(
-            utc_offset_h=standard_offset_h(ZoneInfo(zone_near(*region.centre)))
-        )
+        self.timezone = zone_near(*region.centre)
+        self.index = model_index(utc_offset_h=standard_offset_h(ZoneInfo(self.timezone)))
 
     def check_reach(self, latitudes: Any, longitudes: Any) -> None:
         """Say how far the region's land lies from the stations, and refuse what is out of reach."""

@@ -61,7 +61,7 @@ class Building:
         note_assumed(settings, _assumed(settings))
         self._sky = make_sky(weather.data, weather.latitude, weather.longitude)
 
-        load = settings.own_load_kw(index)
+        load = settings.own_load_kw(index, weather.timezone)
         if load is None:
             load = electric_profile(
                 index,
@@ -70,10 +70,10 @@ class Building:
                 timezone=weather.timezone,
                 latitude=weather.latitude,
             )
-        heat = settings.own_heat_load_kw(index)
+        heat = settings.own_heat_load_kw(index, weather.timezone)
         if heat is None:
             heat = heat_profile(weather.data["temp_air"], settings.heat_kwh, kind="office")
-        prices = settings.own_prices_eur_per_kwh(index)
+        prices = settings.own_prices_eur_per_kwh(index, weather.timezone)
         if prices is None:
             prices = np.full(len(index), settings.tariff.import_eur_per_kwh)
         self._load_kw, self._heat_kw, self._price_eur_per_kwh = (

@@ -28,7 +28,7 @@ def hourly_series(settings: CommunitySettings, weather: Weather) -> pd.DataFrame
         year = _modelled_year(settings, weather)
     else:
         year = _authors_year(settings.data, settings.season)
-    prices = settings.own_prices_eur_per_kwh(year.index)
+    prices = settings.own_prices_eur_per_kwh(year.index, weather.timezone)
     year["import_eur_per_kwh"] = settings.grid.eur_per_kwh if prices is None else prices
     if settings.season == "year":
         return year
@@ -53,7 +53,8 @@ def _modelled_year(settings: CommunitySettings, weather: Weather) -> pd.DataFram
         },
     )
     index = pd.DatetimeIndex(weather.data.index)
-    power_kw, heat_kw = settings.own_load_kw(index), settings.own_heat_load_kw(index)
+    power_kw = settings.own_load_kw(index, weather.timezone)
+    heat_kw = settings.own_heat_load_kw(index, weather.timezone)
     if power_kw is None:
         annual_kwh = settings.houses * settings.electricity_kwh
         power_kw = electric_profile(

@@ -12,7 +12,7 @@ def house_loads_kw(
     settings: HouseholdsSettings, index: pd.DatetimeIndex, weather: Weather
 ) -> pd.DataFrame:
     """One column of mean kW per house."""
-    own = settings.own_loads_kw(index)
+    own = settings.own_loads_kw(index, weather.timezone)
     if own is None:
         houses = settings.houses or PAPER_HOUSES
         loads_kw = household_loads_kw(

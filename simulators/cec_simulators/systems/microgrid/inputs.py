@@ -28,13 +28,13 @@ class InputSource:
     def __init__(self, settings: MicrogridSettings) -> None:
         self._settings = settings
         self.weather = WeatherSource(settings)
-        self.index = self.weather.index
+        self.index, zone = self.weather.index, self.weather.timezone
         own = {
-            at.POWER_LOAD: settings.own_load_kw(self.index),
-            at.POWER_LOAD + 1: settings.own_load_b_kw(self.index),
-            at.HEAT_LOAD: settings.own_heat_load_kw(self.index),
-            at.HEAT_LOAD + 1: settings.own_heat_load_b_kw(self.index),
-            at.IMPORT_PRICE: settings.own_prices_eur_per_kwh(self.index),
+            at.POWER_LOAD: settings.own_load_kw(self.index, zone),
+            at.POWER_LOAD + 1: settings.own_load_b_kw(self.index, zone),
+            at.HEAT_LOAD: settings.own_heat_load_kw(self.index, zone),
+            at.HEAT_LOAD + 1: settings.own_heat_load_b_kw(self.index, zone),
+            at.IMPORT_PRICE: settings.own_prices_eur_per_kwh(self.index, zone),
         }
         self._own = {key: series.to_numpy() for key, series in own.items() if series is not None}
         self.is_southern = self.weather.latitude(None) < 0

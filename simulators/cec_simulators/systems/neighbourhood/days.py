@@ -66,7 +66,7 @@ def typical_days(settings: NeighbourhoodSettings) -> TypicalDays:
     )
     ranks = np.linspace(-1, 1, settings.houses) if settings.houses > 1 else np.zeros(1)
     scale = 1 + settings.demand_spread * ranks
-    power = _per_house("load", settings.own_loads_kw(index), settings.houses)
+    power = _per_house("load", settings.own_loads_kw(index, weather.timezone), settings.houses)
     if power is None:
         profile = electric_profile(
             index,
@@ -75,12 +75,14 @@ def typical_days(settings: NeighbourhoodSettings) -> TypicalDays:
             latitude=weather.latitude,
         )
         power = np.outer(scale, profile)
-    heat = _per_house("heat_load", settings.own_heat_loads_kw(index), settings.houses)
+    heat = _per_house(
+        "heat_load", settings.own_heat_loads_kw(index, weather.timezone), settings.houses
+    )
     if heat is None:
         heat = np.outer(scale, heat_profile(temp_air, settings.heat_kwh))
     too_warm_k = np.maximum(temp_air.to_numpy() - _COOLING_FROM_C, 0.0)
     cold = np.outer(scale, settings.cooling_kwh * too_warm_k / (too_warm_k.sum() or 1.0))
-    prices = settings.own_prices_eur_per_kwh(index)
+    prices = settings.own_prices_eur_per_kwh(index, weather.timezone)
     if prices is None:
         grid = settings.grid
         prices = time_of_use_eur_per_kwh(grid.low_eur_per_kwh, grid.high_eur_per_kwh)
