@@ -58,7 +58,12 @@ class Parameters(BaseModel):
             A tuple for each parameter, with groups opened up.
         """
         for name in type(self).model_fields:
-            yield from _listed(prefix + name, getattr(self, name), self._description(name))
+            for key, value, text in _listed(name, getattr(self, name), self._description(name)):
+                others = "".join(f"; or give `{each}`" for each in self._also_called(key))
+                yield prefix + key, value, text + others
+
+    def _also_called(self, key: str) -> list[str]:
+        return []
 
     def _description(self, name: str) -> str:
         return type(self).model_fields[name].description or ""
@@ -147,6 +152,7 @@ def _explain(model: type[BaseModel], error: ValidationError) -> InputError:
         elif get_origin(kind) is tuple and isinstance(part, int):
             kind, key = get_args(kind)[0], f"{key}[{part + 1}]"
         elif first["type"] == "extra_forbidden":
+            fields = [*fields, *getattr(kind, "synonyms", ())]
             if "." in key:  # too long to repeat with each name
                 return unknown_name(f"key in {key}:", part, fields)
             return unknown_name("parameter", f"{prefix}{part}", (prefix + name for name in fields))

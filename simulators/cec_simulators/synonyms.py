@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, NamedTuple
 
-from pydantic import model_validator
+from pydantic import BaseModel, model_validator
 
-from cec_simulators.parameters import Parameters
+from cec_simulators.parameters import Parameters, dotted, nest
 
 
 class Derived(NamedTuple):
@@ -20,6 +20,10 @@ class Derived(NamedTuple):
 def round_trip(field: str, *, directions: int) -> Derived:
     """`round_trip_efficiency`, for a `field` that is lost in one direction or in each of two."""
     return Derived((field,), lambda value, _: (value ** (1 / directions),), most=1)
+
+
+def _fields(meaning: str | Derived) -> tuple[str, ...]:
+    return (meaning,) if isinstance(meaning, str) else meaning.fields
 
 
 class Synonyms(Parameters):
@@ -56,6 +60,41 @@ class Synonyms(Parameters):
     def _description(self, name: str) -> str:
         text = type(self).model_fields[name].description or ""
         for synonym, meaning in self.synonyms.items():
-            if name == meaning or (isinstance(meaning, Derived) and name in meaning.fields):
+            if name in _fields(meaning):
                 text += f"; or give `{synonym}`"
         return text
+
+
+class SiteNames(Parameters):
+    """A system's settings, which also take options in the groups where a site has them.
+
+    `elsewhere` maps such a dotted name to the system's own, which may be a group's synonym.
+    """
+
+    elsewhere: ClassVar[Mapping[str, str]] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _move(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or not (flat := dotted(given)).keys() & cls.elsewhere:
+            return given
+        moved = {cls.elsewhere[name]: flat.pop(name) for name in flat.keys() & cls.elsewhere}
+        for group in {name.partition(".")[0] for name in moved}:
+            if isinstance(flat.get(group), BaseModel):
+                flat[group] = flat[group].model_dump(exclude_unset=True)
+        return nest(flat | moved)
+
+    def _also_called(self, key: str) -> list[str]:
+        return [name for name, own in self.elsewhere.items() if own == key]
+
+
+def other_names(kind: type[Parameters]) -> dict[str, tuple[tuple[str, ...], bool]]:
+    """By dotted synonym: the options that it sets, and whether they take its value unchanged."""
+    found = {}
+    for group, field in kind.model_fields.items():
+        for name, meaning in getattr(field.default, "synonyms", {}).items():
+            fields = tuple(f"{group}.{each}" for each in _fields(meaning))
+            found[f"{group}.{name}"] = fields, isinstance(meaning, str)
+    for name, own in getattr(kind, "elsewhere", {}).items():
+        found[name] = found.get(own, ((own,), True))
+    return found

@@ -15,7 +15,7 @@ import pandas as pd
 from surrogate_cec.analysis.numbers import plain
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem import Choice, Design, Problem, Variable
-from surrogate_cec.problems.builtin import builtin_problem
+from surrogate_cec.problems.builtin import builtin_problem, overlaid
 from surrogate_cec.reports.design.report import DesignRun, flat, write_design_report
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.results.csv_files import write_csv
@@ -32,7 +32,7 @@ def problem_of(study: Result, options: Mapping[str, Any]) -> Problem:
     """A study's built-in problem, with further options. No other simulator is taken on trust."""
     stored = study.problem
     if name := stored.source.get("builtin"):
-        problem = builtin_problem(name, {**stored.source.get("options", {}), **options})
+        problem = builtin_problem(name, overlaid(name, stored.source.get("options", {}), options))
         known = {*problem.output_names, *problem.source.get("outputs", ()), *stored.formulas}
         if problem.variable_names == stored.variable_names and known >= set(stored.output_names):
             # A site has no objectives but those of its file.

@@ -66,7 +66,7 @@ def sweep(
 
 def sweep_run(run: DesignRun, vary: Vary) -> Sweep:
     """The sweep around a design that was just simulated."""
-    problem, known = run.problem, option_values(run.problem)
+    problem, known = run.problem, option_values(run.problem, synonyms=True)
     if not vary:
         vary = [key for key in key_options(problem) if _can_spread(known.get(key, [None])[0])]
     if not isinstance(vary, Mapping):

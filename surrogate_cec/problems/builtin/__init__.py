@@ -12,6 +12,7 @@ from typing import Any
 
 from cec_simulators.errors import InputError
 from cec_simulators.parameters import Parameters, dotted, merge, nest
+from cec_simulators.synonyms import other_names
 from surrogate_cec.errors import UsageError, unknown_name
 from surrogate_cec.problem import Problem
 
@@ -60,7 +61,7 @@ def options_of_file(
     name: str, written: Mapping[str, Any], folder: Path, given: Mapping[str, Any]
 ) -> dict[str, Any]:
     """A study file's options under the `given` ones. Only its own paths start from its folder."""
-    options = merge(nest(written), nest(given))
+    options = overlaid(name, written, given)
     paths = {
         key: str(folder / value.expanduser())
         for key, value, _ in builtin_options(name, options).listed()
@@ -69,10 +70,26 @@ def options_of_file(
     return merge(options, nest(paths))
 
 
-def option_values(problem: Problem) -> dict[str, tuple[Any, str]]:
+def overlaid(name: str, options: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`options` under `changes`, which also beat the same option by another of its names."""
+    sets = {key: fields for key, (fields, _) in other_names(builtin_module(name).Options).items()}
+    changed = {field for key in dotted(changes) for field in sets.get(key, [key])}
+    flat = dotted(options)
+    if beaten := [key for key in flat if changed.intersection(sets.get(key, ()))]:
+        values = {key: value for key, value, _ in builtin_options(name, options).listed()}
+        options = {key: value for key, value in flat.items() if key not in beaten}
+        options |= {field: values[field] for key in beaten for field in sets[key]}
+    return merge(nest(options), nest(changes))
+
+
+def option_values(problem: Problem, *, synonyms: bool = False) -> dict[str, tuple[Any, str]]:
     """The value and the description of each option of a problem that has any."""
-    chosen = builtin_options(_builtin_name(problem), problem.source["options"])
-    return {key: (value, description) for key, value, description in chosen.listed()}
+    given = problem.source.get("options", {})
+    chosen = builtin_options(_builtin_name(problem), given)
+    found = {key: (value, description) for key, value, description in chosen.listed()}
+    for key, (fields, same) in other_names(type(chosen)).items() if synonyms else ():
+        found[key] = found[fields[0]] if same else (given.get(key, "not set"), "")
+    return found
 
 
 def key_options(problem: Problem) -> list[str]:
@@ -84,8 +101,8 @@ def key_options(problem: Problem) -> list[str]:
 
 def with_options(problem: Problem, changes: Mapping[str, Any]) -> Problem:
     """A problem's simulator under other options, with the problem's own ranges and outputs."""
-    options = merge(nest(problem.source.get("options", {})), nest(changes))
-    new = builtin_problem(_builtin_name(problem), options)
+    name = _builtin_name(problem)
+    new = builtin_problem(name, overlaid(name, problem.source.get("options", {}), changes))
     if new.variable_names != problem.variable_names:
         raise UsageError(f"With {', '.join(changes)} changed, the problem has other variables.")
     own = {key: getattr(problem, key) for key in ("name", "variables", "objectives", "constraints")}

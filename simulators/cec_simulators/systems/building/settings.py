@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from cec_simulators.components.chp import check_efficiencies
 from cec_simulators.inputs.own_data import OwnData
 from cec_simulators.parameters import Parameters
-from cec_simulators.synonyms import Derived, Synonyms, round_trip
+from cec_simulators.synonyms import Derived, SiteNames, Synonyms, round_trip
 
 
 class BuildingDesign(Parameters):
@@ -53,7 +53,7 @@ class BuildingDesign(Parameters):
 
 
 class OfficePv(Synonyms):
-    synonyms: ClassVar = {"capex_per_size": "eur_per_kw"}
+    synonyms: ClassVar = {"capex_per_size": "eur_per_kw", "loss": "system_loss"}
 
     eur_per_kw: float = Field(1000.0, ge=0, description="Investment per kW of peak power")
     temperature_coefficient_per_k: float = Field(
@@ -113,7 +113,7 @@ class OfficeTariff(Synonyms):
     base_eur: float = Field(1000.0, ge=0, description="Fixed charge a year")
 
 
-class BuildingSettings(OwnData):
+class BuildingSettings(SiteNames, OwnData):
     """Everything about the building that is not optimised.
 
     Parameters
@@ -122,6 +122,12 @@ class BuildingSettings(OwnData):
         Any of the options that `surrogate-cec problems building` lists, with their units. A dotted
         name reaches into a group.
     """
+
+    elsewhere: ClassVar = {
+        **{f"tariffs.{name}": f"tariff.{name}" for name in OfficeTariff.synonyms},
+        "fuels.gas.price_per_kwh": "tariff.gas_eur_per_kwh",
+        "fuels.gas.co2_kg_per_kwh": "gas_co2_kg_per_kwh",
+    }
 
     site: str = Field("mannheim", description="DWD test reference year, unless `weather` is given")
     electricity_kwh: float = Field(

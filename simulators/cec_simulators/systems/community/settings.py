@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from cec_simulators.inputs.own_data import OwnData
-from cec_simulators.synonyms import Derived, Synonyms, round_trip
+from cec_simulators.synonyms import Derived, SiteNames, Synonyms, round_trip
 
 Season = Literal["summer", "mid-season", "winter", "year"]
 
@@ -37,7 +37,7 @@ class SharedChp(Synonyms):
 
 
 class SharedHeatPump(Synonyms):
-    synonyms: ClassVar = {"capex_per_size": "eur_per_kw"}
+    synonyms: ClassVar = {"capex_per_size": "eur_per_kw", "embodied_co2_kg": "embodied_kg_per_kw"}
 
     max_kw: float = Field(20.0, ge=0, description="Largest electric power")
     eur_per_kw: float = Field(1450.0, ge=0, description="Investment per kW of electric power")
@@ -49,6 +49,7 @@ class SharedHeatPump(Synonyms):
 class SharedBattery(Synonyms):
     synonyms: ClassVar = {
         "capex_per_size": "eur_per_kwh",
+        "embodied_co2_kg": "embodied_kg_per_kwh",
         "round_trip_efficiency": round_trip("efficiency", directions=1),
     }
 
@@ -60,7 +61,7 @@ class SharedBattery(Synonyms):
 
 
 class SharedHeatStore(Synonyms):
-    synonyms: ClassVar = {"capex_per_size": "eur_per_kwh"}
+    synonyms: ClassVar = {"capex_per_size": "eur_per_kwh", "embodied_co2_kg": "embodied_kg_per_kwh"}
 
     max_kwh: float = Field(120.0, ge=0, description="Largest capacity")
     eur_per_kwh: float = Field(40.0, ge=0, description="Investment per kWh of capacity")
@@ -83,7 +84,7 @@ class SharedGrid(Synonyms):
     chp_feed_in_eur_per_kwh: float = Field(0.08, ge=0, description="Paid for CHP exports")
 
 
-class CommunitySettings(OwnData):
+class CommunitySettings(SiteNames, OwnData):
     """Everything about the community that is not optimised.
 
     Parameters
@@ -92,6 +93,11 @@ class CommunitySettings(OwnData):
         Any of the options that `surrogate-cec problems community` lists, with their units. A dotted
         name reaches into a group.
     """
+
+    elsewhere: ClassVar = {
+        **{f"tariffs.{name}": f"grid.{name}" for name in SharedGrid.synonyms},
+        "grid_co2_kg_per_kwh": "grid.co2_kg_per_kwh",
+    }
 
     season: Season = Field(
         "mid-season", description="The mean week of summer, mid-season or winter, or a whole year"

@@ -19,7 +19,7 @@ from cec_simulators.components.wind_turbine import WindTurbine
 from cec_simulators.components.wiring import Recipe
 from cec_simulators.errors import InputError
 from cec_simulators.parameters import Parameters
-from cec_simulators.synonyms import Derived, Synonyms
+from cec_simulators.synonyms import Derived, Synonyms, round_trip
 from cec_simulators.systems.microgrid import layout as at
 from cec_simulators.systems.microgrid.devices import (
     DcBattery,
@@ -84,6 +84,8 @@ def _device(
         synonyms["c_rate"] = Derived(
             ("charge_rate", "discharge_rate"), lambda rate, _: (rate, rate)
         )
+        # The settings take the inverter's loss out of it before it gets here.
+        synonyms["round_trip_efficiency"] = round_trip("efficiency", directions=1)
     group.kind, group.synonyms = kind, synonyms
     return Field(group(), description=about)
 

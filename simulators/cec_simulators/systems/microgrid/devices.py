@@ -22,7 +22,7 @@ class DcBattery(BatteryCells):
         0.98,
         gt=0,
         le=1,
-        description="Round trip of the cells; or `round_trip_efficiency`, AC to AC",
+        description="Round trip of the cells, without the inverter",
     )
     charge_rate: float = Field(0.25, gt=0, le=10, description="Charging kW per kWh")
     discharge_rate: float = Field(0.5, gt=0, le=10, description="Discharging kW per kWh")

@@ -1,7 +1,7 @@
 """Everything about the two microgrids that is not a size."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import (
     Field,
@@ -14,6 +14,7 @@ from cec_simulators.errors import InputError
 from cec_simulators.inputs.own_data import OwnDataForTwo
 from cec_simulators.inputs.siting.source import PlaceOptions, SitingOptions
 from cec_simulators.parameters import Parameters, merge, nest
+from cec_simulators.synonyms import Derived, SiteNames, Synonyms
 from cec_simulators.systems.microgrid.catalogue import THESIS_COSTS, Catalogue
 from cec_simulators.systems.microgrid.devices import Inverter
 
@@ -24,8 +25,15 @@ def _price(default: float, about: str) -> Any:
     return Field(default, ge=0, le=100, description=about)
 
 
-class Tariffs(Parameters):
+class Tariffs(Synonyms):
     """Prices (Fracas 2022, table 2.2 and section 4.5)."""
+
+    synonyms: ClassVar = {
+        f"{way}_per_kwh": Derived(
+            (f"{way}_low_eur_per_kwh", f"{way}_high_eur_per_kwh"), lambda eur, _: (eur, eur)
+        )
+        for way in ("import", "export")
+    }
 
     power_eur_per_kwh: float = _price(0.38, "Electricity sold to the members")
     heat_eur_per_kwh: float = _price(0.22, "Heat sold to the members")
@@ -162,7 +170,7 @@ def _split_round_trip(given: dict[str, Any]) -> None:
         battery["efficiency"] = both / one_way**2
 
 
-class MicrogridSettings(OwnDataForTwo, SitingOptions, Catalogue, _Choices):
+class MicrogridSettings(SiteNames, OwnDataForTwo, SitingOptions, Catalogue, _Choices):
     """The options of `Microgrid`, which `surrogate-cec problems microgrid` lists with their units.
 
     Parameters
@@ -171,6 +179,12 @@ class MicrogridSettings(OwnDataForTwo, SitingOptions, Catalogue, _Choices):
         Options by name. A dictionary or a dotted name reaches into a group. `preset` and `costs`
         only change defaults: a value that is given always holds.
     """
+
+    elsewhere: ClassVar = {
+        "grid_co2_kg_per_kwh": "emissions.grid_kg_per_kwh",
+        "fuels.diesel.price_per_l": "tariffs.diesel_eur_per_l",
+        "fuels.hydrogen.price_per_kg": "hydrogen_price_eur_per_kg",
+    }
 
     @model_validator(mode="wrap")
     @classmethod

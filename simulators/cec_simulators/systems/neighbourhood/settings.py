@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from cec_simulators.components.chp import check_efficiencies
 from cec_simulators.inputs.own_data import OwnData
 from cec_simulators.parameters import Parameters
-from cec_simulators.synonyms import Derived, Synonyms, round_trip
+from cec_simulators.synonyms import Derived, SiteNames, Synonyms, round_trip
 
 
 class OfferedDevice(Synonyms):
@@ -50,6 +50,8 @@ class Burner(OfferedDevice):
 
 
 class MicroChp(OfferedDevice):
+    synonyms: ClassVar = {**OfferedDevice.synonyms, "om_per_kwh": "maintenance_eur_per_kwh"}
+
     electric_efficiency: float = Field(0.27, gt=0, lt=1, description="Electricity out over gas in")
     heat_efficiency: float = Field(0.58, gt=0, lt=1, description="Heat out over gas in")
     maintenance_eur_per_kwh: float = Field(0.03, ge=0, description="Per kWh of electricity")
@@ -89,7 +91,7 @@ class Pipes(Synonyms):
 
 
 class PowerSharing(Synonyms):
-    synonyms: ClassVar = {"life_years": "lifetime_years"}
+    synonyms: ClassVar = {"capex_per_size": "eur_per_house", "life_years": "lifetime_years"}
 
     allowed: bool = Field(True, description="Whether the houses may share electricity")
     eur_per_house: float = Field(400.0, ge=0, description="Investment in controls and protection")
@@ -123,7 +125,7 @@ class Unavailability(Parameters):
     battery_h: float = Field(2.0, gt=0, description="Hours of peak load that a battery must hold")
 
 
-class NeighbourhoodSettings(OwnData):
+class NeighbourhoodSettings(SiteNames, OwnData):
     """The houses, the devices on offer and the prices.
 
     Parameters
@@ -132,6 +134,13 @@ class NeighbourhoodSettings(OwnData):
         Any of the options that `surrogate-cec problems neighbourhood` lists, with their units. A
         dotted name reaches into a group.
     """
+
+    elsewhere: ClassVar = {
+        **{f"tariffs.{name}": f"grid.{name}" for name in PublicGrid.synonyms},
+        "grid_co2_kg_per_kwh": "grid.co2_kg_per_kwh",
+        "fuels.gas.price_per_kwh": "gas_eur_per_kwh",
+        "fuels.gas.co2_kg_per_kwh": "gas_co2_kg_per_kwh",
+    }
 
     houses: int = Field(5, ge=1, le=30, description="Number of houses")
     positions_m: tuple[tuple[float, float], ...] | None = Field(
