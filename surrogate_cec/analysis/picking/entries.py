@@ -128,15 +128,20 @@ def _money(row: Row, glossary: Glossary) -> dict[str, str]:
     # Where a system has both, its plain payback is an operator's and not that of the saving.
     name = next((each for each in ("saving_payback_years", "payback_years") if each in row), None)
     capex = glossary.money("capex", row)
+    whose = " of the saving" * (glossary.money("saving_npv", row) is not None)
     if name and (capex is None or row[capex] > 0):
         pays = (
             math.isfinite(row[name]) and row.get(name.replace("payback_years", "pays_back"), 1) == 1
         )
-        found["Payback"] = glossary.special(name, row[name]) or (
+        found["Payback" + whose] = glossary.special(name, row[name]) or (
             f"{row[name]:.1f} years" if pays else "never"
         )
     if npv := npv_of_saving(row, glossary):
-        found["NPV"] = glossary.brief(npv, row[npv])
+        found["NPV" + whose] = glossary.brief(npv, row[npv])
+    revenue, response = (glossary.money(stem, row) for stem in ("revenue", "demand_response"))
+    if revenue and response:
+        found[glossary.label(revenue)] = glossary.brief(revenue, row[revenue])
+        found["of it demand response"] = glossary.brief(response, row[response])
     return found
 
 

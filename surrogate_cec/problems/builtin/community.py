@@ -5,6 +5,7 @@ import math
 from cec_simulators.systems.assumptions import revision_at
 from cec_simulators.systems.community import Community, CommunitySettings, Policy
 from surrogate_cec.problem import Objective, Problem, Real
+from surrogate_cec.problems.builtin.notes import notes
 
 Options = CommunitySettings
 
@@ -51,5 +52,6 @@ def build(options: Options) -> Problem:
         details=lambda design: community.details(Policy(**design)),
         baseline=Policy().model_dump(),
         revision=revision_at(community.latitude),
-        source={"azimuth": community.azimuth_deg} if community.latitude < 0 else {},
+        source=notes(community.assumed)
+        | ({"azimuth": community.azimuth_deg} if community.latitude < 0 else {}),
     )

@@ -6,6 +6,7 @@ from itertools import cycle
 from cec_simulators.systems.assumptions import revision_at
 from cec_simulators.systems.households import Households, HouseholdsSettings
 from surrogate_cec.problem import Design, Integer, Objective, Problem, Real
+from surrogate_cec.problems.builtin.notes import notes
 
 Options = HouseholdsSettings
 
@@ -74,7 +75,8 @@ def build(options: Options) -> Problem:
             f" + {_cost(system.usd_per_kw, powers)}",
         },
         revision=revision_at(system.latitude),
-        source={"azimuth": system.azimuth_deg} if system.latitude < 0 else {},
+        source=notes(system.assumed)
+        | ({"azimuth": system.azimuth_deg} if system.latitude < 0 else {}),
     )
 
 

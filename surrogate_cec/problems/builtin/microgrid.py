@@ -5,7 +5,9 @@ from functools import partial
 from cec_simulators.systems.microgrid import SIZES, Microgrid, MicrogridSettings
 from cec_simulators.systems.microgrid.accounts import capex_eur_per_size
 from cec_simulators.systems.microgrid.figures import MAX_IRR, MAX_LCOE_EUR_PER_KWH, NO_RETURN
+from cec_simulators.systems.microgrid.notes import reading_notes
 from surrogate_cec.problem import FRACTION, Constraint, Objective, Problem, Real
+from surrogate_cec.problems.builtin.notes import notes
 from surrogate_cec.problems.builtin.siting import with_place
 
 Options = MicrogridSettings
@@ -90,7 +92,7 @@ def build(options: Options) -> Problem:
         revision=2 if corrected or microgrid.weather.latitude(None) < 0 else 1,
         stochastic=not options.mean_values,
         details=microgrid.details,
-        source={"outputs": _OUTPUTS},
+        source={"outputs": _OUTPUTS} | notes(microgrid.assumed, reading_notes(options)),
     )
     return with_place(problem, microgrid.weather, microgrid.baseline())
 

@@ -9,6 +9,7 @@ from cec_simulators.systems.assumptions import revision_at
 from cec_simulators.systems.neighbourhood import Neighbourhood, NeighbourhoodSettings, Plan
 from cec_simulators.systems.neighbourhood.availability import grid_log10
 from surrogate_cec.problem import Design, Objective, Problem, Real
+from surrogate_cec.problems.builtin.notes import notes
 
 Options = NeighbourhoodSettings
 
@@ -66,6 +67,7 @@ def build(options: Options) -> Problem:
         details=solver.details,
         baseline={variable.name: variable.high for variable in variables},
         revision=revision_at(solver.neighbourhood.days.latitude),
+        source=notes(solver.neighbourhood.assumed),
     )
 
 

@@ -107,7 +107,8 @@ def _tiles(run: DesignRun, words: Words) -> list[tuple[str, str, Change | None]]
     """What it costs and saves, where the problem says so, and then the objectives."""
     objectives, outputs = {each.name: each for each in run.problem.objectives}, run.outputs
     money = [words.money(stem, outputs) for stem in ("capex", "saving", "npv")]
-    first = [name for name in [*money, "payback_years"] if name in outputs and money[1]]
+    money += ["payback_years", words.money("demand_response", outputs)]
+    first = [name for name in money if name in outputs and money[1]]
     tiles = []
     for name in dict.fromkeys([*map(str, first), *objectives]):
         change, text = None, words.brief(name, outputs[name])
@@ -190,7 +191,13 @@ def _money(yearly: pd.DataFrame, words: Words) -> dict[str, Any] | None:
     if cash is None:
         return None
     shown = pd.concat([cash.items, cash.net, cash.net.cumsum()], axis=1).round()
+    means = cash.items.iloc[1:].mean().round().sort_values(key=abs, ascending=False)
     return {
+        "sign": cash.sign,
+        "means": {
+            "income": list(means[means > 0].items()),
+            "spending": list(means[means < 0].abs().items()),
+        },
         "payback": years.payback_year(cash.net),
         "last_year": yearly.index[-1],
         "total": quantity(round(cash.net.sum()), cash.sign),

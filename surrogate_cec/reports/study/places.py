@@ -13,6 +13,7 @@ from surrogate_cec.reports.charts import BLUE, COLOURS, INK, Figure, as_typed, f
 
 _PLACE = _LONGITUDE, _LATITUDE = "longitude_deg", "latitude_deg"
 _MOST_CELLS = 300  # along each side
+_NEAR = 0.02  # of the span of all designs: about the width of a mark
 _SEA, _LAND = "#dcecf7", "#f1eee4"
 
 
@@ -89,8 +90,11 @@ def _designs(selection: Selection, rows: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _shortlist(rows: pd.DataFrame, trials: list[int]) -> dict[str, Any]:
-    """Designs at one place share a mark, in the colour of the first."""
+    """Designs too near to tell apart share a mark, at the place and in the colour of the first."""
     listed = rows.set_index("trial").loc[trials, [_LONGITUDE, _LATITUDE]]
+    points, span = listed.to_numpy(), np.ptp(rows[list(_PLACE)].to_numpy(), axis=0).max()
+    near = np.abs(points[:, None] - points).max(axis=2) <= _NEAR * span
+    listed = listed.iloc[near.argmax(axis=1)]
     listed = listed.assign(letter=list("ABCDE"[: len(trials)]), colour=COLOURS[: len(trials)])
     marks = listed.groupby([_LONGITUDE, _LATITUDE], as_index=False).agg(
         {"letter": " ".join, "colour": "first"}

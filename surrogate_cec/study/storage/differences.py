@@ -58,6 +58,7 @@ def _simulator(problem: Problem) -> dict[str, Any]:
     source.pop("equipment", None)  # only labels for reports
     if "builtin" in source:  # likewise; an FMU's say what is measured
         source.pop("outputs", None)
+        source.pop("notes", None)
     # A file counts by its content, so that a project can move.
     options = source.pop("options", None) or {}
     options = source.pop("changed", options)  # spelling out a default changes nothing

@@ -1,11 +1,15 @@
-import warnings
+import re
+from itertools import permutations
 
 import pandas as pd
 import pytest
 from pvlib.location import Location
 
 import surrogate_cec as sc
-from surrogate_cec.problems.builtin import builtin_options
+from surrogate_cec.problems.builtin import builtin_options, overlaid
+
+NOT_YOURS = "Not all inputs are yours."
+pytestmark = pytest.mark.filterwarnings("ignore")
 
 
 @pytest.fixture(scope="module")
@@ -43,17 +47,37 @@ def test_the_southern_office_faces_north_and_summer_is_in_january(sydney):
 
 
 @pytest.mark.parametrize(
-    ("name", "named"), [("building", "1,600,000 kWh of heat.*CHP"), ("community", "15,237 kWh")]
+    ("name", "named"),
+    [
+        ("building", "1,600,000 kWh of heat.*CHP.*imports at"),
+        ("community", "15,237 kWh.*one mean week"),
+        ("microgrid", "428,000 kWh of heat.*water is sold.*demand response"),
+        ("neighbourhood", "5 houses.*cooling"),
+    ],
 )
 def test_an_own_load_names_what_is_still_assumed(name, named, tmp_path):
     (load := tmp_path / "load.csv").write_text("power [kW]\n" + "0.5\n" * 8760)
-    with pytest.warns(UserWarning, match=f"{named}.*--site"):
-        sc.load_problem(name, load=load)
-    settled = {"heat_kwh": 0, "site": "mannheim"} | {"building": {"chp.heat_kw": 0}}.get(name, {})
-    with warnings.catch_warnings(record=True) as seen:
-        warnings.simplefilter("always")
-        sc.load_problem(name, load=load, **settled)
-    assert not [each for each in seen if "assumes" in str(each.message)]
+    with pytest.warns(UserWarning, match=f"{named}.*--site") as seen:
+        problem = sc.load_problem(name, load=load)
+    assert re.search(named, dict(problem.source["notes"])[NOT_YOURS])
+
+    defaults = {key: value for key, value, _ in builtin_options(name, {}).listed()}
+    options = re.findall(r"`([\w.]+)`", " ".join(str(each.message) for each in seen))
+    settled = {key: defaults[key] for key in options if defaults[key] is not None}
+    assert NOT_YOURS not in dict(
+        sc.load_problem(name, load=load, **settled).source.get("notes", ())
+    )
+
+
+def test_own_weather_names_what_suits_only_the_papers_place(sydney):
+    with pytest.warns(UserWarning, match="tilted by 30°.*kg/kWh of CO₂"):
+        sc.load_problem("community", **sydney)
+    assert "notes" not in sc.load_problem("community", season="winter").source
+
+
+def test_a_load_that_the_offices_battery_would_never_serve_is_pointed_out():
+    with pytest.warns(UserWarning, match="discharges only above 150 kW"):
+        sc.load_problem("building", electricity_kwh=4000)
 
 
 @pytest.mark.parametrize(
@@ -69,6 +93,16 @@ def test_an_own_load_names_what_is_still_assumed(name, named, tmp_path):
             {"pv": {"upkeep_usd_per_kw": 450, "usd_per_kw": 900}},
         ),
         ("neighbourhood", {"battery.life_years": 7}, {"battery.lifetime_years": 7}),
+        ("building", {"tariffs.import_per_kwh": 0.2}, {"tariff.import_eur_per_kwh": 0.2}),
+        ("community", {"grid_co2_kg_per_kwh": 0.2}, {"grid.co2_kg_per_kwh": 0.2}),
+        ("neighbourhood", {"fuels.gas.price_per_kwh": 0.2}, {"gas_eur_per_kwh": 0.2}),
+        ("microgrid", {"fuels.hydrogen.price_per_kg": 2}, {"hydrogen_price_eur_per_kg": 2}),
+        (
+            "microgrid",
+            {"costs": "thesis", "tariffs.import_per_kwh": 0.2},
+            {"costs": "thesis"}
+            | {f"tariffs.import_{band}_eur_per_kwh": 0.2 for band in ("low", "high")},
+        ),
     ],
 )
 def test_the_names_of_site_mean_the_same_everywhere(name, new, old):
@@ -84,6 +118,27 @@ def test_either_name_resumes_a_study_and_builds_its_problem_again(tmp_path):
     assert again.source["changed"] == {"pv.eur_per_kw": 900}
     with pytest.raises(sc.UsageError, match="round_trip_efficiency must be a number from 0 to 1"):
         sc.load_problem("building", **{"battery.round_trip_efficiency": 90})
+
+
+@pytest.mark.parametrize(
+    ("first", "then"),
+    list(permutations(["tariffs.import_per_kwh", "grid.import_per_kwh", "grid.eur_per_kwh"], 2)),
+)
+def test_a_later_value_wins_under_any_of_an_options_names(first, then):
+    assert (
+        builtin_options("community", overlaid("community", {first: 1}, {then: 2})).grid.eur_per_kwh
+        == 2
+    )
+
+
+def test_an_option_is_swept_under_the_name_of_site():
+    problem = sc.load_problem("community", **{"pv.capex_per_size": 1000})
+    design = problem.baseline | {"pv_kw": 10}
+    new, old = (
+        sc.sweep(problem, design, vary=[key]) for key in ("pv.capex_per_size", "pv.eur_per_kw")
+    )
+    assert new.table["cost_eur"].tolist() == old.table["cost_eur"].tolist()
+    assert new.table["cost_eur"].nunique() == 3
 
 
 @pytest.mark.parametrize(("name", "options"), [("building", {}), ("households", {"houses": 3})])
@@ -104,7 +159,6 @@ def meter_of_2024(tmp_path_factory):
     return path
 
 
-@pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     ("name", "options", "column"),
     [
@@ -121,7 +175,6 @@ def test_a_dated_load_keeps_its_hours_around_a_clock_change(meter_of_2024, name,
     assert problem.revision == 3
 
 
-@pytest.mark.filterwarnings("ignore")
 def test_a_study_from_before_that_correction_goes_on_as_it_began(meter_of_2024, tmp_path):
     old = sc.load_problem("community", load=meter_of_2024, keep_clock_hours=False)
     new = sc.load_problem("community", load=meter_of_2024)

@@ -12,7 +12,7 @@ from cec_simulators.components.heat_tank import HeatTank, water_capacity_kwh
 from cec_simulators.components.pv import PvModule, make_sky, pv_kw_per_kwp
 from cec_simulators.inputs.reference.dwd import reference_year
 from cec_simulators.inputs.reference.standard_loads import electric_profile, heat_profile
-from cec_simulators.systems.assumptions import azimuth_deg, note_assumed
+from cec_simulators.systems.assumptions import Assumed, azimuth_deg, note_assumed
 from cec_simulators.systems.building.money import annual_costs_eur, capex_eur
 from cec_simulators.systems.building.operation import (
     STEP_H,
@@ -58,7 +58,7 @@ class Building:
         weather = weather.model_year(round(STEP_H * 60))
         self.index = index = weather.data.index
         self.latitude = weather.latitude
-        note_assumed(settings, _assumed(settings))
+        self.assumed = note_assumed(settings, *_assumed(settings))
         self._sky = make_sky(weather.data, weather.latitude, weather.longitude)
 
         load = settings.own_load_kw(index, weather.timezone)
@@ -79,6 +79,7 @@ class Building:
         self._load_kw, self._heat_kw, self._price_eur_per_kwh = (
             np.array(series, dtype=np.float64) for series in (load, heat, prices)
         )
+        self.peak_load_kw = float(self._load_kw.max())
 
         chp = settings.chp
         self._chp = Chp(chp.heat_kw, chp.electric_efficiency, chp.heat_efficiency, chp.min_load)
@@ -201,13 +202,18 @@ class Building:
         }
 
 
-def _assumed(settings: BuildingSettings) -> dict[str, tuple[str, ...]]:
+def _assumed(settings: BuildingSettings) -> tuple[Assumed, Assumed]:
+    tariff = settings.tariff
     return {
         f"{settings.electricity_kwh:,.0f} kWh of electricity a year": ("load", "electricity_kwh"),
         f"{settings.heat_kwh:,.0f} kWh of heat a year": ("heat_load", "heat_kwh"),
         f"a subsidised CHP with {settings.chp.heat_kw:g} kW of heat": ("chp.heat_kw",),
         f"the weather of {settings.site}": ("weather", "site"),
-    }
+        f"imports at {tariff.import_eur_per_kwh:g} €/kWh": ("prices", "tariff.import_eur_per_kwh"),
+        f"exports at {tariff.feed_in_eur_per_kwh:g} €/kWh": ("tariff.feed_in_eur_per_kwh",),
+        f"{tariff.peak_eur_per_kw:g} €/kW for the peak": ("tariff.peak_eur_per_kw",),
+        f"a fixed {tariff.base_eur:,.0f} € a year": ("tariff.base_eur",),
+    }, {f"a grid with {settings.grid_co2_kg_per_kwh:g} kg/kWh of CO₂": ("grid_co2_kg_per_kwh",)}
 
 
 def _energy_kwh(power_kw: Floats) -> float:

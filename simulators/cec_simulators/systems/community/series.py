@@ -13,7 +13,7 @@ from cec_simulators.inputs.calendar import model_index
 from cec_simulators.inputs.readers.tables.table import read_table
 from cec_simulators.inputs.reference.standard_loads import electric_profile, heat_profile
 from cec_simulators.inputs.weather import Weather
-from cec_simulators.systems.assumptions import azimuth_deg, note_assumed
+from cec_simulators.systems.assumptions import Assumed, azimuth_deg
 from cec_simulators.systems.community.settings import CommunitySettings
 
 WEEK_H = 168
@@ -38,20 +38,25 @@ def hourly_series(settings: CommunitySettings, weather: Weather) -> pd.DataFrame
     )
 
 
+def assumed(settings: CommunitySettings) -> tuple[Assumed, Assumed]:
+    """What stays as in the paper, at any place and at another one."""
+    each, grid = f"a year in each of {settings.houses} houses", settings.grid
+    electricity = f"{settings.electricity_kwh:,.0f} kWh of electricity {each}"
+    exports = f"solar exports at {grid.solar_feed_in_eur_per_kwh:g} €/kWh"
+    return {
+        electricity: ("load", "electricity_kwh", "data"),
+        f"{settings.heat_kwh:,.0f} kWh of heat {each}": ("heat_load", "heat_kwh", "data"),
+        f"the weather of {settings.site}": ("weather", "site", "data"),
+        "that one mean week of spring and autumn counts, not the year": ("season",),
+        f"imports at {grid.eur_per_kwh:g} €/kWh": ("prices", "grid.eur_per_kwh"),
+        exports: ("grid.solar_feed_in_eur_per_kwh",),
+    }, {
+        f"panels tilted by {settings.tilt_deg:g}°": ("tilt_deg",),
+        f"a grid with {grid.co2_kg_per_kwh:g} kg/kWh of CO₂": ("grid.co2_kg_per_kwh",),
+    }
+
+
 def _modelled_year(settings: CommunitySettings, weather: Weather) -> pd.DataFrame:
-    each = f"a year in each of {settings.houses} houses"
-    note_assumed(
-        settings,
-        {
-            f"{settings.electricity_kwh:,.0f} kWh of electricity {each}": (
-                "load",
-                "electricity_kwh",
-                "houses",
-            ),
-            f"{settings.heat_kwh:,.0f} kWh of heat {each}": ("heat_load", "heat_kwh"),
-            f"the weather of {settings.site}": ("weather", "site"),
-        },
-    )
     index = pd.DatetimeIndex(weather.data.index)
     power_kw = settings.own_load_kw(index, weather.timezone)
     heat_kw = settings.own_heat_load_kw(index, weather.timezone)

@@ -11,11 +11,11 @@ from cec_simulators.arrays import Floats
 from cec_simulators.components.battery import Battery
 from cec_simulators.components.heat_tank import HeatTank
 from cec_simulators.inputs.reference.dwd import reference_year
-from cec_simulators.systems.assumptions import azimuth_deg
+from cec_simulators.systems.assumptions import azimuth_deg, note_assumed
 from cec_simulators.systems.community.accounts import FlowRow, Sizes, rates
 from cec_simulators.systems.community.operation import Hours, Plant, operate
 from cec_simulators.systems.community.policy import Policy
-from cec_simulators.systems.community.series import hourly_series
+from cec_simulators.systems.community.series import assumed, hourly_series
 from cec_simulators.systems.community.settings import CommunitySettings
 
 
@@ -32,6 +32,7 @@ class Community:
         self.settings = settings = settings or CommunitySettings()
         weather = (settings.own_weather() or reference_year(settings.site)).model_year(60)
         self.latitude, self.azimuth_deg = weather.latitude, azimuth_deg(settings, weather.latitude)
+        self.assumed = note_assumed(settings, *assumed(settings))
         series = hourly_series(settings, weather)
         self.index = pd.DatetimeIndex(series.index)
         self.hours = Hours(*(np.array(series[name], dtype=float) for name in Hours._fields))

@@ -47,7 +47,15 @@ class Households:
         self.loads_kw: Floats = np.ascontiguousarray(loads_kw.to_numpy(float).T)  # (houses, steps)
         pv = settings.pv
         self.latitude, self.azimuth_deg = weather.latitude, azimuth_deg(pv, weather.latitude)
-        note_assumed(settings, {f"the weather of {settings.site}": ("weather", "site")})
+        demand = f"{settings.electricity_kwh:,.0f} kWh a year in a mean house"
+        self.assumed = note_assumed(
+            settings,
+            {
+                demand: ("load", "electricity_kwh"),
+                f"the weather of {settings.site}": ("weather", "site"),
+            },
+            {f"panels tilted by {pv.tilt_deg:g}°": ("pv.tilt_deg",)},
+        )
         sky = make_sky(weather.data, weather.latitude, weather.longitude)
         self.panel_kw: Floats = pv.panel_kw * pv_kw_per_kwp(
             sky, pv.tilt_deg, self.azimuth_deg, PvModule()

@@ -20,6 +20,7 @@ from cec_simulators.systems.microgrid.inputs import (
     choose_days,
     condense,
 )
+from cec_simulators.systems.microgrid.notes import assumed
 from cec_simulators.systems.microgrid.operation import Operation, Usage
 from cec_simulators.systems.microgrid.settings import Fidelity, MicrogridSettings
 from cec_simulators.systems.microgrid.wiring import Schematic
@@ -64,7 +65,7 @@ class Microgrid:
         self._inputs: dict[int, Floats] = {}
         self._days: dict[int, tuple[ChosenDays, Floats]] = {}
         self._baselines: dict[tuple[Any, ...], OwnerAccounts] = {}
-        note_assumed(self.settings, _assumed(self.settings))
+        self.assumed = note_assumed(self.settings, *assumed(self.settings))
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_inputs": {}, "_days": {}}
@@ -195,22 +196,3 @@ class Microgrid:
             days = choose_days(year)
             found = self._days[scenario] = days, condense(year, days)
         return found
-
-
-def _assumed(settings: MicrogridSettings) -> dict[str, tuple[str, ...]]:
-    """What stays as in the thesis, and the options that replace it."""
-    demand, assumed = settings.demand, dict[str, tuple[str, ...]]()
-    for what, name, file in (("electricity", "power", "load"), ("heat", "heat", "heat_load")):
-        for side, files in (("a", (file,)), ("b", (f"{file}_b", f"{file}_b_column"))):
-            kwh = getattr(demand, option := f"{name}_{side}_kwh")
-            assumed[f"{kwh:,.0f} kWh of {what} a year in {side.upper()}"] = (
-                *files,
-                f"demand.{option}",
-            )
-    return assumed | {
-        "income from demand response": ("demand.response",),
-        f"that heat is sold at {settings.tariffs.heat_eur_per_kwh:g} €/kWh": (
-            "tariffs.heat_eur_per_kwh",
-        ),
-        f"the weather of {settings.site}": ("weather", "site", "region", "places"),
-    }

@@ -12,7 +12,7 @@ from cec_simulators.errors import InputError
 from cec_simulators.inputs.reference.standard_loads import electric_profile, heat_profile
 from cec_simulators.inputs.reference.tariffs import time_of_use_eur_per_kwh
 from cec_simulators.inputs.synthetic.weather import generate_weather
-from cec_simulators.systems.assumptions import equator_deg, note_assumed
+from cec_simulators.systems.assumptions import Assumed, equator_deg
 from cec_simulators.systems.neighbourhood.settings import NeighbourhoodSettings
 
 SEASONS = ("December to February", "March to May", "June to August", "September to November")
@@ -51,19 +51,6 @@ def typical_days(settings: NeighbourhoodSettings) -> TypicalDays:
         days = np.reshape(hourly, (*np.shape(hourly)[:-1], 365, -1, settings.step_h)).mean(axis=-1)
         return np.stack([days[..., season == each, :].mean(axis=-2) for each in range(4)], axis=-2)
 
-    each = "a year in a mean house"
-    note_assumed(
-        settings,
-        {
-            f"{settings.electricity_kwh:,.0f} kWh of electricity {each}": (
-                "load",
-                "electricity_kwh",
-            ),
-            f"{settings.heat_kwh:,.0f} kWh of heat {each}": ("heat_load", "heat_kwh"),
-            f"{settings.cooling_kwh:,.0f} kWh of cooling {each}": ("cooling_kwh",),
-            f"the weather of {settings.site}": ("weather", "site"),
-        },
-    )
     ranks = np.linspace(-1, 1, settings.houses) if settings.houses > 1 else np.zeros(1)
     scale = 1 + settings.demand_spread * ranks
     power = _per_house("load", settings.own_loads_kw(index, weather.timezone), settings.houses)
@@ -99,6 +86,24 @@ def typical_days(settings: NeighbourhoodSettings) -> TypicalDays:
         yield_per_kw={"pv": mean_days(pv), "wind": mean_days(wind)},
         price_eur_per_kwh=mean_days(np.asarray(prices)),
     )
+
+
+def assumed(settings: NeighbourhoodSettings) -> tuple[Assumed, Assumed]:
+    """What stays as in the paper's setting, at any place and at another one."""
+    each, grid = "a year in a mean house", settings.grid
+    imports = f"imports at {grid.low_eur_per_kwh:g} to {grid.high_eur_per_kwh:g} €/kWh"
+    return {
+        f"{settings.houses} houses, of which each has any single load that you give": ("houses",),
+        f"{settings.electricity_kwh:,.0f} kWh of electricity {each}": ("load", "electricity_kwh"),
+        f"{settings.heat_kwh:,.0f} kWh of heat {each}": ("heat_load", "heat_kwh"),
+        f"{settings.cooling_kwh:,.0f} kWh of cooling {each}": ("cooling_kwh",),
+        f"the weather of {settings.site}": ("weather", "site"),
+        imports: ("prices", "grid.high_eur_per_kwh"),
+        f"exports at {grid.feed_in_eur_per_kwh:g} €/kWh": ("grid.feed_in_eur_per_kwh",),
+    }, {
+        f"panels tilted by {settings.pv.tilt_deg:g}°": ("pv.tilt_deg",),
+        f"a grid with {grid.co2_kg_per_kwh:g} kg/kWh of CO₂": ("grid.co2_kg_per_kwh",),
+    }
 
 
 def _per_house(option: str, table: pd.DataFrame | None, houses: int) -> Floats | None:

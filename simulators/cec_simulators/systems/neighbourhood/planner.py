@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from cec_simulators.errors import InputError
-from cec_simulators.systems.neighbourhood.days import SEASONS, typical_days
+from cec_simulators.systems.assumptions import note_assumed
+from cec_simulators.systems.neighbourhood.days import SEASONS, assumed, typical_days
 from cec_simulators.systems.neighbourhood.plan import Plan
 from cec_simulators.systems.neighbourhood.programme import Linear, OutOfTimeError
 from cec_simulators.systems.neighbourhood.settings import NeighbourhoodSettings
@@ -31,6 +32,7 @@ class Neighbourhood:
 
     def __init__(self, settings: NeighbourhoodSettings | None = None) -> None:
         self.settings = settings or NeighbourhoodSettings()
+        self.assumed = note_assumed(self.settings, *assumed(self.settings))
         self.days = typical_days(self.settings)
 
     def least_cost(
