@@ -5,10 +5,8 @@ import pytest
 from typer.testing import CliRunner
 
 from surrogate_cec import optimize
-from surrogate_cec.api.simulating import run_design
 from surrogate_cec.cli.app import app
 from surrogate_cec.problems import load_problem
-from surrogate_cec.reports.design.report import write_design_report
 
 
 @pytest.fixture(scope="module")
@@ -101,9 +99,9 @@ def test_the_command_writes_the_flows_behind_its_figures(problem, tmp_path):
 def test_both_reports_say_whose_return_it_is_and_what_earns_it(tmp_path):
     problem = load_problem("microgrid", fidelity="days")
     result = optimize(problem, budget=2, strategy="sobol", out=tmp_path)
-    write_design_report(run_design(problem, {}, 0), tmp_path / "design.html")
-    for name, line in (("report", "of it demand response"), ("design", ">demand response</")):
-        page = (tmp_path / f"{name}.html").read_text("utf-8")
+    CliRunner().invoke(app, ["simulate", str(tmp_path), "--trial=0", f"--out={tmp_path / 'one'}"])
+    for folder, line in ((".", "of it demand response"), ("one", ">demand response</")):
+        page = (tmp_path / folder / "report.html").read_text("utf-8")
         assert "The IRR is that of an operator" in page
         assert "300 kW of grid and a 300 kW electric boiler" in page  # table 2.1
         assert "The heat demand includes cooling" in page
