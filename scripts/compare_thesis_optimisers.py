@@ -1,7 +1,8 @@
-"""The thesis's optimisers on its fitness (LCOE − IRR) for `microgrid`.
+"""The thesis's optimisers on the community's LCOE − IRR in `microgrid`.
 
 Prints the median, least and greatest of the runs' best feasible fitness after so many generations
-of 12 designs; smaller is better. The same command resumes.
+of 12 designs; smaller is better. `aie:3` shares the budget among three queries, of which the later
+ones have donors for their gene transfer. The same command resumes.
 """
 
 import argparse
@@ -12,9 +13,9 @@ import numpy as np
 import surrogate_cec as sc
 from surrogate_cec.analysis.fronts import feasible
 from surrogate_cec.problem.space import Array
-from thesis_scenarios import WEIGHTS
 
 POPULATION = 12
+WEIGHTS = {"lcoe_eur_per_kwh": 1.0, "irr": 1.0}  # eq. 4.12 for the community as one owner
 
 
 def best_so_far(result: sc.Result) -> tuple[Array, Array]:
@@ -29,11 +30,18 @@ def best_so_far(result: sc.Result) -> tuple[Array, Array]:
 def row(problem: sc.Problem, strategy: str, arguments: argparse.Namespace) -> str:
     most = arguments.most_for_hybrid if strategy == "hybrid" else np.inf
     budgets = [POPULATION * each for each in arguments.generations if each <= most]
+    name, _, queries = strategy.partition(":")
     bests = []
     for seed in range(arguments.seeds):
-        out = arguments.out / f"{arguments.fidelity}_{strategy}_{seed}"
+        out = arguments.out / f"{arguments.fidelity}_{name}{queries}_{seed}"
         result = sc.optimize(
-            problem, budget=max(budgets), seed=seed, strategy=strategy, weights=WEIGHTS, out=out
+            problem,
+            budget=max(budgets),
+            seed=seed,
+            strategy=name,
+            strategy_options={"queries": int(queries)} if queries else {},
+            weights=WEIGHTS,
+            out=out,
         )
         spent, best = best_so_far(result)
         bests.append(best[np.searchsorted(spent, budgets, side="right") - 1])
@@ -43,8 +51,8 @@ def row(problem: sc.Problem, strategy: str, arguments: argparse.Namespace) -> st
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--strategies", nargs="+", default=["de", "ade", "aie"])
-    parser.add_argument("--generations", nargs="+", type=int, default=[25, 120, 220])
+    parser.add_argument("--strategies", nargs="+", default=["de", "ade", "aie", "aie:3"])
+    parser.add_argument("--generations", nargs="+", type=int, default=[25, 120, 220, 350])
     parser.add_argument("--most-for-hybrid", type=int, default=25, help="generations")
     parser.add_argument("--fidelity", default="days")
     parser.add_argument("--seeds", type=int, default=3)

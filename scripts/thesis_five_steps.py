@@ -12,8 +12,7 @@ import numpy as np
 import pandas as pd
 
 import surrogate_cec as sc
-from compare_thesis_optimisers import best_so_far
-from thesis_scenarios import WEIGHTS
+from compare_thesis_optimisers import WEIGHTS, best_so_far
 
 TOLERANCE = 0.005  # of the stopping rule, and of the queries' agreement
 THESIS_MINUTES = 1.0  # a full simulation: 12 minutes for a generation of 12 (section 4.5.1)

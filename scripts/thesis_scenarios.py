@@ -1,24 +1,36 @@
 """Size the microgrids for the cases of Fracas (2022, tables 4.3 to 4.5), beside its results.
 
-Each study minimises LCOE − IRR (eq. 4.12) with at most 1 % of demand unserved. The thesis's own
-design is simulated too. The same command resumes, and a larger budget extends.
+Each study minimises eq. 4.12, the sum of both owners' LCOE less their weighted IRR, with at most
+1 % of demand unserved, by default with the thesis's 220 generations of ADE. The thesis's own design
+is simulated too. The same command resumes, and a larger budget or more seeds extend.
 """
 
 import argparse
-import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import surrogate_cec as sc
+from cec_simulators.systems.microgrid.figures import MAX_IRR
 from surrogate_cec.cli.common import pairs
 
-# The thesis does not print its weights.
-WEIGHTS = {"lcoe_eur_per_kwh": 1.0, "irr": 1.0}
+OWNERS = [
+    *(sc.Objective(f"lcoe_{side}_eur_per_kwh") for side in "ab"),
+    *(sc.Objective(f"irr_{side}", maximize=True) for side in "ab"),
+]
+# The thesis only says that its weights balance the terms, which here are near 0.1 €/kWh and 2.
+IRR_WEIGHT = 0.05
 NORTH, SOUTH = "bremerhaven", "sicily"  # the built-in places nearest to Bremen and Catania
 TANKS = {"fuel_cell": "fuel_cell", "boiler": "boiler", "heat_pump": "heat_pump"}
 TANKS |= {"collector": "collector", "solar_heat_pump": "collector"}
 
 Pair = tuple[float, float]  # microgrids A and B
+
+
+class Figures(NamedTuple):
+    lcoe_eur_per_kwh: Pair
+    irr: Pair
+    npv_keur: float
 
 
 class Case(NamedTuple):
@@ -29,6 +41,7 @@ class Case(NamedTuple):
     irr: Pair
     npv_keur: float
     sizes: dict[str, Pair]
+    in_table_4_5: Figures | None = None  # other figures for the same case
 
 
 def on_grid(site: str, hydrogen_eur_per_kg: float) -> dict[str, Any]:
@@ -42,7 +55,8 @@ CASES = {
     "3 €/kg, north": Case(on_grid(NORTH, 3), (0.155, 0.223), (0.197, 0.126), 702, {
         "pv": (5, 8), "wind": (3, 3), "battery": (100, 14), "fuel_cell": (41, 40),
         "collector": (5, 5), "boiler": (0, 157), "heat_pump": (0, 300),
-        "solar_heat_pump": (300, 0), "power_link": (6, 6), "heat_link": (5, 5)}),
+        "solar_heat_pump": (300, 0), "power_link": (6, 6), "heat_link": (5, 5)},
+        Figures((0.21, 0.21), (0.179, 0.179), 577)),
     "3 €/kg, south": Case(on_grid(SOUTH, 3), (0.136, 0.116), (0.511, 0.554), 1464, {
         "pv": (5, 5), "wind": (3, 3), "fuel_cell": (13, 10), "electrolyser": (3, 0),
         "collector": (0, 5), "boiler": (23, 70), "heat_pump": (81, 0), "solar_heat_pump": (0, 98),
@@ -84,16 +98,22 @@ def printed_design(problem: sc.Problem, case: Case) -> dict[str, float]:
     }
 
 
-def figures(problem: sc.Problem, design: dict[str, float]) -> str:
-    assert problem.details is not None
-    outputs, owners = problem.simulate(design), problem.details(design)["owners"]
-    lcoe, irr = (owners[name][["microgrid A", "microgrid B"]] for name in WEIGHTS)
-    return cells(lcoe, irr, outputs["npv_eur"] / 1000) + f" | {outputs['unserved_share']:.1%}"
+def fitness(result: Figures, irr_weight: float) -> float:
+    return sum(result.lcoe_eur_per_kwh) - irr_weight * sum(result.irr)
 
 
-def cells(lcoe: Any, irr: Any, npv_keur: float) -> str:
-    rates = ("none" if math.isnan(each) or each <= -1 else f"{100 * each:.0f}" for each in irr)
-    return f"{' / '.join(f'{each:.2f}' for each in lcoe)} | {' / '.join(rates)} | {npv_keur:,.0f}"
+def figures_of(outputs: Any) -> Figures:
+    lcoe_a, lcoe_b, irr_a, irr_b = (outputs[each.name] for each in OWNERS)
+    return Figures((lcoe_a, lcoe_b), (irr_a, irr_b), outputs["npv_eur"] / 1000)
+
+
+def cells(result: Figures, irr_weight: float) -> str:
+    costs = " / ".join(f"{each:.3f}" for each in result.lcoe_eur_per_kwh)
+    rates = ("none" if r <= -1 else f"{100 * r:.0f}{'+' * (r >= MAX_IRR)}" for r in result.irr)
+    return (
+        f"{costs} | {' / '.join(rates)} | {result.npv_keur:,.0f} | "
+        f"{fitness(result, irr_weight):.3f}"
+    )
 
 
 def main_devices(design: dict[str, float]) -> str:
@@ -105,43 +125,60 @@ def main_devices(design: dict[str, float]) -> str:
     return ", ".join(f"{k.replace('_', ' ')} {v:.0f}" for k, v in totals.items() if v >= 10)
 
 
+def searched(problem: sc.Problem, case: Case, arguments: argparse.Namespace) -> list[Any]:
+    """The fittest design of each seed that found a feasible one, the best first."""
+    weight, found = arguments.irr_weight, []
+    for seed in range(arguments.seeds):
+        folder = [*case.options.values(), arguments.strategy, weight, seed]
+        result = sc.optimize(
+            replace(problem, objectives=OWNERS),
+            budget=arguments.budget,
+            seed=seed,
+            strategy=arguments.strategy,
+            weights={each.name: weight if each.maximize else 1 for each in OWNERS},
+            workers=arguments.workers,
+            out=arguments.out / "_".join(map(str, folder)),
+        )
+        found += result.front.head(1).to_dict("records")
+    return sorted(found, key=lambda each: fitness(figures_of(each), weight))
+
+
 def compare(name: str, arguments: argparse.Namespace) -> None:
-    case = CASES[name]
+    case, weight = CASES[name], arguments.irr_weight
     options = {"fidelity": "year", "costs": "thesis"} | pairs("--option", arguments.option)
     problem = sc.load_problem("microgrid", **options | case.options)
-    folder = "_".join(map(str, [*case.options.values(), arguments.strategy, arguments.seed]))
-    result = sc.optimize(
-        problem,
-        budget=arguments.budget,
-        seed=arguments.seed,
-        strategy=arguments.strategy,
-        weights=WEIGHTS,
-        workers=arguments.workers,
-        out=arguments.out / folder,
+    printed, found = printed_design(problem, case), searched(problem, case, arguments)
+
+    def print_row(kind: str, outputs: Any, devices: str) -> None:
+        shown = f"{cells(figures_of(outputs), weight)} | {outputs['unserved_share']:.1%}"
+        print(f"| | {kind} | {shown} | {devices} |", flush=True)
+
+    print(
+        f"| {name} | printed | {cells(Figures(*case[1:4]), weight)} | | {main_devices(printed)} |"
     )
-    printed = printed_design(problem, case)
-    print(f"| {name} | printed | {cells(*case[1:4])} | | {main_devices(printed)} |")
+    if case.in_table_4_5:
+        print(f"| | in table 4.5 | {cells(case.in_table_4_5, weight)} | | |")
     if case.sizes:
-        print(f"| | simulated | {figures(problem, printed)} | |")
-    if result.front.empty:
-        print("| | searched | | | | | no feasible design yet: raise --budget |")
-    else:
-        found = result.front.iloc[0][problem.variable_names].to_dict()
-        print(f"| | searched | {figures(problem, found)} | {main_devices(found)} |", flush=True)
+        print_row("simulated", problem.simulate(printed), "")
+    for each in found:
+        print_row("searched", each, main_devices({k: each[k] for k in problem.variable_names}))
+    if missing := arguments.seeds - len(found):
+        print(f"| | searched | | | | | | nothing feasible with {missing} seeds: raise --budget |")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="the cases with this in their name")
     parser.add_argument("--option", action="append", metavar="KEY=VALUE", help="of microgrid")
-    parser.add_argument("--strategy", default="hybrid")
-    parser.add_argument("--budget", type=int, default=200)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--strategy", default="ade")
+    parser.add_argument("--irr-weight", type=float, default=IRR_WEIGHT, help="LCOE's is 1")
+    parser.add_argument("--budget", type=int, default=220 * 12)
+    parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--out", type=Path, default=Path("runs/thesis_scenarios"))
     arguments = parser.parse_args()
-    print("| Case | Design | LCOE, €/kWh | IRR, % | NPV, k€ | Unserved | Devices, kW or kWh |")
-    print("|---|---|---|---|---|---|---|")
+    columns = "Case | Design | LCOE, €/kWh | IRR, % | NPV, k€ | Fitness | Unserved"
+    print(f"| {columns} | Devices, kW or kWh |\n{'|---' * 8}|")
     try:
         for name in CASES:
             if arguments.only in name:
