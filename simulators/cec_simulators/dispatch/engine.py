@@ -155,12 +155,12 @@ class Engine:
 
     @cached_property
     def _days(self) -> SimulatedYear:
-        need = np.zeros(len(self._conditions.index))
-        for sign, columns in ((1, _load_columns), (-1, _source_columns)):
-            total = sum(group.series[:, columns(group)].sum(axis=1) for group in self._groups)
-            need += sign * total / (np.mean(total) or 1.0)
+        load, supply = (
+            np.sum([group.series[:, columns(group)].sum(axis=1) for group in self._groups], axis=0)
+            for columns in (_load_columns, _source_columns)
+        )
         months = self._conditions.index.month.to_numpy()
-        days = sample_days(months, need, round(24 / self._conditions.step_h))
+        days = sample_days(months, load, supply, round(24 / self._conditions.step_h))
         series, meters = [], []
         for group in self._groups:
             series.append(

@@ -6,11 +6,12 @@ import numpy as np
 
 from cec_simulators.arrays import Floats, Positions
 
-_DAYS_A_MONTH = 3
+_DAYS_A_MONTH = 5
+_SUPPLY_OVER_LOAD = (0.5, 1.0, 2.0, 4.0)  # over the year, since the sizes are not known yet
 
 
 class SampleDays(NamedTuple):
-    """Steps of the year, in the order of the calendar."""
+    """Steps of the year, month by month."""
 
     steps: Positions
     weights: Floats  # how many steps of the year each stands for
@@ -28,17 +29,36 @@ class SampleDays(NamedTuple):
         return rows
 
 
-def sample_days(months: Positions, need: Floats, day: int) -> SampleDays:
-    """Sort each month's days by their `need`, cut them into parts, and take each middle one."""
-    daily, month_of_day = need.reshape(-1, day).sum(axis=1), months[::day]
-    stand_in = np.arange(len(daily))
+def sample_days(months: Positions, load: Floats, supply: Floats, day: int) -> SampleDays:
+    """Sort each month's days by load less supply, cut them into parts, and take a day of each.
+
+    Of all such choices it is the one that best keeps how much of the load the sources could cover.
+    """
+    load, supply = (each.reshape(-1, day) / (each.mean() or 1.0) for each in (load, supply))
+    need, traits = (load - supply).sum(axis=1), _traits(load, supply)
+    month_of_day, chosen, parts = months[::day], list[int](), list[Positions]()
     for month in np.unique(month_of_day):
         days = np.flatnonzero(month_of_day == month)
-        ordered = days[np.argsort(daily[days], kind="stable")]
-        for part in np.array_split(ordered, min(_DAYS_A_MONTH, len(days))):
-            stand_in[part] = part[len(part) // 2]
-    chosen, position, counts = np.unique(stand_in, return_inverse=True, return_counts=True)
+        # Like days follow each other, or stores would carry too much from bright days to dull ones.
+        ordered = days[np.argsort(need[days] * (-1) ** month, kind="stable")]
+        own = np.array_split(ordered, min(_DAYS_A_MONTH, len(days)))
+        errors = -traits[days].sum(axis=0)
+        for part in own:  # each adds an axis
+            errors = errors[..., None, :] + len(part) * traits[part]
+        best = np.unravel_index((errors**2).sum(axis=-1).argmin(), errors.shape[:-1])
+        chosen += [part[k] for part, k in zip(own, best, strict=True)]
+        parts += own
+    counts, position = np.array([*map(len, parts)]), np.empty(len(need), dtype=int)
+    position[np.concatenate(parts)] = np.repeat(np.arange(len(parts)), counts)
     steps, standing = (
-        (day * each[:, None] + np.arange(day)).ravel() for each in (chosen, position)
+        (day * np.array(each)[:, None] + np.arange(day)).ravel() for each in (chosen, position)
     )
     return SampleDays(steps, np.repeat(counts, day).astype(float), months[steps], standing)
+
+
+def _traits(load: Floats, supply: Floats) -> Floats:
+    """(day, trait): what sources of several sizes cover at once and with a store, and the means."""
+    scaled = np.multiply.outer(_SUPPLY_OVER_LOAD, supply)
+    at_once = np.minimum(load, scaled).mean(axis=-1)
+    stored = np.minimum(load.mean(axis=-1), scaled.mean(axis=-1))
+    return np.vstack([at_once, stored, load.mean(axis=-1), supply.mean(axis=-1) / 2]).T
