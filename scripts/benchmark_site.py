@@ -58,9 +58,7 @@ def main() -> None:
     print(f"microgrid's year: {timed(microgrid.simulate, designs(microgrid, count))[0]:.1f} ms")
     house = sc.load_problem("site", example="house", **{"site.ageing": False})
     print(f"a house's year: {timed(house.simulate, designs(house, count))[0]:.1f} ms\n")
-    print(
-        "| Example | days, ms | year, ms | lifetime, ms | NPV of days, of year against lifetime |"
-    )
+    print("| Example | days, year, lifetime: ms | NPV against lifetime | coarse_cost (measured) |")
     for name in EXAMPLES:
         problems = [
             sc.load_problem("site", example=name, **{"site.fidelity": fidelity})
@@ -69,7 +67,9 @@ def main() -> None:
         runs = [timed(each.simulate, designs(problems[0], count)) for each in problems]
         *rough, exact = (outputs["npv_eur"] for _, outputs in runs)
         errors = [f"{(each - exact).abs().mean() / exact.abs().mean():.1%}" for each in rough]
-        print(f"| {name} | {' | '.join(f'{ms:.1f}' for ms, _ in runs)} | {', '.join(errors)} |")
+        costs = [f"{problems[k].coarse_cost} ({runs[0][0] / runs[k][0]:.2g})" for k in (1, 2)]
+        cells = ([name], [f"{ms:.1f}" for ms, _ in runs], errors, costs)
+        print(f"| {' | '.join(map(', '.join, cells))} |")
     print("\n| Members | ms | Peak MB of building it and one run |")
     for copies in (1, 10):
         tracemalloc.start()

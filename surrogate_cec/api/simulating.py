@@ -53,12 +53,17 @@ def problem_of(study: Result, options: Mapping[str, Any]) -> Problem:
 
 def run_design(problem: Problem, changes: Mapping[str, Any], scenario: int | None) -> DesignRun:
     """Simulate the baseline with `changes`. Without a baseline, the rest is at mid-range."""
-    start = problem.baseline
+    start = first_design(problem)
     if start is None:
         start = _middle(problem)
         if unset := [name for name in start if name not in changes]:
             warnings.warn(f"No baseline, so at mid-range: {', '.join(unset)}.", stacklevel=2)
     return run_exactly(problem, _changed(problem, start, changes), scenario or 0)
+
+
+def first_design(problem: Problem) -> Design | None:
+    """The baseline, with what every other design has: a site's new devices of a fixed size."""
+    return {**problem.baseline, **problem.source.get("start", {})} if problem.baseline else None
 
 
 def run_trial(
@@ -145,8 +150,8 @@ def _changed(problem: Problem, start: Mapping[str, Any], changes: Mapping[str, A
     for name, value in changes.items():
         if name not in variables:
             raise unknown_name("variable", name, variables)
-        if value != design.get(name):
-            design[name] = _within_bounds(variables[name], value)
+        known = value in (design[name], (problem.baseline or design)[name])
+        design[name] = value if known else _within_bounds(variables[name], value)
     design = problem.check(design, bounds=False)
     if broken := problem.broken_rules(design):
         raise UsageError(f"This design breaks the rule {broken[0]!r}. Set values that keep it.")

@@ -8,6 +8,7 @@ import numpy as np
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.own_data import OwnDataForTwo
 from surrogate_cec.analysis.units import Glossary, label_of
+from surrogate_cec.api.simulating import first_design
 from surrogate_cec.app.documents import StudyFile
 from surrogate_cec.app.forms import Node, form_of, spoken
 from surrogate_cec.app.site_form import site_form, title_of
@@ -103,7 +104,7 @@ def as_understood(file: StudyFile) -> dict[str, Any]:
     return {
         "notes": notes,
         "variables": variables_of(problem),
-        "baseline": problem.baseline is not None,
+        "baseline": problem.baseline,
         "stochastic": problem.stochastic,
         "objectives": [_output(each) for each in problem.objectives],
         "offered": [_output(each) for each in offered.values()],
@@ -135,7 +136,7 @@ def _output(objective: Objective) -> dict[str, Any]:
 def variables_of(problem: Problem) -> list[dict[str, Any]]:
     """What a control needs of each variable. It starts at the baseline, or else in the middle."""
     glossary, space = Glossary(problem), problem.space
-    start = problem.baseline or space.decode(np.full((1, space.dim), 0.5))[0]
+    start = first_design(problem) or space.decode(np.full((1, space.dim), 0.5))[0]
     described = []
     for each in problem.variables:
         if isinstance(each, Choice):

@@ -224,7 +224,8 @@ class Problem:
         Parameters
         ----------
         design
-            A value for each variable: a dict, or a row of a table. Inactive ones may be left out.
+            A value for each variable: a dict, or a row of a table. Inactive and fixed ones may be
+            left out.
         bounds
             Whether it must keep the bounds, steps, least sizes and variable constraints.
 
@@ -242,6 +243,8 @@ class Problem:
         checked: Design = {}
         errors: dict[str, UsageError] = {}
         for each in self.variables:
+            if not isinstance(each, Choice) and each.low == each.high:
+                design.setdefault(each.name, each.low)
             try:
                 checked[each.name] = each.check(design.get(each.name), bounds=bounds)
             except UsageError as error:

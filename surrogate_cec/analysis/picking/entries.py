@@ -84,9 +84,10 @@ def parts_of(row: Row, problem: Problem, glossary: Glossary) -> dict[str, Any]:
     absent = {each.name: each.low for each in sizes}
     # A site lists its devices itself, as some have a fixed size and so are no variables.
     listed = problem.source.get("equipment") or [(glossary.label(n), n, "") for n in absent]
+    with_fixed = all(values.pop(name, 1) for name in problem.source.get("start", ()))
     equipment, kinds = [], defaultdict(list)
     for label, size, unit, *kind in listed:
-        if not isinstance(size, str):
+        if not isinstance(size, str) and with_fixed:
             equipment.append((label, brief(float(size), unit)))
         elif size in values and values.pop(size) > absent.get(size, 0):
             equipment.append((label, glossary.brief(size, row[size])))

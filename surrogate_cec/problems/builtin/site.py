@@ -14,13 +14,13 @@ from cec_simulators.systems.site import Site, SiteDescription
 from cec_simulators.systems.site.description import Asset, identifier
 from cec_simulators.systems.site.labels import asset_label
 from cec_simulators.systems.site.outputs import declared_outputs
+from cec_simulators.systems.site.simulator import FIXED_DEVICES
 from surrogate_cec.errors import UsageError
-from surrogate_cec.problem import Constraint, Objective, Problem, Real, Simulate
+from surrogate_cec.problem import Constraint, Integer, Objective, Problem, Real, Variable
 from surrogate_cec.problems.builtin.site_examples import EXAMPLES, example_text
 
-# The CPU time of `days` over that of the full run, from scripts/benchmark_site.py. They are fixed
-# so that a study's budget does not depend on the machine.
-_COARSE_COST = {"year": 0.3, "lifetime": 0.05}
+_SAMPLED_SHARE = 60 / 365
+_STEPPING, _SHARING_EFFORT, _PEAKS_EFFORT = 0.43, 2.5, 4.0
 _MOST_UNSERVED = 0.01
 _ALWAYS_RECORDED = (".import_per_kwh", ".capex_per_size", "sharing.key")
 
@@ -54,13 +54,12 @@ def build(options: Options) -> Problem:
     usual += [f"worst_member_npv_{money}"] * (len(options.members) > 1)
     listed = _example(options.example).get("objectives", ())
     unserved = known["unserved_share"]
-    coarse_cost = _COARSE_COST.get(options.site.fidelity)
-    variables = [_variable(asset, options) for asset in site.variables.values()]
-    simulate: Simulate = site.simulate
-    details: Simulate = site.details
-    if not variables:  # a problem needs one
-        variables = [Real("fixed_design", 0, 0, label="Sizes to choose")]
-        simulate, details = partial(_without_design, simulate), partial(_without_design, details)
+    coarse_cost = _coarse_cost(options)
+    variables: list[Variable] = [_variable(asset, options) for asset in site.variables.values()]
+    # Every design has the new devices of a fixed size, but the baseline must do without them.
+    fixed = int(any(not (each.range or each.device.existing) for each in options.assets()))
+    start = {FIXED_DEVICES: fixed} if fixed or not variables else {}  # a problem needs a variable
+    variables += [Integer(n, fixed, fixed, label="New devices of a fixed size") for n in start]
     return Problem(
         name="site",
         variables=variables,
@@ -72,22 +71,41 @@ def build(options: Options) -> Problem:
         ],
         variable_constraints=dict(_roof_rules(options)),
         formulas={f"capex_{money}": _capex(options)},
-        simulate=simulate,
-        coarse=partial(simulate, fidelity="days") if coarse_cost else None,
+        simulate=site.simulate,
+        coarse=partial(site.simulate, fidelity="days") if coarse_cost else None,
         coarse_cost=coarse_cost,
         stochastic=options.site.outage_share > 0,
-        details=details,
+        details=site.details,
         baseline={each.name: 0.0 for each in variables},
         source={
             "changed": _essence(options),
+            "start": start,
             "equipment": _equipment(options),
             "outputs": {name: [each.label, each.unit] for name, each in known.items()},
         },
     )
 
 
-def _without_design(function: Simulate, _: Any, *args: Any, **named: Any) -> Mapping[str, Any]:
-    return function({}, *args, **named)
+def _coarse_cost(options: Options) -> float | None:
+    """The CPU time of `days` over that of the full run, as scripts/benchmark_site.py measures it.
+
+    It follows from the description alone, so that a study's budget does not depend on the machine.
+    """
+    site, efforts = options.site, []
+    if site.fidelity == "days":
+        return None
+    for member in options.members.values():
+        tariff, effort = options.tariffs.get(member.tariff or ""), 1.0 + len(member.devices)
+        if tariff is not None:
+            effort *= _SHARING_EFFORT if options.sharing else 1.0
+            effort *= (
+                _PEAKS_EFFORT if tariff.demand_per_kw_month or tariff.demand_per_kw_year else 1
+            )
+        efforts.append(effort)
+    # The time in the steps of a year, over that which a run takes whatever its length.
+    stepping = _STEPPING * 60 / site.step_minutes * sum(efforts) / len(efforts)
+    years = max(site.years / 3, 1.0) if site.fidelity == "lifetime" else 1.0
+    return float(f"{(1 + stepping * _SAMPLED_SHARE) / (1 + stepping) / years:.2g}")
 
 
 def outputs(options: SiteDescription) -> list[Objective]:
@@ -139,7 +157,7 @@ def _capex(options: Options) -> str:
             terms += [f"{fixed!r} * ({asset.variable} > 0)"] * (fixed > 0)
         elif isinstance(size := asset.device.size, float) and size and not asset.device.existing:
             known += per_size * size + fixed
-    return " + ".join([*terms, repr(known)] if known or not terms else terms)
+    return " + ".join(terms + [f"{known!r} * {FIXED_DEVICES}"] * (known > 0)) or "0.0"
 
 
 def _roof_rules(options: Options) -> Iterator[tuple[str, str]]:

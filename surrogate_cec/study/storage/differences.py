@@ -56,6 +56,7 @@ def settings_differences(old: StudySettings, new: StudySettings) -> list[str]:
 def _simulator(problem: Problem) -> dict[str, Any]:
     source = json.loads(to_json(problem.source))
     source.pop("equipment", None)  # only labels for reports
+    source.pop("start", None)  # the variables say as much
     if "builtin" in source:  # likewise; an FMU's say what is measured
         source.pop("outputs", None)
         source.pop("notes", None)

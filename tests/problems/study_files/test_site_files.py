@@ -60,7 +60,7 @@ def test_ranges_roofs_and_prices_reach_the_problem(tmp_path):
     assert problem.allows(DESIGN)
     for sizes in ((1, 0), (0, 0.7), (10, 10)):
         assert not problem.allows(dict(zip(DESIGN, sizes, strict=True)))
-    for design in (DESIGN, problem.baseline):
+    for design in (problem.check(DESIGN), problem.baseline):
         simulated = problem.simulate(design)["capex_usd"]
         assert problem.derive(design)["capex_usd"] == pytest.approx(simulated)
 
@@ -88,6 +88,16 @@ def test_one_design_may_be_below_the_searchs_least_size(command):
     line = "simulate site --option example=house --json --set home_roof_kw="
     assert json.loads(command(f"{line}1").out)["outputs"]["capex_eur"] == 2600
     assert "home_roof_kw must be" in command(f"{line}13", status=2).err
+
+
+def test_only_the_baseline_lacks_the_new_devices_of_a_fixed_size(tmp_path, command):
+    problem = shop(tmp_path)
+    for flags, capex_usd in (("", 4 * 440), ("--set fixed_devices=0", 0)):
+        printed = json.loads(command(f"simulate shop.toml --json {flags}").out)
+        assert printed["outputs"]["capex_usd"] == pytest.approx(capex_usd)
+    result = sc.optimize(problem, budget=3, strategy="sobol", try_first=[DESIGN], workers=1)
+    assert result.baseline["npv_usd"] == result.baseline["capex_usd"] == 0
+    assert result.trials["fixed_devices"].tolist() == [0, 1, 1]
 
 
 def test_a_site_without_ranges_can_be_simulated(tmp_path, command):

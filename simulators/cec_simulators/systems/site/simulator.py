@@ -20,13 +20,15 @@ from cec_simulators.systems.site.inputs import SiteInputs
 from cec_simulators.systems.site.outputs import declared_outputs
 from cec_simulators.systems.site.tables import Tables
 
+FIXED_DEVICES = "fixed_devices"
 _BASELINES_KEPT = 64
 
 
 class Site:
     """A place with any members, devices and tariffs. Its files are read once, here.
 
-    A design maps the names in `variables` to sizes. A size that is left out is zero.
+    A design maps the names in `variables` to sizes. A size that is left out is zero. With
+    `fixed_devices = 0` it also does without the new devices of a fixed size.
 
     Parameters
     ----------
@@ -146,12 +148,15 @@ class Site:
             )
 
     def _sizes(self, design: Mapping[str, float]) -> Floats:
+        design = dict(design)
+        if (with_fixed := design.pop(FIXED_DEVICES, 1)) not in (0, 1):
+            raise InputError(f"{FIXED_DEVICES} cannot be {with_fixed!r}. It must be 0 or 1.")
         for name, size in design.items():
             if name not in self.variables:
                 raise unknown_name("variable", name, self.variables)
             if not isinstance(size, Real) or not 0 <= float(size) < math.inf:
                 raise InputError(f"{name} cannot be {size!r}. It must be a number of at least 0.")
-        sizes = self._fixed.copy()
+        sizes = self._fixed * (self._accountant.existing | bool(with_fixed))
         sizes[self._positions] = [design.get(name, 0.0) for name in self.variables]
         return sizes
 

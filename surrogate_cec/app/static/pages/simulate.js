@@ -20,9 +20,9 @@ Pages.simulate = async (view, { file }) => {
   const values = { ...start };
   const report = h("div", { className: "report" });
   const simulate = async (changed) => showReport(report, await Api.post("simulate", { file, values: changed }), "Simulating. The first run takes longer, as it compiles the model.");
-  const changed = () => Object.fromEntries(Object.entries(values).filter(([name, value]) => !problem.baseline || value !== start[name]));
+  const changed = (design) => Object.fromEntries(Object.entries(design).filter(([name, value]) => !problem.baseline || value !== start[name]));
   view.append(
-    panel("", "", variableControls(problem.variables, values), row(action("Simulate this design", () => simulate(changed()), "primary"), problem.baseline && action("Simulate today's", () => simulate({})))),
+    panel("", "", variableControls(problem.variables, values), row(action("Simulate this design", () => simulate(changed(values)), "primary"), problem.baseline && action("Simulate today's", () => simulate(changed(problem.baseline))))),
     report,
   );
 };
