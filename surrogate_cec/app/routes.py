@@ -175,6 +175,10 @@ def _add_results(app: FastAPI, space: Workspace, jobs: Jobs, start: commands.Com
     def download(run: str, file: str) -> Response:
         return _file(runs.current_file(space, run, file), download=True)
 
+    @app.post("/api/report")
+    def report(run: str, limits: list[str], weights: dict[str, float] | None = None) -> Response:
+        return _json({"name": space.name(runs.chosen_report(space, run, limits, weights))})
+
     @app.get("/api/model")
     def model(name: str) -> Response:
         return _json(models.describe(models.open_model(space, name)))

@@ -20,6 +20,7 @@ from surrogate_cec.reports.page import render
 from surrogate_cec.reports.study import evidence
 from surrogate_cec.reports.study.explorer import explorer_data
 from surrogate_cec.reports.study.figures import front_figure, main_axes
+from surrogate_cec.reports.study.report import write_study_report
 from surrogate_cec.study.results.result import Result, write_tables
 from surrogate_cec.study.results.timing import duration
 from surrogate_cec.study.storage import folder as files
@@ -153,7 +154,7 @@ def shortlist(
     flags = [f"--limit={each}" for each in limits]
     flags += [f"--weight={key}={weight:g}" for key, weight in (weights or {}).items()]
     return {
-        "html": render("study/cards.html", **context),
+        "html": render("study/cards.html", in_app=True, **context),
         "trials": [entry.trial for entry in selection.entries],
         "first": selection.shortlist[result.problem.variable_names].head(1).to_dict("records"),
         "command": as_command(["pick", name, *flags]),
@@ -171,4 +172,17 @@ def current_file(space: Workspace, name: str, file: str) -> Path:
         if not path.exists() or path.stat().st_mtime_ns < changed_at(folder):
             write = write_report if file == files.REPORT else write_tables
             write(open_run(space, name), folder)
+    return path
+
+
+def chosen_report(
+    space: Workspace, name: str, limits: list[str], weights: dict[str, float] | None
+) -> Path:
+    """The report with the shortlist for these limits and weights."""
+    result = open_run(space, name)
+    if not (limits or weights or result.settings.get("limits")):
+        return current_file(space, name, files.REPORT)
+    path = space.path(f"{name}/{files.CHOICE}")
+    with _WRITING:
+        write_study_report(result, path, limits=limits, weights=weights)
     return path

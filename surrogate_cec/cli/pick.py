@@ -11,26 +11,38 @@ from surrogate_cec.cli.common import JsonFlag, pairs, print_json, print_table
 if TYPE_CHECKING:
     from surrogate_cec.analysis.picking.selection import Selection
 
+Limits = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="TEXT",
+        help="Such as 'capex_eur<400000' or 'irr>8%', in quotes. NAME=VALUE is an "
+        "objective's worst acceptable value, or a variable's exact one.",
+    ),
+]
+Ranking = Annotated[
+    str | None, typer.Option(metavar="ideal|knee|origin", help="How to rank. Default: ideal.")
+]
+Weights = Annotated[
+    list[str] | None, typer.Option(metavar="NAME=WEIGHT", help="Rank by weighted objectives.")
+]
+Targets = Annotated[
+    list[str] | None, typer.Option(metavar="NAME=VALUE", help="Rank by nearness to a target.")
+]
+
+
+def choice_of(limit: Limits, by: Ranking, weight: Weights, target: Targets) -> dict[str, Any]:
+    """The options of `pick` that these flags give."""
+    weights, aims = pairs("--weight", weight), pairs("--target", target)
+    given = {"limits": limit or None, "by": by, "weights": weights or None, "target": aims or None}
+    return {key: value for key, value in given.items() if value is not None}
+
 
 def pick(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A study's folder.")],
-    limit: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="TEXT",
-            help="Such as 'capex_eur<400000' or 'irr>8%', in quotes. NAME=VALUE is an "
-            "objective's worst acceptable value, or a variable's exact one.",
-        ),
-    ] = None,
-    by: Annotated[
-        str | None, typer.Option(metavar="ideal|knee|origin", help="How to rank. Default: ideal.")
-    ] = None,
-    weight: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=WEIGHT", help="Rank by weighted objectives.")
-    ] = None,
-    target: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Rank by nearness to a target.")
-    ] = None,
+    limit: Limits = None,
+    by: Ranking = None,
+    weight: Weights = None,
+    target: Targets = None,
     count: Annotated[int, typer.Option(help="The length of the shortlist.")] = 5,
     explain: Annotated[
         bool, typer.Option("--explain", help="Add the objectives' conflicts and drivers.")
@@ -40,14 +52,7 @@ def pick(
     """Filter and rank a study's Pareto front, and shortlist clearly different designs."""
     from surrogate_cec.api.picking import pick as pick_designs
 
-    selection = pick_designs(
-        folder,
-        limits=limit or None,
-        by=by,
-        weights=pairs("--weight", weight) or None,
-        target=pairs("--target", target) or None,
-        count=count,
-    )
+    selection = pick_designs(folder, **choice_of(limit, by, weight, target), count=count)
     if as_json:
         print_json(_as_json(selection, explain))
         return

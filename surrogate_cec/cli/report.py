@@ -5,22 +5,32 @@ from typing import Annotated
 
 import typer
 
+from surrogate_cec.cli.pick import Limits, Ranking, Targets, Weights, choice_of
 from surrogate_cec.errors import UsageError
 
 
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A study's folder.")],
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The page. Default: DIR/report.html.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="The page. Default: DIR/report.html, or DIR/choice.html with the flags below.",
+        ),
     ] = None,
+    limit: Limits = None,
+    by: Ranking = None,
+    weight: Weights = None,
+    target: Targets = None,
 ) -> None:
     """Rebuild a study's report, also while the study runs."""
     from surrogate_cec.api.studies import load_result
     from surrogate_cec.reports.study.report import write_study_report
-    from surrogate_cec.study.storage.folder import REPORT
+    from surrogate_cec.study.storage.folder import CHOICE, REPORT
 
-    page = out or (folder.parent if folder.is_file() else folder) / REPORT
+    choice = choice_of(limit, by, weight, target)
+    page = out or (folder.parent if folder.is_file() else folder) / (CHOICE if choice else REPORT)
     if page.suffix.lower() not in (".html", ".htm"):
         raise UsageError(f"--out names the page, so it must end in .html, not {page.name!r}.")
-    write_study_report(load_result(folder), page)
+    write_study_report(load_result(folder), page, **choice)
     print(page)

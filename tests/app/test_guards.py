@@ -115,6 +115,7 @@ def test_nothing_outside_the_folder_is_read_or_written(server, way):
     table, study = f"{way}secret.csv", f"{way}secret.toml"
     assert server.request("GET", "/files", name=table)[0] == 403
     assert server.request("GET", "/download", run=way, file="report.html")[0] == 403
+    server.call("POST", "report", {"limits": ["x<1"]}, run=way, status=403)
     server.call("POST", "inspect", {}, name=table, status=403)
     server.call("GET", "file", name=study, status=403)
     server.call("PATCH", "file", [[["simulator", "retries"], 1]], name=study, status=403)

@@ -1,5 +1,6 @@
 """The app in Chromium, as a planner uses it."""
 
+import re
 import runpy
 import tomllib
 from urllib.parse import urlsplit
@@ -153,6 +154,8 @@ def test_from_a_meter_file_to_a_downloaded_report_on_a_phone(serve, visit, tmp_p
     report = started.value.path().read_text("utf-8")
     assert "What should we build?" in report
     assert "from 16 simulations" in report
+    assert re.findall(r'class="card" data-trial="(\d+)"', report) == list(map(str, shown))
+    assert re.search("Your weights: .*CO₂ 10", report)
 
     page.get_by_text("Look closer").first.click()
     page.get_by_text("Other prices").click()

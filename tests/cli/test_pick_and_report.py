@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from typer.testing import CliRunner
@@ -55,3 +56,14 @@ def test_report_and_pick_read_a_study_that_is_running(tmp_path):
 def test_report_overwrites_no_other_kind_of_file(study):
     with pytest.raises(sc.UsageError, match=r"must end in \.html"):
         run("report", study, "--out", study / "study.db")
+
+
+def test_a_report_under_picks_flags_has_its_shortlist_and_leaves_the_studys_own(study):
+    own = (study / "report.html").read_bytes()
+    flags = ["--limit", "gain>20%", "--target", "gain=0.5"]
+    assert run("report", study, *flags).strip() == str(study / "choice.html")
+    page = (study / "choice.html").read_text("utf-8")
+    picked = json.loads(run("pick", study, *flags, "--json"))["shortlist"]
+    assert re.findall(r'"card" data-trial="(\d+)"', page) == [str(row["trial"]) for row in picked]
+    assert "Your target:" in page
+    assert (study / "report.html").read_bytes() == own

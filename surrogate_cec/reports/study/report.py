@@ -27,9 +27,9 @@ def plot_front(result: Result, x: str | None = None, y: str | None = None) -> An
     return Figure(front_figure(select(result), x, y)).update_layout(template="plotly_white")
 
 
-def write_study_report(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write the page of a study, finished or not."""
-    selection = select(result)
+def write_study_report(result: Result, path: str | os.PathLike[str], **choice: Any) -> None:
+    """Write the page of a study, finished or not. `choice` holds options of `pick`."""
+    selection = select(result, **choice)
     correlations = selection.conflicts.to_numpy()
     write_page(
         path,
@@ -38,6 +38,8 @@ def write_study_report(result: Result, path: str | os.PathLike[str]) -> None:
         problem=result.problem,
         constraints=constraint_limits(result.problem),
         selection=selection,
+        weights=choice.get("weights"),
+        target=choice.get("target"),
         why_empty=why_empty(result) if result.front.empty else "",
         colours=COLOURS,
         designs=explorer_data(selection),

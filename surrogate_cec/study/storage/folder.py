@@ -12,6 +12,7 @@ from surrogate_cec.study.storage.store import FILE_NAME, read_record
 from surrogate_cec.study.trial import SIMULATIONS
 
 TRIALS, FRONT, CONFIRMATION, REPORT = "trials.csv", "front.csv", "confirmation.csv", "report.html"
+CHOICE = "choice.html"  # the report under limits and weights that are not the study's own
 
 
 def study_folder(out: str | os.PathLike[str]) -> Path:

@@ -50,6 +50,10 @@ class Decision {
     return h("div", { className: "fields" }, objectives.map(line));
   }
 
+  choice() {
+    return { limits: limitTexts(this.designs), weights: this.weights };
+  }
+
   pickSoon() {
     clearTimeout(this.timer);
     this.cards.ariaBusy = true;
@@ -58,8 +62,8 @@ class Decision {
 
   async pick() {
     const turn = (this.turn += 1);
-    const { run, cards, designs, weights } = this;
-    const found = await Api.post("pick", { limits: limitTexts(designs), weights }, { run }).catch((error) => ({ error }));
+    const { run, cards, designs } = this;
+    const found = await Api.post("pick", this.choice(), { run }).catch((error) => ({ error }));
     if (turn !== this.turn || !cards.isConnected) return;
     cards.ariaBusy = false;
     if (found.error) return fill(cards, note(found.error.message, "error"));
@@ -79,21 +83,28 @@ function needsSearch(view, title) {
 Pages.decide = async (view, place, folder) => {
   const { run } = place;
   if (!run) return needsSearch(view, "Decide");
-  const download = (file, text, className) => link(Api.url("/download", { run, file }), text, className);
+  const download = (file, text) => link(Api.url("/download", { run, file }), text);
+  let decision;
+  const report = action("Download the report", async () => {
+    const { name } = await Api.post("report", decision.choice(), { run });
+    h("a", { href: Api.url("/files", { name, download: true }) }).click();
+  }, "primary");
+  report.hidden = true;
   const state = folder.runs.find((each) => each.name === run);
-  const downloads = [download("report.html", "Download the report", "button primary"), download("front.csv", "Pareto front (CSV)"), download("trials.csv", "All trials (CSV)")];
+  const downloads = [report, download("front.csv", "Pareto front (CSV)"), download("trials.csv", "All trials (CSV)")];
   view.append(intro("What should we build?", state && `${baseName(run)}: ${runState(state)}`, downloads), runPills(folder, place) || "");
   const wait = view.appendChild(busy("Reading the results…"));
   const found = await Api.get("explorer", { run }).finally(() => wait.remove());
   if (!view.isConnected) return;
   const [cards, priorities] = [h("section", { id: "shortlist" }), h("section", { id: "priorities" })];
   view.append(cards, priorities, h("div", { innerHTML: found.html }));
-  const decision = new Decision(run, cards, explore(found.designs));
+  decision = new Decision(run, cards, explore(found.designs));
   const { designs } = decision;
   fill(priorities, h("h2", {}, "What matters to you?"), muted("Weigh the goals, or set a limit. The shortlist follows."), decision.priorities());
   for (const [name, sign, value] of found.limits) {
     const column = designs.columns.find((each) => each.name === name);
     designs.limit(column, sign.startsWith("<") ? [-Infinity, value * column.scale] : [value * column.scale, Infinity]);
   }
+  report.hidden = false;
   await decision.pick();
 };

@@ -8,7 +8,7 @@ function predictionPanel(name, model, design) {
     const trust = r2 === null ? ["", "not tested"] : r2 >= 0.9 ? ["good", "reliable"] : r2 >= 0.6 ? ["warn", "rough"] : ["bad", "unreliable"];
     const badge = h("span", { className: `badge ${trust[0]}`, title: `R² on held-out rows: ${readable(r2)}` }, trust[1]);
     const band = h("div", { className: "band", style: `--at: ${at}; --from: ${from}; --to: ${to}` });
-    return h("div", {}, h("div", { className: "values" }, h("span", {}, label, " ", badge), h("b", {}, `≈ ${value}`)), band, h("small", {}, `90 % interval: ${low} to ${high}`));
+    return h("div", {}, h("div", { className: "values" }, h("span", {}, label, " ", badge), h("b", {}, `≈ ${value}`)), band, h("small", {}, `90 % interval: ${low === high ? "narrower than the digits shown" : `${low} to ${high}`}`));
   };
   // One request at a time, and then one for wherever the sliders are by then.
   let [asking, stale] = [false, false];
