@@ -19,9 +19,9 @@ def assumed(settings: MicrogridSettings) -> tuple[Assumed, Assumed]:
     kept[f"the weather of {settings.site}"] = ("weather", "site", "region", "places")
     if settings.is_island:
         return kept, {}
-    for way, files in (("import", ("prices",)), ("export", ())):
+    for way, instead in (("import", ["prices"]), ("export", [])):
         low, high = (getattr(tariffs, f"{way}_{band}_eur_per_kwh") for band in ("low", "high"))
-        kept[f"{way}s at {low:g} to {high:g} €/kWh"] = *files, f"tariffs.{way}_high_eur_per_kwh"
+        kept[f"{way}s at {low:g} to {high:g} €/kWh"] = *instead, f"tariffs.{way}_high_eur_per_kwh"
     kept["income from demand response"] = ("demand.response",)
     co2 = f"a grid with {settings.emissions.grid_kg_per_kwh:g} kg/kWh of CO₂"
     return kept, {co2: ("emissions.grid_kg_per_kwh",)}
