@@ -33,8 +33,10 @@ def most_informative(
     weights = emphasis * fit.unwarped.residual**2
     with threadpool_limits(1):
         outputs = np.argsort(-weights * (model.spread(x) ** 2).mean(axis=0))[:_MOST_OUTPUTS]
-        processes, points = [model.processes[i] for i in outputs], model.points(x)
-        covariances = np.array([each.covariance(points) for each in processes], dtype=np.float32)
+        processes, columns = [model.processes[i] for i in outputs], model.columns(x)
+        covariances = np.array(
+            [each.posterior.covariance(each.points(*columns)) for each in processes], np.float32
+        )
         noise = np.array([[each.kernel.noise + 1e-5] for each in processes])
         chosen: list[int] = []
         for _ in range(min(count, len(pool))):

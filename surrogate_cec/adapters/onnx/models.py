@@ -7,7 +7,7 @@ import numpy as np
 from surrogate_cec.adapters.onnx.graph import FLOAT, INT64, Graph
 from surrogate_cec.surrogates.models.gp import warped
 from surrogate_cec.surrogates.models.gp.model import GaussianProcess
-from surrogate_cec.surrogates.models.gp.process import Process
+from surrogate_cec.surrogates.models.gp.warped import WarpedGp
 from surrogate_cec.surrogates.models.linear import LinearRegression
 from surrogate_cec.surrogates.models.neural.architecture import RESIDUAL
 from surrogate_cec.surrogates.models.neural.networks import Networks
@@ -76,25 +76,26 @@ def _ramps(graph: Graph, x: str) -> str:
     return graph("Concat", x, ramps, axis=1)
 
 
-def _mean(graph: Graph, views: list[tuple[str, str]], process: Process) -> str:
-    """`Process.mean`, as (n, 1)."""
-    kernel, (constant, alpha, _) = process.kernel, process.solved
-    known, steps = kernel.known, np.diff(kernel.steepness[:, :, 0].T, axis=0, prepend=0)
-    centre, points = (kernel.centre @ kernel.steepness).ravel(), graph.constant(-2 * known.z.T)
-    total = graph.constant(constant)
-    for (ramps, trend), shares in zip(views, kernel.shares, strict=True):
-        weights = np.outer(shares, alpha).reshape(-1, 1)
-        w = graph("Sub", graph("ReduceSum", graph("Mul", ramps, steps), [1], keepdims=0), centre)
-        z = graph("Mul", w, kernel.stretch)
+def _mean(graph: Graph, views: list[tuple[str, str]], process: WarpedGp) -> str:
+    """The posterior mean, as (n, 1)."""
+    given, known, posterior = process.parameters, process.known, process.posterior
+    kernel, alpha, count = given.kernel, posterior.alpha, len(views)
+    steps = np.diff(given.steepness[:, :, 0].T, axis=0, prepend=0)
+    stretch, points = np.sqrt(5) * np.exp(-given.plain[:-2]), graph.constant(-2 * known.z.T)
+    weights = kernel.signal * alpha * (1 if known.amplitude is None else known.amplitude)
+    slopes = given.trend_axes().T @ (alpha @ known.trend).reshape(count, -1) * given.deviations
+    total = graph.constant(posterior.constant)
+    for (ramps, trend), shares, own in zip(views, kernel.shares(count), slopes, strict=True):
+        w = graph("ReduceSum", graph("Mul", ramps, steps), [1], keepdims=0)
+        z = graph("Mul", graph("Sub", w, 0.5), stretch)
         squared = graph("Add", graph("MatMul", z, points), (known.z**2).sum(axis=1))
         squared = graph("Add", squared, graph("ReduceSum", graph("Mul", z, z), [1]))
         r = graph("Sqrt", graph("Abs", squared))
         rising = r if kernel.three_halves else graph("Mul", r, graph.linear(r, 1 / 3, 1.0))
         near = graph("Mul", graph("Add", rising, 1.0), graph("Exp", graph("Neg", r)))
-        part = graph("MatMul", near, kernel.signal * weights * known.amplitude[:, None])
-        if len(kernel.slopes):
-            logs = graph.clip(graph("MatMul", w, kernel.slopes[:, None]), *kernel.reach)
-            part = graph("Mul", part, graph("Exp", logs))
-        slopes = kernel.deviations[:, None] * (known.trend.T @ weights)
-        total = graph("Add", graph("Add", part, graph("MatMul", trend, slopes)), total)
+        part = graph("MatMul", near, (shares[:, None] * weights).reshape(-1, 1))
+        if len(given.slopes):
+            logs = graph("MatMul", graph("Sub", w, process.centre), given.slopes[:, None])
+            part = graph("Mul", part, graph("Exp", graph.clip(logs, *process.reach)))
+        total = graph("Add", graph("Add", part, graph("MatMul", trend, own[:, None])), total)
     return total

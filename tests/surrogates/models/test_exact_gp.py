@@ -52,8 +52,10 @@ def test_gradient_matches_finite_differences():
 
 def test_left_out_predictions_match_refitting():
     theta, y = np.array([-0.5, 0.2, 1.0, 0.0, 0.3, -6.0]), truth(X)
-    shortcut = matern.Posterior(theta, X, y[:, 0]).left_out(y)
-    refitted = matern.Posterior(theta, X[1:], y[1:, 1]).mean(X[:1], np.empty((3, 1, 59)))
+    kernel, points = matern.Kernel(*np.exp(theta[-2:])), matern.Points(matern.stretched(X, theta))
+    shortcut = matern.Posterior(kernel, points, y[:, 0]).left_out(y)
+    others = matern.Posterior(kernel, points.part(slice(1, None)), y[1:, 1])
+    refitted = others.mean(points.part(slice(1)), np.empty((3, 1, 59)))
     assert shortcut[0, 1] == pytest.approx(refitted[0], abs=5e-3)
 
 

@@ -56,6 +56,10 @@ def botorch_model(x: Array, y: Array, theta: Array) -> Any:
     return model
 
 
+def _points(x: Array, theta: Array) -> matern.Points:
+    return matern.Points(matern.stretched(x, theta))
+
+
 class ExactGp:
     """A `Regressor`. Setting `theta` before `fit` starts it from earlier hyperparameters."""
 
@@ -76,7 +80,10 @@ class ExactGp:
     def condition(self, x: Array, y: Array, theta: Array) -> None:
         """Learn the rows with the hyperparameters as given."""
         self.x, self.y, self.theta = x, y, theta
-        self.posteriors = [matern.Posterior(each, x, y[:, i]) for i, each in enumerate(theta)]
+        self.posteriors = [
+            matern.Posterior(matern.Kernel(*np.exp(each[-2:])), _points(x, each), y[:, i])
+            for i, each in enumerate(theta)
+        ]
 
     def predict(self, x: Array) -> Array:
         return self._in_blocks(matern.Posterior.mean, x)
@@ -85,13 +92,15 @@ class ExactGp:
         return self._in_blocks(matern.Posterior.deviation, x)
 
     def _in_blocks(self, method: Any, x: Array) -> Array:
+        assert self.theta is not None
         values = np.empty((len(x), len(self.posteriors)))
         step = max(_BLOCK // len(self.x), 64)
         work = np.empty((3, min(step, len(x)), len(self.x)))
         for start in range(0, len(x), step):
             block = x[start : start + step]
             for i, posterior in enumerate(self.posteriors):
-                values[start : start + step, i] = method(posterior, block, work[:, : len(block)])
+                new = _points(block, self.theta[i])
+                values[start : start + step, i] = method(posterior, new, work[:, : len(block)])
         return values
 
     def to_botorch(self) -> Any:

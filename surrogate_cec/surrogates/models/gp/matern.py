@@ -1,15 +1,14 @@
 """One output's Gaussian process in closed form: likelihood, gradient and posterior.
 
-This is the model that `exact_gp.botorch_model` builds. GPyTorch's automatic differentiation takes
-several times as long per step, which a search that refits after every batch cannot afford.
+Plain, this is the model that `exact.botorch_model` builds. GPyTorch's automatic differentiation
+takes several times as long per step, which a search that refits after every batch cannot afford.
 
 `theta` holds logarithms: a length scale per feature, the signal variance, the noise variance.
-The kernel is Matérn 5/2, or 3/2 with `three_halves`. A `trend` of (n, columns) adds its linear
-kernel.
 """
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -22,6 +21,80 @@ SIGNAL_BOUNDS = (1e-2, 1e3)
 NOISE_BOUNDS = (1e-6, 2.0)
 
 
+class Points(NamedTuple):
+    """n designs as a kernel takes them.
+
+    With an `amplitude`, a design has one or more views, and its output is the sum of the process
+    at each view times the amplitude there.
+    """
+
+    z: Array  # (views × n, features), `stretched`
+    trend: Array | None = None  # (n, columns), whose linear kernel is added
+    amplitude: Array | None = None  # (views, n)
+
+    @property
+    def designs(self) -> int:
+        return len(self.z) if self.amplitude is None else self.amplitude.shape[1]
+
+    def part(self, rows: slice) -> "Points":
+        trend = None if self.trend is None else self.trend[rows]
+        if self.amplitude is None:
+            return Points(self.z[rows], trend)
+        z = self.z.reshape(*self.amplitude.shape, -1)[:, rows].reshape(-1, self.z.shape[1])
+        return Points(z, trend, np.ascontiguousarray(self.amplitude[:, rows]))
+
+
+class Kernel(NamedTuple):
+    """Matérn 5/2 or 3/2, with its variances."""
+
+    signal: float
+    noise: float
+    three_halves: bool = False
+    between_views: float = 0.0  # the correlation of the draws that different views add up
+
+    def shares(self, views: int) -> Array:
+        """(views, views) weights of each pair of views, which add up to 1 along the diagonal."""
+        return (self.between_views + (1 - self.between_views) * np.eye(views)) / views
+
+    def correlations(self, a: Points, b: Points, work: Array) -> Array:
+        """(n, m) covariances in thirds of the signal, without the trend.
+
+        `work` is (3, len(a.z), len(b.z)), and is left as by `correlation`.
+        """
+        value, _ = correlation(a.z, b.z, work, self.three_halves)
+        if a.amplitude is None:
+            return value
+        from surrogate_cec.surrogates.models.gp import compiled
+
+        return compiled.sum_views(value, self.shares(len(a.amplitude)), a.amplitude, b.amplitude)
+
+    def covariance(self, a: Points, b: Points) -> Array:
+        """(n, m), without the noise."""
+        total = self.correlations(a, b, np.empty((3, len(a.z), len(b.z)))) * (self.signal / 3)
+        return total if a.trend is None or b.trend is None else total + a.trend @ b.trend.T
+
+    def variances(self, a: Points) -> Array | float:
+        """The diagonal of `covariance(a, a)`."""
+        total: Array | float = self.signal
+        if a.amplitude is not None:
+            z = a.z.reshape(*a.amplitude.shape, -1)
+            r = np.linalg.norm(z[:, None] - z, axis=-1)
+            alike = (1 + r + (not self.three_halves) * r**2 / 3) * np.exp(-r)
+            pairs = a.amplitude[:, None] * a.amplitude * alike
+            total = self.signal * np.tensordot(self.shares(len(z)), pairs)
+        return total if a.trend is None else total + np.einsum("ij,ij->i", a.trend, a.trend)
+
+
+class Gradient(NamedTuple):
+    """Of the log likelihood: in the `Points`' z, and in the logarithms of the rest."""
+
+    z: Array
+    variances: Array  # the signal's and the noise's
+    trend: Array  # each column's variance
+    amplitude: Array | None = None
+    between_views: float = 0.0
+
+
 def prior(features: int) -> tuple[Array, Array]:
     """Mean and standard deviation of a normal prior on `theta`.
 
@@ -31,7 +104,8 @@ def prior(features: int) -> tuple[Array, Array]:
     return mean, np.r_[np.full(features, 1.7), 2.0, 3.0]
 
 
-def _stretched(x: Array, theta: Array) -> Array:
+def stretched(x: Array, theta: Array) -> Array:
+    """(n, features) `x` in length scales, over the root of 5."""
     return (x - 0.5) * (np.sqrt(5) * np.exp(-theta[:-2]))
 
 
@@ -72,44 +146,43 @@ def _cholesky(kernel: Array, signal: float, noise: float, out: Array, trend: Arr
 
 
 def log_likelihood(theta: Array, x: Array, y: Array, work: Array) -> tuple[float, Array]:
-    """The log marginal likelihood at the best constant mean, and its gradient in `theta`."""
-    z = _stretched(x, theta)
-    value, by_z, by_variances = evidence(z, theta[-2:], y, work, three_halves=False)
-    return value, np.r_[-(z * by_z).sum(axis=0), by_variances]
+    """The plain process's `evidence`, and its gradient in `theta`."""
+    z = stretched(x, theta)
+    value, by = evidence(Kernel(*np.exp(theta[-2:])), Points(z), y, work)
+    return value, np.r_[-(z * by.z).sum(axis=0), by.variances]
 
 
-def evidence(
-    z: Array,
-    variances: Array,
-    y: Array,
-    work: Array,
-    *,
-    three_halves: bool,
-    trend: Array | None = None,
-) -> tuple[float, Array, Array]:
-    """The same for stretched points `z`, with its gradients in them and in the log variances.
-
-    Those are the signal's, the noise's, and then one for each column of `trend`.
-    """
-    signal, noise = np.exp(variances)
-    kernel, slope = correlation(z, z, work, three_halves)
-    factor = _cholesky(kernel, signal, noise, work[2], trend)
+def evidence(kernel: Kernel, points: Points, y: Array, work: Array) -> tuple[float, Gradient]:
+    """The log marginal likelihood at the best constant mean. `work` is (3, len(z), len(z))."""
+    (z, trend, amplitude), (signal, noise), n = points, kernel[:2], len(y)
+    correlations = kernel.correlations(points, points, work)
+    factor = _cholesky(correlations, signal, noise, work[2].ravel()[: n * n].reshape(n, n), trend)
     mean, alpha = _mean_and_weights(factor, y)
-    value = -0.5 * ((y - mean) @ alpha + len(y) * np.log(2 * np.pi))
+    value = -0.5 * ((y - mean) @ alpha + n * np.log(2 * np.pi))
     value -= np.log(factor.diagonal()).sum()
 
     # K⁻¹ − ααᵀ in one triangle only: the other is zero, and is counted by symmetry.
     half, _ = lapack.dpotri(factor, lower=True, overwrite_c=True)
     half = blas.dsyr(-1.0, alpha, a=half, lower=True, overwrite_a=True).T
-    trace = half.trace()
-    by_signal = signal * (trace / 2 - np.vdot(half, kernel) / 3)
-    by_variances = np.array([by_signal, -noise * trace / 2])
+    trace, by_trend = half.trace(), np.zeros(0)
     if trend is not None:
-        by_trend = trend * (half.diagonal()[:, None] / 2 * trend - half @ trend)
-        by_variances = np.r_[by_variances, by_trend.sum(axis=0)]
-    half *= slope
-    by_z = (half.sum(axis=0) + half.sum(axis=1))[:, None] * z - half @ z - half.T @ z
-    return float(value), by_z * (signal / 3), by_variances
+        by_trend = (trend * (half.diagonal()[:, None] / 2 * trend - half @ trend)).sum(axis=0)
+    by_noise, slope = -noise * trace / 2, work[1]
+    if amplitude is None:
+        by_signal = signal * (trace / 2 - np.vdot(half, correlations) / 3)
+        half *= slope
+        by_z = (half.sum(axis=0) + half.sum(axis=1))[:, None] * z - half @ z - half.T @ z
+        return float(value), Gradient(by_z * (signal / 3), np.r_[by_signal, by_noise], by_trend)
+
+    from surrogate_cec.surrogates.models.gp import compiled
+
+    shares = kernel.shares(len(amplitude))
+    by_pair, pull = compiled.spread_over_views(half, work[0], slope, shares, amplitude)
+    by_pair *= -signal / 3
+    by_z = (pull[:, None] * z - slope @ z) * (signal / 3)
+    total, alone = by_pair.sum() / 2, by_pair.trace().sum() / 2
+    gradient = Gradient(by_z, np.r_[total, by_noise], by_trend, by_pair.sum(axis=1), total - alone)
+    return float(value), gradient
 
 
 def _mean_and_weights(factor: Array, y: Array) -> tuple[float, Array]:
@@ -153,48 +226,44 @@ def maximise_posterior(
 
 
 class Posterior:
-    """The process given (n, features) `x` and (n,) `y`."""
+    """The process given (n,) `y` at the `known` points. `work` is (3, len(new.z), len(known.z))."""
 
-    def __init__(
-        self,
-        theta: Array,
-        x: Array,
-        y: Array,
-        *,
-        three_halves: bool = False,
-        trend: Array | None = None,
-    ) -> None:
-        self.theta, self.three_halves = theta, three_halves
-        self.signal, self.noise = np.exp(theta[-2:])
-        self._z = _stretched(x, theta)
-        kernel, _ = correlation(self._z, self._z, np.empty((3, len(x), len(x))), three_halves)
-        factor = _cholesky(kernel, self.signal, self.noise, np.empty_like(kernel), trend)
-        self._trend = x[:, :0] if trend is None else trend
-        self.constant, self._alpha = _mean_and_weights(factor, y)
+    def __init__(self, kernel: Kernel, known: Points, y: Array) -> None:
+        self.kernel, self.known = kernel, known
+        inner = kernel.correlations(known, known, np.empty((3, len(known.z), len(known.z))))
+        factor = _cholesky(inner, kernel.signal, kernel.noise, np.empty_like(inner), known.trend)
+        self.constant, self.alpha = _mean_and_weights(factor, y)
         # Multiplying by the factor's inverse takes half as long as solving with the factor.
         self._root, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
 
-    def mean(self, x: Array, work: Array, trend: Array | None = None) -> Array:
-        """`work` is (3, len(x), n)."""
-        across, _ = correlation(_stretched(x, self.theta), self._z, work, self.three_halves)
-        mean = self.constant + across @ (self._alpha * (self.signal / 3))
-        return mean if trend is None else mean + trend @ (self._alpha @ self._trend)
+    def mean(self, new: Points, work: Array) -> Array:
+        across = self.kernel.correlations(new, self.known, work)
+        mean = self.constant + across @ (self.alpha * (self.kernel.signal / 3))
+        return mean if new.trend is None else mean + new.trend @ (self.alpha @ self.known.trend)
 
-    def deviation(self, x: Array, work: Array) -> Array:
+    def deviation(self, new: Points, work: Array) -> Array:
         """Standard deviation of a new observation."""
-        return self.moments(x, work)[1]
+        return self.moments(new, work)[1]
 
-    def moments(self, x: Array, work: Array, trend: Array | None = None) -> tuple[Array, Array]:
+    def moments(self, new: Points, work: Array) -> tuple[Array, Array]:
         """`mean` and `deviation` at once."""
-        across, _ = correlation(_stretched(x, self.theta), self._z, work, self.three_halves)
-        prior = self.signal
-        if trend is not None and trend.size:
-            blas.dgemm(3 / prior, self._trend, trend.T, beta=1.0, c=across.T, overwrite_c=True)
-            prior = prior + np.einsum("ij,ij->i", trend, trend)
-        mean = self.constant + across @ (self._alpha * (self.signal / 3))
-        solved = blas.dtrmm(self.signal / 3, self._root, across.T, lower=True, overwrite_b=True)
-        left = prior - np.einsum("ij,ij->j", solved, solved)
-        return mean, np.sqrt(np.maximum(left, 0) + self.noise)
+        mean, explained = self._conditioned(new, work)
+        left = self.kernel.variances(new) - np.einsum("ij,ij->j", explained, explained)
+        return mean, np.sqrt(np.maximum(left, 0) + self.kernel.noise)
+
+    def covariance(self, new: Points) -> Array:
+        """(m, m), without the noise."""
+        _, explained = self._conditioned(new, np.empty((3, len(new.z), len(self.known.z))))
+        return self.kernel.covariance(new, new) - explained.T @ explained
+
+    def _conditioned(self, new: Points, work: Array) -> tuple[Array, Array]:
+        """The mean, and an (n, m) root of the covariance that the rows explain."""
+        signal, across = self.kernel.signal, self.kernel.correlations(new, self.known, work)
+        if new.trend is not None and new.trend.size:
+            trends = self.known.trend, new.trend.T
+            blas.dgemm(3 / signal, *trends, beta=1.0, c=across.T, overwrite_c=True)
+        mean = self.constant + across @ (self.alpha * (signal / 3))
+        return mean, blas.dtrmm(signal / 3, self._root, across.T, lower=True, overwrite_b=True)
 
     def left_out(self, y: Array) -> Array:
         """For each of (n, k) other targets, what the process predicts for a row without it."""

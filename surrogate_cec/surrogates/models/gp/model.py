@@ -1,7 +1,7 @@
 """`gp` and `ngp`: a Gaussian process per output, exact for small data and approximate for large."""
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -12,12 +12,13 @@ from threadpoolctl import threadpool_limits
 from surrogate_cec.problem.space import Array, Mask
 from surrogate_cec.surrogates.models.gp import warped
 from surrogate_cec.surrogates.models.gp.exact import ExactGp
-from surrogate_cec.surrogates.models.gp.process import Kernel, Points, Process, tune
+from surrogate_cec.surrogates.models.gp.tuning import tune
+from surrogate_cec.surrogates.models.gp.warped import Form, WarpedGp
 from surrogate_cec.surrogates.models.protocol import Layout
 
 _MOST_TUNED = 400  # rows
 _MOST_EXACT = 1000  # rows; beyond that, the number of inducing points
-_BLOCK = 2**16  # kernel values worked on at once, so that they stay in the processor's cache
+_ROWS_AT_ONCE = 2048
 _STORED = ("x", "y", "theta", "three_halves", "low", "span")
 
 
@@ -43,58 +44,65 @@ class GaussianProcess:
         order = np.random.default_rng(self.seed).permutation(len(x))
         with threadpool_limits(1):  # the matrices are too small to gain, and results would vary
             rows = order[:_MOST_TUNED]
-            points = self.points(x[rows])
+            (parts, trend), form = self.columns(x[rows]), self._form()
             # A step on few rows costs little, and a smooth output gains from many.
-            steps = 20 if self.quick else int(np.clip(12_000 / len(points.trend), 32, 70))
-            tuned = [tune(points, each, steps, amplitude=self.amplitude) for each in y[rows].T]
+            steps = 20 if self.quick else int(np.clip(12_000 / len(trend), 32, 70))
+            tuned = [tune(parts, trend, each, form, steps) for each in y[rows].T]
+            theta, three_halves = map(np.array, zip(*tuned, strict=True))
             if len(x) > _MOST_EXACT:
-                inducing = x[order[:_MOST_EXACT]]
-                known = self.points(inducing)
-                targets = [
-                    self._summary(Kernel(*each, known), x, y[:, i]) for i, each in enumerate(tuned)
-                ]
-                x, y = inducing, np.column_stack(targets)
-        self.condition(x, y, *map(np.array, zip(*tuned, strict=True)))
+                inducing = order[:_MOST_EXACT]
+                self.condition(x[inducing], y[inducing], theta, three_halves)
+                targets = [self._summary(p, x, y[:, i]) for i, p in enumerate(self.processes)]
+                x, y = x[inducing], np.column_stack(targets)
+        self.condition(x, y, theta, three_halves)
 
     def condition(self, x: Array, y: Array, theta: Array, three_halves: Mask) -> None:
         """Learn the rows with the hyperparameters as given."""
         self.x, self.y, self.theta, self.three_halves = x, y, theta, three_halves
-        known = self.points(x)
+        parts, trend = self.columns(x)
         self.processes = [
-            Process(each, bool(three_halves[i]), known, y[:, i]) for i, each in enumerate(theta)
+            WarpedGp(each, parts, y[:, i], trend, self._form(bool(three_halves[i])))
+            for i, each in enumerate(theta)
         ]
 
-    def points(self, x: Array) -> Points:
-        """(n, features) as the processes take them."""
+    def _form(self, three_halves: bool = True) -> Form:
+        assert self.layout is not None
+        return Form(1 + bool(len(self.layout.mirror)), self.amplitude, three_halves)
+
+    def columns(self, x: Array) -> tuple[Array, Array]:
+        """The `pieces` and the trend of (n, features) `x`, in each view."""
         assert self.layout is not None
         smooth, linear, mirror = self.layout
         unit = (np.vstack([x, x[:, mirror]] if len(mirror) else [x]) - self.low) / self.span
-        return Points(warped.pieces(unit[:, smooth]), unit[:, linear] - 0.5, 1 + bool(len(mirror)))
+        return warped.pieces(unit[:, smooth]), unit[:, linear] - 0.5
 
     def predict(self, x: Array) -> Array:
-        return self._in_blocks(Process.mean, x)
+        return self._moments(x, spread=False)[0]
 
     def spread(self, x: Array) -> Array:
-        return self._in_blocks(Process.deviation, x)
+        noise = [each.kernel.noise for each in self.processes]
+        return np.sqrt(self._moments(x, spread=True)[1] ** 2 + noise)
 
-    def _in_blocks(self, method: Callable[[Process, Points], Array], x: Array) -> Array:
-        values = np.empty((len(x), len(self.processes)))
-        step = max(_BLOCK // len(self.x), 64)
-        for start in range(0, len(x), step):
-            points = self.points(x[start : start + step])
-            values[start : start + step] = np.transpose([method(p, points) for p in self.processes])
+    def _moments(self, x: Array, *, spread: bool) -> Array:
+        values = np.empty((2, len(x), len(self.processes)))
+        for start in range(0, len(x), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            parts, trend = self.columns(x[rows])
+            for i, process in enumerate(self.processes):
+                values[:, rows, i] = process.predict(parts, spread=spread, trend=trend)
         return values
 
-    def _summary(self, kernel: Kernel, x: Array, y: Array) -> Array:
+    def _summary(self, process: WarpedGp, x: Array, y: Array) -> Array:
         """Targets at the inducing points that give an exact process the projected one's mean."""
-        inner = kernel(kernel.known, kernel.known)
+        kernel, known = process.kernel, process.known
+        inner = kernel.covariance(known, known)
         count, noise = len(inner), kernel.noise
         # Weights that add up to zero, beside a free constant, are what the exact process has too.
         penalty = inner - inner.mean(axis=0) - inner.mean(axis=1, keepdims=True) + inner.mean()
         normal, right = np.zeros((count + 1, count + 1), order="F"), np.zeros(count + 1)
         normal[:-1, :-1] = noise * penalty
         for start in range(0, len(x), 256):
-            across = kernel(kernel.embed(self.points(x[start : start + 256])), kernel.known)
+            across = kernel.covariance(process.points(*self.columns(x[start : start + 256])), known)
             across -= across.mean(axis=1, keepdims=True)
             basis = np.column_stack([across, np.ones(len(across))])
             normal = blas.dsyrk(1.0, basis.T, beta=1.0, c=normal, overwrite_c=True)

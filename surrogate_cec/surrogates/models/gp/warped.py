@@ -5,14 +5,22 @@ at all in another. Here the length scale varies along the range (after Snoek et 
 curve is a quadratic spline, whose slope is learned in the middle of every fifth. A kink would
 be a false optimum of the posterior mean.
 
-`theta` holds logarithms: `matern`'s, then how much steeper than its feature each piece is, and last
-the variance of the slope along each column of an optional (n, columns) `trend`.
+With twins, the output is g(x) + g'(x with the twins swapped), for two correlated draws of one
+process (after Ginsbourger et al. 2012). The correlation is learned, so no symmetry is assumed.
+With an amplitude, the signal's deviation is log-linear in the warped features: an output may be
+calm in most designs and wild in a few.
+
+`theta` holds logarithms: `matern`'s, then how much steeper than its feature each piece is, and the
+variance of the slope along each column of an optional `trend`. With twins the logit of their
+correlation follows, and with an amplitude its slopes.
 """
 
-from functools import partial
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit
 
 from surrogate_cec.problem.space import Array
 from surrogate_cec.surrogates.models.gp import matern
@@ -21,7 +29,48 @@ PIECES = 5
 _WARP_WIDTH = 0.7  # the prior's standard deviation of a piece's log steepness
 _TREND = (-3.0, 2.5)  # the prior's mean and standard deviation of a slope's log variance
 _NOISY = (-2.0, 1.5)  # the same of the noise's, where the outputs are known to be noisy
+_MOST_AMPLITUDE = 8.0  # its logarithm
 _BLOCK = 2**16  # kernel values worked on at once, so that they stay in the processor's cache
+
+
+class Form(NamedTuple):
+    """What a process has besides its `theta`."""
+
+    views: int = 1  # with twins 2: the n designs' rows are followed by them with the twins swapped
+    amplitude: bool = False
+    three_halves: bool = True
+
+
+PLAIN = Form()
+
+
+class Parameters(NamedTuple):
+    """`theta` taken apart."""
+
+    plain: Array  # `matern`'s theta
+    steepness: Array  # (features, pieces, 1)
+    deviations: Array  # of the trend's slopes
+    slopes: Array  # of the amplitude's logarithm; none without one
+    kernel: matern.Kernel
+    views: int
+
+    def trend_axes(self) -> Array:
+        """(views, views) from the views of a trend to its independent parts: sum and difference."""
+        if self.views == 1:
+            return np.ones((1, 1))
+        signs, correlation = np.array([[1, 1], [1, -1]]), self.kernel.between_views
+        return signs * np.sqrt([[1 + correlation], [1 - correlation]]) / 2
+
+    def points(self, z: Array, trend: Array | None, log_amplitude: Array | None) -> matern.Points:
+        """From arrays of views × n rows."""
+        trend = None if trend is None else trend * self.deviations
+        if self.views == 1 and log_amplitude is None:
+            return matern.Points(z, trend)
+        if trend is not None:
+            views = trend.reshape(self.views, len(z) // self.views, -1)
+            trend = np.hstack(list(np.tensordot(self.trend_axes(), views, 1)))
+        amplitude = np.ones(len(z)) if log_amplitude is None else np.exp(log_amplitude)
+        return matern.Points(z, trend, amplitude.reshape(self.views, -1))
 
 
 def unwarped(theta: Array) -> Array:
@@ -46,26 +95,52 @@ def pieces(x: Array) -> Array:
 
 def warp(x: Array, theta: Array) -> Array:
     """(n, features) `x` as the kernel sees it. Beyond 0 and 1 each curve goes on straight."""
-    return (pieces(x) @ split(theta, x.shape[1])[1])[:, :, 0].T
+    return (pieces(x) @ split(theta, x.shape[1]).steepness)[:, :, 0].T
 
 
-def split(theta: Array, features: int) -> tuple[Array, Array, Array]:
-    """`matern`'s theta, the pieces' steepness, and the deviations of the trend's slopes."""
-    plain, warps, trend = np.split(theta, [features + 2, features * (PIECES + 1) + 2])
-    return plain, np.exp(warps).reshape(features, PIECES, 1), np.exp(trend / 2)
+def split(theta: Array, features: int, form: Form = PLAIN) -> Parameters:
+    last = len(theta) - features * form.amplitude
+    ends = [features + 2, features * (PIECES + 1) + 2, last - (form.views > 1), last]
+    plain, warps, trend, twins, slopes = np.split(theta, ends)
+    signal, noise = np.exp(plain[-2:])
+    kernel = matern.Kernel(signal, noise, form.three_halves, float(expit(twins).sum()))
+    steepness = np.exp(warps).reshape(features, PIECES, 1)
+    return Parameters(plain, steepness, np.exp(trend / 2), slopes, kernel, form.views)
 
 
 def log_likelihood(
-    theta: Array, parts: Array, y: Array, work: Array, trend: Array | None = None
+    theta: Array,
+    parts: Array,
+    y: Array,
+    work: Array,
+    trend: Array | None = None,
+    form: Form = PLAIN,
 ) -> tuple[float, Array]:
     """The log marginal likelihood of the rows with these `pieces`, and its gradient in `theta`."""
-    plain, steepness, deviations = split(theta, len(parts))
-    slopes = steepness * (np.sqrt(5) * np.exp(-plain[:-2, None, None]))
-    z = (parts @ slopes)[:, :, 0].T
-    scaled = None if trend is None else trend * deviations
-    value, by_z, by = matern.evidence(z, plain[-2:], y, work, three_halves=True, trend=scaled)
+    given = split(theta, len(parts), form)
+    stretch = np.sqrt(5) * np.exp(-given.plain[:-2, None, None])
+    slopes = given.steepness * stretch
+    z, logs, stretch = (parts @ slopes)[:, :, 0].T, None, stretch.ravel()
+    if form.amplitude:
+        centred = (z - z.mean(axis=0)) / stretch
+        logs = np.clip(centred @ given.slopes, -_MOST_AMPLITUDE, _MOST_AMPLITUDE)
+    value, by = matern.evidence(given.kernel, given.points(z, trend, logs), y, work)
+
+    by_trend, by_z, by_last = by.trend.reshape(form.views, -1), by.z, []
+    if form.views > 1:
+        both, (alike, unlike) = given.kernel.between_views, by_trend.sum(axis=1)
+        by_last.append(
+            [(by.between_views + both / (1 + both) * alike) * (1 - both) - both * unlike]
+        )
+    if form.amplitude and by.amplitude is not None:
+        by_logs = by.amplitude.ravel()
+        by_z = by_z + np.outer(by_logs - by_logs.mean(), given.slopes / stretch)
+        by_last.append(by_logs @ centred)
     by_piece = (by_z.T[:, None, :] @ parts)[:, 0] * slopes[:, :, 0]
-    return value, np.concatenate([-by_piece.sum(axis=1), by[:2], by_piece.ravel(), by[2:]])
+    # The amplitude follows the warps, but not the length scales.
+    by_length = -(by.z * z).sum(axis=0) if form.amplitude else -by_piece.sum(axis=1)
+    gradient = [by_length, by.variances, by_piece.ravel(), by_trend.sum(axis=0), *by_last]
+    return value, np.concatenate(gradient)
 
 
 def prior(features: int, columns: int = 0, *, noisy: bool = False) -> tuple[Array, Array, Array]:
@@ -99,27 +174,50 @@ def refine(
 
 
 class WarpedGp:
-    """The process given the `pieces` of n rows and (n,) `y`."""
+    """The process given the `pieces` of n designs and (n,) `y`. It is solved on first use."""
 
-    def __init__(self, theta: Array, parts: Array, y: Array, trend: Array | None = None) -> None:
-        self.theta = theta
-        plain, self._steepness, self._deviations = split(theta, len(parts))
-        scaled = None if trend is None else np.asfortranarray(trend * self._deviations)
-        warped = self._warped(parts)
-        self._posterior = matern.Posterior(plain, warped, y, three_halves=True, trend=scaled)
-        self.left_out = self._posterior.left_out
-        self._rows = len(y)
-        self._known = self._in_lengths(parts)
+    def __init__(
+        self, theta: Array, parts: Array, y: Array, trend: Array | None = None, form: Form = PLAIN
+    ) -> None:
+        self.theta, self.parameters = theta, split(theta, len(parts), form)
+        self.kernel, self._parts, self._y = self.parameters.kernel, parts, y
+        self.centre, self.reach = np.zeros(len(parts)), np.zeros(2)
+        if form.amplitude:  # beyond the rows, an exponential one would run away
+            warped = self._warped(parts)
+            self.centre = warped.mean(axis=0)
+            logs = (warped - self.centre) @ self.parameters.slopes
+            self.reach = np.clip([logs.min(), logs.max()], -_MOST_AMPLITUDE, _MOST_AMPLITUDE)
+        known = self.points(parts, trend)
+        self.known = known._replace(trend=None if trend is None else np.asfortranarray(known.trend))
+
+    @cached_property
+    def posterior(self) -> matern.Posterior:
+        return matern.Posterior(self.kernel, self.known, self._y)
+
+    def left_out(self, y: Array) -> Array:
+        """For each of (n, k) other targets, what the process predicts for a row without it."""
+        return self.posterior.left_out(y)
+
+    def points(self, parts: Array, trend: Array | None) -> matern.Points:
+        """Designs as the kernel takes them."""
+        given, warped, logs = self.parameters, self._warped(parts), None
+        if len(given.slopes):
+            logs = np.clip((warped - self.centre) @ given.slopes, *self.reach)
+        return given.points(matern.stretched(warped, given.plain), trend, logs)
 
     def _warped(self, parts: Array) -> Array:
-        return (parts @ self._steepness)[:, :, 0].T
+        return (parts @ self.parameters.steepness)[:, :, 0].T
+
+    @cached_property
+    def _known_in_lengths(self) -> NDArray[np.float32]:
+        return self._in_lengths(self._parts)
 
     def _in_lengths(self, parts: Array) -> NDArray[np.float32]:
         return ((self._warped(parts) - 0.5) * np.exp(-self.theta[: len(parts)])).astype(np.float32)
 
     def nearby(self, parts: Array, values: Array) -> Array:
         """The mean of the rows' `values` around new points, weighted by distance to the −4."""
-        new, known = self._in_lengths(parts), self._known
+        new, known = self._in_lengths(parts), self._known_in_lengths
         weights = (new**2).sum(axis=1)[:, None] + (known**2).sum(axis=1) - 2 * new @ known.T
         weights = 1 / (np.abs(weights) + 1e-4) ** 2
         return weights @ values / weights.sum(axis=1)
@@ -129,17 +227,15 @@ class WarpedGp:
 
         Those leave out the noise, which simulating a design again would not resolve.
         """
-        x = self._warped(parts)
-        values = np.zeros((2, len(x)))
-        step = max(_BLOCK // self._rows, 64)
-        work = np.empty((3, min(step, len(x)), self._rows))
-        for first in range(0, len(x), step):
-            rows = slice(first, first + step)
-            scaled = None if trend is None else trend[rows] * self._deviations
-            given = (x[rows], work[:, : len(x[rows])], scaled)
+        points, known, posterior = self.points(parts, trend), len(self.known.z), self.posterior
+        values, views = np.zeros((2, points.designs)), self.parameters.views
+        step = max(_BLOCK // known, 64) // views
+        work = np.empty((3, min(step, points.designs) * views, known))
+        for first in range(0, points.designs, step):
+            new = points.part(rows := slice(first, first + step))
             if spread:
-                values[:, rows] = self._posterior.moments(*given)
+                values[:, rows] = posterior.moments(new, work[:, : len(new.z)])
             else:
-                values[0, rows] = self._posterior.mean(*given)
-        values[1] = np.sqrt(np.maximum(values[1] ** 2 - self._posterior.noise, 0))
+                values[0, rows] = posterior.mean(new, work[:, : len(new.z)])
+        values[1] = np.sqrt(np.maximum(values[1] ** 2 - self.kernel.noise, 0))
         return values
