@@ -15,7 +15,7 @@ from surrogate_cec.surrogates.surrogate import Curve, Surrogate
 from surrogate_cec.surrogates.training.calibration import HeldOutAnswers, HeldOutScores
 from surrogate_cec.surrogates.training.context import Context
 from surrogate_cec.surrogates.training.fitting import Fit, TrainingSettings
-from surrogate_cec.surrogates.training.inputs import Inputs
+from surrogate_cec.surrogates.training.inputs import InputScaling
 from surrogate_cec.surrogates.training.outputs import Outputs
 from surrogate_cec.surrogates.training.tables import Rows
 
@@ -51,7 +51,7 @@ def _surrogate(description: Mapping[str, Any], arrays: storage.Arrays) -> Surrog
         raise ValueError("the weights are not those of these models and outputs")
     fit = Fit(
         Context(problem, inner("coarse") if "coarse" in description else None),
-        Inputs(**_group(arrays, "inputs")),
+        InputScaling(**_group(arrays, "inputs")),
         Outputs(**_group(arrays, "outputs")),
         Outputs(**_group(arrays, "unwarped")),
         {name: regressor_class(name).from_arrays(_group(arrays, name)) for name in names},

@@ -14,7 +14,7 @@ from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Choice
 from surrogate_cec.surrogates.surrogate import Surrogate, require_surrogate
 from surrogate_cec.surrogates.training.context import magnitudes
-from surrogate_cec.surrogates.training.inputs import Inputs
+from surrogate_cec.surrogates.training.inputs import InputScaling
 from surrogate_cec.surrogates.training.outputs import Outputs
 
 _SINGLE = {"mlr", "nn", "dnn"}  # the models that single precision is enough for
@@ -122,8 +122,8 @@ def _extended(graph: Graph, expressions: Expressions, model: Surrogate, coarse: 
     return graph("Concat", *parts, *filter(None, [coarse]), axis=1)
 
 
-def _features(graph: Graph, values: str, inputs: Inputs) -> str:
-    """`Inputs.features`."""
+def _features(graph: Graph, values: str, inputs: InputScaling) -> str:
+    """`InputScaling.features`."""
     parts = []
     if len(inputs.ordered):
         x = graph.columns(values, inputs.ordered)

@@ -11,9 +11,10 @@ from surrogate_cec.surrogates.models.gp.warped import WarpedGp
 from surrogate_cec.surrogates.models.linear import LinearRegression
 from surrogate_cec.surrogates.models.neural.architecture import RESIDUAL
 from surrogate_cec.surrogates.models.neural.networks import Networks
+from surrogate_cec.surrogates.models.power_law import PowerLaw
 from surrogate_cec.surrogates.models.trees import BoostedTrees
 
-EXPORTED = (LinearRegression, Networks, GaussianProcess, BoostedTrees)
+EXPORTED = (LinearRegression, Networks, GaussianProcess, BoostedTrees, PowerLaw)
 
 
 def predict(graph: Graph, x: str, model: Any, needed: list[int], outputs: int) -> str:
@@ -22,7 +23,7 @@ def predict(graph: Graph, x: str, model: Any, needed: list[int], outputs: int) -
         return graph("Add", graph("MatMul", x, model.slopes), model.intercept)
     if isinstance(model, Networks):
         return _networks(graph, x, model)
-    own = _trees if isinstance(model, BoostedTrees) else _processes
+    own = {BoostedTrees: _trees, PowerLaw: _power_law}.get(type(model), _processes)
     return graph("MatMul", own(graph, x, model.only(needed)), np.eye(outputs)[needed])
 
 
@@ -57,8 +58,25 @@ def _trees(graph: Graph, x: str, model: Any) -> str:
     return graph("Add", graph("ReduceSum", leaves, [2], keepdims=0), model.start)
 
 
+def _power_law(graph: Graph, x: str, model: Any) -> str:
+    def product(x: str, coefficients: Any) -> str:
+        flat = graph("MatMul", x, coefficients.reshape(len(coefficients), -1))
+        return graph("Reshape", flat, [0, *coefficients.shape[1:]])
+
+    unit = graph.scaled(x, model.low, model.span)
+    logs = graph("Add", product(graph.columns(unit, model.smooth), model.slopes), model.level)
+    if len(model.amounts):
+        amounts = graph("Max", graph.columns(unit, model.amounts), 0.0)
+        sums = graph("Log", graph("Add", product(amounts, model.weights), 1.0))
+        logs = graph(
+            "Add", logs, graph("ReduceSum", graph("Mul", sums, model.powers), [1], keepdims=0)
+        )
+    mean = graph("ReduceMean", graph("Exp", graph("Min", logs, model.top)), axes=[2], keepdims=0)
+    return graph.linear(mean, model.unit.T, model.origin.T)
+
+
 def _processes(graph: Graph, x: str, model: Any) -> str:
-    smooth, linear, mirror = model.layout
+    smooth, linear, mirror, _ = model.layout
     views = []
     for seen in [x, graph.columns(x, mirror)] if len(mirror) else [x]:
         unit = graph.scaled(seen, model.low, model.span)

@@ -12,6 +12,7 @@ MODELS = {
     "gp": "gp.model:GaussianProcess",
     "ngp": "gp.model:NonstationaryProcess",
     "trees": "trees:BoostedTrees",
+    "powerlaw": "power_law:PowerLaw",
 }
 
 

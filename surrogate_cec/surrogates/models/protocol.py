@@ -15,10 +15,12 @@ class Layout(NamedTuple):
     smooth: Index  # those for a kernel: each variable on the scale that suits it
     linear: Index  # those in which an output may well be linear
     mirror: Index  # the order in which twin variables trade places; empty without twins
+    amounts: Index  # the variables as they are, which may add up
 
     @classmethod
     def plain(cls, features: int) -> Self:
-        return cls(np.arange(features), np.arange(features), np.arange(0))
+        every = np.arange(features)
+        return cls(every, every, every[:0], every)
 
 
 class Regressor(Protocol):

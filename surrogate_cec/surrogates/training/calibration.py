@@ -77,12 +77,13 @@ def groups(count: int) -> Iterator[Mask]:
 
 
 def folds(testable: Mask, settings: TrainingSettings) -> list[tuple[Index, Index]]:
-    """Rows to learn and rows to hold out: as many fifths in turn as make a fair sample."""
+    """Rows to learn and rows to hold out: as many quarters in turn as make a fair sample."""
     count = len(testable)
     order = np.random.default_rng(settings.seed).permutation(count)
     order = order[testable[order]]
     tenth = min(max(count // 10, _LEAST_HELD_OUT), _MOST_HELD_OUT)
-    size = min(math.ceil(count / 5) if count < _REFIT_BELOW else tenth, math.ceil(len(order) / 2))
+    share = math.ceil(count / (5 if settings.quick else 4))  # a quick fit never learns them
+    size = min(share if count < _REFIT_BELOW else tenth, math.ceil(len(order) / 2))
     enough = 1 if settings.quick else min(len(order), _ENOUGH_HELD_OUT)
     parts = [order[start : start + size] for start in range(0, enough, size)]
     return [(np.setdiff1d(np.arange(count), part), part) for part in parts]

@@ -11,12 +11,12 @@ from surrogate_cec.problem.space import Array
 from surrogate_cec.surrogates.models import MODELS, make_regressor
 from surrogate_cec.surrogates.models.protocol import Regressor
 from surrogate_cec.surrogates.training.context import Context
-from surrogate_cec.surrogates.training.inputs import SCALINGS, Inputs
+from surrogate_cec.surrogates.training.inputs import SCALINGS, InputScaling
 from surrogate_cec.surrogates.training.outputs import Outputs, inliers
 from surrogate_cec.surrogates.training.tables import Rows
 
 LEAST_ROWS = 15
-UNWARPED = ("ngp",)  # the models that learn the outputs as they are
+UNWARPED = ("ngp", "powerlaw")  # the models that learn the outputs as they are
 
 Progress = Callable[[str], None]
 
@@ -61,7 +61,7 @@ class Fit:
     """Models that learned the same rows. They take values as `Context.extended` gives them."""
 
     context: Context
-    inputs: Inputs
+    inputs: InputScaling
     outputs: Outputs
     unwarped: Outputs
     regressors: dict[str, Regressor]
@@ -121,7 +121,7 @@ def fit_rows(
                 f"An outlier cut of {settings.outlier_cut:g} leaves {len(rows)} of {given} rows. "
                 "Raise it, or leave it out."
             )
-    inputs = Inputs.fit(rows.values, problem.variables, settings.scaling)
+    inputs = InputScaling.fit(rows.values, problem.variables, settings.scaling)
     x, y, coarse = inputs.features(rows.values), rows.outputs, context.coarse_part(rows.values)
     scales = [Outputs.fit(y, x, problem, transform=each) for each in (settings.transform, False)]
     if context.coarse and coarse is not None:

@@ -33,7 +33,7 @@ def _is_size(variable: Variable) -> bool:
 
 
 @dataclass(frozen=True)
-class Inputs:
+class InputScaling:
     """Turns (n, variables) values into a model's features.
 
     First the ordered variables, scaled. Then every size twice more, on logarithmic scales: the
@@ -127,4 +127,5 @@ class Inputs:
         if len(variables) > _FEW:  # the variables of a condition tell nearly as much as its flag
             smooth[: len(plain)] &= ~np.isin(self.ordered, list(place.values()))
         mirror = self.mirror(pairs) if pairs else np.zeros(0, dtype=np.intp)
-        return Layout(np.flatnonzero(smooth), np.flatnonzero(linear), mirror)
+        amounts = np.flatnonzero(self.ordered < len(variables))
+        return Layout(np.flatnonzero(smooth), np.flatnonzero(linear), mirror, amounts)

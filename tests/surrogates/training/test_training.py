@@ -7,7 +7,7 @@ from sklearn.preprocessing import MinMaxScaler, StandardScaler
 import surrogate_cec as sc
 from surrogate_cec.surrogates.models import MODELS
 from surrogate_cec.surrogates.training import calibration, fitting
-from surrogate_cec.surrogates.training.inputs import Inputs
+from surrogate_cec.surrogates.training.inputs import InputScaling
 from surrogate_cec.surrogates.training.outputs import Outputs, inliers
 
 OWN = ["pv_kw", "tilt", "packs", "cell", "cost"]
@@ -170,7 +170,7 @@ def test_scalings_agree_with_scikit_learn_and_the_thesis():
         "common": (values - values.min()) / np.ptp(values),  # eq. 3.5
     }
     for scaling, scaled in expected.items():
-        assert Inputs.fit(values, variables, scaling).features(values) == pytest.approx(scaled)
+        assert InputScaling.fit(values, variables, scaling).features(values) == pytest.approx(scaled)
 
 
 def test_only_an_output_that_gains_from_it_is_transformed(plant, data):

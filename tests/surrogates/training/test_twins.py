@@ -7,7 +7,7 @@ from surrogate_cec.surrogates.models import make_regressor
 from surrogate_cec.surrogates.models.neural.architecture import Architecture
 from surrogate_cec.surrogates.models.protocol import Layout
 from surrogate_cec.surrogates.training.context import Context
-from surrogate_cec.surrogates.training.inputs import Inputs
+from surrogate_cec.surrogates.training.inputs import InputScaling
 from surrogate_cec.surrogates.training.twins import twins
 
 
@@ -30,7 +30,7 @@ def test_mirrored_features_are_those_of_the_mirrored_design():
     assert len(pairs) == 34
     assert names[pairs[names.index("heat_pump_a_kw")]] == "heat_pump_b_kw"
     values = np.vstack([np.zeros(36), np.ones(36), np.random.default_rng(0).random((5, 36))])
-    inputs = Inputs.fit(values, problem.variables, "minmax")
+    inputs = InputScaling.fit(values, problem.variables, "minmax")
     swapped = values[:, [pairs.get(i, i) for i in range(36)]]
     assert np.allclose(inputs.features(values)[:, inputs.mirror(pairs)], inputs.features(swapped))
 
@@ -41,7 +41,7 @@ def test_the_flags_of_conditional_twins_trade_places_too():
     context = Context(sc.Problem(variables=variables, objectives=[sc.Objective("y")]))
     values = np.array([[0.0, 0, 0, 0], [9, 9, 1, 1], [4, 0, 1, 0]])
     known, swapped = context.extended(values), context.extended(values[:, [1, 0, 3, 2]])
-    inputs = Inputs.fit(known, variables, "minmax")
+    inputs = InputScaling.fit(known, variables, "minmax")
     mirror = inputs.layout(variables).mirror
     assert np.allclose(inputs.features(known)[:, mirror], inputs.features(swapped))
 

@@ -20,6 +20,7 @@ _MOST_TUNED = 400  # rows
 _MOST_EXACT = 1000  # rows; beyond that, the number of inducing points
 _ROWS_AT_ONCE = 2048
 _STORED = ("x", "y", "theta", "three_halves", "low", "span")
+_OF_LAYOUT = ("smooth", "linear", "mirror")
 
 
 class GaussianProcess:
@@ -72,7 +73,7 @@ class GaussianProcess:
     def columns(self, x: Array) -> tuple[Array, Array]:
         """The `pieces` and the trend of (n, features) `x`, in each view."""
         assert self.layout is not None
-        smooth, linear, mirror = self.layout
+        smooth, linear, mirror, _ = self.layout
         unit = (np.vstack([x, x[:, mirror]] if len(mirror) else [x]) - self.low) / self.span
         return warped.pieces(unit[:, smooth]), unit[:, linear] - 0.5
 
@@ -120,7 +121,8 @@ class GaussianProcess:
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         assert self.layout is not None
-        return {name: getattr(self, name) for name in _STORED} | self.layout._asdict()
+        layout = {name: getattr(self.layout, name) for name in _OF_LAYOUT}
+        return {name: getattr(self, name) for name in _STORED} | layout
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> Any:
@@ -129,7 +131,7 @@ class GaussianProcess:
         if "smooth" not in arrays:  # format 1 had no warps
             return ExactGp.from_arrays(arrays)
         model = cls()
-        model.layout = Layout(*(arrays[name] for name in Layout._fields))
+        model.layout = Layout.plain(0)._replace(**{name: arrays[name] for name in _OF_LAYOUT})
         model.low, model.span = arrays["low"], arrays["span"]
         model.condition(arrays["x"], arrays["y"], arrays["theta"], arrays["three_halves"])
         return model

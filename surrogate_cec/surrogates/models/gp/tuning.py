@@ -6,6 +6,10 @@ from surrogate_cec.problem.space import Array
 from surrogate_cec.surrogates.models.gp import matern, warped
 
 _TWINS = (1.5, 1.5)  # the prior's mean and standard deviation of the correlation's logit
+# Of the priors on log lengths and steepnesses, without and with an amplitude. The one process is
+# the more cautious, and a stack gains from their differing.
+_WIDTHS = ((0.9, 0.4), (1.7, 0.7))
+_TRENDS = ((-4.0, 2.0), (-3.0, 2.5))  # the mean and standard deviation of a slope's log variance
 _HELD = 0.05  # a prior so narrow that it keeps a warp or a trend out
 _AMPLITUDE = 0.6  # the prior's length of the vector of the amplitude's slopes
 
@@ -18,6 +22,10 @@ def tune(parts: Array, trend: Array, y: Array, form: warped.Form, steps: int) ->
     features = len(parts)
     centre, width, bounds = warped.prior(features, trend.shape[1])
     common = len(centre)
+    warps = slice(features + 2, common - trend.shape[1])
+    slopes = slice(warps.stop, common)
+    width[:features], width[warps] = _WIDTHS[form.amplitude]
+    centre[slopes], width[slopes] = _TRENDS[form.amplitude]
     extra = [_TWINS] * (form.views - 1)
     extra += [(0, _AMPLITUDE / features**0.5)] * features * form.amplitude
     more, spread = np.reshape(extra, (-1, 2)).T
@@ -41,8 +49,7 @@ def tune(parts: Array, trend: Array, y: Array, form: warped.Form, steps: int) ->
     if form.amplitude:  # what needs one is not smooth
         return tuned(centre, width, True, steps)[1], True
     evidence, theta = tuned(centre, width, True, 4 * steps // 5)
-    width[features + 2 : common] = _HELD
-    slopes = slice(common - trend.shape[1], common)
+    width[warps] = width[slopes] = _HELD
     centre[slopes] = bounds[slopes, 0]
     plain_evidence, plain = tuned(centre, width, False, max(steps // 2, steps - 15))
     return (theta, True) if evidence > plain_evidence else (plain, False)
