@@ -15,7 +15,7 @@ StrategyOptions = Annotated[
     list[str] | None, typer.Option(metavar="KEY=VALUE", help="An option of the strategy.")
 ]
 SurrogateOption = Annotated[
-    str | None, typer.Option(help="gp, mlr, nn, dnn, trees, or auto: the strategy's own.")
+    str | None, typer.Option(help="A model of `train`, or auto: the strategy's own.")
 ]
 StartFrom = Annotated[
     Path | None, typer.Option(help="A dataset or a study's folder, whose results cost nothing.")

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 Names = list[str] | None
 ModelName = Annotated[
-    str, typer.Option(help="mlr, nn, dnn, gp, ngp, trees, or auto: a stack of them all.")
+    str, typer.Option(help="mlr, nn, dnn, gp, ngp, trees, powerlaw, or auto: a stack of them all.")
 ]
 Outputs = Annotated[
     Names, typer.Option(metavar="A,B", help="The columns to predict; a plain table needs it.")

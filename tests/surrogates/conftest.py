@@ -48,7 +48,7 @@ def fresh(plant):
 
 @pytest.fixture(scope="session")
 def model(plant, data):
-    """All five candidates, fitted quickly."""
+    """All candidates, fitted quickly."""
     return train_surrogate(data, plant, TrainingSettings(quick=True))
 
 

@@ -35,7 +35,7 @@ class BoostedTrees:
         self.leaves = np.zeros((y.shape[1], count, 2**depth))
         self.start: Array = y.mean(axis=0)
         inputs = np.ascontiguousarray(x, dtype=np.float32)
-        for output in range(y.shape[1]):
+        for output in np.flatnonzero(np.ptp(y, axis=0)).tolist():
             self._boost(output, inputs, y[:, output] - self.start[output], depth, rate)
         self.floor: Array = 0.5 * self._sums(x[:2000])[1].mean(axis=0) + 1e-6
 

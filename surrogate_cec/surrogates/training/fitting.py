@@ -132,7 +132,10 @@ def fit_rows(
         regressor = make_regressor(name, seed=settings.seed, quick=settings.quick)
         if hasattr(regressor, "layout"):
             regressor.layout = inputs.layout(problem.variables)
-        regressor.fit(x, fit.scale(name).residuals(y, coarse))
+        targets = fit.scale(name).residuals(y, coarse)
+        if hasattr(regressor, "only"):  # it learns each output apart, and a constant one at once
+            targets[:, np.isin(problem.output_names, problem.exact_names)] = 0
+        regressor.fit(x, targets)
         fit.regressors[name] = regressor
     return fit
 

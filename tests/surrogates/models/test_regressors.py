@@ -32,7 +32,7 @@ def test_a_model_learns_repeats_and_is_restored_from_its_arrays(name, friedman):
     second.fit(x[:200], y[:200])
     restored = type(first).from_arrays(first.arrays())
 
-    least = {"mlr": 0.7, "trees": 0.88}.get(name, 0.97)
+    least = {"mlr": 0.7, "trees": 0.88, "powerlaw": 0.75}.get(name, 0.97)
     assert r2_score(y[200:, 0], first.predict(x[200:])[:, 0]) > least
     assert (first.spread(x) > 0).all()
     for other in (second, restored):
@@ -81,6 +81,19 @@ def test_trees_beat_extra_trees_on_a_slope_and_a_network_on_a_step(friedman):
         scores[name] = np.median(np.abs(model.predict(x[300:]) - y[300:]), axis=0)
     assert scores["trees"][0] < scores[""][0]
     assert scores["trees"][1] < scores["nn"][1]
+
+
+def test_the_power_law_finds_a_ratio_of_sums_beyond_the_rows():
+    x = np.random.default_rng(0).random((2150, 5)) ** 2
+    y = (1 + x[:, :1] + 2 * x[:, 1:2]) / (0.02 + x[:, 2:].sum(axis=1, keepdims=True))
+    y = np.minimum(y, 2 * y[:60].max())  # as far as it goes beyond them
+    scores = {}
+    for name, sign in (("powerlaw", 1), ("powerlaw", -1), ("gp", 1)):
+        model = make_regressor(name)
+        model.fit(x[:60], sign * y[:60] / y[:60].std())
+        scores[name, sign] = r2_score(y[60:], sign * model.predict(x[60:]) * y[:60].std())
+    assert scores["powerlaw", 1] == pytest.approx(scores["powerlaw", -1])
+    assert scores["powerlaw", 1] > max(0.8, scores["gp", 1])
 
 
 def test_trees_refuse_arrays_that_would_read_out_of_bounds(friedman):

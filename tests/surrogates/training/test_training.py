@@ -170,7 +170,9 @@ def test_scalings_agree_with_scikit_learn_and_the_thesis():
         "common": (values - values.min()) / np.ptp(values),  # eq. 3.5
     }
     for scaling, scaled in expected.items():
-        assert InputScaling.fit(values, variables, scaling).features(values) == pytest.approx(scaled)
+        assert InputScaling.fit(values, variables, scaling).features(values) == pytest.approx(
+            scaled
+        )
 
 
 def test_only_an_output_that_gains_from_it_is_transformed(plant, data):

@@ -47,7 +47,7 @@ class GaussianProcess:
             rows = order[:_MOST_TUNED]
             (parts, trend), form = self.columns(x[rows]), self._form()
             # A step on few rows costs little, and a smooth output gains from many.
-            steps = 20 if self.quick else int(np.clip(12_000 / len(trend), 32, 70))
+            steps = 20 if self.quick else int(np.clip(12_000 / len(trend), 28, 70))
             tuned = [tune(parts, trend, each, form, steps) for each in y[rows].T]
             theta, three_halves = map(np.array, zip(*tuned, strict=True))
             if len(x) > _MOST_EXACT:

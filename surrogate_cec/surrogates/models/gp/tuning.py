@@ -31,6 +31,9 @@ def tune(parts: Array, trend: Array, y: Array, form: warped.Form, steps: int) ->
     more, spread = np.reshape(extra, (-1, 2)).T
     centre, width = np.r_[centre, more], np.r_[width, spread]
     bounds = np.vstack([bounds, np.column_stack([more - 5 * spread, more + 5 * spread])])
+    if not y.any():
+        centre[features], centre[slopes] = bounds[features, 0], bounds[slopes, 0]
+        return centre, True
     work = np.empty((3, len(trend), len(trend)))
     unit = np.zeros(len(centre)), np.ones(len(centre))
 
