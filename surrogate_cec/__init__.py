@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from surrogate_cec.api.refining import refine
     from surrogate_cec.api.studies import load_result, optimize
     from surrogate_cec.api.sweeping import sweep
-    from surrogate_cec.api.training import cross_validate, load_surrogate, train, validate
+    from surrogate_cec.api.training import load_surrogate, train
+    from surrogate_cec.api.validating import cross_validate, validate
     from surrogate_cec.problems import load_problem
     from surrogate_cec.reports.sweep.report import Sweep
     from surrogate_cec.study.results.result import Result
@@ -64,7 +65,7 @@ _HOMES = {
     "Sweep": ".reports.sweep.report",
     "Trial": ".study.trial",
     "Validation": ".surrogates.validation.assessment",
-    "cross_validate": ".api.training",
+    "cross_validate": ".api.validating",
     "learn": ".api.learning",
     "load_dataset": ".api.datasets",
     "load_problem": ".problems",
@@ -76,7 +77,7 @@ _HOMES = {
     "refine": ".api.refining",
     "sweep": ".api.sweeping",
     "train": ".api.training",
-    "validate": ".api.training",
+    "validate": ".api.validating",
 }
 __getattr__ = lazy_names(__name__, _HOMES)
 

@@ -72,7 +72,7 @@ def validate(
 
     A built-in problem takes the options that the model was trained with, unless given others.
     """
-    from surrogate_cec.api import datasets, training
+    from surrogate_cec.api import datasets, training, validating
     from surrogate_cec.surrogates.storage import DESCRIPTION
 
     is_model = (model / DESCRIPTION).exists() or not cross_validate
@@ -89,9 +89,11 @@ def validate(
     if not is_model:
         known = open_problem(problem, option) if problem else None
         tables, columns = open_tables([model], known, (outputs, inputs, maximize), decimal)
-        validation = training.cross_validate(tables, problem=known, seed=seed, **columns, **common)
+        validation = validating.cross_validate(
+            tables, problem=known, seed=seed, **columns, **common
+        )
     elif cross_validate:
-        validation = training.cross_validate(training.load_surrogate(model), **common)
+        validation = validating.cross_validate(training.load_surrogate(model), **common)
     else:
         surrogate = training.load_surrogate(model)
         # Whatever a simulator prints is no result.
@@ -99,7 +101,7 @@ def validate(
             on_stop("Finished simulations are kept: the same command resumes."),
             redirect_stdout(sys.stderr),
         ):
-            validation = training.validate(
+            validation = validating.validate(
                 surrogate,
                 datasets.open_data(data, surrogate.problem, decimal=decimal) if data else None,
                 problem=_as_learned(problem, option, surrogate.problem) if problem else None,
@@ -113,7 +115,7 @@ def validate(
         print_json(validation.to_dict())
     else:
         _summarise(validation)
-        print(f"Report: {training.report_page(out)}")
+        print(f"Report: {validating.report_page(out)}")
     if min_r2 is not None and (short := validation.below(min_r2)):
         print(f"R² is below {min_r2:g} for {', '.join(short)}.", file=sys.stderr)
         raise typer.Exit(1)
