@@ -11,7 +11,9 @@ from pathlib import Path
 from surrogate_benchmark import accuracy, few_rows, learning, scaling, thesis
 
 PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
-    "few-rows": lambda given: few_rows.run(given.problems or list(few_rows.TESTED), given.seeds),
+    "few-rows": lambda given: few_rows.run(
+        given.problems or list(few_rows.TESTED), given.seeds, given.hardest
+    ),
     "learn": lambda given: learning.without_coarse(given.problems or ["building"], given.seeds),
     "learn-coarse": lambda given: learning.with_coarse(given.seeds),
     "accuracy": lambda _: accuracy.run(),
@@ -26,6 +28,9 @@ def main() -> None:
     parser.add_argument("--problems", nargs="+", choices=few_rows.TESTED, help="of the first two")
     parser.add_argument(
         "--seeds", nargs="+", type=int, default=[0, 1, 2], help="of the first three"
+    )
+    parser.add_argument(
+        "--hardest", type=int, default=1, help="objectives for kriging at its default strength"
     )
     parser.add_argument("--refit", action="store_true", help="keep the datasets, but train anew")
     arguments = parser.parse_args()

@@ -18,7 +18,8 @@ TESTED = {"microgrid": 2000, "building": 2000, "site": 500}
 TEST_SEED = 100
 
 
-def run(names: list[str], seeds: list[int]) -> None:
+def run(names: list[str], seeds: list[int], hardest: int) -> None:
+    """Kriging has SMT's default strength on the `hardest` objectives of each seed."""
     for name in names:
         found = {
             method: [
@@ -31,10 +32,19 @@ def run(names: list[str], seeds: list[int]) -> None:
             r2 = np.array([list(each["r2"].values()) for each in runs])
             seconds = [round(each["cpu_s"]) for each in runs]
             medians, worst = np.median(r2, axis=1).round(3), r2.min(axis=1).round(3)
-            print(f"{method:12} median R² {medians}, worst {worst}, CPU seconds {seconds}")
+            print(f"{method:14} median R² {medians}, worst {worst}, CPU seconds {seconds}")
         by_output = {k: pd.DataFrame([e["r2"] for e in runs]).median() for k, runs in found.items()}
-        coverage = pd.DataFrame([each["coverage"] for each in found["auto"]]).median()
-        print(pd.DataFrame(by_output).assign(covers=coverage).round(3).to_string())
+        coverage = pd.DataFrame([each["coverage"] for each in found["auto"]], index=seeds).T
+        print(pd.DataFrame(by_output).join(coverage.add_prefix("covers ")).round(3).to_string())
+        for seed, own, quick in zip(seeds, found["auto"], found["quick_kriging"], strict=True):
+            for output in sorted(quick["r2"], key=quick["r2"].get)[:hardest]:
+                measure = partial(_peer, _kriging, name, seed, [output])
+                full = store.remembered(f"kriging-{seed}-{output}", measure, name)
+                print(
+                    f"Seed {seed}, {output}: auto {own['r2'][output]:.3f}, quick kriging "
+                    f"{quick['r2'][output]:.3f}, kriging {full['r2'][output]:.3f} "
+                    f"in {full['cpu_s']:.0f} CPU seconds"
+                )
 
 
 def _tables(name: str, seed: int, rows: int = ROWS) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -61,13 +71,12 @@ def auto(name: str, seed: int, rows: int = ROWS) -> dict[str, Any]:
     return scores(model, fresh, name) | {"cpu_s": model.facts["training_s"]}
 
 
-def _kriging(x: Any, y: Any, new: Any) -> Any:
+def _kriging(x: Any, y: Any, new: Any, **options: Any) -> Any:
     try:
         from smt.surrogate_models import KRG
     except ModuleNotFoundError:
         raise SystemExit("This part needs: pip install smt") from None
-    # Its default of ten starts of TNC takes minutes for one output of nine variables.
-    model = KRG(print_global=False, hyper_opt="Cobyla", n_start=1)
+    model = KRG(print_global=False, **options)
     model.set_training_values(x, y)
     model.train()
     return model.predict_values(new).ravel()
@@ -77,12 +86,12 @@ def _extra_trees(x: Any, y: Any, new: Any) -> Any:
     return ExtraTreesRegressor(random_state=0).fit(x, y).predict(new)
 
 
-def _peer(predict: Any, name: str, seed: int) -> dict[str, Any]:
+def _peer(predict: Any, name: str, seed: int, outputs: list[str] | None = None) -> dict[str, Any]:
     """One model for each objective."""
     (known, fresh), problem = _tables(name, seed), data.problem(name)
     x, new = (problem.space.table_values(each) for each in (known, fresh))
     started, r2 = time.process_time(), {}
-    for output in (each.name for each in problem.objectives):
+    for output in outputs or [each.name for each in problem.objectives]:
         r2[output] = r2_score(fresh[output], predict(x, known[output].to_numpy(), new))
     return {"r2": r2, "cpu_s": time.process_time() - started}
 
@@ -90,5 +99,6 @@ def _peer(predict: Any, name: str, seed: int) -> dict[str, Any]:
 METHODS: dict[str, Any] = {
     "auto": auto,
     "extra_trees": partial(_peer, _extra_trees),
-    "smt_kriging": partial(_peer, _kriging),
+    # The default of ten starts of TNC takes minutes for one objective.
+    "quick_kriging": partial(_peer, partial(_kriging, hyper_opt="Cobyla", n_start=1)),
 }
