@@ -5,8 +5,9 @@ simulation teaches, and R² is that of designs which the surrogate did not choos
 """
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -91,6 +92,7 @@ class Learner:
         self._simulate, self._progress = simulate, progress
         self._coarse_runs = goal.coarse_runs(self.problem)
         self._coarse: tuple[int, Surrogate | None] = (0, None)
+        self._training_s = 0.0  # on all models, also those that only chose designs
         self._plan: dict[str, Any] = {"sampled": 0, "coarse_runs": 0, "chosen": []}
         if stored := journal.notes.get("learning"):
             self._plan = {key: stored[key] for key in self._plan}
@@ -119,7 +121,11 @@ class Learner:
         surrogate = checked if checked and settings.model != "auto" else self._trained(settings)
         if self.goal.target_r2 and not self.goal.short(surrogate):
             stopped = "target"
-        facts = {**surrogate.facts, "learning": self.summary(stopped)}
+        facts = {
+            **surrogate.facts,
+            "training_s": self._training_s,
+            "learning": self.summary(stopped),
+        }
         return replace(surrogate, settings=settings, facts=facts)
 
     def summary(self, stopped: str) -> dict[str, Any]:
@@ -222,9 +228,10 @@ class Learner:
         if not len(values):
             return []
         emphasis = np.ones(len(problem.output_names)) if emphasis is None else emphasis
-        context = Context(problem, self._coarse_surrogate(table, problem))
-        seed = self.goal.settings.seed
-        best = sampling.most_informative(rows, context, values, count, emphasis, seed)
+        with self._timed():
+            context = Context(problem, self._coarse_surrogate(table, problem))
+            seed = self.goal.settings.seed
+            best = sampling.most_informative(rows, context, values, count, emphasis, seed)
         return space.designs(values[best])
 
     def _outputs(self, table: pd.DataFrame) -> tuple[Problem, list[str]]:
@@ -257,9 +264,16 @@ class Learner:
     def _trained(self, settings: TrainingSettings) -> Surrogate:
         table = self.table()
         problem, curves = self._outputs(table)
-        coarse = self._coarse_surrogate(table, problem)
-        self._progress(f"Training on {self._count('full'):,} simulations")
         sampled = (table["stage"] == "initial").to_numpy()
-        return train_surrogate(
-            table, problem, settings, curves=curves, testable=sampled, coarse=coarse
-        )
+        with self._timed():
+            coarse = self._coarse_surrogate(table, problem)
+            self._progress(f"Training on {self._count('full'):,} simulations")
+            return train_surrogate(
+                table, problem, settings, curves=curves, testable=sampled, coarse=coarse
+            )
+
+    @contextmanager
+    def _timed(self) -> Iterator[None]:
+        started = time.process_time()
+        yield
+        self._training_s += time.process_time() - started

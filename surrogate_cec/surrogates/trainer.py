@@ -47,7 +47,7 @@ def train_surrogate(
 
     Only the table's `testable` rows are held out. `coarse` spares learning its coarse rows again.
     """
-    started = time.process_time()
+    started, coarse_cost = time.process_time(), problem.coarse_cost
     problem = _described(problem)
     testable = np.ones(len(table), dtype=bool) if testable is None else testable
     full, rough = _both_fidelities(table, problem, settings, None, coarse is not None)
@@ -63,6 +63,7 @@ def train_surrogate(
         "empty_cells": full.gaps,
         "outliers_cut": surrogate.fit.outliers,
         "simulation_s": table.attrs.get("simulation_s"),
+        "coarse_cost": coarse_cost if coarse else None,
         "small_sizes": table.attrs.get("small_sizes"),
         "release": __version__,
     }

@@ -7,6 +7,7 @@ import pytest
 from sklearn.metrics import r2_score
 
 import surrogate_cec as sc
+from surrogate_cec.surrogates.models.gp.model import GaussianProcess
 
 
 def run(design):
@@ -64,12 +65,19 @@ def test_it_stops_at_the_target_or_says_that_it_missed():
     assert missed.facts["learning"]["stopped"] == "budget"
 
 
-def test_coarse_runs_are_paid_from_the_budget_and_corrected():
+def test_coarse_runs_are_paid_from_the_budget_and_corrected(monkeypatch):
+    fitted = []  # a clock that counts the rows fitted
+    monkeypatch.setattr("time.process_time", lambda: float(sum(fitted)))
+    fit = GaussianProcess.fit
+    monkeypatch.setattr(GaussianProcess, "fit", lambda *a: fitted.append(len(a[1])) or fit(*a))
     problem = replace(PROBLEM, coarse=lambda d: {"y": run(d)["y"] / 2 + 9}, coarse_cost=0.1)
     model = sc.learn(problem, budget=36, model="ngp")
     spent, fresh = model.facts["learning"], sc.make_dataset(PROBLEM, samples=200, seed=1)
     assert (spent["simulations"], spent["coarse_simulations"], spent["spent"]) == (18, 180, 36)
     assert r2_score(fresh["y"], model.predict(fresh)) > 0.99
+    assert model.facts["training_s"] == sum(fitted) > 180
+    slow = replace(model, facts=model.facts | {"simulation_s": 1e9})
+    assert sc.cross_validate(slow, learning_curve=False).speed["break_even_evaluations"] == 37
 
 
 def test_a_region_of_failures_does_not_draw_the_budget():
@@ -112,3 +120,5 @@ def test_the_command_leaves_a_model_and_spares_other_folders(command):
     assert "would be lost" in command(f"{line} trained", status=2).err
     command("ask building --count 2 --out study")
     assert "another kind" in command(f"{line} study", status=2).err
+    for search in ("ask building --count 2", "optimize building --budget 20"):
+        assert "holds a run of `learn`" in command(f"{search} --out learned", status=2).err

@@ -27,6 +27,11 @@ def study_folder(out: str | os.PathLike[str]) -> Path:
                     f"{out} holds no study, but its {name} would be overwritten. "
                     "Choose another folder."
                 )
+    elif (stored := read_record(folder, trials=False)) and stored.notes.get("learning"):
+        raise UsageError(
+            f"{out} holds a run of `learn`, which only `learn` goes on with. Choose another "
+            f"folder; a search there can start from these simulations (--start-from {out})."
+        )
     return folder
 
 

@@ -321,7 +321,9 @@ def _speed(surrogate: Surrogate, values: Array, simulation_s: float | None) -> d
     simulation_s = simulation_s or surrogate.facts["simulation_s"]
     break_even = None
     if simulation_s and simulation_s > prediction_s:
-        spent_s = len(surrogate.rows) * simulation_s + training_s
+        coarse_runs = len(surrogate.coarse.rows) if surrogate.coarse else 0
+        runs = len(surrogate.rows) + coarse_runs * (surrogate.facts.get("coarse_cost") or 0)
+        spent_s = runs * simulation_s + training_s
         break_even = math.ceil(spent_s / (simulation_s - prediction_s))
     return {
         "simulation_s": simulation_s,
