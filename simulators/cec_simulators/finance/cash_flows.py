@@ -1,6 +1,7 @@
 """The figures of a yearly cash flow: present value, levelised cost, rates of return, payback."""
 
 import math
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -127,9 +128,13 @@ def internal_rates(cash_flows: ArrayLike) -> list[float]:
         Yearly rates, such as 0.05; empty where there is none.
     """
     flows = _yearly_values("cash_flows", cash_flows)
-    flows = np.trim_zeros(np.where(abs(flows) > _NEGLIGIBLE * abs(flows).max(), flows, 0.0))
-    if flows.size == 0 or flows.min() >= 0 or flows.max() <= 0:
+    counts = abs(flows) > _NEGLIGIBLE * abs(flows).max()
+    years = np.flatnonzero(counts)
+    if years.size < 2:
         return []
+    flows = (flows * counts)[years[0] : years[-1] + 1]
+    if (rates := _lone_rates(flows.tolist())) is not None:
+        return rates
 
     def is_root(growth: float) -> bool:
         # Powers of a number up to 1 cannot overflow.
@@ -147,6 +152,39 @@ def internal_rates(cash_flows: ArrayLike) -> list[float]:
         else:
             clusters.append([growth])
     return [sum(cluster) / len(cluster) - 1 for cluster in clusters]
+
+
+def _lone_rates(flows: list[float]) -> list[float] | None:
+    """The rates, if there is at most one on each side of zero. This is the usual and quick case.
+
+    Positive rates are no more than the sign changes of the running balance (Norstrøm's criterion).
+    The same holds for negative ones, with the years reversed.
+    """
+    noise, rates = 1e3 * _NEARLY_ZERO * sum(map(abs, flows)), []
+    for ordered in (flows[::-1], flows):
+        balances = list(accumulate(ordered))
+        changes = sum((a > 0) != (b > 0) for a, b in pairwise(balances))
+        if changes > 1 or abs(balances[-1]) <= noise:
+            return None
+        if changes:
+            root = _root_below_one(ordered)
+            rates.append((1 / root if ordered is flows else root) - 1)
+    return rates
+
+
+def _root_below_one(coefficients: list[float]) -> float:
+    """Of a polynomial by rising powers, whose sign differs at 0 and 1: Newton's, or bisection."""
+    low, high, x, stride = 0.0, 1.0, 0.9, 1.0
+    while stride > 1e-14 * x:
+        value = slope = 0.0
+        for each in reversed(coefficients):
+            value, slope = value * x + each, slope * x + value
+        low, high = (x, high) if (value > 0) == (coefficients[0] > 0) else (low, x)
+        step = value / slope if slope else math.inf
+        if not (low <= x - step <= high and abs(step) < stride / 2):
+            step = x - (low + high) / 2
+        x, stride = x - step, abs(step)
+    return x
 
 
 def irr(cash_flows: ArrayLike) -> float:

@@ -79,6 +79,15 @@ def test_bad_input_is_named(call, message):
         call()
 
 
+def test_the_rates_of_random_cash_flows_are_their_polynomials_roots():
+    rng = np.random.default_rng(0)
+    for outlay, income in rng.uniform([0, -1], [30, 2], (200, 2)):
+        flows = np.r_[-outlay, rng.normal(income, 1, rng.integers(1, 30))]
+        roots = np.roots(flows)
+        rates = np.sort(roots[(roots.imag == 0) & (roots.real > 0)].real) - 1
+        assert internal_rates(flows) == pytest.approx(rates)
+
+
 def test_renewals_pay_for_exactly_the_life_that_is_used():
     lives_used = np.arange(26)[:, None] / np.array([10, 25, 8.1, 40])
     replaced, bought, salvaged = renewals(lives_used)
