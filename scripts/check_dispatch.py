@@ -202,7 +202,7 @@ def least_bill(at: Conditions, case: Case) -> float:
     netted = case.net_metering is not None
     # Each block of columns has its cost, its bounds, and its coefficients in each block of rows.
     importing = {"power": one, "peak": one, "tier": h * months.T, "netting": -settled}
-    blocks: list[tuple[Any, Any, Any, dict[str, Any]]] = [
+    blocks: list[tuple[Any, ...]] = [
         (h * case.buy, 0, np.inf, importing),
         (-h * case.sell, 0, np.inf, {"power": -one}),
         (-h * case.buy, 0, np.inf if netted else 0, {"power": -one, "netting": settled}),

@@ -126,7 +126,7 @@ class Engine:
             for at in (at for at in group.meters if at.meter.shares):
                 idle_kw = idle_import_kw(group, series, own, at)
                 pool.expect(reader.members[at.member], idle_kw)
-                surplus_kwh += year.hours @ np.maximum(-idle_kw, 0.0)
+                surplus_kwh += float(year.hours @ np.maximum(-idle_kw, 0.0))
             stores = [np.append(1.0, own)[each.device] for each in group.assembly.wiring.stores]
             turns.append((any(stores), -surplus_kwh))
         return pool, sorted(range(len(turns)), key=turns.__getitem__)

@@ -84,7 +84,7 @@ class Group:
         """The series that nobody knows in advance: weather, loads, and the needs of the sharing."""
         recipes = [column for key, column in self._wiring.series.items() if callable(key)]
         loads = [column for member in self.loads for column in member.values()]
-        pool = [column for at in self.meters for column in at.rooms.flat]
+        pool = [int(column) for at in self.meters for column in at.rooms.flat]
         return sorted({*recipes, *loads, *pool, *(flow.series for flow in self.sources)})
 
     def weigh_prices(self, import_price: Floats, export_price: Floats) -> tuple[Floats, Floats]:

@@ -94,10 +94,8 @@ class GroupRun:
         span = Span(0, len(series), 1.0, self._group.weights, self._lifetime, ratchet=self._capped)
         for k, stop in enumerate(self._year.outage_starts if outages else ()):
             operator.run(series, log, span._replace(start=start, stop=stop))
-            outage = Span(stop, stop + self.unserved_kw.shape[1], outage=True)
-            self.unserved_kw[k] = operator.rehearse(
-                series, self._reader.unserved, outage
-            ).steps.sum(1)
+            unserved, demand_kw = self._reader.unserved, self._year.outage_demand_kw[k]
+            self.unserved_kw[k] = operator.unserved_in_outage(series, unserved, stop, demand_kw)
             start = stop
         operator.run(series, log, span._replace(start=start))
 

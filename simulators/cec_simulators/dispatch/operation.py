@@ -1,6 +1,6 @@
 """One design on one network: planning its stores, running it, and reading off its wear."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,6 @@ OUTAGE_STARTS_H = tuple(24 * (15 + 61 * k) + hour for k, hour in enumerate((18, 
 _NOTHING = np.zeros(0)
 _NO_STEPS = np.zeros((0, 0))
 _LEAST_STORE_KWH = 1e-6
-_CHANCE_OF_USE, _CHANCE_OF_EMERGENCY = 0.15, 0.04  # of a kWh that a forecast has no need for
 
 
 class Horizon(NamedTuple):
@@ -52,7 +51,7 @@ class Operator:
     def new_log(self, kept: Numbers, steps: int, *, costs: bool = False) -> Log:
         """An empty log that keeps some readings for so many steps."""
         cost = np.empty(steps) if costs else _NOTHING
-        return Log(np.zeros(self.state.readings.size), kept, np.empty((steps, len(kept))), cost)
+        return Log(np.zeros(self.state.readings.size), kept, np.zeros((steps, len(kept))), cost)
 
     def run(self, series: Floats, log: Log, span: Span, state: State | None = None) -> None:
         """Run a span. Its first step is the log's row `span.start`, if the log is that long."""
@@ -68,20 +67,29 @@ class Operator:
         """Run a span on a copy of the state. The log gets no totals."""
         now, log = self.state, self.new_log(kept, span.stop - span.start, costs=costs)
         copy = State(_copy(now.devices), _copy(now.stores), *now[2:])
+        if span.ratchet:
+            copy = copy._replace(peaks=now.peaks.copy())
         self.run(series, Log(_NOTHING, *log[1:]), span, copy)
         return log
+
+    def unserved_in_outage(
+        self, series: Floats, unserved: Numbers, start: int, demand_kw: Floats
+    ) -> Floats:
+        """What would be missing in each step of `demand_kw`, as far as autonomy depends on it."""
+        span = Span(start, start + len(demand_kw), outage=True, enough_kw=1.01 * demand_kw.max())
+        return self.rehearse(series, unserved, span).steps.sum(axis=1)
 
     def plan(
         self,
         series: Floats,
         horizons: Sequence[Horizon],
         *,
-        hedge: bool = False,
+        hedge: Callable[[int, Horizon], None] | None = None,
         again: bool = False,
     ) -> None:
         """Value each store in turn, while the others do what their own values last told them.
 
-        `hedge` where `series` is only a forecast. `again` revisits all stores but the last.
+        `hedge` adjusts a store's values over a horizon. `again` revisits all stores but the last.
         """
         stores, others_kw = self.state.stores, _NO_STEPS
         flows = np.column_stack((stores["charge"], stores["discharge"])).ravel()
@@ -92,8 +100,8 @@ class Operator:
                 others_kw = self.rehearse(series, flows, Span(0, len(series))).steps
             for horizon in horizons:
                 self._value(series, others_kw, s, horizon)
-                if hedge:
-                    _hedge(self.state.values[s, horizon.start : horizon.stop])
+                if hedge is not None:
+                    hedge(s, horizon)
             stores["valuation"][s], busy = PLANNED, True
 
     def _value(self, series: Floats, others_kw: Floats, s: int, horizon: Horizon) -> None:
@@ -143,17 +151,6 @@ class Operator:
 
 def _copy(table: Table) -> Table:
     return table.view(np.uint8).copy().view(table.dtype)  # much quicker than field by field
-
-
-def _hedge(values: Floats) -> None:
-    """Raise values that come from a forecast, (step, piece, 2), since any kWh may yet be needed."""
-    worth, first = values[..., 1], values[:, 0, 1].copy()
-    in_use = np.ones(worth.shape, dtype=bool)
-    in_use[:, 1:] = ~np.logical_or.accumulate(values[:, :-1, 0] == np.inf, axis=1)
-    usual = np.median(first)
-    raised = worth[in_use] + _CHANCE_OF_USE * np.maximum(usual - worth[in_use], 0.0)
-    # Rare emergencies, such as a peak or a shortage, lift the mean far above the median.
-    worth[in_use] = raised + _CHANCE_OF_EMERGENCY * max(first.mean() - 2 * abs(usual), 0.0)
 
 
 def hours_of_autonomy(unserved_kw: Floats, demand_kw: Floats, step_h: float) -> Floats:

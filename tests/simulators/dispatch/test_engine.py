@@ -51,13 +51,14 @@ LOSSLESS = device("battery", round_trip_efficiency=1, min_soc=0, c_rate=1)
 def test_a_battery_earns_what_a_linear_programme_would(check, spring, name, percent):
     found = check.beside_highs(spring, check.cases(spring)[f"battery, {name}"])
     assert percent <= found["perfect %"] <= 100.001
-    assert (40 if name == "demand charge" else 80) < found["past %"] <= found["perfect %"] + 0.001
+    assert 80 < found["past %"] <= found["perfect %"] + 0.001
 
 
 @pytest.mark.parametrize("name", ["flat", "time of use", "hourly prices", "demand charge"])
 def test_a_tank_and_a_battery_work_together(check, spring, name):
     found = check.beside_highs(spring, check.cases(spring)[f"heat pump, tank and battery, {name}"])
     assert 95 <= found["perfect %"] <= 100.001
+    assert found["past %"] > 50
 
 
 @pytest.mark.parametrize("coupling", ["sharing", "tiers", "net metering"])
@@ -101,6 +102,19 @@ def test_without_foresight_the_future_changes_nothing(check, spring):
             for x in (1, later)
         ]
         assert np.allclose(*(each.grid_kw[0, 0, early] for each in runs)) == same
+
+
+def test_without_foresight_peaks_and_reserves_follow_only_the_past(check):
+    at = check.potsdam()
+    case, change = check.cases(at)["battery, demand charge"], 24 * 195
+    charge = PeakPrice(np.full(12, 18.0), at.index.month.to_numpy() - 1)
+    meter, step = Meter(case.buy, case.buy / 4, demand_charges=[charge]), np.arange(8760)
+    usual, busy = (
+        run(at, [home(check.DEVICES, meter, case.power_kw * x)], case.sizes, foresight="past")
+        for x in (1, 1 + (abs(step - change - 100) <= 100))
+    )
+    same = np.isclose(usual.grid_kw[0, 0], busy.grid_kw[0, 0])
+    assert same.argmin() == change
 
 
 def test_an_annual_and_a_daily_peak_are_both_shaved(spring):

@@ -5,14 +5,14 @@ from cec_simulators.compiled import kernel, part
 from cec_simulators.dispatch.kernels.simplex import Simplex, shadow_price
 from cec_simulators.dispatch.kernels.step import dispatch, pose_capacities
 from cec_simulators.dispatch.kernels.tables import Log, Network, Span, State
-from cec_simulators.dispatch.kernels.wear import count_use, inspect
+from cec_simulators.dispatch.kernels.wear import count_use, inspect, note_running
 
 
 @kernel
 def run_steps(net: Network, state: State, series: Floats, lp: Simplex, log: Log, span: Span) -> int:
     """Dispatch each step at the least cost. Gives the first step without a solution, or −1."""
     day = round(24 / net.step_h)
-    step, of_day = span.start % len(series), span.start % day
+    step, of_day, kept_kw = span.start % len(series), span.start % day, 0.0
     for row in range(span.stop - span.start):
         now = series[step]
         if span.ageing and of_day == 0:
@@ -23,8 +23,15 @@ def run_steps(net: Network, state: State, series: Floats, lp: Simplex, log: Log,
             return step
         _move_stores(net, state, lp, of_day == day - 1 and not span.outage)
         weight = span.weight * now[span.weights]
-        count_use(net, state, now, weight)
         _write(net, state, now, log, row, weight)
+        if not span.outage:
+            count_use(net, state, now, weight)
+        else:
+            note_running(net, state)
+            for k in range(log.kept.size):
+                kept_kw += log.steps[row, k]
+            if kept_kw > span.enough_kw:
+                break
         if span.ratchet:
             for ratchet in net.ratchets:
                 period = int(now[ratchet.window])

@@ -82,6 +82,7 @@ class Span(NamedTuple):
     ageing: bool = False  # whether wear shrinks capacities and brings replacements
     outage: bool = False  # no grid and no deliveries
     ratchet: bool = False  # whether a peak that has been paid for may be reached again for free
+    enough_kw: float = np.inf  # an outage ends early, once its kept readings add up to more
 
 
 class Log(NamedTuple):

@@ -49,6 +49,15 @@ def count_use(net: Network, state: State, now: Floats, weight: float) -> None:
 
 
 @part
+def note_running(net: Network, state: State) -> None:
+    """All of `count_use` that the next step depends on: whether a slow starter is running."""
+    for k in net.special:
+        if net.flows[k].start_share < 1.0:
+            kw = state.readings[k]
+            state.devices[net.flows[k].device].use = kw if kw >= _NOISE_KW else 0.0
+
+
+@part
 def inspect(state: State) -> None:
     """Each morning: replace what is worn out, and shrink each capacity to its health."""
     for device in state.devices:

@@ -2,19 +2,29 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
-from cec_simulators.arrays import Floats
+from cec_simulators.arrays import Floats, Positions
 from cec_simulators.components.wiring import NO_DEVICE
 from cec_simulators.dispatch.group import Group
 from cec_simulators.dispatch.kernels.tables import Log, Span
 from cec_simulators.dispatch.operation import Horizon, Operator
+from cec_simulators.dispatch.planning.hedging import hedge, keep_reserve
 from cec_simulators.dispatch.planning.market import Market
-from cec_simulators.dispatch.planning.peaks import find_caps, set_caps
+from cec_simulators.dispatch.planning.peaks import find_caps, lagged, set_caps
 from cec_simulators.dispatch.planning.tiers import find_prices, guess_prices
 
 _WEEK_DAYS = 7
+_RESERVES = (
+    0.5,
+    0.0,
+    0.25,
+    0.85,
+)  # shares of a store that are kept for peaks; the first wins a tie
+_WEEKS_RECALLED = 13
+_HEAT_WORTH = 0.4  # of a kWh of power, so that a battery's reserve is not spent on a tank's
 _MOVED = 0.05  # a change of the mean price that calls for new caps
 
 
@@ -36,6 +46,9 @@ class Planner:
         self._hours = self._step_h * series[:, group.weights]
         self._tiered = [each for each in markets if each.at.meter.bill is not None]
         self._capped = [each for each in markets if each.at.cap >= 0]
+        self._week = week = _WEEK_DAYS * round(24 / self._step_h)
+        self._starts = np.arange(0, len(series), week)
+        self._reserves = np.zeros(len(self._starts))
         for market in self._tiered:
             guess_prices(market, self._hours)
         for market in markets:
@@ -48,6 +61,8 @@ class Planner:
             self._find_caps()
             if not (self._find_prices() and self._capped):
                 break
+        if self._past_only and self._capped and self._operator.planned:
+            self._choose_reserves()
         self._value_stores(past_only=self._past_only, again=self._group.spot_prices)
 
     def _find_caps(self) -> None:
@@ -56,13 +71,28 @@ class Planner:
             trial = partial(self._try_caps, market)
             caps = find_caps(self._series, at, self._money, self._step_h, swing, trial)
             if self._past_only:  # each window aims for what would have been best in the one before
-                lagged = [np.roll(cap, 1) for cap in caps]
-                set_caps(self._series, at, lagged, self._money / self._step_h)
+                set_caps(self._series, at, lagged(at, caps), self._money / self._step_h)
 
-    def _try_caps(self, market: Market) -> tuple[Floats, Floats]:
-        self._value_stores(past_only=False)
+    def _try_caps(self, market: Market, starts: Positions) -> tuple[Floats, Floats]:
+        if self._past_only:  # hindsight ends with each window
+            ends = pairwise([*starts.tolist(), len(self._series)])
+            self._operator.plan(self._series, [Horizon(*each, self._week) for each in ends])
+        else:
+            self._value_stores(past_only=False)
         log = self._rehearse(market, ratchet=False)
         return log.cost, log.steps[:, : market.at.flows.shape[1]].sum(axis=1)
+
+    def _choose_reserves(self) -> None:
+        """Each week keeps the reserve that would have cost least over the weeks before it."""
+        costs = []
+        for share in _RESERVES:
+            self._reserves.fill(share)
+            self._value_stores(past_only=True)
+            cost = self._rehearse(self._capped[0], ratchet=True).cost
+            weekly = np.add.reduceat(cost, self._starts)
+            recalled = range(1, min(_WEEKS_RECALLED + 1, len(weekly)))
+            costs.append(sum((np.roll(weekly, k) for k in recalled), 0 * weekly))
+        self._reserves = np.take(_RESERVES, np.argmin(costs, axis=0))
 
     def _find_prices(self) -> bool:
         """Whether they have moved much."""
@@ -97,9 +127,26 @@ class Planner:
             year = [Horizon(0, steps, steps * self._group.repeats)]
             self._operator.plan(self._series, year, again=again)
             return
-        week = _WEEK_DAYS * round(24 / self._step_h)
+        week = self._week
         weeks = [Horizon(start, min(start + week, steps), week) for start in range(0, steps, week)]
-        self._operator.plan(self._forecast(week), weeks, hedge=True)
+        self._operator.plan(self._forecast(week), weeks, hedge=self._hedge)
+
+    def _hedge(self, s: int, week: Horizon) -> None:
+        state, assembly = self._operator.state, self._operator.assembly
+        values, rows = state.values[s, week.start : week.stop], self._series[week.start : week.stop]
+        penalty = max((rows[:, each.at.penalty].max() for each in self._capped), default=0.0)
+        if not penalty or assembly.wiring.stores[s].seasonal:
+            hedge(values)
+            return
+        prices = rows[:, [each.at.prices[0, -1] for each in self._capped]]
+        hedge(values, prices.mean())
+        store, share = state.stores[s], self._reserves[week.start // self._week]
+        if share > 0:  # worth more than any price of energy, and less than a new peak
+            worth = min(2 * prices.max(), (prices.max() + penalty) / 2)
+            capacity_kwh = store["share"] * state.devices["capacity"][store["device"]]
+            keep_reserve(
+                values, share * capacity_kwh, worth * (1.0 if assembly.on_power[s] else _HEAT_WORTH)
+            )
 
     def _forecast(self, week: int) -> Floats:
         """Each week is like the one before, with the sun and wind of that week's mean day.

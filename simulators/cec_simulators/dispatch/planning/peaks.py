@@ -5,6 +5,8 @@ then convex in its cap, so each run of the year tries a cap for all windows of a
 """
 
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +18,8 @@ from cec_simulators.dispatch.premises import PeakPrice
 _GOLDEN = (5**0.5 - 1) / 2
 _TRIALS = 11
 
-Trial = Callable[[], tuple[Floats, Floats]]  # each step's cost and import, with the present series
+# From the steps at which a window's turn begins, to each step's cost and import under the series.
+Trial = Callable[[Positions], tuple[Floats, Floats]]
 
 
 def find_caps(
@@ -39,15 +42,18 @@ def find_caps(
         owner = charge.window[
             ahead[np.minimum(np.searchsorted(ahead, np.arange(len(series))), ahead.size - 1)]
         ]
+        run = partial(trial, np.flatnonzero(np.diff(owner, prepend=-1)))
 
-        def cost_of(cap: Floats, k: int = k, owner: Positions = owner) -> Floats:
+        def cost_of(cap: Floats, k: int = k, owner: Positions = owner, run: Any = run) -> Floats:
             caps[k] = cap
             set_caps(series, at, caps, per_kw / step_h)
-            return per_kw * charges[k].price_per_kw * cap + np.bincount(owner, trial()[0], len(cap))
+            # Up to a lone peak all caps cost the same. The lowest is best for other months too.
+            charged = (1 + 1e-3) * per_kw * charges[k].price_per_kw * cap
+            return charged + np.bincount(owner, run()[0], len(cap))
 
         set_caps(series, at, caps, per_kw / step_h)
         highest = np.zeros(len(caps[k]))
-        np.maximum.at(highest, charge.window[counted], trial()[1][counted])
+        np.maximum.at(highest, charge.window[counted], run()[1][counted])
         caps[k] = _minimise(cost_of, np.maximum(highest - swing_kw, 0.0), highest)
     set_caps(series, at, caps, per_kw / step_h)
     return caps
@@ -61,6 +67,15 @@ def set_caps(series: Floats, at: Metered, caps: list[Floats], per_kwh: float) ->
     prices = np.array([_by_step(charge.price_per_kw, charge, 0.0) for charge in charges])
     series[:, at.cap] = np.where(prices > 0, capped, UNLIMITED).min(axis=0)
     series[:, at.penalty] = per_kwh * np.where(capped < UNLIMITED, prices, 0.0).max(axis=0)
+
+
+def lagged(at: Metered, caps: list[Floats]) -> list[Floats]:
+    """Each window with the cap of the last one before it that has any steps."""
+    found = [cap.copy() for cap in caps]
+    for cap, charge in zip(found, at.meter.demand_charges, strict=True):
+        used = np.unique(charge.window[charge.window >= 0])
+        cap[used] = np.roll(cap[used], 1)
+    return found
 
 
 def _by_step(values: Floats, charge: PeakPrice, outside: float) -> Floats:

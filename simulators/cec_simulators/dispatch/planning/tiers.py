@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cec_simulators.arrays import Flags, Floats
+from cec_simulators.arrays import Flags, Floats, Positions
 from cec_simulators.dispatch.planning.market import Market
 from cec_simulators.dispatch.premises import MonthlyBill
 
@@ -33,7 +33,7 @@ class _Split(NamedTuple):
 
     first: _Tried
     second: _Tried
-    cut: Floats
+    cut: Positions
     cost: Floats
     sums: Floats
 
@@ -91,7 +91,7 @@ class _Months:
         so_far = steps.cumsum(axis=1)[:, self._cuts]
         return so_far - so_far[:, :1]
 
-    def before(self, cut: Floats) -> Flags:
+    def before(self, cut: Positions) -> Flags:
         """Whether each step lies before its month's cut."""
         return np.arange(len(self._hours)) < self._cuts[cut, np.arange(12)][self.bill.month]
 
@@ -99,7 +99,7 @@ class _Months:
         """What one more kWh costs and earns in each step, by finite differences of the bill."""
         bill, count = self.bill, len(self.bill.ways)
         # A trickle both ways gives a month without exports a mean price of them too.
-        trickle = 1e-4 * max(sums[[0, bill.ways.argmax()]].sum() / self._hours.sum(), 1e-3)
+        trickle = 1e-4 * max(sums[[0, int(bill.ways.argmax())]].sum() / self._hours.sum(), 1e-3)
         nudges = 1e-3 * trickle * np.maximum(abs(self._even).max(axis=1), 1e-9)
         # At one price, credits cancel charges exactly. Slopes taken on that kink would not add up.
         aside = (sums[:-1] + trickle * self._even) * (1 + 1e-4 * np.arange(count))[:, None]

@@ -27,6 +27,7 @@ from cec_simulators.systems.microgrid.settings import MicrogridSettings
 from cec_simulators.systems.microgrid.wiring import Schematic
 
 _OUTAGE_YEARS_APART = 5
+_LOADS = np.array([load + side for load in (at.POWER_LOAD, at.HEAT_LOAD) for side in range(2)])
 
 Meters = dict[str, Floats]  # by the names of `Schematic.readings`; the last axis is the side
 
@@ -157,10 +158,11 @@ class Operation:
         planned = self._operator.planned
         for s in planned:
             stores["valuation"][s] = FIXED if assembly.wiring.stores[s].seasonal else RECENT_PRICE
-        log = self._operator.rehearse(series, self._unserved, Span(0, hours, outage=True))
-        stores["valuation"][planned] = PLANNED
-        loads = [load + side for load in (at.POWER_LOAD, at.HEAT_LOAD) for side in range(2)]
-        self._outages.append((log.steps.sum(axis=1), outage[:, loads].sum(axis=1)))
+        demand_kw = outage[:, _LOADS].sum(axis=1)
+        unserved_kw = self._operator.unserved_in_outage(series, self._unserved, 0, demand_kw)
+        for s in planned:
+            stores["valuation"][s] = PLANNED
+        self._outages.append((unserved_kw, demand_kw))
 
     def _close(self, log: Log, weights: Floats) -> _Year:
         """The year's totals, with those that follow from each hour's flows."""
