@@ -140,6 +140,18 @@ class Wiring:
         self.flows.append(Flow(member, name, rows, **fields))
         return len(self.flows) - 1
 
+    def dead_ends(self) -> dict[int, str]:
+        """By the number of each device whose output nothing can use, what that output is."""
+        filling, names = {store.charge for store in self.stores}, [bus for _, bus in self.buses]
+        users = [f for j, f in enumerate(self.flows) if j not in filling and f.name != "curtailed"]
+        used = {row for flow in users for row, kw in flow.buses.items() if kw < 0}
+        found = {}
+        for at in self.sockets:
+            fed = [row for j in at.flows for row, kw in self.flows[j].buses.items() if kw > 0]
+            if fed and used.isdisjoint(fed):
+                found[at.number] = names[fed[0]]
+        return found
+
     def weigh(self, money: float, wear: float = 0, co2_kg: float = 0, bought: float = 0) -> float:
         """What the dispatch's aim makes of a kWh's cost, wear, emissions and bought energy."""
         for_money, for_wear, for_co2, for_bought = _AIMS[self.aim]

@@ -109,6 +109,14 @@ class Engine:
             result.variable_om[:, d] = device.variable_om(sizes[d], *use)
         return result
 
+    def dead_ends(self) -> dict[int, str]:
+        """By position in `devices`, the heat or hydrogen that one gives and nothing can use."""
+        return {
+            int(reader.devices[number - 1]): output
+            for group, reader in zip(self._groups, self._readers, strict=True)
+            for number, output in group.assembly.wiring.dead_ends().items()
+        }
+
     def _pool(self, year: SimulatedYear, sizes: Floats) -> tuple[Pool | None, Sequence[int]]:
         """The sharing with loads and sources alone, and the order in which groups are operated.
 

@@ -39,7 +39,7 @@ from cec_simulators.systems.site.description.series import (
 from cec_simulators.systems.site.description.tariffs import Price, Tariff
 
 _LIKE_EUROS = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD", "NZD")
-_DEAREST_PER_KWH = 3.0
+_DEAREST_PER_KWH, _DEAREST_OIL_PER_KWH = 3.0, 0.7
 
 
 @contextmanager
@@ -71,9 +71,9 @@ class SiteInputs:
             if name is not None
         }
         self.fuels = {name: self._fuel(name) for name in description.fuels}
-        self._note_odd_prices()
         self.sharers = self._sharers()
         self.sharing_per_kwh = self._sharing_price()
+        self._note_odd_prices()
 
     def engine(self) -> Engine:
         """What runs the devices."""
@@ -241,11 +241,15 @@ class SiteInputs:
         prices = {f"fuels.{name}": fuel.price_per_kwh for name, fuel in self.fuels.items()}
         for name, each in self.charges.items():
             prices[f"tariffs.{name}"] = max(each.bought.per_kwh.mean(), each.sold.per_kwh.mean())
-        currency = self._description.site.currency
-        for key, price in prices.items():
-            if price > _DEAREST_PER_KWH and currency in _LIKE_EUROS:
-                note = f"{key}: a kWh costs {price:.3g} {currency}. If those are cents, write"
-                warnings.warn(f"{note} {price / 100:.3g}.", stacklevel=2)
+        currency, sharing = self._description.site.currency, self._description.sharing
+        for key in ("price_per_kwh", "fee_per_kwh"):
+            prices[f"sharing.{key}"] = getattr(sharing, key, None) or 0.0
+        for key, price in prices.items() if currency in _LIKE_EUROS else ():
+            note = f"{key}: a kWh costs {price:.3g} {currency}."
+            if price > _DEAREST_PER_KWH:
+                warnings.warn(f"{note} If those are cents, write {price / 100:.3g}.", stacklevel=2)
+            elif price > _DEAREST_OIL_PER_KWH and key in ("fuels.diesel", "fuels.oil"):
+                warnings.warn(f"{note} If that is a litre's, write price_per_l.", stacklevel=2)
         for asset in self._description.assets():
             device = asset.device
             stated = device.model_fields_set & {"capex_per_size", "capex_fixed"}

@@ -63,6 +63,13 @@ class Site:
         self.variables = {each.variable: each for each in self._assets if each.range}
         inputs = SiteInputs(description)
         self._engine = inputs.engine()
+        for position, output in self._engine.dead_ends().items():
+            way_out = "heat = { annual_kwh = ... }" if output == "heat" else "a device that does"
+            warnings.warn(
+                f"{self._assets[position].key} gives {output}, but nothing there uses any. "
+                f"Add {way_out}, or leave it out.",
+                stacklevel=2,
+            )
         self._accountant = Accountant(description, inputs)
         self._figures = Figures(description, inputs)
         self._tables = Tables(description, inputs.index, self._accountant)

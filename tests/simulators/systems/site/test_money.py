@@ -168,6 +168,19 @@ def test_odd_prices_are_noticed(site, folder):
         site(**{"members.b.devices.weir": weir})
     with pytest.warns(UserWarning, match=r"tariffs\.t: .* cents, write 0\.32"):
         site(**{"tariffs.t.import_per_kwh": 32})
+    with pytest.warns(UserWarning, match=r"sharing\.price_per_kwh: .* cents, write 0\.16"):
+        site(**{"sharing.price_per_kwh": 16})
+    genset = {"members.b.devices.g": {"type": "genset", "size": 1}}
+    with pytest.warns(UserWarning, match=r"fuels\.diesel: .* write price_per_l"):
+        site(**genset, **{"fuels.diesel.price_per_kwh": 1.4})
+
+
+def test_devices_whose_output_nothing_uses_are_noticed(site):
+    kinds = ("heat_pump", "heat_tank", "electrolyser", "chp", "battery", "ev_charger")
+    with pytest.warns(UserWarning, match="nothing there uses any") as notes:
+        site(**{"members.b.devices": {kind: {"type": kind, "size": 1} for kind in kinds}})
+    named = [str(each.message).split()[0] for each in notes if "uses any" in str(each.message)]
+    assert named == [f"members.b.devices.{kind}" for kind in kinds[:3]]
 
 
 def test_a_quarter_hours_peak_counts_only_at_that_step(site, tmp_path):
