@@ -25,6 +25,8 @@ from surrogate_cec.surrogates.training.tables import (
 from surrogate_cec.version import __version__
 
 _LEAST_COARSE = 2  # times the full rows: fewer coarse ones teach less than the full ones do
+# From so many coarse rows on, a network is accurate, and the other candidates take long.
+_MANY_COARSE, _FOR_MANY = 10_000, ("mlr", "dnn", "powerlaw")
 _FAR_OUT = 100  # widths of the range of the other rows
 _LEAST_PENALTY_WITH_CUT = 1e9  # the outlier cut sees to smaller ones
 
@@ -149,6 +151,8 @@ def _of_coarse_rows(
     def told(text: str) -> None:
         progress(f"{text} of the coarse model")
 
+    if len(rows) >= _MANY_COARSE and not settings.among:
+        settings = replace(settings, among=_FOR_MANY)
     return _fitted(rows, np.ones(len(rows), dtype=bool), problem, settings, told, None)
 
 
