@@ -126,6 +126,10 @@ def _chain(node: Node, columns: Columns, sized: bool) -> tuple[Any, Any]:
 def _logical(node: Node, columns: Columns) -> Any:
     """NaN spreads, so that a failed output never passes for an answer."""
     if node.kind == "compare":
+        name, limit = node.parts
+        if node.value == ">" and name.kind == "name" and limit[:2] == ("number", 0):
+            # The usual condition, which a search asks thousands of times, has no rounding.
+            return np.heaviside(columns[name.value], 0)
         gap, size = difference(node, columns)
         return np.where(np.isnan(gap), np.nan, holds(node.value, gap, size))
     first, *others = (_sized(each, columns, False)[0] for each in node.parts)

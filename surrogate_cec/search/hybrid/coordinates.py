@@ -34,8 +34,9 @@ class Coordinates:
         smallest = space.points(least[None])[0]
         self._least = (smallest - self._absent) * default
         self.smallest: Array = self.stretch(smallest)  # the `u` of a device at its least size
-        conditional = {each.name for each in space.conditions}
-        self.dependent: Mask = self.is_size & [name in conditional for name in space.column]
+        conditional = np.isin(list(space.column), [each.name for each in space.conditions])
+        self.dependent: Mask = conditional & self.is_size
+        self._switched = conditional & ~self.is_size & ~space.is_choice
         self.groups = _groups(space)
 
     def stretch(self, x: Array) -> Array:
@@ -67,8 +68,8 @@ class Coordinates:
         """What a surrogate is given: the coordinates, and the mean of each group."""
         means = [x[:, group].mean(axis=1) for group in self.groups if len(group) >= _LARGE_GROUP]
         space, u = self.space, self.stretch(x)
-        if space.conditions:  # an inactive setting is no nearer to its low end than to its high one
-            u = np.where(space.active(space.placed(x)) | space.is_choice | self.is_size, u, 0.5)
+        if self._switched.any():  # an inactive setting is no nearer to one end than to the other
+            u = np.where(self._switched & ~space.active(space.placed(x)), 0.5, u)
         return np.column_stack([space.features(u), *means])
 
 

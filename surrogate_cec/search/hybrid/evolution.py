@@ -71,8 +71,8 @@ class Evolution:
         )
         u = breed(coordinates, first, second, self.region, rng)
         if coordinates.dependent.any():  # a new device may be useless without those that need it
-            space = coordinates.space
-            before, after = (space.active(space.placed(coordinates.shares(e))) for e in (first, u))
+            space, both = coordinates.space, coordinates.shares(np.vstack([first, u]))
+            before, after = np.split(space.active(space.placed(both)), 2)
             joins = coordinates.dependent & after & ~before & (rng.random(u.shape) < 0.5)
             u = np.where(joins, rng.uniform(coordinates.smallest, 1, u.shape), u).clip(
                 0, self.region[1]
