@@ -12,7 +12,7 @@ from surrogate_cec.search.hybrid.acquisition import Acquisition, Scored
 from surrogate_cec.search.hybrid.archive import Archive
 from surrogate_cec.search.hybrid.branches import Branches
 from surrogate_cec.search.hybrid.coordinates import Coordinates
-from surrogate_cec.search.hybrid.ends import Ends
+from surrogate_cec.search.hybrid.ends import Ends, pruned
 from surrogate_cec.search.hybrid.evolution import Evolution, Judge, Scores
 from surrogate_cec.search.hybrid.models.bands import Belief
 from surrogate_cec.search.hybrid.options import HybridOptions
@@ -23,7 +23,6 @@ from surrogate_cec.search.protocol import Task
 _ELITE, _END_ELITE = 60, 8
 _RANDOM_SEEDS = 60
 _KEPT_SEEDS = 15  # runners-up of each search, from which the next round starts
-_RESIDUALS = 2.0  # how many local leave-one-out residuals are added to a prediction
 _TRADE_OFF = 0.3
 _PER_END, _MOST_ENDS = 0.05, 0.4  # shares of a batch
 _BRANCHING = 0.2  # of a batch with one goal
@@ -106,18 +105,16 @@ class BatchSelector:
         middle = Criterion(rest / 2, _TRADE_OFF * options.prune, 0.0)
         return [middle, Criterion(rest / 2, 0.0, mild), Criterion(exploring, 0.0, _BETA)]
 
-    def _judge(
-        self, box: ReferenceBox, beta: float, *, residuals: bool
-    ) -> tuple[Acquisition, Judge]:
+    def _judge(self, box: ReferenceBox, beta: float) -> tuple[Acquisition, Judge]:
         """Hypervolume improvement at the lower confidence bound."""
         archive, models = self.archive, self.models
         acquisition = Acquisition(box, np.vstack([archive.front, self._believed(beta)]), self.rng)
         spread = np.isfinite(archive.upper) | (beta > 0)
 
         def score(x: Array) -> Scored:
-            bands = models.bands(x, spread=spread, residual=residuals and not self.task.noisy)
+            bands = models.bands(x, spread=spread)
             bound = np.maximum(bands.middle - beta * bands.below, models.floor)
-            goals = archive.goals(x, bound + _RESIDUALS * bands.residual)
+            goals = archive.goals(x, bound)
             feasible = self.succeeds(x) * bands.probability_within(archive.upper)
             return acquisition.scored(goals, feasible)
 
@@ -130,7 +127,7 @@ class BatchSelector:
         """Choose designs that add to the front, and return the runners-up."""
         archive, rng, trusting = self.archive, self.rng, self.options.trust
         box = archive.box(criterion.trade_off)
-        acquisition, judge = self._judge(box, beta, residuals=trusting)
+        acquisition, judge = self._judge(box, beta)
         elite = archive.x[archive.best(box, _ELITE, rng)]
         coordinates, space = self.coordinates, self.task.space
         points = rng.random((_RANDOM_SEEDS, space.dim))
@@ -159,6 +156,8 @@ class BatchSelector:
         found, scores = self._search(judge, elite, region, elite[:0], wanted)
         if len(found):
             promising = ends.note(goal, scores[0][0])
+            if self.pool is None:
+                found[0] = pruned(found[0], judge, self.coordinates, self.known)
             if promising or self.options.local:
                 self._choose(self._varied(found, 1, wanted))
 
@@ -170,7 +169,7 @@ class BatchSelector:
         box = archive.box(0.0)
         best = archive.best(box, np.clip(len(archive.front), 1, _END_ELITE), self.rng)
         if len(x := branches.candidates(archive.x[best], self.known, self.rng)):
-            _, judge = self._judge(box, _BETA, residuals=False)
+            _, judge = self._judge(box, _BETA)
             ranked, _ = judge.best(x, judge.score(x), len(x), wanted)
             self._choose(branches.least_tried(ranked, archive.x, wanted))
 

@@ -64,6 +64,11 @@ class Coordinates:
         """(n, dim): which devices a design has."""
         return (x > self._absent) & self.is_size
 
+    def without(self, design: Array, devices: Index) -> Array:
+        """A row for each of `devices`: the (dim,) `design` without it and what depends on it."""
+        others = devices[:, None] != np.arange(len(design))
+        return self.unstretch(self.stretch(design[None]) * others)
+
     def features(self, x: Array) -> Array:
         """What a surrogate is given: the coordinates, and the mean of each group."""
         means = [x[:, group].mean(axis=1) for group in self.groups if len(group) >= _LARGE_GROUP]

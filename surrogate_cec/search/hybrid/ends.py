@@ -23,7 +23,8 @@ _WORTHWHILE = 0.01  # the urgency below which a goal gets no design
 _DOUBT = 0.75  # what a turn without progress leaves of a goal's urgency
 _CHARGED = 0.25  # of the device charge, in a front of many goals
 _NEGLIGIBLE = 1e-4  # an expected improvement, against the yardstick
-_POWER = 2
+_POWER = 3
+_KEPT_PROMISE = 0.8  # of a design's expected improvement, when it loses devices
 _HOPELESS = 1e-12  # of the step asked for
 
 
@@ -39,6 +40,24 @@ def capped_improvement(gain: Array, deviation: Array, cap: float) -> Array:
         return deviation * (z * ndtr(z) + np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
 
     return np.maximum(beyond(0) - beyond(cap), 0)
+
+
+def pruned(design: Array, judge: Judge, coordinates: Coordinates, known: set[bytes]) -> Array:
+    """The design without the devices that add little to its promise (backward elimination).
+
+    A search on surrogates adds whatever they know least of, and that mostly earns nothing.
+    """
+    least = _KEPT_PROMISE * judge.score(design[None])[0][0]
+    while len(devices := np.flatnonzero(coordinates.built(design))):
+        x = coordinates.without(design, devices)
+        # A rule's repair may put a device back, or leave a sliver.
+        fewer = coordinates.built(x).sum(axis=1) < len(devices)
+        sound = fewer & ~coordinates.slivers(x).any(axis=1) & [key not in known for key in keys(x)]
+        scores = judge.score(x)[0] * sound
+        if scores.max() <= least:
+            break
+        design = x[scores.argmax()]
+    return design
 
 
 @dataclass
@@ -148,8 +167,7 @@ class Ends:
         devices = np.setdiff1d(np.flatnonzero(coordinates.built(best[0])), end.dropped)
         if not len(devices):
             return best[:0]
-        others = devices[:, None] != np.arange(best.shape[1])
-        x = coordinates.unstretch(coordinates.stretch(best) * others)
+        x = coordinates.without(best[0], devices)
         scores = self.judge(goal, 1).score(x)[0] * [key not in known for key in keys(x)]
         if scores.max() <= _HOPELESS * end.step * self._archive.scale[goal]:
             return x[:0]

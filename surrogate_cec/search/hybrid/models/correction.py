@@ -71,15 +71,10 @@ class Correction:
         return self.estimates[self._at(x)]
 
     def bands(
-        self,
-        x: Array,
-        *,
-        wanted: Mask | bool = True,
-        spread: Mask | bool = False,
-        residual: bool = False,
+        self, x: Array, *, wanted: Mask | bool = True, spread: Mask | bool = False
     ) -> OutputBands:
         low, middle, high = self._levels[:, self._at(x)]
-        return OutputBands(middle, middle - low, high - middle, np.zeros_like(middle))
+        return OutputBands(middle, middle - low, high - middle)
 
     def end_model(self, objective: int, state: dict[str, Any]) -> None:
         return None

@@ -80,8 +80,10 @@ class OutputModels:
         """What the models are given, and the exact outputs. Others often depend on those."""
         exact, telling = self._known.values(x), self._known.exact
         shares = (exact[:, telling] - self._zero[telling]) / self._unit[telling]
-        features = np.hstack([self._coordinates.features(x), np.arcsinh(10 * shares) / 3])
-        return Inputs(features, np.hstack([self._task.space.features(x), shares])), exact
+        coordinates = self._coordinates
+        features = np.hstack([coordinates.features(x), np.arcsinh(10 * shares) / 3])
+        sizes = coordinates.stretch(x)[:, coordinates.is_size]  # for diminishing returns
+        return Inputs(features, np.hstack([self._task.space.features(x), shares, sizes])), exact
 
     def end_model(self, objective: int, state: dict[str, Any]) -> EndModel | None:
         """A process of one objective, in which all but its better values level off."""
@@ -92,7 +94,7 @@ class OutputModels:
         process = OutputGps(self._given, target, 0, state, noisy=False)
 
         def predict(x: Array) -> tuple[Array, Array]:
-            found = process.predict(self._inputs(x)[0], one, one, residual=False)
+            found = process.predict(self._inputs(x)[0], one, one)
             low, middle, _ = found.levels[..., 0]
             return middle, middle - low
 
@@ -110,18 +112,15 @@ class OutputModels:
         *,
         wanted: Mask | bool = True,
         spread: Mask | bool = False,
-        residual: bool = False,
         distance_share: float | None = None,
     ) -> OutputBands:
         """Of the `wanted` outputs; `spread` marks those whose standard deviations are needed."""
         known, model = self._known, self._model
         given, exact = self._inputs(x)
-        levels, residuals = np.array([exact] * 3), np.zeros_like(exact)
+        levels = np.array([exact] * 3)
         if model:
-            found = model.predict(
-                given, known.needs(wanted), known.needs(spread), residual=residual
-            )
-            levels[..., known.learned], residuals[:, known.learned] = found.levels, found.residual
+            found = model.predict(given, known.needs(wanted), known.needs(spread))
+            levels[..., known.learned] = found.levels
             if isinstance(model, OutputGps) and found.distance.size and not model.polar:
                 share = self._distance_share if distance_share is None else distance_share
                 form, f = model.form, levels[..., : self._task.objectives]
@@ -130,4 +129,4 @@ class OutputModels:
                 f += held - f[1] + share * (form.at_distance(held, found.distance) - held)
         first, middle, last = levels[..., known.source] * known.sign + known.shift
         below, above = middle - np.minimum(first, last), np.maximum(first, last) - middle
-        return OutputBands(np.maximum(middle, self.floor), below, above, residuals)
+        return OutputBands(np.maximum(middle, self.floor), below, above)

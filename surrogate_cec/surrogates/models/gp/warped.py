@@ -19,7 +19,6 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import expit
 
 from surrogate_cec.problem.space import Array
@@ -29,6 +28,8 @@ PIECES = 5
 _WARP_WIDTH = 0.7  # the prior's standard deviation of a piece's log steepness
 _TREND = (-3.0, 2.5)  # the prior's mean and standard deviation of a slope's log variance
 _NOISY = (-2.0, 1.5)  # the same of the noise's, where the outputs are known to be noisy
+# A search's rows lie in clusters, which wide priors overfit. These are its own.
+_FIRM_LENGTH_WIDTH, _FIRM_WARP_WIDTH, _FIRM_TREND = 0.9, 0.4, (-4.0, 2.0)
 _MOST_AMPLITUDE = 8.0  # its logarithm
 _BLOCK = 2**16  # kernel values worked on at once, so that they stay in the processor's cache
 
@@ -143,13 +144,11 @@ def log_likelihood(
     return value, np.concatenate(gradient)
 
 
-def prior(features: int, columns: int = 0, *, noisy: bool = False) -> tuple[Array, Array, Array]:
+def prior(features: int, columns: int = 0) -> tuple[Array, Array, Array]:
     """Centre, width and (n, 2) bounds of `theta`'s normal prior, with so many trend `columns`."""
     warps = features * PIECES
     centre = start(features, columns)
     width = np.r_[matern.prior(features)[1], [_WARP_WIDTH] * warps, [_TREND[1]] * columns]
-    if noisy:
-        centre[features + 1], width[features + 1] = _NOISY
     limits = [matern.LENGTH_BOUNDS, matern.SIGNAL_BOUNDS, matern.NOISE_BOUNDS, (1e-2, 1e2)]
     bounds = np.log([*limits, (1e-6, 1e3)]).repeat([features, 1, 1, warps, columns], axis=0)
     return centre, width, bounds
@@ -164,8 +163,13 @@ def refine(
     trend: Array | None = None,
     noisy: bool = False,
 ) -> Array:
-    """Move `theta` towards its most probable value with about `steps` evaluations."""
-    centre, width, bounds = prior(len(parts), 0 if trend is None else trend.shape[1], noisy=noisy)
+    """Move a search's `theta` towards its most probable value with about `steps` evaluations."""
+    features, slopes = len(parts), len(start(len(parts)))
+    centre, width, bounds = prior(features, 0 if trend is None else trend.shape[1])
+    width[:features], width[features + 2 : slopes] = _FIRM_LENGTH_WIDTH, _FIRM_WARP_WIDTH
+    centre[slopes:], width[slopes:] = _FIRM_TREND
+    if noisy:
+        centre[features + 1], width[features + 1] = _NOISY
     work = np.empty((3, len(y), len(y)))
     likelihood = partial(log_likelihood, parts=parts, y=y, work=work, trend=trend)
     return matern.maximise_posterior(
@@ -180,7 +184,7 @@ class WarpedGp:
         self, theta: Array, parts: Array, y: Array, trend: Array | None = None, form: Form = PLAIN
     ) -> None:
         self.theta, self.parameters = theta, split(theta, len(parts), form)
-        self.kernel, self._parts, self._y = self.parameters.kernel, parts, y
+        self.kernel, self._y = self.parameters.kernel, y
         self.centre, self.reach = np.zeros(len(parts)), np.zeros(2)
         if form.amplitude:  # beyond the rows, an exponential one would run away
             warped = self._warped(parts)
@@ -207,20 +211,6 @@ class WarpedGp:
 
     def _warped(self, parts: Array) -> Array:
         return (parts @ self.parameters.steepness)[:, :, 0].T
-
-    @cached_property
-    def _known_in_lengths(self) -> NDArray[np.float32]:
-        return self._in_lengths(self._parts)
-
-    def _in_lengths(self, parts: Array) -> NDArray[np.float32]:
-        return ((self._warped(parts) - 0.5) * np.exp(-self.theta[: len(parts)])).astype(np.float32)
-
-    def nearby(self, parts: Array, values: Array) -> Array:
-        """The mean of the rows' `values` around new points, weighted by distance to the −4."""
-        new, known = self._in_lengths(parts), self._known_in_lengths
-        weights = (new**2).sum(axis=1)[:, None] + (known**2).sum(axis=1) - 2 * new @ known.T
-        weights = 1 / (np.abs(weights) + 1e-4) ** 2
-        return weights @ values / weights.sum(axis=1)
 
     def predict(self, parts: Array, *, spread: bool, trend: Array | None = None) -> Array:
         """(2, n) means and, if `spread` is asked for, their standard deviations.
