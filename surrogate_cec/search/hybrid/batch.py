@@ -13,7 +13,7 @@ from surrogate_cec.search.hybrid.archive import Archive
 from surrogate_cec.search.hybrid.branches import Branches
 from surrogate_cec.search.hybrid.coordinates import Coordinates
 from surrogate_cec.search.hybrid.ends import Ends, pruned
-from surrogate_cec.search.hybrid.evolution import Evolution, Judge, Scores
+from surrogate_cec.search.hybrid.evolution import Evolution, Judge, Scores, pattern_moves
 from surrogate_cec.search.hybrid.models.bands import Belief
 from surrogate_cec.search.hybrid.options import HybridOptions
 from surrogate_cec.search.hybrid.reference_box import ReferenceBox
@@ -141,10 +141,23 @@ class BatchSelector:
             seeds = coordinates.unstretch(coordinates.stretch(seeds).clip(*region))
         found, scores = self._search(judge, elite, region, seeds, wanted)
         if len(found):
-            self._choose(
-                self._varied(found, acquisition.ranked(Scored(*scores), wanted)[1], wanted)
-            )
+            adding, left = acquisition.ranked(Scored(*scores), wanted)[1], wanted
+            if self.task.goal_count == 1 and beta < 1 and self.pool is None:
+                left -= self._go_further(judge, elite[:1], found[:1], wanted // 2)
+            new = found[[key not in self.known for key in keys(found)]]
+            self._choose(self._varied(new, adding, left))
         return found[wanted:]
+
+    def _go_further(self, judge: Judge, best: Array, step: Array, most: int) -> int:
+        """Choose up to `most` pattern moves that are likely to be feasible, and count them.
+
+        Beside its best row a process foresees only short steps, and a batch would repeat them.
+        """
+        x, taken = pattern_moves(self.coordinates, best, step), self.known | set(keys(step))
+        rows = {key: i for i, key in enumerate(keys(x)) if key not in taken}
+        if len(x := x[list(rows.values())][:most]):
+            self._choose(x := x[Scored(*judge.score(x)).chance > 0.5])
+        return len(x)
 
     def _end(self, ends: Ends, goal: int, wanted: int, step: float = 1.0) -> None:
         """Choose designs that are likely to improve on the best value of one goal."""

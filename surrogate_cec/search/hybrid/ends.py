@@ -144,13 +144,16 @@ class Ends:
         cap = min(steps * end.step, 1) * float(archive.scale[goal])
         weights = np.eye(task.objectives)[goal] if task.weights is None else task.weights
         needed = np.isfinite(archive.upper)
-        if own := self._models.end_model(goal, end.model) if task.weights is None else None:
+        models = self._models
+        if own := models.end_model(goal, end.model) if task.weights is None else None:
             end.model = own.state
         else:
             needed[: task.objectives] |= weights > 0
+            if near := models.near(archive.x[self.elite(goal, 1)], needed, end.model):
+                models, end.model = near, near.state
 
         def score(x: Array) -> list[Array]:
-            bands = self._models.bands(x, wanted=needed, spread=needed)
+            bands = models.bands(x, wanted=needed, spread=needed)
             deviation = np.linalg.norm(bands.below[:, : task.objectives] * weights, axis=1)
             # A power, because the surrogates promise most where they are wrong.
             feasible = (self._succeeds(x) * bands.probability_within(archive.upper)) ** _POWER

@@ -12,6 +12,7 @@ from surrogate_cec.search.operators.variation import tournament
 
 _POPULATION = 60
 _CHILDREN = 150
+_FURTHER = np.array([[3.0], [9.0], [27.0]])
 
 
 Scores = Sequence[Any]  # arrays with a row for each design
@@ -119,6 +120,14 @@ def breed(
     built = np.where(coordinates.is_size & (children > 0), rng.random((count, dim)), 0)
     drops = (built > 0) & (built == built.max(axis=1, keepdims=True))
     return np.where(drops & (rng.random((count, 1)) < 0.25), 0, children)
+
+
+def pattern_moves(coordinates: Coordinates, start: Array, end: Array) -> Array:
+    """Designs 3, 9 and 27 times as far from `start` as `end` is (Hooke and Jeeves 1961)."""
+    first, last = coordinates.stretch(start), coordinates.stretch(end)
+    u = np.where(coordinates.space.is_choice, last, first + _FURTHER * (last - first))
+    x = coordinates.unstretch(u.clip(0, 1))
+    return x[~coordinates.slivers(x).any(axis=1)]
 
 
 def _in_groups(coordinates: Coordinates, u: Array, rng: np.random.Generator) -> Array:

@@ -4,14 +4,15 @@ import pytest
 from scipy.stats import spearmanr
 
 import surrogate_cec as sc
-from surrogate_cec.problem.space import Space
+from surrogate_cec.problem.space import Space, keys
 from surrogate_cec.search.hybrid.coordinates import Coordinates
-from surrogate_cec.search.hybrid.ends import capped_improvement
-from surrogate_cec.search.hybrid.evolution import breed
+from surrogate_cec.search.hybrid.ends import capped_improvement, pruned
+from surrogate_cec.search.hybrid.evolution import Judge, breed
 from surrogate_cec.search.hybrid.hypervolume import HypervolumeImprovement
 from surrogate_cec.search.hybrid.models.bands import Inputs
 from surrogate_cec.search.hybrid.models.correction import Correction
 from surrogate_cec.search.hybrid.models.known import KnownOutputs
+from surrogate_cec.search.hybrid.models.outputs import OutputModels
 from surrogate_cec.search.hybrid.models.regressors import Network
 from surrogate_cec.search.hybrid.models.track_record import TrackRecord, agreement, noted
 from surrogate_cec.search.hybrid.models.transforms import (
@@ -174,6 +175,29 @@ def test_the_network_learns_on_from_its_stored_weights():
     first = Network(Inputs(x[:1000], x[:1000]), y[:1000], {}, 0)
     assert error(first) < 0.02
     assert error(Network(Inputs(x[:1000], x[:1000]), y[:1000], first.state, 1)) < 0.02
+
+
+def test_near_a_design_processes_are_sharper_than_the_network_of_all_rows():
+    task, own = cube(3, objectives=2)
+    rng = np.random.default_rng(0)
+    centre = np.full((1, 3), 0.3)
+    x = np.vstack([rng.random((1000, 3)), centre + rng.uniform(-0.05, 0.05, (200, 3))])
+    y = np.column_stack([np.sin(20 * x[:, 0]) * np.cos(15 * x[:, 1]), x[:, 2] ** 2])
+    rows, first = (x[:-50], y[:-50]), np.array([True, False])
+    network = OutputModels(task, own, rows, {}, network=True)
+    near = network.near(centre, first, {})
+    errors = [np.abs(each.bands(x[-50:]).middle - y[-50:])[:, 0].mean() for each in (near, network)]
+    assert errors[0] < errors[1] / 3
+    assert near.near(centre, first, {}) is None
+
+
+def test_pruning_drops_the_devices_that_add_little_and_never_returns_a_known_design():
+    own = Coordinates(Space([sc.Real(name, 0, 100, size=True) for name in ("a", "b", "c", "d")]))
+    judge = Judge(lambda x: [own.built(x) @ [0.6, 0.25, 0.1, 0.05]], None)
+    design = np.full(4, 0.5)
+    assert pruned(design, judge, own, set()) == pytest.approx([0.5, 0.5, 0, 0])
+    known = set(keys(own.without(own.without(design, np.array([3]))[0], np.array([2]))))
+    assert pruned(design, judge, own, known) == pytest.approx([0.5, 0.5, 0.5, 0])
 
 
 def test_trust_follows_the_ranking_of_verified_predictions():

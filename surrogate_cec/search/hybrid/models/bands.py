@@ -56,11 +56,15 @@ class Belief(Protocol):
     """What the acquisition functions need to know of the outputs."""
 
     floor: Array  # (outputs,) below which none is believed to go
+    state: dict[str, Any]  # plain data, from which the next fit starts
 
     def bands(
         self, x: Array, *, wanted: Mask | bool = ..., spread: Mask | bool = ...
     ) -> OutputBands:
         """Of the `wanted` outputs; `spread` marks those whose standard deviations are needed."""
+
+    def near(self, design: Array, wanted: Mask, state: dict[str, Any]) -> "Belief | None":
+        """One that is sharper around a (1, dim) design; None where this one is as sharp."""
 
     def end_model(self, objective: int, state: dict[str, Any]) -> EndModel | None:
         """None where `bands` is as good."""

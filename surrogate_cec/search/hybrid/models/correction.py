@@ -76,5 +76,8 @@ class Correction:
         low, middle, high = self._levels[:, self._at(x)]
         return OutputBands(middle, middle - low, high - middle)
 
+    def near(self, design: Array, wanted: Mask, state: dict[str, Any]) -> None:
+        return None
+
     def end_model(self, objective: int, state: dict[str, Any]) -> None:
         return None

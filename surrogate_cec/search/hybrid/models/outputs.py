@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from surrogate_cec.analysis.fronts import non_dominated, spread_of
 from surrogate_cec.problem.space import Array, Mask
@@ -21,6 +22,7 @@ from surrogate_cec.search.hybrid.models.transforms import (
 from surrogate_cec.search.protocol import Task
 
 _MOST_GP_ROWS, _MOST_ROWS = 400, 1500
+_NEAR_ROWS, _NEAR_STEPS = 150, 10
 _BEYOND = 0.3  # how far below its least value an objective is believed to go, in ranges
 
 
@@ -46,7 +48,7 @@ class OutputModels:
             each[: None if network else _MOST_GP_ROWS if by_gp else _MOST_ROWS] for each in rows
         )
         self._known = known = KnownOutputs(task, coordinates, x, y)
-        self._y, self._zero, self._unit = y, y.min(axis=0), spread_of(y)
+        self._x, self._y, self._zero, self._unit = x, y, y.min(axis=0), spread_of(y)
         self._least = np.where(known.exact, -np.inf, lower_bounds(y))
         self.floor: Array = np.maximum(self._least, self._zero - _BEYOND * self._unit)
         # A probability needs the model's own value.
@@ -84,6 +86,19 @@ class OutputModels:
         features = np.hstack([coordinates.features(x), np.arcsinh(10 * shares) / 3])
         sizes = coordinates.stretch(x)[:, coordinates.is_size]  # for diminishing returns
         return Inputs(features, np.hstack([self._task.space.features(x), shares, sizes])), exact
+
+    def near(self, design: Array, wanted: Mask, state: dict[str, Any]) -> "OutputModels | None":
+        """Processes of the `wanted` outputs on the rows nearest to a (1, dim) design.
+
+        A network that spans the whole front is too blunt to improve one of its ends.
+        """
+        if not isinstance(self._model, Network):
+            return None
+        apart = cdist(self._inputs(design)[0].features, self._given.features)[0]
+        rows = np.argsort(apart, kind="stable")[:_NEAR_ROWS]
+        y = self._y[rows] * (wanted | self._known.exact)  # nothing is fitted to a constant
+        state = state | {"steps": _NEAR_STEPS}
+        return OutputModels(self._task, self._coordinates, (self._x[rows], y), state)
 
     def end_model(self, objective: int, state: dict[str, Any]) -> EndModel | None:
         """A process of one objective, in which all but its better values level off."""
