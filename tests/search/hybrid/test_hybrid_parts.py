@@ -13,7 +13,7 @@ from surrogate_cec.search.hybrid.models.bands import Inputs
 from surrogate_cec.search.hybrid.models.correction import Correction
 from surrogate_cec.search.hybrid.models.known import KnownOutputs
 from surrogate_cec.search.hybrid.models.outputs import OutputModels
-from surrogate_cec.search.hybrid.models.regressors import Network
+from surrogate_cec.search.hybrid.models.regressors import OutputNetwork
 from surrogate_cec.search.hybrid.models.track_record import TrackRecord, agreement, noted
 from surrogate_cec.search.hybrid.models.transforms import (
     OFFSETS,
@@ -172,9 +172,9 @@ def test_the_network_learns_on_from_its_stored_weights():
         found = network.predict(Inputs(x[1000:], x[1000:]), True, True)
         return np.abs(found.levels[1] - y[1000:]).mean()
 
-    first = Network(Inputs(x[:1000], x[:1000]), y[:1000], {}, 0)
+    first = OutputNetwork(Inputs(x[:1000], x[:1000]), y[:1000], {}, 0)
     assert error(first) < 0.02
-    assert error(Network(Inputs(x[:1000], x[:1000]), y[:1000], first.state, 1)) < 0.02
+    assert error(OutputNetwork(Inputs(x[:1000], x[:1000]), y[:1000], first.state, 1)) < 0.02
 
 
 def test_near_a_design_processes_are_sharper_than_the_network_of_all_rows():

@@ -11,7 +11,7 @@ from surrogate_cec.search.hybrid.coordinates import Coordinates
 from surrogate_cec.search.hybrid.models.bands import EndModel, Inputs, OutputBands
 from surrogate_cec.search.hybrid.models.known import KnownOutputs
 from surrogate_cec.search.hybrid.models.processes import OutputGps
-from surrogate_cec.search.hybrid.models.regressors import ChosenModel, Network
+from surrogate_cec.search.hybrid.models.regressors import ChosenModel, OutputNetwork
 from surrogate_cec.search.hybrid.models.track_record import TrackRecord
 from surrogate_cec.search.hybrid.models.transforms import (
     Shortfalls,
@@ -65,7 +65,7 @@ class OutputModels:
         targets = np.hstack([f, self._shortfalls.learned(with_margins(given.features, g))])
         targets = targets[:, known.learned]
 
-        self._model: OutputGps | ChosenModel | Network | None = None
+        self._model: OutputGps | ChosenModel | OutputNetwork | None = None
         self._distance_share = 0.0
         if targets.size and by_gp:
             joint = record and count > 1 and known.learned[:count].all() and not task.noisy
@@ -73,7 +73,7 @@ class OutputModels:
             if record and joint:
                 self._distance_share = record.distance_share(self._model.form)
         elif targets.size and network:
-            self._model = Network(given, targets, state, task.seed % 2**32)
+            self._model = OutputNetwork(given, targets, state, task.seed % 2**32)
         elif targets.size:
             self._model = ChosenModel(task, given, targets)
         self.state = self._model.state if self._model else {}
@@ -92,7 +92,7 @@ class OutputModels:
 
         A network that spans the whole front is too blunt to improve one of its ends.
         """
-        if not isinstance(self._model, Network):
+        if not isinstance(self._model, OutputNetwork):
             return None
         apart = cdist(self._inputs(design)[0].features, self._given.features)[0]
         rows = np.argsort(apart, kind="stable")[:_NEAR_ROWS]

@@ -35,7 +35,7 @@ class ChosenModel:
         return Prediction(self._scale.values(learned), x[:, :0])
 
 
-class Network:
+class OutputNetwork:
     """A small neural network for thousands of rows, trained on from the weights in `state`."""
 
     def __init__(self, given: Inputs, y: Array, state: dict[str, Any], seed: int) -> None:
