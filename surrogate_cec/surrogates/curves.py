@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from surrogate_cec.problem.space import Array, Index
+from surrogate_cec.surrogates.explanation import rounded_r2
 from surrogate_cec.surrogates.models.plateaus import hard_limits
 from surrogate_cec.surrogates.training.calibration import LEVEL, conformal_factor, groups
 
@@ -76,7 +77,7 @@ class Basis:
         r2, rmse = self.figures[:2]
         parts = f"{len(self.axes)} principal component{'s' * (len(self.axes) > 1)}"
         return (
-            f"A curve of {self.steps:,} steps, learned through {parts}: R² {r2:.2f}, "
+            f"A curve of {self.steps:,} steps, learned through {parts}: R² {rounded_r2(r2)}, "
             f"with an RMSE of {rmse:.2g}."
         )
 

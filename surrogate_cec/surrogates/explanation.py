@@ -20,6 +20,11 @@ _LEAST_SHARE = 0.1  # of the largest effect
 _ONE_WAY = 0.8  # the net change's share of all change, for a variable to have a direction
 
 
+def rounded_r2(r2: float) -> str:
+    """With the digits that it takes not to look perfect, up to four."""
+    return next((f"{r2:.{n}f}" for n in (2, 3) if round(r2, n) < 1), f"{r2:.4f}")
+
+
 def sentences(
     context: Context,
     rows: Rows,
@@ -47,7 +52,7 @@ def sentences(
         elif not grade:
             lines[name] = f"Not learned (R² {r2[name]:.2f}): do not rely on its predictions."
         else:
-            quality = f"{grade} (R² {r2[name]:.2f})"
+            quality = f"{grade} (R² {rounded_r2(r2[name])})"
             if r2[name] > 1 - 1e-10:
                 quality = "Matches every held-out row"
             elif errors is not None:

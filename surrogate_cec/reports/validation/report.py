@@ -151,7 +151,8 @@ def _learning_curve(validation: Validation, name: str) -> Figure | None:
     curve = validation.learning_curve[validation.learning_curve["output"] == name]
     if curve.empty:
         return None
-    colours = dict(zip(MODELS, COLOURS, strict=False)) | {STACK: INK}
+    distinct = [*COLOURS[:6], *COLOURS[7:]]  # the seventh is too like the stack's
+    colours = dict(zip(MODELS, distinct, strict=False)) | {STACK: INK}
     traces = [
         line(each["rows"], each["r2"], name=model, colour=colours[model], mode="lines+markers")
         for model, each in curve.groupby("model", sort=False)
