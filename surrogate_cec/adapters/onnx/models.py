@@ -97,6 +97,7 @@ def _ramps(graph: Graph, x: str) -> str:
 def _mean(graph: Graph, views: list[tuple[str, str]], process: WarpedGp) -> str:
     """The posterior mean, as (n, 1)."""
     given, known, posterior = process.parameters, process.known, process.posterior
+    assert known.trend is not None
     kernel, alpha, count = given.kernel, posterior.alpha, len(views)
     steps = np.diff(given.steepness[:, :, 0].T, axis=0, prepend=0)
     stretch, points = np.sqrt(5) * np.exp(-given.plain[:-2]), graph.constant(-2 * known.z.T)

@@ -16,7 +16,7 @@ class LinearRegression:
     """Its spread is the textbook one: the residual, widened by a design's leverage."""
 
     def __init__(self, *, seed: int = 0, quick: bool = False) -> None:
-        """The fit is exact and fast, so it has no use for either option."""
+        self.quick = quick
 
     def fit(self, x: Array, y: Array) -> None:
         from sklearn.linear_model import RidgeCV
@@ -28,7 +28,10 @@ class LinearRegression:
         self.noise: Array = np.sqrt(np.maximum(-np.reshape(ridge.best_score_, -1), 1e-18))
         self.centre: Array = x.mean(axis=0)
         variances, axes = np.linalg.eigh((x - self.centre).T @ (x - self.centre))
-        self.whitening: Array = axes / np.sqrt(np.maximum(variances, 0) + 1e-2)
+        # With about as many features as rows, leverage without the penalty swings with their
+        # number, and intervals calibrated on fewer rows would not hold. A search calibrates none.
+        penalty = max(0 if self.quick else float(np.max(ridge.alpha_)), 1e-2)
+        self.whitening: Array = axes / np.sqrt(np.maximum(variances, 0) + penalty)
 
     def predict(self, x: Array) -> Array:
         return x @ self.slopes + self.intercept

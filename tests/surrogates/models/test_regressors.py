@@ -68,6 +68,16 @@ def test_mlr_agrees_with_least_squares_and_its_textbook_interval():
     assert model.spread(far).item() == pytest.approx(expected, rel=0.01)
 
 
+def test_mlr_spreads_as_its_errors_do_when_the_rows_pass_the_features():
+    rng = np.random.default_rng(0)
+    x, y = rng.random((560, 50)), rng.normal(size=(560, 1))
+    for rows in (45, 60):
+        model = make_regressor("mlr")
+        model.fit(x[:rows], y[:rows])
+        scores = (model.predict(x[60:]) - y[60:]) / model.spread(x[60:])
+        assert scores.std() == pytest.approx(1, abs=0.25)
+
+
 def test_trees_beat_extra_trees_on_a_slope_and_a_network_on_a_step(friedman):
     x, y = friedman
     scores = {}

@@ -62,7 +62,7 @@ class Kernel(NamedTuple):
         `work` is (3, len(a.z), len(b.z)), and is left as by `correlation`.
         """
         value, _ = correlation(a.z, b.z, work, self.three_halves)
-        if a.amplitude is None:
+        if a.amplitude is None or b.amplitude is None:
             return value
         from surrogate_cec.surrogates.models.gp import compiled
 
@@ -239,7 +239,9 @@ class Posterior:
     def mean(self, new: Points, work: Array) -> Array:
         across = self.kernel.correlations(new, self.known, work)
         mean = self.constant + across @ (self.alpha * (self.kernel.signal / 3))
-        return mean if new.trend is None else mean + new.trend @ (self.alpha @ self.known.trend)
+        if new.trend is None or self.known.trend is None:
+            return mean
+        return mean + new.trend @ (self.alpha @ self.known.trend)
 
     def deviation(self, new: Points, work: Array) -> Array:
         """Standard deviation of a new observation."""
