@@ -105,16 +105,18 @@ class BatchSelector:
         middle = Criterion(rest / 2, _TRADE_OFF * options.prune, 0.0)
         return [middle, Criterion(rest / 2, 0.0, mild), Criterion(exploring, 0.0, _BETA)]
 
-    def _judge(self, box: ReferenceBox, beta: float) -> tuple[Acquisition, Judge]:
+    def _judge(
+        self, box: ReferenceBox, beta: float, *, residuals: bool
+    ) -> tuple[Acquisition, Judge]:
         """Hypervolume improvement at the lower confidence bound."""
         archive, models = self.archive, self.models
         acquisition = Acquisition(box, np.vstack([archive.front, self._believed(beta)]), self.rng)
         spread = np.isfinite(archive.upper) | (beta > 0)
 
         def score(x: Array) -> Scored:
-            bands = models.bands(x, spread=spread)
+            bands = models.bands(x, spread=spread, residual=residuals and not self.task.noisy)
             bound = np.maximum(bands.middle - beta * bands.below, models.floor)
-            goals = archive.goals(x, bound)
+            goals = archive.goals(x, bound + bands.residual)
             feasible = self.succeeds(x) * bands.probability_within(archive.upper)
             return acquisition.scored(goals, feasible)
 
@@ -127,7 +129,7 @@ class BatchSelector:
         """Choose designs that add to the front, and return the runners-up."""
         archive, rng, trusting = self.archive, self.rng, self.options.trust
         box = archive.box(criterion.trade_off)
-        acquisition, judge = self._judge(box, beta)
+        acquisition, judge = self._judge(box, beta, residuals=trusting)
         elite = archive.x[archive.best(box, _ELITE, rng)]
         coordinates, space = self.coordinates, self.task.space
         points = rng.random((_RANDOM_SEEDS, space.dim))
@@ -182,7 +184,7 @@ class BatchSelector:
         box = archive.box(0.0)
         best = archive.best(box, np.clip(len(archive.front), 1, _END_ELITE), self.rng)
         if len(x := branches.candidates(archive.x[best], self.known, self.rng)):
-            _, judge = self._judge(box, _BETA)
+            _, judge = self._judge(box, _BETA, residuals=False)
             ranked, _ = judge.best(x, judge.score(x), len(x), wanted)
             self._choose(branches.least_tried(ranked, archive.x, wanted))
 

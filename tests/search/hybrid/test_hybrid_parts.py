@@ -169,7 +169,7 @@ def test_the_network_learns_on_from_its_stored_weights():
     y = np.column_stack([np.sin(6 * x[:, 0]) * x[:, 1], np.abs(x[:, 2] - 0.5)])
 
     def error(network):
-        found = network.predict(Inputs(x[1000:], x[1000:]), True, True)
+        found = network.predict(Inputs(x[1000:], x[1000:]), True, True, residual=False)
         return np.abs(found.levels[1] - y[1000:]).mean()
 
     first = OutputNetwork(Inputs(x[:1000], x[:1000]), y[:1000], {}, 0)

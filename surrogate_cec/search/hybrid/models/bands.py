@@ -23,6 +23,7 @@ class Prediction(NamedTuple):
 
     levels: Array  # (3, n, outputs), at `LEVELS`
     distance: Array  # (n, 1) from its own model; (n, 0) without one
+    residual: Array | float = 0.0
 
 
 class OutputBands(NamedTuple):
@@ -34,6 +35,7 @@ class OutputBands(NamedTuple):
     middle: Array
     below: Array
     above: Array
+    residual: Array  # leave-one-out, of the designs nearby that were worse than predicted
 
     def probability_within(self, upper: Array) -> Array:
         """(n,) probability that no output exceeds its entry in `upper`."""
@@ -59,7 +61,12 @@ class Belief(Protocol):
     state: dict[str, Any]  # plain data, from which the next fit starts
 
     def bands(
-        self, x: Array, *, wanted: Mask | bool = ..., spread: Mask | bool = ...
+        self,
+        x: Array,
+        *,
+        wanted: Mask | bool = ...,
+        spread: Mask | bool = ...,
+        residual: bool = ...,
     ) -> OutputBands:
         """Of the `wanted` outputs; `spread` marks those whose standard deviations are needed."""
 

@@ -71,10 +71,15 @@ class Correction:
         return self.estimates[self._at(x)]
 
     def bands(
-        self, x: Array, *, wanted: Mask | bool = True, spread: Mask | bool = False
+        self,
+        x: Array,
+        *,
+        wanted: Mask | bool = True,
+        spread: Mask | bool = False,
+        residual: bool = False,
     ) -> OutputBands:
         low, middle, high = self._levels[:, self._at(x)]
-        return OutputBands(middle, middle - low, high - middle)
+        return OutputBands(middle, middle - low, high - middle, np.zeros_like(middle))
 
     def near(self, design: Array, wanted: Mask, state: dict[str, Any]) -> None:
         return None

@@ -109,7 +109,7 @@ class OutputModels:
         process = OutputGps(self._given, target, 0, state, noisy=False)
 
         def predict(x: Array) -> tuple[Array, Array]:
-            found = process.predict(self._inputs(x)[0], one, one)
+            found = process.predict(self._inputs(x)[0], one, one, residual=False)
             low, middle, _ = found.levels[..., 0]
             return middle, middle - low
 
@@ -127,15 +127,18 @@ class OutputModels:
         *,
         wanted: Mask | bool = True,
         spread: Mask | bool = False,
+        residual: bool = False,
         distance_share: float | None = None,
     ) -> OutputBands:
         """Of the `wanted` outputs; `spread` marks those whose standard deviations are needed."""
         known, model = self._known, self._model
         given, exact = self._inputs(x)
-        levels = np.array([exact] * 3)
+        levels, residuals = np.array([exact] * 3), np.zeros_like(exact)
         if model:
-            found = model.predict(given, known.needs(wanted), known.needs(spread))
-            levels[..., known.learned] = found.levels
+            found = model.predict(
+                given, known.needs(wanted), known.needs(spread), residual=residual
+            )
+            levels[..., known.learned], residuals[:, known.learned] = found.levels, found.residual
             if isinstance(model, OutputGps) and found.distance.size and not model.polar:
                 share = self._distance_share if distance_share is None else distance_share
                 form, f = model.form, levels[..., : self._task.objectives]
@@ -144,4 +147,4 @@ class OutputModels:
                 f += held - f[1] + share * (form.at_distance(held, found.distance) - held)
         first, middle, last = levels[..., known.source] * known.sign + known.shift
         below, above = middle - np.minimum(first, last), np.maximum(first, last) - middle
-        return OutputBands(np.maximum(middle, self.floor), below, above)
+        return OutputBands(np.maximum(middle, self.floor), below, above, residuals)

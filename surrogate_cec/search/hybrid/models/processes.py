@@ -49,6 +49,8 @@ class OutputGps:
             if steps:
                 tuned = warped.refine(tuned, parts, column, steps, trend=given.trend, noisy=noisy)
             self._models.append(WarpedGp(tuned, parts, column, given.trend))
+        left_out = [each.left_out(learned[:, [i]]) for i, each in enumerate(self._models)]
+        self._residuals = np.maximum(targets - self._scale.values(np.hstack(left_out)), 0)
         # The mean of a noisy output is not that of its logarithm.
         self.state = {} if noisy else self._next_forms(y, targets[:, -1])
         self.state["theta"] = [np.round(each.theta, 3).tolist() for each in self._models]
@@ -74,20 +76,26 @@ class OutputGps:
         first = [LINEAR] * count if polar else offsets[:count]
         return {"polar": polar, "offsets": [*first, *offsets[count:], offset]}
 
-    def predict(self, given: Inputs, wanted: Mask, spread: Mask) -> Prediction:
-        """Of the `wanted` outputs. Only those in `spread`, which take longer, get three levels."""
+    def predict(self, given: Inputs, wanted: Mask, spread: Mask, *, residual: bool) -> Prediction:
+        """Of the `wanted` outputs. The levels differ only for those in `spread`, which take longer.
+
+        The residual is large beside a cliff, where a smooth model predicts a compromise that does
+        not exist.
+        """
         count, parts = self._count, warped.pieces(given.features)
         if count:  # the distance needs every objective
             wanted = np.r_[[wanted[:count].any()] * count, wanted[count:], wanted[:count].any()]
             spread = np.r_[spread, self.polar and spread[:count].any()]
             spread[:count] &= not self.polar  # they then owe their spread to the distance
-        mean, deviation = np.zeros((2, len(given.features), len(self._models)))
+        mean, deviation, residuals = np.zeros((3, len(given.features), len(self._models)))
         for i in np.flatnonzero(wanted):
-            found = self._models[i].predict(parts, spread=spread[i], trend=given.trend)
-            mean[:, i], deviation[:, i] = found
+            model = self._models[i]
+            mean[:, i], deviation[:, i] = model.predict(parts, spread=spread[i], trend=given.trend)
+            if residual and not self.polar and i < self._outputs:
+                residuals[:, i] = model.nearby(parts, self._residuals[:, i])
         values = self._scale.values(mean + LEVELS * deviation)
         levels, distance = values[..., : self._outputs], np.maximum(values[..., self._outputs :], 0)
         if self.polar:
             for level, radius in zip(levels[..., :count], distance, strict=True):
                 level[:] = self.form.objectives(level, radius)
-        return Prediction(levels, distance[1])
+        return Prediction(levels, distance[1], residuals[:, : self._outputs])

@@ -29,7 +29,7 @@ class ChosenModel:
     def _columns(self, given: Inputs) -> Array:
         return given.trend if self._linear else given.features
 
-    def predict(self, given: Inputs, wanted: Mask, spread: Mask) -> Prediction:
+    def predict(self, given: Inputs, wanted: Mask, spread: Mask, *, residual: bool) -> Prediction:
         x = self._columns(given)
         learned = self._model.predict(x) + LEVELS * (self._model.spread(x) if spread.any() else 0)
         return Prediction(self._scale.values(learned), x[:, :0])
@@ -83,6 +83,6 @@ class OutputNetwork:
             x = (np.maximum(x, 0) if i else x) @ self._weights[i] + self._weights[layers + i]
         return x.astype(float)
 
-    def predict(self, given: Inputs, wanted: Mask, spread: Mask) -> Prediction:
+    def predict(self, given: Inputs, wanted: Mask, spread: Mask, *, residual: bool) -> Prediction:
         learned = self._learned(self._columns(given)) + LEVELS * self._error
         return Prediction(self._scale.values(learned), given.trend[:, :0])

@@ -19,6 +19,7 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit
 
 from surrogate_cec.problem.space import Array
@@ -184,7 +185,7 @@ class WarpedGp:
         self, theta: Array, parts: Array, y: Array, trend: Array | None = None, form: Form = PLAIN
     ) -> None:
         self.theta, self.parameters = theta, split(theta, len(parts), form)
-        self.kernel, self._y = self.parameters.kernel, y
+        self.kernel, self._parts, self._y = self.parameters.kernel, parts, y
         self.centre, self.reach = np.zeros(len(parts)), np.zeros(2)
         if form.amplitude:  # beyond the rows, an exponential one would run away
             warped = self._warped(parts)
@@ -211,6 +212,20 @@ class WarpedGp:
 
     def _warped(self, parts: Array) -> Array:
         return (parts @ self.parameters.steepness)[:, :, 0].T
+
+    @cached_property
+    def _known_in_lengths(self) -> NDArray[np.float32]:
+        return self._in_lengths(self._parts)
+
+    def _in_lengths(self, parts: Array) -> NDArray[np.float32]:
+        return ((self._warped(parts) - 0.5) * np.exp(-self.theta[: len(parts)])).astype(np.float32)
+
+    def nearby(self, parts: Array, values: Array) -> Array:
+        """The mean of the rows' `values` around new points, weighted by distance to the −4."""
+        new, known = self._in_lengths(parts), self._known_in_lengths
+        weights = (new**2).sum(axis=1)[:, None] + (known**2).sum(axis=1) - 2 * new @ known.T
+        weights = 1 / (np.abs(weights) + 1e-4) ** 2
+        return weights @ values / weights.sum(axis=1)
 
     def predict(self, parts: Array, *, spread: bool, trend: Array | None = None) -> Array:
         """(2, n) means and, if `spread` is asked for, their standard deviations.
