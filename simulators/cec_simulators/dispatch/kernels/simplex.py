@@ -17,6 +17,7 @@ from cec_simulators.arrays import Floats
 from cec_simulators.compiled import part
 
 _FEASIBLE = 1e-9  # how far a variable may lie outside its bounds
+_LAST_RESORT = 1e-6  # the same, before a programme counts as infeasible
 _PIVOT = 1e-8  # smaller entries are rounding noise
 _ZERO = 1e-13
 _REFRESH_AFTER = 1000  # pivots; a fresh tableau sheds the rounding errors that have gathered
@@ -74,16 +75,18 @@ def solve(lp: Simplex) -> bool:
     """Put the optimum in `lp.x`. False if there is no feasible point."""
     if lp.merit.size > 0:
         return _solve_one_row(lp)
-    for _ in range(2):
+    # The crumbs that a store has left can lie just beyond the tolerance, on a bus with no supply.
+    for attempt in range(3):
+        tolerance = _FEASIBLE if attempt < 2 else _LAST_RESORT
         if lp.age[0] >= _REFRESH_AFTER:
             _refresh(lp)
         _make_dual_feasible(lp)
         for _ in range(_MAX_STEPS):
-            row = _most_infeasible_row(lp)
+            row = _most_infeasible_row(lp, tolerance)
             if row < 0:
                 _read_solution(lp)
                 return True
-            if not _repair(lp, row):
+            if not _repair(lp, row, tolerance):
                 break
         lp.age[0] = _REFRESH_AFTER
     return False
@@ -209,8 +212,8 @@ def _move(lp: Simplex, variable: np.uint64, step: float) -> None:
 
 
 @part
-def _most_infeasible_row(lp: Simplex) -> int:
-    worst, row = _FEASIBLE, -1
+def _most_infeasible_row(lp: Simplex, tolerance: float) -> int:
+    worst, row = tolerance, -1
     for i in range(lp.basis.size):
         excess = max(-lp.basic_x[i], lp.basic_x[i] - lp.upper[lp.basis[i]])
         if excess > worst:
@@ -219,7 +222,7 @@ def _most_infeasible_row(lp: Simplex) -> int:
 
 
 @part
-def _repair(lp: Simplex, row: int) -> bool:
+def _repair(lp: Simplex, row: int, tolerance: float) -> bool:
     """Bring a row's variable to the bound that it breaks, by the cheapest means first.
 
     A variable whose whole range is not enough only flips to its other bound, without a pivot.
@@ -240,7 +243,7 @@ def _repair(lp: Simplex, row: int) -> bool:
         entering = lp.candidates[cheapest]
         step = (lp.basic_x[row] - bound) / lp.tableau[row, entering]
         spare = (lp.upper[entering] - abs(step)) * abs(lp.tableau[row, entering])
-        if spare >= -_FEASIBLE:
+        if spare >= -tolerance:
             _move(lp, entering, step)
             lp.basic_x[row] = step + (lp.upper[entering] if lp.side[entering] < 0.0 else 0.0)
             lp.side[entering] = 0.0
@@ -294,7 +297,7 @@ def _solve_one_row(lp: Simplex) -> bool:
         while k > 0 and price[lp.merit[k - 1]] > price[j]:  # the last order is nearly right
             lp.merit[k], k = lp.merit[k - 1], k - 1
         lp.merit[k] = j
-    feasible, marginal = missing >= -_FEASIBLE, 0
+    feasible, marginal = missing >= -_LAST_RESORT, 0
     for k in range(count):
         j = lp.merit[k]
         switched = min(max(missing / abs(row[j]), 0.0), lp.upper[j])
@@ -306,7 +309,7 @@ def _solve_one_row(lp: Simplex) -> bool:
     for j in range(count):
         lp.reduced[j] = lp.cost[j] - dual * row[j]
     lp.reduced[count] = -dual
-    return feasible and missing <= _FEASIBLE
+    return feasible and missing <= _LAST_RESORT
 
 
 @part

@@ -31,6 +31,15 @@ def test_an_infeasible_programme_is_reported_and_the_next_is_solved():
     assert lp.x[:2] == pytest.approx([1, 0.5])
 
 
+@pytest.mark.parametrize("matrix", [np.ones((1, 2)), np.eye(2)])
+@pytest.mark.parametrize(("lacking", "solved"), [(1.2e-9, True), (1e-7, True), (1e-4, False)])
+def test_a_bus_that_lacks_only_a_rounding_error_is_balanced(matrix, lacking, solved):
+    lp = make_programme(matrix)
+    pose(lp, cost=[1, 2], upper=[1, 1], rhs=matrix.sum(axis=1) + lacking)
+    assert solve(lp) == solved
+    assert not solved or lp.x[:2] == pytest.approx([1, 1])
+
+
 @pytest.mark.parametrize("whole_numbers", [False, True])
 def test_warm_starts_match_highs_while_everything_changes(whole_numbers):
     """Whole numbers make ties and degenerate vertices common."""
