@@ -46,7 +46,7 @@ class OutputGps:
             state.get("theta") or [first] * len(offsets), learned.T, strict=True
         ):
             tuned = np.array(theta)
-            if steps:
+            if steps and np.ptp(column):
                 tuned = warped.refine(tuned, parts, column, steps, trend=given.trend, noisy=noisy)
             self._models.append(WarpedGp(tuned, parts, column, given.trend))
         left_out = [each.left_out(learned[:, [i]]) for i, each in enumerate(self._models)]
