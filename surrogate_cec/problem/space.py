@@ -232,6 +232,11 @@ def keys(x: Array) -> list[bytes]:
     return [row.tobytes() for row in np.round(x, 10) + 0.0]
 
 
+def unseen(x: Array, known: set[bytes]) -> Array:
+    """The distinct rows of `x` whose keys are not `known`, in their order."""
+    return x[list({key: i for i, key in enumerate(keys(x)) if key not in known}.values())]
+
+
 def _plain(variable: Variable, value: float) -> Any:
     if isinstance(variable, Choice):
         return variable.choices[int(value)]

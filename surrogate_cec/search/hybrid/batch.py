@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from surrogate_cec.problem.space import Array, Index, keys
+from surrogate_cec.problem.space import Array, Index, keys, unseen
 from surrogate_cec.search.hybrid.acquisition import Acquisition, Scored
 from surrogate_cec.search.hybrid.archive import Archive
 from surrogate_cec.search.hybrid.branches import Branches
@@ -146,8 +146,7 @@ class BatchSelector:
             adding, left = acquisition.ranked(Scored(*scores), wanted)[1], wanted
             if self.task.goal_count == 1 and beta < 1 and self.pool is None:
                 left -= self._go_further(judge, elite[:1], found[:1], wanted // 2)
-            new = found[[key not in self.known for key in keys(found)]]
-            self._choose(self._varied(new, adding, left))
+            self._choose(self._varied(unseen(found, self.known), adding, left))
         return found[wanted:]
 
     def _go_further(self, judge: Judge, best: Array, step: Array, most: int) -> int:
@@ -155,9 +154,8 @@ class BatchSelector:
 
         Beside its best row a process foresees only short steps, and a batch would repeat them.
         """
-        x, taken = pattern_moves(self.coordinates, best, step), self.known | set(keys(step))
-        rows = {key: i for i, key in enumerate(keys(x)) if key not in taken}
-        if len(x := x[list(rows.values())][:most]):
+        x = unseen(pattern_moves(self.coordinates, best, step), self.known | set(keys(step)))
+        if len(x := x[:most]):
             self._choose(x := x[Scored(*judge.score(x)).chance > 0.5])
         return len(x)
 
@@ -169,12 +167,10 @@ class BatchSelector:
             region[1, self.coordinates.is_size & ~self.coordinates.built(elite[0])] = 0
         judge = ends.judge(goal, step if self.pool is None else np.inf)
         found, scores = self._search(judge, elite, region, elite[:0], wanted)
-        if len(found):
-            promising = ends.note(goal, scores[0][0])
+        if len(found) and (ends.note(goal, scores[0][0]) or self.options.local):
             if self.pool is None:
                 found[0] = pruned(found[0], judge, self.coordinates, self.known)
-            if promising or self.options.local:
-                self._choose(self._varied(found, 1, wanted))
+            self._choose(self._varied(found, 1, wanted))
 
     def _branch(self, wanted: int) -> None:
         """Choose good designs with other choices or conditional parts than the best have."""
@@ -210,7 +206,7 @@ class BatchSelector:
         if self.pool is None:
             evolution = Evolution(self.coordinates, judge, elite, region, self.known, self.rng)
             return evolution.run(seeds, wanted)
-        x = self.pool[[key not in self.known for key in keys(self.pool)]]
+        x = unseen(self.pool, self.known)
         return judge.best(x, judge.score(x), 6 * wanted, wanted) if len(x) else (x, [])
 
     def _choose(self, x: Array) -> None:

@@ -7,7 +7,7 @@ function alone stays in the first branch that does well.
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from surrogate_cec.problem.space import Array, Mask, Space, keys
+from surrogate_cec.problem.space import Array, Mask, Space, unseen
 from surrogate_cec.search.hybrid.coordinates import Coordinates
 from surrogate_cec.search.hybrid.start import sample
 
@@ -33,8 +33,7 @@ class Branches:
         x = np.where(self._conditional, rng.random(parents.shape), parents)
         x = coordinates.buildable(np.where(thrown, fresh, x))
         other = space.active(space.placed(x)) != space.active(space.placed(parents))
-        x = x[(other | (space.is_choice & (x != parents))).any(axis=1)]
-        return x[list({key: i for i, key in enumerate(keys(x)) if key not in known}.values())]
+        return unseen(x[(other | (space.is_choice & (x != parents))).any(axis=1)], known)
 
     def least_tried(self, ranked: Array, tried: Array, wanted: int) -> Array:
         """Of the better half, those whose switches and conditional parts are least like `tried`."""

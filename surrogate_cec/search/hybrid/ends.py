@@ -42,6 +42,17 @@ def capped_improvement(gain: Array, deviation: Array, cap: float) -> Array:
     return np.maximum(beyond(0) - beyond(cap), 0)
 
 
+def _drops(
+    design: Array, devices: Index, judge: Judge, coordinates: Coordinates, known: set[bytes]
+) -> tuple[Array, Array]:
+    """The design without each of `devices`, and its score: 0 unless it is new and buildable."""
+    x = coordinates.without(design, devices)
+    # A rule's repair may put a device back, or leave a sliver.
+    fewer = coordinates.built(x).sum(axis=1) < coordinates.built(design).sum()
+    sound = fewer & ~coordinates.slivers(x).any(axis=1) & [key not in known for key in keys(x)]
+    return x, judge.score(x)[0] * sound
+
+
 def pruned(design: Array, judge: Judge, coordinates: Coordinates, known: set[bytes]) -> Array:
     """The design without the devices that add little to its promise (backward elimination).
 
@@ -49,11 +60,7 @@ def pruned(design: Array, judge: Judge, coordinates: Coordinates, known: set[byt
     """
     least = _KEPT_PROMISE * judge.score(design[None])[0][0]
     while len(devices := np.flatnonzero(coordinates.built(design))):
-        x = coordinates.without(design, devices)
-        # A rule's repair may put a device back, or leave a sliver.
-        fewer = coordinates.built(x).sum(axis=1) < len(devices)
-        sound = fewer & ~coordinates.slivers(x).any(axis=1) & [key not in known for key in keys(x)]
-        scores = judge.score(x)[0] * sound
+        x, scores = _drops(design, devices, judge, coordinates, known)
         if scores.max() <= least:
             break
         design = x[scores.argmax()]
@@ -170,8 +177,7 @@ class Ends:
         devices = np.setdiff1d(np.flatnonzero(coordinates.built(best[0])), end.dropped)
         if not len(devices):
             return best[:0]
-        x = coordinates.without(best[0], devices)
-        scores = self.judge(goal, 1).score(x)[0] * [key not in known for key in keys(x)]
+        x, scores = _drops(best[0], devices, self.judge(goal, 1), coordinates, known)
         if scores.max() <= _HOPELESS * end.step * self._archive.scale[goal]:
             return x[:0]
         end.dropped = [*end.dropped, int(devices[scores.argmax()])]
