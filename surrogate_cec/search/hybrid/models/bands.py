@@ -36,15 +36,16 @@ class OutputBands(NamedTuple):
     below: Array
     above: Array
     residual: Array  # leave-one-out, of the designs nearby that were worse than predicted
+    chance: Array | float = 1.0  # that the set points hold which `middle` counts on
 
     def probability_within(self, upper: Array) -> Array:
-        """(n,) probability that no output exceeds its entry in `upper`."""
+        """(n,) probability that the set points hold, and no output exceeds its entry in `upper`."""
         limited = np.isfinite(upper)
         room = upper[limited] - self.middle[:, limited]
         deviation = np.where(room < 0, self.below[:, limited], self.above[:, limited])
         with np.errstate(over="ignore"):
             deviations = room / np.maximum(deviation, 1e-300)
-        return ndtr(np.where(room == 0, np.inf, deviations)).prod(axis=1)
+        return self.chance * ndtr(np.where(room == 0, np.inf, deviations)).prod(axis=1)
 
 
 class EndModel(NamedTuple):

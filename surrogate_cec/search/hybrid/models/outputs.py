@@ -9,9 +9,11 @@ from surrogate_cec.analysis.fronts import non_dominated, spread_of
 from surrogate_cec.problem.space import Array, Mask
 from surrogate_cec.search.hybrid.coordinates import Coordinates
 from surrogate_cec.search.hybrid.models.bands import EndModel, Inputs, OutputBands
+from surrogate_cec.search.hybrid.models.end_model import fit_end_model
 from surrogate_cec.search.hybrid.models.known import KnownOutputs
 from surrogate_cec.search.hybrid.models.processes import OutputGps
 from surrogate_cec.search.hybrid.models.regressors import ChosenModel, OutputNetwork
+from surrogate_cec.search.hybrid.models.set_points import SetPointModel, find_set_point
 from surrogate_cec.search.hybrid.models.track_record import TrackRecord
 from surrogate_cec.search.hybrid.models.transforms import (
     Shortfalls,
@@ -76,7 +78,18 @@ class OutputModels:
             self._model = OutputNetwork(given, targets, state, task.seed % 2**32)
         elif targets.size:
             self._model = ChosenModel(task, given, targets)
-        self.state = self._model.state if self._model else {}
+        self.state: dict[str, Any] = self._model.state if self._model else {}
+        self._set_points = self._fit_set_points(state) if by_gp and not task.noisy else {}
+        if self._set_points:
+            self.state["set_points"] = {str(i): each.state for i, each in self._set_points.items()}
+
+    def _fit_set_points(self, state: dict[str, Any]) -> dict[int, SetPointModel]:
+        values, models, steps = self._task.space.placed(self._x), {}, state.get("steps", 0)
+        for i in np.flatnonzero(self._known.learned[: self._task.objectives]).tolist():
+            if law := find_set_point(values, ~self._coordinates.is_size, y := self._y[:, i]):
+                last = state.get("set_points", {}).get(str(i), {}) | {"steps": steps}
+                models[i] = SetPointModel(law, self._given, values, y, last)
+        return models
 
     def _inputs(self, x: Array) -> tuple[Inputs, Array]:
         """What the models are given, and the exact outputs. Others often depend on those."""
@@ -101,19 +114,17 @@ class OutputModels:
         return OutputModels(self._task, self._coordinates, (self._x[rows], y), state)
 
     def end_model(self, objective: int, state: dict[str, Any]) -> EndModel | None:
-        """A process of one objective, in which all but its better values level off."""
+        """A model of one objective that attends to its best values. A set point needs none."""
+        task = self._task
         learned = isinstance(self._model, OutputGps) and self._known.learned[objective]
-        if not learned or self._task.noisy or self._task.objectives == 1:
+        if not learned or task.noisy or task.objectives == 1 or objective in self._set_points:
             return None
-        target, one = saturated(self._y[:, [objective]]), np.ones(1, dtype=bool)
-        process = OutputGps(self._given, target, 0, state, noisy=False)
 
-        def predict(x: Array) -> tuple[Array, Array]:
-            found = process.predict(self._inputs(x)[0], one, one, residual=False)
-            low, middle, _ = found.levels[..., 0]
-            return middle, middle - low
+        def inputs(x: Array) -> tuple[Inputs, Array]:
+            given, values = self._inputs(x)
+            return given, values[:, np.flatnonzero(self._known.exact[: task.objectives])]
 
-        return EndModel(predict, {"theta": process.state["theta"], "steps": 10})
+        return fit_end_model(inputs, self._x, self._y[:, objective], state)
 
     def predicted(self, x: Array, distance_share: float | None = None) -> Array:
         """(n, outputs) in the terms of f and g."""
@@ -145,6 +156,12 @@ class OutputModels:
                 least = np.maximum(self.floor[: len(form.origin)], form.origin - 0.05 * form.unit)
                 held = np.maximum(f[1], least)
                 f += held - f[1] + share * (form.at_distance(held, found.distance) - held)
+        chance, asked = np.ones(len(x)), known.source[np.broadcast_to(wanted, known.source.shape)]
+        for i in self._set_points.keys() & asked.tolist():
+            holds, value = (held := self._set_points[i]).predict(given, self._task.space.placed(x))
+            missed = np.maximum(levels[..., i], np.maximum(value, held.least_missed))
+            levels[..., i], residuals[:, i] = np.where(holds > 0.5, value, missed), 0
+            chance *= np.where(holds > 0.5, holds, 1)
         first, middle, last = levels[..., known.source] * known.sign + known.shift
         below, above = middle - np.minimum(first, last), np.maximum(first, last) - middle
-        return OutputBands(np.maximum(middle, self.floor), below, above, residuals)
+        return OutputBands(np.maximum(middle, self.floor), below, above, residuals, chance)

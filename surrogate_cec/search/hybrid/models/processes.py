@@ -50,7 +50,8 @@ class OutputGps:
                 tuned = warped.refine(tuned, parts, column, steps, trend=given.trend, noisy=noisy)
             self._models.append(WarpedGp(tuned, parts, column, given.trend))
         left_out = [each.left_out(learned[:, [i]]) for i, each in enumerate(self._models)]
-        self._residuals = np.maximum(targets - self._scale.values(np.hstack(left_out)), 0)
+        self.left_out: Array = self._scale.values(np.hstack(left_out))
+        self._residuals = np.maximum(targets - self.left_out, 0)
         # The mean of a noisy output is not that of its logarithm.
         self.state = {} if noisy else self._next_forms(y, targets[:, -1])
         self.state["theta"] = [np.round(each.theta, 3).tolist() for each in self._models]
@@ -75,6 +76,11 @@ class OutputGps:
         polar = bool(np.abs(own - radius).mean() < share * np.abs(joined - radius).mean())
         first = [LINEAR] * count if polar else offsets[:count]
         return {"polar": polar, "offsets": [*first, *offsets[count:], offset]}
+
+    def levels(self, given: Inputs) -> Array:
+        """(3, n) at `LEVELS`, where there is only one output."""
+        one = np.ones(1, dtype=bool)
+        return self.predict(given, one, one, residual=False).levels[..., 0]
 
     def predict(self, given: Inputs, wanted: Mask, spread: Mask, *, residual: bool) -> Prediction:
         """Of the `wanted` outputs. The levels differ only for those in `spread`, which take longer.
