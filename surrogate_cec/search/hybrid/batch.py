@@ -24,6 +24,8 @@ _ELITE, _END_ELITE = 60, 8
 _RANDOM_SEEDS = 60
 _KEPT_SEEDS = 15  # runners-up of each search, from which the next round starts
 _TRADE_OFF = 0.3
+_MIDDLE = 0.25  # of the designs that do not explore
+_MOST_EXPLORING = 0.8
 _PER_END, _MOST_ENDS = 0.05, 0.4  # shares of a batch
 _BRANCHING = 0.2  # of a batch with one goal
 _LOT = 4  # designs that are worth a search of their own
@@ -78,7 +80,7 @@ class BatchSelector:
             slots = int(_BRANCHING / task.goal_count**0.5 * count + turn * _GOLDEN**2 % 1)
             self._branch(min(slots, count - len(self._chosen)))
         seeds = runners_up = np.array(memory.get("seeds", [])).reshape(-1, task.space.dim)
-        criteria, left = self._criteria(), count - len(self._chosen)
+        criteria, left = self._criteria(exploration), count - len(self._chosen)
         # A rotating deal gives each criterion its share, even of batches of one.
         lots = max(left // _LOT, 1)
         places = (np.arange(lots) + turn * _GOLDEN % 1) / lots
@@ -92,18 +94,20 @@ class BatchSelector:
         # Any part of the batch then holds every criterion.
         return self._chosen[self.rng.permutation(len(self._chosen))], kept
 
-    def _criteria(self) -> list[Criterion]:
+    def _criteria(self, exploration: float) -> list[Criterion]:
         """The less the surrogates are trusted, the more designs go where they know least."""
         options = self.options
         exploring = 0.2 + 0.4 * (1 - self.trust) if options.explore else 0.0
-        mild, rest = 0.3 * options.explore, 1 - exploring
+        mild = 0.3 * options.explore
         if self.pool is not None:
             return [Criterion(1.0, 0.0, mild)]
         if self.task.goal_count == 1:  # with no front to spread over, β makes a batch vary
-            careful = [Criterion(rest / 3, 0.0, mild * each) for each in (0, 1, 3)]
+            careful = [Criterion((1 - exploring) / 3, 0.0, mild * each) for each in (0, 1, 3)]
             return [*careful, Criterion(exploring, 0.0, 2.0)]
-        middle = Criterion(rest / 2, _TRADE_OFF * options.prune, 0.0)
-        return [middle, Criterion(rest / 2, 0.0, mild), Criterion(exploring, 0.0, _BETA)]
+        exploring = min(exploring * exploration**2 / 2, _MOST_EXPLORING)
+        middle = Criterion(_MIDDLE * (1 - exploring), _TRADE_OFF * options.prune, 0.0)
+        whole = Criterion(1 - exploring - middle.share, 0.0, mild)
+        return [middle, whole, Criterion(exploring, 0.0, _BETA)]
 
     def _judge(
         self, box: ReferenceBox, beta: float, *, residuals: bool

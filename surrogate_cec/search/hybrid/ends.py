@@ -19,8 +19,8 @@ from surrogate_cec.search.protocol import Task
 
 _FIRST_STEP, _LEAST_STEP = 0.2, 0.004  # of the goal's scale
 _GROW, _SHRINK = 1.5, 0.65
-_WORTHWHILE = 0.01  # the urgency below which a goal gets no design
-_DOUBT = 0.75  # what a turn without progress leaves of a goal's urgency
+_WORTHWHILE = 0.05  # the urgency below which a goal gets no design
+_DOUBT = 0.5  # what a turn without progress leaves of a goal's urgency
 _CHARGED = 0.25  # of the device charge, in a front of many goals
 _NEGLIGIBLE = 1e-4  # an expected improvement, against the yardstick
 _POWER = 3
@@ -161,9 +161,9 @@ class Ends:
 
         def score(x: Array) -> list[Array]:
             bands = models.bands(x, wanted=needed, spread=needed)
-            deviation = np.linalg.norm(bands.below[:, : task.objectives] * weights, axis=1)
             # A power, because the surrogates promise most where they are wrong.
             feasible = (self._succeeds(x) * bands.probability_within(archive.upper)) ** _POWER
+            deviation = np.linalg.norm(bands.below[:, : task.objectives] * weights, axis=1)
             if own:
                 bands.middle[:, goal], deviation = own.predict(x)
             gain = self._target[goal] - archive.goals(x, bands.middle, self._charged)[:, goal]
