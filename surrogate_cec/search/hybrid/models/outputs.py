@@ -78,10 +78,11 @@ class OutputModels:
             self._model = OutputNetwork(given, targets, state, task.seed % 2**32)
         elif targets.size:
             self._model = ChosenModel(task, given, targets)
-        self.state: dict[str, Any] = self._model.state if self._model else {}
+        self.state = self._model.state if self._model else {}
         self._set_points = self._fit_set_points(state) if by_gp and not task.noisy else {}
         if self._set_points:
-            self.state["set_points"] = {str(i): each.state for i, each in self._set_points.items()}
+            states = {str(i): each.state for i, each in self._set_points.items()}
+            self.state = self.state | {"set_points": states}
 
     def _fit_set_points(self, state: dict[str, Any]) -> dict[int, SetPointModel]:
         values, models, steps = self._task.space.placed(self._x), {}, state.get("steps", 0)
