@@ -19,12 +19,12 @@ from surrogate_cec.search.protocol import Task
 
 _FIRST_STEP, _LEAST_STEP = 0.2, 0.004  # of the goal's scale
 _GROW, _SHRINK = 1.5, 0.65
-_WORTHWHILE = 0.05  # the urgency below which a goal gets no design
-_DOUBT = 0.5  # what a turn without progress leaves of a goal's urgency
-_CHARGED = 0.25  # of the device charge, in a front of many goals
+_WORTHWHILE = 0.02  # the urgency below which a goal gets no design
+_DOUBT = 0.75  # what a turn without progress leaves of a goal's urgency
+_CHARGED = 0.1  # of the device charge, in a front of many goals
 _NEGLIGIBLE = 1e-4  # an expected improvement, against the yardstick
 _POWER = 3
-_KEPT_PROMISE = 0.8  # of a design's expected improvement, when it loses devices
+_KEPT_PROMISE = 0.95  # of a design's expected improvement, when it loses devices
 _HOPELESS = 1e-12  # of the step asked for
 
 

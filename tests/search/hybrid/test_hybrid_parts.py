@@ -193,7 +193,7 @@ def test_near_a_design_processes_are_sharper_than_the_network_of_all_rows():
 
 def test_pruning_drops_the_devices_that_add_little_and_never_returns_a_known_design():
     own = Coordinates(Space([sc.Real(name, 0, 100, size=True) for name in ("a", "b", "c", "d")]))
-    judge = Judge(lambda x: [own.built(x) @ [0.6, 0.25, 0.1, 0.05]], None)
+    judge = Judge(lambda x: [own.built(x) @ [0.7, 0.26, 0.03, 0.01]], None)
     design = np.full(4, 0.5)
     assert pruned(design, judge, own, set()) == pytest.approx([0.5, 0.5, 0, 0])
     known = set(keys(own.without(own.without(design, np.array([3]))[0], np.array([2]))))
