@@ -192,3 +192,37 @@ def test_the_coarse_model_makes_a_dataset_of_its_own(tmp_path):
     assert (set(table["fidelity"]), set(table["cost"]), len(table)) == ({"coarse"}, {-1}, 6)
     with pytest.raises(sc.UsageError, match="fidelity was coarse"):
         sc.make_dataset(both, samples=6, out=tmp_path / "a.csv")
+
+
+def test_a_dataset_is_extended_where_the_last_digits_are_drawn_otherwise(tmp_path, monkeypatch):
+    calls = []
+
+    def simulate(design):
+        calls.append(design)
+        return {"cost": design["rate"]}
+
+    variables = [sc.Real(f"x{i}", -1, 3) for i in range(100)]
+    variables += [sc.Real("rate", 1e-15, 1, log=True), sc.Real("narrow", 1e6, 1e6 + 1e-3)]
+    wide = sc.Problem(variables=variables, objectives=[sc.Objective("cost")], simulate=simulate)
+    before = sc.make_dataset(wide, samples=100, out=tmp_path / "data.csv")
+    decode = Space.decode
+
+    def elsewhere(space, x):
+        return [
+            {name: value * (1 + 1e-13 * (name != "narrow")) for name, value in design.items()}
+            for design in decode(space, x)
+        ]
+
+    monkeypatch.setattr(Space, "decode", elsewhere)
+    after = sc.make_dataset(wide, samples=110, out=tmp_path / "data.csv")
+    assert len(calls) == 110 and after.head(100).equals(before)
+
+
+@pytest.mark.parametrize(
+    "variable", [sc.Real("a", 1e-30, 1, log=True), sc.Real("a", 1e6, 1e6 + 1e-3)]
+)
+def test_designs_that_differ_only_in_late_digits_stay_apart(variable):
+    alone = sc.Problem(
+        variables=[variable], objectives=[sc.Objective("y")], simulate=lambda d: {"y": d["a"]}
+    )
+    assert sc.make_dataset(alone, samples=64)["y"].nunique() == 64

@@ -13,6 +13,7 @@ from typing import Any, Self
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Design, Problem
 from surrogate_cec.study.executors.protocol import Executor
+from surrogate_cec.study.runner.identity import DesignKeys, Key
 from surrogate_cec.study.runner.outages import OutageGuard
 from surrogate_cec.study.settings import SearchPlan, StudySettings
 from surrogate_cec.study.simulation import MAX_ALL_CURVE_VALUES, MAX_CURVE_VALUES, Outcome
@@ -21,7 +22,6 @@ from surrogate_cec.study.storage.store import Store, StoredStudy, read_record
 from surrogate_cec.study.trial import Trial, finished, job_of, reopened
 
 _PATIENCE = 25  # simulations that may all fail at the start
-Key = tuple[Any, ...]
 
 
 class Journal:
@@ -36,7 +36,7 @@ class Journal:
         # A simulator may change the working directory.
         self.problem, self.folder = problem, folder and folder.absolute()
         self.notes: Mapping[str, Any] = {}
-        self._names = problem.variable_names
+        self._keys = DesignKeys(problem)
         self._known: dict[Key, Trial] = {}
         self._stored = 0
         self._store: Store | None = None
@@ -64,7 +64,7 @@ class Journal:
     def learn(self, trials: Iterable[Trial]) -> None:
         """Take note of simulations that are kept elsewhere. A failure replaces nothing."""
         for trial in trials:
-            key = self._key(trial.design, trial.fidelity)
+            key = self._keys.remember(trial.design, trial.fidelity)
             if trial.status == "ok" or key not in self._known:
                 self._known[key] = trial
 
@@ -74,13 +74,13 @@ class Journal:
         return sorted(self._known.values(), key=lambda trial: trial.number)
 
     def lacks(self, design: Design, fidelity: str = "full") -> bool:
-        return self._key(design, fidelity) not in self._known
+        return self._keys.of(design, fidelity) not in self._known
 
     def strangers(self, designs: Iterable[Design], fidelity: str = "full") -> int:
         """How many known simulations are of none of these designs."""
         left = set(self._known)
         for design in designs:
-            left.discard(self._key(design, fidelity))
+            left.discard(self._keys.of(design, fidelity))
             if not left:
                 break
         return len(left)
@@ -104,7 +104,7 @@ class Journal:
 
         def missing() -> Iterator[Trial]:
             for design in designs:
-                keys.append(key := self._key(design, fidelity))
+                keys.append(key := self._keys.of(design, fidelity))
                 known = self._known.get(key)
                 if key in started or (known and (known.status == "ok" or not retry_failed)):
                     continue
@@ -169,7 +169,7 @@ class Journal:
 
     def _drop(self, failures: list[Trial]) -> None:
         for trial in failures:
-            del self._known[self._key(trial.design, trial.fidelity)]
+            del self._known[self._keys.of(trial.design, trial.fidelity)]
         if self._store and failures:
             # One that is kept elsewhere has a number of that place, and no `seconds`.
             self._store.write(drop=[each.number for each in failures if each.seconds is not None])
@@ -188,9 +188,6 @@ class Journal:
             plan = SearchPlan(budget=1, batch_size=1, coarse_cost=None)  # nothing is searched
             study = StoredStudy(self.problem, settings, plan, notes=dict(notes))
             self._store.write(notes=study.head(), afresh=not self._stored)
-
-    def _key(self, design: Design, fidelity: str) -> Key:
-        return (fidelity, *map(design.get, self._names))
 
 
 def mean_seconds(trials: Iterable[Trial]) -> float | None:
