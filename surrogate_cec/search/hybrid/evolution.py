@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate_cec.problem.space import Array, Index, keys
+from surrogate_cec.problem.space import Array, Index, keys, unseen
 from surrogate_cec.search.hybrid.coordinates import Coordinates
 from surrogate_cec.search.operators.variation import tournament
 
@@ -42,16 +42,16 @@ class Evolution:
 
     def run(self, seeds: Array, wanted: int) -> tuple[Array, Scores]:
         """New designs, best first, and their scores."""
-        size, seen = max(_POPULATION, 2 * wanted), set[bytes]()
+        size, seen = max(_POPULATION, 2 * wanted), set(self.known)
         brood = max(_CHILDREN, size)
-        x = self._unseen(np.vstack([seeds, self._children(self.elite, 2 * brood)]), seen)
+        x = _first_met(np.vstack([seeds, self._children(self.elite, 2 * brood)]), seen)
         if not len(x):
             return x, []
         x, scores = self.judge.best(x, self.judge.score(x), size, size // 2)
         generations = min(5 + x.shape[1] // 3, 15)
         # A large batch must stay varied, so its population may not converge.
         for _ in range(generations if wanted < _POPULATION // 3 else generations // 2):
-            if not len(new := self._unseen(self._children(x, brood), seen)):
+            if not len(new := _first_met(self._children(x, brood), seen)):
                 break
             both = [
                 np.concatenate(pair) for pair in zip(scores, self.judge.score(new), strict=True)
@@ -81,12 +81,11 @@ class Evolution:
         x = coordinates.unstretch(u)
         return x[~coordinates.slivers(x).any(axis=1)]  # as a rule's repair may leave
 
-    def _unseen(self, x: Array, seen: set[bytes]) -> Array:
-        """The rows that neither the study nor this search has met."""
-        known = self.known
-        rows = {key: i for i, key in enumerate(keys(x)) if key not in seen and key not in known}
-        seen.update(rows)
-        return x[list(rows.values())]
+
+def _first_met(x: Array, seen: set[bytes]) -> Array:
+    """The rows that are not in `seen`, which they then join."""
+    seen.update(keys(new := unseen(x, seen)))
+    return new
 
 
 def breed(

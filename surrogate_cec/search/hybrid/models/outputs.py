@@ -143,13 +143,11 @@ class OutputModels:
         distance_share: float | None = None,
     ) -> OutputBands:
         """Of the `wanted` outputs; `spread` marks those whose standard deviations are needed."""
-        known, model = self._known, self._model
+        known, model, needed = self._known, self._model, self._known.needs(wanted)
         given, exact = self._inputs(x)
         levels, residuals = np.array([exact] * 3), np.zeros_like(exact)
         if model:
-            found = model.predict(
-                given, known.needs(wanted), known.needs(spread), residual=residual
-            )
+            found = model.predict(given, needed, known.needs(spread), residual=residual)
             levels[..., known.learned], residuals[:, known.learned] = found.levels, found.residual
             if isinstance(model, OutputGps) and found.distance.size and not model.polar:
                 share = self._distance_share if distance_share is None else distance_share
@@ -157,10 +155,11 @@ class OutputModels:
                 least = np.maximum(self.floor[: len(form.origin)], form.origin - 0.05 * form.unit)
                 held = np.maximum(f[1], least)
                 f += held - f[1] + share * (form.at_distance(held, found.distance) - held)
-        chance, asked = np.ones(len(x)), known.source[np.broadcast_to(wanted, known.source.shape)]
-        for i in self._set_points.keys() & asked.tolist():
-            holds, value = (held := self._set_points[i]).predict(given, self._task.space.placed(x))
-            missed = np.maximum(levels[..., i], np.maximum(value, held.least_missed))
+        chance = np.ones(len(x))
+        for i in self._set_points.keys() & np.flatnonzero(known.learned)[needed].tolist():
+            set_point = self._set_points[i]
+            holds, value = set_point.predict(given, self._task.space.placed(x))
+            missed = np.maximum(levels[..., i], np.maximum(value, set_point.least_missed))
             levels[..., i], residuals[:, i] = np.where(holds > 0.5, value, missed), 0
             chance *= np.where(holds > 0.5, holds, 1)
         first, middle, last = levels[..., known.source] * known.sign + known.shift
