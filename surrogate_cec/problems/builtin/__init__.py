@@ -51,6 +51,8 @@ def builtin_problem(name: str, options: Mapping[str, Any]) -> Problem:
         raise UsageError(f"{name}: {error}") from None
     source = _source(name, chosen, dotted(options)) | dict(problem.source)
     problem = replace(problem, name=name, source=source)
+    if getattr(chosen, "corrections", None):  # a file or a place that was misread before
+        return replace(problem, revision=4)
     if getattr(chosen, "has_shifted_hours", False):
         earlier = partial(builtin_problem, name, {**source["options"], _CLOCK: False})
         return replace(problem, revision=3, earlier=earlier)

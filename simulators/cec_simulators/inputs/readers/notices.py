@@ -32,6 +32,7 @@ class Reading:
     option_names: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     choices: tuple[str, ...] = ()  # the columns that a question was about
+    corrections: list[str] = field(default_factory=list)
 
     def option(self, name: str) -> str:
         """The user's name for an option, quoted for a message."""
@@ -41,6 +42,21 @@ class Reading:
         """Keep a notice, once."""
         if text not in self.notices:
             self.notices.append(text)
+
+    def correct(self, text: str, *, quietly: bool = False) -> None:
+        """Keep a notice of something that an earlier release read as other values.
+
+        A stored study that used the file is then told why its results are out of date.
+        """
+        if text and text not in self.corrections:
+            self.corrections.append(text)
+            if not quietly:
+                self.note(text)
+
+    @property
+    def corrected(self) -> str:
+        """The corrections as one text that names the file, or "" if there are none."""
+        return " ".join(f"{self.path.name}: {text}" for text in self.corrections)
 
     def announce(self) -> None:
         """Issue the notices as warnings."""

@@ -13,7 +13,7 @@ import pandas as pd
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from cec_simulators.errors import InputError, unknown_name
-from cec_simulators.inputs.calendar import model_index, standard_offset_h
+from cec_simulators.inputs.calendar import MODEL_YEAR, model_index, standard_offset_h
 from cec_simulators.inputs.own_data import OwnData
 from cec_simulators.inputs.readers.notices import InputNotice
 from cec_simulators.inputs.reference.sites import (
@@ -30,7 +30,7 @@ from cec_simulators.inputs.scenarios import hours
 from cec_simulators.inputs.siting.candidates import read_candidates
 from cec_simulators.inputs.synthetic.weather import weather_years
 from cec_simulators.inputs.weather import Weather
-from cec_simulators.inputs.zones import HOME_ZONE, zone_near
+from cec_simulators.inputs.zones import HOME_ZONE, zone_correction, zone_near
 from cec_simulators.parameters import Parameters
 from cec_simulators.sun import Sky, make_sky
 
@@ -137,6 +137,10 @@ class WeatherSource:
         self.stations: Stations | None = None
         if self.region is not None:
             self._set_region(self.region)
+        corrected = [weather.corrected for weather in self.candidates.values()]
+        if self.region is not None:
+            corrected.append(zone_correction(*self.region.centre, self.timezone, MODEL_YEAR))
+        settings.corrections.update(filter(None, corrected))
 
     def _set_region(self, region: Region) -> None:
         own = {name: climate_of(weather) for name, weather in self.candidates.items()}

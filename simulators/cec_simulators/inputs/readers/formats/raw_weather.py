@@ -28,6 +28,7 @@ class RawWeather:
     altitude_m: float = 0.0
     typical: bool = False  # a year put together from several
     stated_offset_h: float | None = None
+    offset_in_header: bool = True  # beside the coordinates, rather than with the times
     radiation_lag_s: float = 0.0  # how much later than its step the file says the radiation fell
 
 

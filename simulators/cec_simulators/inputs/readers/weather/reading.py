@@ -33,11 +33,11 @@ from cec_simulators.inputs.readers.options import (
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.time.timeline import Timeline, even_steps, find_step
 from cec_simulators.inputs.readers.weather import checks
+from cec_simulators.inputs.readers.weather.clock import local_zone
 from cec_simulators.inputs.readers.weather.history import read_history
 from cec_simulators.inputs.readers.weather.place import require_place
 from cec_simulators.inputs.readers.weather.table import from_table
 from cec_simulators.inputs.weather import Weather
-from cec_simulators.inputs.zones import parse_zone, zone_near
 
 _MAX_FILLED_DAYS = 62  # beyond this, repeated days would stand for another season
 _HALF_STEP_S = 1800  # up to half an hour is a matter of labelling, not of zones
@@ -165,9 +165,7 @@ def measure_weather(
         )
 
     data = _on_grid(table, line, reading)
-    named = parse_zone(options.timezone) if options.timezone else None
-    zone = named.key if isinstance(named, ZoneInfo) and "/" in named.key else None
-    zone = zone or zone_near(*place, raw.stated_offset_h)
+    zone = local_zone(raw, place, options, reading)
     weather = Weather(*place, data, raw.altitude_m, reading.path.stem, zone)
     return weather, raw.radiation_lag_s + _explain_lag(found_s, reading)
 
@@ -227,7 +225,9 @@ def complete_weather(
     data = data.set_axis(data.index.tz_convert(standard) + pd.Timedelta(seconds=hours_s))
     place = measured.latitude, measured.longitude
     data = checks.with_all_quantities(data, lag_s - hours_s, place, reading)
-    weather = replace(measured, data=data, notices=tuple(reading.notices))
+    weather = replace(
+        measured, data=data, notices=tuple(reading.notices), corrected=reading.corrected
+    )
     minutes = 60 * step_hours(data.index)
     if typical and len(data) * minutes == DAYS * 1440:
         return weather.model_year(round(minutes))  # a ring, so it may as well start at New Year

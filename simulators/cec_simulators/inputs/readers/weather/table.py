@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cec_simulators.errors import InputError
+from cec_simulators.inputs.calendar import standard_offset_h
 from cec_simulators.inputs.readers.formats.raw_weather import RawWeather, in_model_year, mixes_years
 from cec_simulators.inputs.readers.gaps import refuse_or_blank
 from cec_simulators.inputs.readers.notices import Reading
@@ -59,10 +60,13 @@ def from_table(cells: Cells, options: ReadOptions, reading: Reading) -> RawWeath
         counts_from = None if stamps.counts_from is None else local_s
         stamps = replace(stamps, local_s=local_s, counts_from=counts_from)
     rows = cells.text.index.to_numpy()
-    home = ZoneInfo(zone_near(latitude, longitude, place.offset_h))
+    stated_h = place.offset_h if stamps.offset_s is None else stamps.offset_s.min() / 3600
+    home = ZoneInfo(zone_near(latitude, longitude, stated_h))
     line = build_timeline(
         stamps, rows, np.zeros_like(rows), filled, home=home, options=options, reading=reading
     )
+    if stated_h is None and stamps.zone is not None:
+        stated_h = standard_offset_h(line.zone, local[0].year)
     data = {
         quantity: table.converted(quantity, name, None if line.uneven else line.step_s)
         for quantity, name in columns.items()
@@ -86,7 +90,8 @@ def from_table(cells: Cells, options: ReadOptions, reading: Reading) -> RawWeath
         longitude,
         place.altitude_m,
         typical=typical or not stamps.dated,
-        stated_offset_h=place.offset_h,
+        stated_offset_h=stated_h,
+        offset_in_header=place.offset_h is not None,
         radiation_lag_s=3600 * (offset_h - 0.5),
     )
 
