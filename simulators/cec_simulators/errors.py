@@ -1,6 +1,7 @@
 """The error that bad input raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -16,3 +17,12 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     near = [typed] if typed in folded else near or get_close_matches(typed, folded, n=1)
     hint = f" Did you mean {folded[near[0]]!r}?" if near else ""
     return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}.")
+
+
+@contextmanager
+def naming(key: str) -> Iterator[None]:
+    """Put a key of the user's description before any mistake."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None

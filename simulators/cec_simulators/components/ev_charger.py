@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import Field
 
-from cec_simulators.arrays import Floats
+from cec_simulators.arrays import Floats, Positions
 from cec_simulators.components.equipment import Device, capex, embodied, life, om
 from cec_simulators.components.wiring import (
     NO_DEVICE,
@@ -13,6 +13,10 @@ from cec_simulators.components.wiring import (
     Socket,
     Valuation,
 )
+from cec_simulators.corrections import touched
+from cec_simulators.local_time import Calendar
+
+_DAYS, _FEWEST_WORKING_DAYS = 365, 260
 
 
 class EvCharger(Device):
@@ -36,31 +40,37 @@ class EvCharger(Device):
 
     @property
     def visit_kwh(self) -> float:
-        """What the cars take between arriving and leaving."""
-        return self.annual_kwh / (365 if self.weekends else 261)
+        """The most that the cars take on a visit: a year has 260 or 261 working days."""
+        return self.annual_kwh / (_DAYS if self.weekends else _FEWEST_WORKING_DAYS)
 
     def plugged(self, conditions: Conditions) -> Floats:
         """1 while the cars are there."""
-        return (self._hours_left(conditions) > 0).astype(float)
+        return (self._visits(conditions) >= 0).astype(float)
 
     def waiting(self, conditions: Conditions) -> Floats:
         """1 while the cars are there and will stay for another step."""
         return self.plugged(conditions) * (self.leaving(conditions) == 0)
 
     def leaving(self, conditions: Conditions) -> Floats:
-        """The kW that would move one kWh in the last step of each visit."""
-        last = np.isclose(self._hours_left(conditions), conditions.step_h)
-        return last / conditions.step_h
+        """The kW per kWh of `visit_kwh` that the cars take away in the last step of each visit."""
+        visits = self._visits(conditions)
+        last = (visits >= 0) & (visits != np.append(visits[1:], -1))
+        fewest = _DAYS if self.weekends else _FEWEST_WORKING_DAYS
+        return last * min(fewest / max(last.sum(), 1), 1.0) / conditions.step_h
 
-    def _hours_left(self, conditions: Conditions) -> Floats:
-        index = conditions.index
-        hour = (index.hour + index.minute / 60).to_numpy()
+    def _visits(self, conditions: Conditions) -> Positions:
+        """The number of each step's visit, and −1 while the cars are away."""
+        calendar = conditions.calendar or Calendar(conditions.index)
         stay_h = (self.depart_hour - self.arrive_hour) % 24 or 24
-        left_h = stay_h - (hour - self.arrive_hour) % 24
-        arrived_on = (index.day_of_week.to_numpy() - (hour < self.arrive_hour)) % 7
-        # The year's first morning stands for the visit that its last evening begins.
-        ends_in_time = left_h <= np.arange(len(index), 0, -1) * conditions.step_h
-        return np.where((self.weekends | (arrived_on < 5)) & ends_in_time, left_h, 0.0)
+        days_ago, there_h = np.divmod(calendar.minute / 60 - self.arrive_hour, 24)
+        arrived = calendar.day + days_ago.astype(int)
+        there = there_h < stay_h
+        # A visit that outlasts the year is made up for on the year's first morning.
+        if there_h[-1] + conditions.step_h < stay_h - 1e-9:
+            there &= arrived != arrived[-1]
+        weekday = (conditions.index[0].day_of_week + arrived % _DAYS) % 7
+        touched("cars", calendar.steps_ahead.any() or not self.weekends)
+        return np.where(there & (self.weekends | (weekday < 5)), arrived - arrived[0], -1)
 
     def connect(self, at: Socket) -> None:
         """The cars are a store that the charger fills, and that is emptied as they leave."""

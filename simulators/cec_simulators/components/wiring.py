@@ -14,6 +14,7 @@ import pandas as pd
 
 from cec_simulators.arrays import Floats
 from cec_simulators.components.fuels import Fuel
+from cec_simulators.local_time import Calendar
 from cec_simulators.sun import Sky
 
 FRICTION = 1e-4  # per kWh, on every flow that could otherwise run in a circle at no cost
@@ -32,12 +33,13 @@ _AIMS = {
 
 
 class Conditions(NamedTuple):
-    """The place and the time steps, of whole days by the local clock."""
+    """The place and the time steps, of whole days in standard time."""
 
     sky: Sky
     latitude: float
     index: pd.DatetimeIndex
     step_h: float
+    calendar: Calendar | None = None  # left out, people follow the clock of `index`
 
 
 Recipe = Callable[[Conditions], Floats]

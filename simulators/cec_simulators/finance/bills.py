@@ -4,16 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from cec_simulators.arrays import Flags, Floats, Positions
 from cec_simulators.errors import InputError
 from cec_simulators.finance.periods import Rate
-
-if TYPE_CHECKING:
-    import pandas as pd
+from cec_simulators.local_time import Calendar
 
 Settlement = Literal["month", "year"]
 
@@ -38,15 +36,13 @@ class DemandCharge(NamedTuple):
     every: Settlement
 
 
-def rate_prices(
-    rates: Sequence[Rate], clock: "pd.DatetimeIndex", step_minutes: int
-) -> EnergyPrices:
+def rate_prices(rates: Sequence[Rate], calendar: Calendar) -> EnergyPrices:
     """In each step and tier, the price of the first of `rates` that holds."""
     own_tops = [rate.up_to_kwh or math.inf for rate in rates]
     tops = sorted({*own_tops, math.inf})
-    per_kwh = np.full((len(tops), len(clock)), np.nan)
+    per_kwh = np.full((len(tops), len(calendar.index)), np.nan)
     for number, (rate, top) in enumerate(zip(rates, own_tops, strict=True), 1):
-        held = np.outer(np.less_equal(tops, top), rate.holds(clock, step_minutes))
+        held = np.outer(np.less_equal(tops, top), rate.holds(calendar))
         if not (free := held & np.isnan(per_kwh)).any():
             raise InputError(
                 f"Its price number {number} never applies, because the first that fits is taken. "
@@ -57,7 +53,7 @@ def rate_prices(
         tier, step = np.argwhere(np.isnan(per_kwh))[0]
         above = f" above {tops[tier - 1]:g} kWh" if tier else ""
         raise InputError(
-            f"It has no price{above} for a {clock[step]:%A in %B at %H:%M}. "
+            f"It has no price{above} for a {calendar.local[step]:%A in %B at %H:%M}. "
             "End the list with a price for all the rest: { price = ... }."
         )
     return EnergyPrices(per_kwh, tuple(tops))
@@ -67,7 +63,7 @@ def rate_prices(
 class Charges:
     """A tariff laid over the steps of one year."""
 
-    month_starts: Positions  # (12,): the first step of each month
+    month_starts: Positions  # (12,): as `Calendar.month_starts` gives them
     step_h: float
     bought: EnergyPrices
     sold: EnergyPrices
@@ -91,6 +87,17 @@ class Charges:
         }
 
     @property
+    def steps(self) -> int:
+        return int(self.bought.per_kwh.shape[1])
+
+    @cached_property
+    def month(self) -> Positions:
+        """The billing month of each step, from 0."""
+        starts = self.month_starts
+        since_january = (np.arange(self.steps) - starts[0]) % self.steps
+        return np.searchsorted(starts[1:] - starts[0], since_january, "right")
+
+    @property
     def is_linear(self) -> bool:
         """Whether a kWh's price is the same whatever the month's use."""
         return len(self.bought.per_kwh) == len(self.sold.per_kwh) == 1 and not self.net_metering
@@ -98,7 +105,7 @@ class Charges:
     @cached_property
     def terms(self) -> tuple[Positions, Floats]:
         """The monthly sums on which energy is charged: 0 if of imports, and (sum, step) weights."""
-        ones = np.ones(self.bought.per_kwh.shape[1])
+        ones = np.ones(self.steps)
         bought = [ones, *self.bought.per_kwh]
         sold = [ones, *self.sold.per_kwh, *(self.bought.per_kwh if self.net_metering else ())]
         return np.repeat([0, 1], [len(bought), len(sold)]), np.array(bought + sold)
@@ -124,7 +131,12 @@ class Charges:
 
     def monthly_kwh(self, kw: Floats) -> Floats:
         """From (..., step) to (..., 12)."""
-        return self.step_h * np.add.reduceat(kw, self.month_starts, axis=-1)
+        return self.step_h * self._by_month(np.add, kw)
+
+    def _by_month(self, reduce: np.ufunc, values: Floats) -> Floats:
+        if january := self.month_starts[0]:
+            values = np.roll(values, -january, axis=-1)
+        return reduce.reduceat(values, self.month_starts - january, axis=-1)
 
     def _settled(self, monthly: Floats) -> Floats:
         return monthly.sum(axis=-1, keepdims=True) if self.net_metering == "year" else monthly
@@ -133,6 +145,6 @@ class Charges:
         """A yearly charge is paid in twelve equal parts."""
         total = np.zeros((len(metered_kw), 12))
         for per_kw, counted, every in self.demand:
-            peaks = np.maximum.reduceat(metered_kw * counted, self.month_starts, axis=-1)
+            peaks = self._by_month(np.maximum, metered_kw * counted)
             total += per_kw * (peaks if every == "month" else peaks.max(axis=1, keepdims=True) / 12)
         return total

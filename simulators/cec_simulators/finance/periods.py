@@ -1,17 +1,15 @@
 """The hours, weekdays and months in which a price holds."""
 
 import re
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from cec_simulators.arrays import Flags
 from cec_simulators.errors import InputError
+from cec_simulators.local_time import Calendar
 from cec_simulators.parameters import Parameters
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 MONTHS = (
@@ -61,29 +59,26 @@ class Period(Parameters):
             _named("months", self.months, MONTHS),
         )
 
-    def holds(self, clock: "pd.DatetimeIndex", step_minutes: int) -> Flags:
+    def holds(self, calendar: Calendar) -> Flags:
         """Whether each step lies in the period.
 
         Parameters
         ----------
-        clock
-            The start of each step, by the clock that the tariff follows.
-        step_minutes
-            Length of a step.
+        calendar
+            The steps, by the clock that the tariff follows.
 
         Returns
         -------
         numpy.ndarray
             A flag for each step.
         """
-        minutes, days, months = self._masks()
+        (minutes, days, months), step_minutes = self._masks(), calendar.step_minutes
         if (np.flatnonzero(minutes != np.roll(minutes, 1)) % step_minutes).any():
             raise InputError(
                 f"The hours {self.hours!r} cut through steps of {step_minutes} minutes. "
                 "Round them, or set site.step_minutes to 30 or 15."
             )
-        minute = np.asarray(60 * clock.hour + clock.minute)
-        return minutes[minute] & days[clock.day_of_week] & months[np.asarray(clock.month) - 1]
+        return minutes[calendar.minute] & days[calendar.kind_of_day] & months[calendar.month]
 
 
 class Rate(Period):

@@ -9,6 +9,7 @@ from typing import Literal
 import pandas as pd
 
 from cec_simulators.arrays import Floats
+from cec_simulators.corrections import touched
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.inputs.alignment import align
 from cec_simulators.inputs.calendar import DAYS, standard_offset_h, step_hours
@@ -116,7 +117,8 @@ def _aligned(
     keeps_energy = profile is not None and not gaps.leap_days(measured.values.isna()).any()
     if keeps_energy and len(year) * step_hours(year.index) > DAYS * 24:
         file.reading.note("the leap year's energy was spread over the model's 365 days.")
-    by_weekday = file.dated and kind != "output"
+    by_weekday = file.has_weekdays and kind != "output"
+    touched("undated_year", by_weekday and not file.dated)
     clock = clock if by_weekday else None
     aligned = align(year, index, match_weekdays=by_weekday, is_power=keeps_energy, clock=clock)
     aligned.attrs = measured.values.attrs | aligned.attrs

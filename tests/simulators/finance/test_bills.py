@@ -8,8 +8,9 @@ from cec_simulators.finance.bills import Charges, DemandCharge, EnergyPrices, ra
 from cec_simulators.finance.funding import Funding
 from cec_simulators.finance.periods import Period, Rate
 from cec_simulators.finance.sharing import share_exports
+from cec_simulators.local_time import Calendar
 
-YEAR = pd.date_range("2018-01-01", periods=8760, freq="h")
+YEAR = Calendar(pd.date_range("2018-01-01", periods=8760, freq="h"))
 
 
 def charges(bought, sold=0.0, **others):
@@ -42,7 +43,7 @@ def bill(tariff, net_kw):
     ],
 )
 def test_periods(period, hours):
-    assert Period(price=1, **period).holds(YEAR, 60).sum() == hours
+    assert Period(price=1, **period).holds(YEAR).sum() == hours
 
 
 @pytest.mark.parametrize(
@@ -56,13 +57,13 @@ def test_a_period_that_is_unclear_is_refused(period):
 
 def test_prices_must_cover_every_step_and_tier_and_each_must_count():
     with pytest.raises(InputError, match="no price for a Monday in January at 06:00"):
-        rate_prices([Rate(price=1, hours="0-6")], YEAR, 60)
+        rate_prices([Rate(price=1, hours="0-6")], YEAR)
     with pytest.raises(InputError, match="no price above 300 kWh"):
-        rate_prices([Rate(price=1, up_to_kwh=300)], YEAR, 60)
+        rate_prices([Rate(price=1, up_to_kwh=300)], YEAR)
     with pytest.raises(InputError, match="number 2 never applies"):
-        rate_prices([Rate(price=1), Rate(price=2, hours="0-6")], YEAR, 60)
+        rate_prices([Rate(price=1), Rate(price=2, hours="0-6")], YEAR)
     with pytest.raises(InputError, match="step_minutes"):
-        rate_prices([Rate(price=1, hours="0-6:30"), Rate(price=2)], YEAR, 60)
+        rate_prices([Rate(price=1, hours="0-6:30"), Rate(price=2)], YEAR)
 
 
 def test_tiers_start_again_each_month():

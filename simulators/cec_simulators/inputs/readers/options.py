@@ -54,7 +54,7 @@ class _SharedOptions(Parameters):
         default=None,
         ge=1900,
         le=2200,
-        description="Year to take from a longer file (default: the latest)",
+        description="Year to take from a longer file (default: the latest), or of bare values",
     )
 
 

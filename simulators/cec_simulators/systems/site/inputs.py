@@ -3,9 +3,8 @@
 import math
 import warnings
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,39 +15,29 @@ from cec_simulators.arrays import Floats
 from cec_simulators.components.fuels import FUELS, Fuel
 from cec_simulators.components.pv import make_sky
 from cec_simulators.components.wiring import Conditions
+from cec_simulators.corrections import touched
 from cec_simulators.dispatch.engine import Engine
-from cec_simulators.dispatch.premises import Connection, Meter, MonthlyBill, PeakPrice, Premises
-from cec_simulators.errors import InputError
-from cec_simulators.finance import bills
-from cec_simulators.finance.periods import DemandRate
+from cec_simulators.dispatch.premises import Connection, Premises
+from cec_simulators.errors import InputError, naming
 from cec_simulators.inputs.model_series import series_on, weather_on
 from cec_simulators.inputs.readers.options import ReadOptions
 from cec_simulators.inputs.reference.standard_loads import electric_profile, heat_profile
 from cec_simulators.inputs.synthetic.household_loads import household_loads_kw
 from cec_simulators.inputs.zones import parse_zone
+from cec_simulators.local_time import Calendar
 from cec_simulators.parameters import Parameters
 from cec_simulators.systems.site.description import SiteDescription
 from cec_simulators.systems.site.description.prices import stated_per_kwh
 from cec_simulators.systems.site.description.series import (
     SINGLE_HOUSE,
     PowerLoad,
-    PriceFile,
     SeriesFile,
     WeatherFile,
 )
-from cec_simulators.systems.site.description.tariffs import Price, Tariff
+from cec_simulators.systems.site.tariffs import charges_of, meter_of
 
 _LIKE_EUROS = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD", "NZD")
 _DEAREST_PER_KWH, _DEAREST_OIL_PER_KWH = 3.0, 0.7
-
-
-@contextmanager
-def naming(key: str) -> Iterator[None]:
-    """Put a key of the description before any mistake."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
 
 
 class SiteInputs:
@@ -64,9 +53,11 @@ class SiteInputs:
         self._weather = replace(weather, timezone=site.timezone or weather.timezone)
         self.index = pd.DatetimeIndex(weather.data.index)
         self.step_h = site.step_minutes / 60
-        self._month = np.asarray(self.index.month) - 1
+        self.timezone = self._weather.timezone
+        self.calendar = Calendar(self.index, parse_zone(self.timezone))
+        prices = partial(self._file, kind="prices")
         self.charges = {
-            name: self._charges(f"tariffs.{name}", description.tariffs[name])
+            name: charges_of(f"tariffs.{name}", description.tariffs[name], self.calendar, prices)
             for name in dict.fromkeys(member.tariff for member in description.members.values())
             if name is not None
         }
@@ -81,7 +72,7 @@ class SiteInputs:
         sky = make_sky(weather.data, weather.latitude, weather.longitude)
         sharing = description.sharing
         return Engine(
-            Conditions(sky, weather.latitude, self.index, self.step_h),
+            Conditions(sky, weather.latitude, self.index, self.step_h, self.calendar),
             [self._premises(name) for name in description.members],
             links=[Connection(n, link, link.between) for n, link in description.links.items()],
             fuels=self.fuels,
@@ -113,27 +104,15 @@ class SiteInputs:
             tariff, charges = self._description.tariffs[member.tariff], self.charges[member.tariff]
             sharing = self._description.sharing
             fixed = sharing is not None and sharing.key == "fixed"
-            meter = Meter(
-                charges.bought.per_kwh.max(axis=0),
-                charges.sold.per_kwh.max(axis=0),
+            meter = meter_of(
+                charges,
                 import_limit_kw=_first(member.import_limit_kw, tariff.import_limit_kw, math.inf),
                 export_limit_kw=_first(member.export_limit_kw, tariff.export_limit_kw, math.inf),
-                demand_charges=tuple(map(self._windows, charges.demand)),
                 shares=name in self.sharers,
                 fixed_share=sharing.shares.get(name, 0.0) if sharing and fixed else None,
-                bill=None if charges.is_linear else self._monthly_bill(charges),
             )
         heat = None if member.heat is None else heat_kw
         return Premises(name, power_kw, heat, dict(member.devices), meter, files)
-
-    def _monthly_bill(self, charges: bills.Charges) -> MonthlyBill:
-        yearly = charges.net_metering == "year"
-        return MonthlyBill(self._month, *charges.terms, charges.energy_cost, yearly)
-
-    def _windows(self, charge: bills.DemandCharge) -> PeakPrice:
-        window = self._month * (charge.every == "month")
-        prices = np.full(window.max() + 1, charge.per_kw)
-        return PeakPrice(prices, np.where(charge.counted, window, -1))
 
     def _load_kw(self, key: str, load: Path | PowerLoad | None, kind: str) -> Floats:
         if load is None:
@@ -153,20 +132,32 @@ class SiteInputs:
     def _profile(self, key: str, name: Any, kind: str, annual_kwh: float) -> Floats:
         weather, zone = self._weather, self._weather.timezone
         if kind == "load" and name == SINGLE_HOUSE and annual_kwh:
-            seed = zlib.crc32(key.encode())
-            return household_loads_kw(
-                self.index, 1, annual_kwh, seed=seed, timezone=zone, latitude=weather.latitude
-            )[0]
+            return self._house_kw(zlib.crc32(key.encode()), annual_kwh)
         if (known := f"{kind} {name}") not in self._read:
             if kind == "load":
                 name = "household" if name == SINGLE_HOUSE else name
                 made = electric_profile(
                     self.index, 1.0, kind=name, timezone=zone, latitude=weather.latitude
-                )
+                ).to_numpy(float)
             else:
-                made = heat_profile(weather.data["temp_air"], 1.0, kind=name)
-            self._read[known] = made.to_numpy(float)
+                standard = heat_profile(weather.data["temp_air"], 1.0, kind=name)
+                made = self.calendar.by_the_clock(standard.to_numpy(float))
+                touched("heat_clock", self.calendar.steps_ahead.any())
+            self._read[known] = made
         return self._read[known]
+
+    def _house_kw(self, seed: int, annual_kwh: float) -> Floats:
+        """The same house at every step: shorter steps only add the peaks within each hour."""
+        per_hour, weather = round(1 / self.step_h), self._weather
+        place: dict[str, Any] = {"timezone": weather.timezone, "latitude": weather.latitude}
+        hourly_kw = household_loads_kw(self.index[::per_hour], 1, annual_kwh, seed=seed, **place)[0]
+        if per_hour == 1:
+            return hourly_kw
+        touched("house_profile")
+        quarters = pd.date_range(self.index[0], periods=4 * len(hourly_kw), freq="15min")
+        shape = household_loads_kw(quarters, 1, annual_kwh, seed=seed, **place)[0]
+        shape = shape.reshape(len(hourly_kw), per_hour, -1).mean(axis=2)
+        return (hourly_kw[:, None] * shape / shape.mean(axis=1, keepdims=True)).ravel()
 
     def _file(self, key: str, given: Any, kind: Any) -> Floats:
         """A file that several members name is read once."""
@@ -196,39 +187,6 @@ class SiteInputs:
         }
         fields = {name: f"{key}.{name}" for name in [*ReadOptions.model_fields, "exchange_rate"]}
         return ReadOptions(**{"timezone": self._description.site.timezone} | options), fields
-
-    def _charges(self, key: str, tariff: Tariff) -> bills.Charges:
-        clock = self.index
-        if tariff.summer_time:
-            clock = clock.tz_convert(parse_zone(self._weather.timezone))
-        demand, minutes = [], self._description.site.step_minutes
-        for every in ("month", "year"):
-            given = getattr(tariff, f"demand_per_kw_{every}")
-            with naming(f"{key}.demand_per_kw_{every}"):
-                demand += [
-                    bills.DemandCharge(rate.price, rate.holds(clock, minutes), every)
-                    for rate in (given if isinstance(given, tuple) else [DemandRate(price=given)])
-                    if rate.price
-                ]
-        bought = self._prices(f"{key}.import_per_kwh", tariff.import_per_kwh, clock)
-        return bills.Charges(
-            month_starts=np.searchsorted(self._month, np.arange(12)),
-            step_h=self.step_h,
-            bought=bought._replace(per_kwh=tariff.import_scale * bought.per_kwh),
-            sold=self._prices(f"{key}.export_per_kwh", tariff.export_per_kwh, clock),
-            demand=demand,
-            fixed_per_month=tariff.fixed_per_month,
-            net_metering=tariff.net_metering,
-        )
-
-    def _prices(self, key: str, price: Price, clock: pd.DatetimeIndex) -> bills.EnergyPrices:
-        if isinstance(price, tuple):
-            with naming(key):
-                return bills.rate_prices(price, clock, self._description.site.step_minutes)
-        if isinstance(price, Path | PriceFile):
-            per_kwh = self._file(key, price, "prices") + getattr(price, "plus_per_kwh", 0.0)
-            return bills.EnergyPrices(per_kwh[None])
-        return bills.EnergyPrices(np.full((1, len(clock)), price))
 
     def _fuel(self, name: str) -> Fuel:
         terms, default = self._description.fuels[name], FUELS[name]

@@ -60,10 +60,13 @@ class MeterFile:
         self.timeline = build_timeline(
             stamps, rows, codes, filled, home=home, options=options, reading=reading
         )
+        self.has_weekdays = self.dated or options.year is not None
         if not self.dated:
+            unmatched = f", and their weekdays are not matched. {reading.option('year')} sets them"
             reading.note(
-                "the values have no dates. They were taken to start on 1 January, in standard "
-                "time, and their weekdays are not matched."
+                "the values have no dates. They were taken to start on 1 January"
+                + (f" {options.year}, " if options.year else ", ")
+                + f"in standard time{'' if options.year else unmatched}."
             )
 
     def choices(self, column: str | None) -> list[list[Register]]:

@@ -58,7 +58,7 @@ def find_stamps(cells: Cells, options: ReadOptions, reading: Reading) -> Stamps:
         found = _from_serial(numbers.floats(text[serial]))
     elif date or (has_days and (clock or {"hour", "period"} & set(named))):
         fields = {key: numbered.whole(numbers.floats(text[name])) for key, name in named.items()}
-        days = _carry_down(text[date]) if date else numbered.joined_dates(fields)
+        days = _carry_down(text[date]) if date else numbered.joined_dates(fields, options.year)
         if clock:
             found = _from_text(text[clock], days, order, reading)
         else:

@@ -100,12 +100,13 @@ def whole(values: pd.Series) -> pd.Series:
     return values
 
 
-def joined_dates(fields: dict[str, pd.Series]) -> pd.Series:
+def joined_dates(fields: dict[str, pd.Series], given_year: int | None = None) -> pd.Series:
     """Dates as text, from year, month and day or from the day of the year."""
     by_month = {"month", "day"} <= set(fields)
     day = fields["day" if by_month else "day_of_year"]
     has_leap_day = ((fields["month"] == 2) & (day == 29) if by_month else day == 366).any()
-    year = fields.get("year", day * 0 + (_LEAP_MODEL_YEAR if has_leap_day else MODEL_YEAR))
+    usual = _LEAP_MODEL_YEAR if has_leap_day else MODEL_YEAR
+    year = fields.get("year", day * 0 + (given_year or usual))
     year = year.mask(year < 100, year + np.where(year < 50, 2000, 1900)).astype(int).astype(str)
     if by_month:
         return (
@@ -160,8 +161,12 @@ def counted(text: pd.DataFrame, year: int | None) -> Stamps:
     for minutes in (60, 30, 15, 10, 5, 1):
         days, rest = divmod(len(text) * minutes, 1440)
         if days in (DAYS, DAYS + 1) and not rest:
-            if year is None or isleap(year) != (days > DAYS):
-                year = MODEL_YEAR if days == DAYS else _LEAP_MODEL_YEAR
+            year = year or (MODEL_YEAR if days == DAYS else _LEAP_MODEL_YEAR)
+            if isleap(year) != (days > DAYS):
+                raise InputError(
+                    f"the values have no dates and cover {days} days, but the year {year} has "
+                    f"{DAYS + isleap(year)}. Add a column of times, or leave out the year."
+                )
             start_s = pd.Timestamp(year, 1, 1).timestamp()
             local_s = start_s + 60.0 * minutes * np.arange(len(text))
             return Stamps(local_s, marks="start", dated=False)

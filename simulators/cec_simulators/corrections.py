@@ -1,0 +1,50 @@
+"""Corrections that changed a simulator's results since a release, and which ones touch a system.
+
+Code that gives another result than it once did calls `touched` while a system is built. A study
+records those names, so that one which was simulated without them is never mixed with new results.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+
+class Correction(NamedTuple):
+    """What holds now, as a sentence. With `outputs`, nothing but those outputs changed."""
+
+    text: str
+    outputs: tuple[str, ...] = ()
+
+
+# Studies store these names, and the length of this table: add to it, and remove nothing.
+CORRECTIONS = {
+    "payback": Correction(
+        "Payback ends when the investment is first recovered, without salvage or a loan.",
+        ("payback_years", "pays_back"),
+    ),
+    "billing_months": Correction("Billing months begin at midnight by the tariff's own clock."),
+    "heat_clock": Correction("Standard heat profiles follow the local clock, also in summer."),
+    "cars": Correction("Cars come and go by the local clock, and take all of their yearly energy."),
+    "house_profile": Correction("The profile `house` has the same hourly means at every step."),
+    "undated_year": Correction("`year` sets the weekdays of values that have no dates."),
+}
+
+_found: ContextVar[set[str] | None] = ContextVar("corrections", default=None)
+
+
+def touched(name: str, where: object = True) -> None:
+    """Note that a correction changes the results of the system being built, if `where` holds."""
+    assert name in CORRECTIONS
+    if where and (found := _found.get()) is not None:
+        found.add(name)
+
+
+@contextmanager
+def collecting() -> Iterator[set[str]]:
+    """The names of the corrections that touch what is built in this block."""
+    token = _found.set(found := set[str]())
+    try:
+        yield found
+    finally:
+        _found.reset(token)

@@ -1,0 +1,87 @@
+"""A site's tariffs, laid over the steps of its calendar."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cec_simulators.arrays import Floats
+from cec_simulators.corrections import touched
+from cec_simulators.dispatch.premises import Meter, MonthlyBill, PeakPrice
+from cec_simulators.errors import naming
+from cec_simulators.finance import bills
+from cec_simulators.finance.periods import DemandRate
+from cec_simulators.inputs.calendar import fixed_zone, standard_offset_h
+from cec_simulators.local_time import Calendar
+from cec_simulators.systems.site.description.series import PriceFile
+from cec_simulators.systems.site.description.tariffs import Price, Tariff
+
+# From a key of the description and the file that it names, to a price in each step.
+PriceReader = Callable[[str, Path | PriceFile], Floats]
+
+
+def charges_of(key: str, tariff: Tariff, site: Calendar, read: PriceReader) -> bills.Charges:
+    """What a tariff charges in each step and month. `key` is its place in the description."""
+    calendar = _own_calendar(tariff, site)
+    demand = []
+    for every in ("month", "year"):
+        given = getattr(tariff, f"demand_per_kw_{every}")
+        with naming(f"{key}.demand_per_kw_{every}"):
+            demand += [
+                bills.DemandCharge(rate.price, rate.holds(calendar), every)
+                for rate in (given if isinstance(given, tuple) else [DemandRate(price=given)])
+                if rate.price
+            ]
+    bought = _prices(f"{key}.import_per_kwh", tariff.import_per_kwh, calendar, read)
+    charges = bills.Charges(
+        month_starts=calendar.month_starts,
+        step_h=calendar.step_minutes / 60,
+        bought=bought._replace(per_kwh=tariff.import_scale * bought.per_kwh),
+        sold=_prices(f"{key}.export_per_kwh", tariff.export_per_kwh, calendar, read),
+        demand=demand,
+        fixed_per_month=tariff.fixed_per_month,
+        net_metering=tariff.net_metering,
+    )
+    by_month = not charges.is_linear or any(each.every == "month" for each in demand)
+    moved = calendar.steps_ahead.any()
+    touched("billing_months", moved and (by_month or not tariff.summer_time))
+    return charges
+
+
+def meter_of(charges: bills.Charges, **terms: Any) -> Meter:
+    """The charges as the dispatch takes them. `terms` are the meter's limits and its sharing."""
+    bill = None
+    if not charges.is_linear:
+        # The dispatch takes the months in order, so an hour that wraps stays with its neighbours.
+        in_order = np.searchsorted(charges.month_starts[1:], np.arange(charges.steps), "right")
+        yearly = charges.net_metering == "year"
+        bill = MonthlyBill(in_order, *charges.terms, charges.energy_cost, yearly)
+    return Meter(
+        charges.bought.per_kwh.max(axis=0),
+        charges.sold.per_kwh.max(axis=0),
+        demand_charges=tuple(_windows(charges, each) for each in charges.demand),
+        bill=bill,
+        **terms,
+    )
+
+
+def _own_calendar(tariff: Tariff, site: Calendar) -> Calendar:
+    if tariff.summer_time:
+        return site
+    return Calendar(site.index, fixed_zone(standard_offset_h(site.zone, site.index[0].year)))
+
+
+def _prices(key: str, price: Price, calendar: Calendar, read: PriceReader) -> bills.EnergyPrices:
+    if isinstance(price, tuple):
+        with naming(key):
+            return bills.rate_prices(price, calendar)
+    if isinstance(price, Path | PriceFile):
+        return bills.EnergyPrices(read(key, price)[None] + getattr(price, "plus_per_kwh", 0.0))
+    return bills.EnergyPrices(np.full((1, len(calendar.index)), price))
+
+
+def _windows(charges: bills.Charges, charge: bills.DemandCharge) -> PeakPrice:
+    window = charges.month * (charge.every == "month")
+    prices = np.full(window.max() + 1, charge.per_kw)
+    return PeakPrice(prices, np.where(charge.counted, window, -1))
