@@ -21,6 +21,7 @@ SCALINGS: dict[str, Callable[[Array], tuple[Array, Array]]] = {
 # small devices, and the second tells a tiny one from none.
 _SMALL_SIZES = (0.03, 1e-4)
 _FEW = 12  # variables
+_ROUNDING = 1e-14  # of a column's values
 _LOG_KNEE = 0.01  # of the least value on a log scale, which leaves asinh a logarithm
 
 
@@ -59,7 +60,8 @@ class InputScaling:
         if len(ordered):
             offset, divisor = SCALINGS[scaling](values[:, ordered])
         width = np.ptp(values, axis=0)
-        # Rounding gives a constant column a standard deviation that is not quite zero.
+        # Rounding makes a constant column vary a little, such as a formula for a sum of shares.
+        width[width <= _ROUNDING * np.abs(values).max(axis=0)] = 0
         divisor = np.where(width[ordered] > 0, divisor, np.maximum(divisor, 1.0))
         varying = [(i, each) for i, each in enumerate(variables) if width[i] > 0]
         logs = np.array([i for i, v in varying if _is_log(v)], dtype=np.intp)

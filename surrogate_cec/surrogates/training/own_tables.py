@@ -134,7 +134,7 @@ def _variable(column: pd.Series, note: Note) -> Variable:
         used = filled.cat.remove_unused_categories().cat
         return Choice(name, used.categories.tolist(), ordered=bool(used.ordered))
     if not pd.api.types.is_numeric_dtype(filled) and _are_labels(filled.astype(str)):
-        return _choice(name, filled.astype(str).map(composed), note)
+        return _choice(name, filled.astype(str).str.strip().map(composed), note)
     values = numbers(column, _AS_CHOICE)
     values = values[np.isfinite(values) & ~penalties(values)]
     if not len(values):
@@ -155,20 +155,29 @@ def _are_labels(texts: pd.Series) -> bool:
     if first_words.notna().mean() < 0.5:
         return True
     # A number with its unit typed beside it is a mistake to name, not a choice.
-    repeats = texts[first_words.isna()].value_counts()
+    repeats = texts[first_words.isna()].str.casefold().value_counts()
     return len(repeats) > 0 and repeats.min() >= _LEAST_REPEATS and not _too_many(texts)
 
 
 def _too_many(texts: pd.Series) -> bool:
-    return texts.nunique() > min(_MOST_CHOICES, max(len(texts) // 3, 1))
+    return texts.str.casefold().nunique() > min(_MOST_CHOICES, max(len(texts) // 3, 1))
 
 
 def _choice(name: str, texts: pd.Series, note: Note) -> Choice:
-    choices = sorted(texts.unique())
+    """Spellings that `predict` would take for one are one choice, in its commonest spelling."""
+    spellings: dict[str, list[str]] = {}
+    for text in texts.value_counts().sort_index().sort_values(ascending=False, kind="stable").index:
+        spellings.setdefault(text.casefold(), []).append(text)
+    choices = sorted(each[0] for each in spellings.values())
     if _too_many(texts):
         raise UsageError(
             f"The column {name!r} is not numeric, and its {len(choices)} different texts (such as "
             f"{choices[0]!r}) are too many for a choice. Remove it, or name the inputs."
         )
     note(f"The column {name!r} is not numeric, so it is taken as a choice of {', '.join(choices)}.")
+    if alike := [" and ".join(map(repr, each)) for each in spellings.values() if each[1:]]:
+        note(
+            f"In {name!r}, spellings that differ only in case are one choice: {'; '.join(alike)}. "
+            "To keep them apart, list both in a Choice, or give the column the dtype category."
+        )
     return Choice(name, choices)

@@ -89,8 +89,10 @@ def _positions(column: pd.Series, choice: Choice) -> Array:
     codes, spellings = pd.factorize(column.where(column.astype(str).str.strip() != ""))
     positions = []
     for code, spelling in enumerate(spellings):
+        padded = isinstance(spelling, str) and spelling not in choice.choices
         try:
-            positions.append(choice.choices.index(choice.check(spelling)))
+            found = choice.check(spelling.strip() if padded else spelling)
+            positions.append(choice.choices.index(found))
         except UsageError as error:
             raise UsageError(f"Row {np.argmax(codes == code) + 1}: {error}") from None
     return np.array([*positions, np.nan])[codes]

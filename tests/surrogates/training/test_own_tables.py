@@ -107,3 +107,20 @@ def test_far_values_that_stay_get_a_note():
     table = PUMPS.copy()
     table.loc[[3, 40], "cost"] = 7000, 21_500
     assert "'cost' has values such as 21500" in trained(table)[1]
+
+
+def test_spellings_of_one_label_are_one_choice_as_in_predict():
+    casing = np.resize(["steel", "steel", "STEEL", "steel ", "Iron", "iron", "Iron"], 90)
+    is_steel = np.char.startswith(np.char.lower(casing), "steel")
+    table = PUMPS.assign(casing=casing, cost=PUMPS["cost"] + 9 * is_steel)
+    model, said = trained(table)
+    assert model.problem.variables[2].choices == ("Iron", "steel")
+    assert "'steel' and 'STEEL'" in said
+    asked = table.assign(casing=table["casing"].str.title())
+    assert model.predict(asked)["cost"].to_numpy() == pytest.approx(table["cost"])
+
+
+def test_a_category_keeps_spellings_apart():
+    unit = pd.Categorical(np.resize(["mW", "MW"], 90))
+    table = PUMPS.assign(unit=unit, cost=PUMPS["cost"] + 9 * (unit == "MW"))
+    assert trained(table)[0].predict(table)["cost"].to_numpy() == pytest.approx(table["cost"])
