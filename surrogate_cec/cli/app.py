@@ -31,6 +31,7 @@ COMMANDS = (
     "learn",
     "validate",
     "predict",
+    "export",
     "inspect",
 )
 _MODULES = {"app": "web_app"}  # this module has its name

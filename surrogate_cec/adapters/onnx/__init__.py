@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,9 @@ import numpy as np
 
 from surrogate_cec.adapters.onnx import models
 from surrogate_cec.adapters.onnx.expressions import Expressions
-from surrogate_cec.adapters.onnx.graph import FLOAT, Graph
-from surrogate_cec.errors import UsageError
+from surrogate_cec.adapters.onnx.graph import DOUBLE, FLOAT, Graph
+from surrogate_cec.adapters.onnx.precision import too_fine_for_single
+from surrogate_cec.errors import UsageError, unknown_name
 from surrogate_cec.problem import Choice
 from surrogate_cec.surrogates.surrogate import Surrogate, require_surrogate
 from surrogate_cec.surrogates.training.context import magnitudes
@@ -18,10 +20,13 @@ from surrogate_cec.surrogates.training.inputs import InputScaling
 from surrogate_cec.surrogates.training.outputs import Outputs
 
 _SINGLE = {"mlr", "nn", "dnn"}  # the models that single precision is enough for
+_PRECISIONS = ("single", "double", "auto")
 _OPSET, _IR_VERSION = 17, 8  # old enough for the runtimes in use
 
 
-def to_onnx(model: Surrogate, path: str | os.PathLike[str] | None = None) -> Any:
+def to_onnx(
+    model: Surrogate, path: str | os.PathLike[str] | None = None, *, precision: str = "single"
+) -> Any:
     """A surrogate as an ONNX graph, scaling included.
 
     Parameters
@@ -30,21 +35,25 @@ def to_onnx(model: Surrogate, path: str | os.PathLike[str] | None = None) -> Any
         A surrogate. If it uses only `mlr`, `nn` and `dnn`, the graph needs no double precision.
     path
         A file to write the graph to.
+    precision
+        Of the graph's inputs and outputs: `single` (float32), `double` (float64), or `auto`, which
+        is double only where single would blur a variable or an output. A warning names those.
 
     Returns
     -------
-    The `onnx.ModelProto`. It maps float32 `designs` (n, variables), with a choice as its position,
-    to `outputs` (n, outputs) in the user's units and signs, and to `curve:NAME` (n, steps) for
-    each curve.
+    The `onnx.ModelProto`. It maps `designs` (n, variables), with a choice as its position, to
+    `outputs` (n, outputs) in the user's units and signs, and to `curve:NAME` (n, steps) for each
+    curve.
     """
     try:
         from onnx import helper, numpy_helper
     except ModuleNotFoundError:
         raise UsageError("ONNX export needs: pip install 'surrogate-cec[export]'") from None
-    problem, graph = require_surrogate(model).problem, _graph(model)
+    problem, graph = require_surrogate(model).problem, _graph(model, precision)
     widths = {"designs": len(problem.variables), "outputs": len(problem.output_names)}
     widths |= {f"curve:{name}": each.basis.steps for name, each in model.curves.items()}
-    ends = [helper.make_tensor_value_info(name, FLOAT, ["n", n]) for name, n in widths.items()]
+    graph.prune(widths)
+    ends = [helper.make_tensor_value_info(k, graph.ends, ["n", n]) for k, n in widths.items()]
     nodes = [helper.make_node(kind, *names, **options) for kind, *names, options in graph.nodes]
     constants = [numpy_helper.from_array(each, name) for name, each in graph.constants.items()]
     exported = helper.make_model(
@@ -65,14 +74,27 @@ def to_onnx(model: Surrogate, path: str | os.PathLike[str] | None = None) -> Any
     return exported
 
 
-def _graph(model: Surrogate) -> Graph:
-    graph = Graph(double=not _models_used(model) <= _SINGLE)
+def _empty_graph(model: Surrogate, precision: str) -> Graph:
+    if precision not in _PRECISIONS:
+        raise unknown_name("precision", precision, _PRECISIONS)
+    double = not _models_used(model) <= _SINGLE
+    if precision != "double" and (fine := too_fine_for_single(model, inner=not double)):
+        precision = "double" if precision == "auto" else precision
+        remedy = "So the graph takes and gives float64."
+        if precision == "single":
+            remedy = 'The graph differs from the surrogate. Export it with precision "double".'
+        warnings.warn(f"float32 has too few digits for {', '.join(fine)}. {remedy}", stacklevel=4)
+    return Graph(double=double, ends=DOUBLE if precision == "double" else FLOAT)
+
+
+def _graph(model: Surrogate, precision: str) -> Graph:
+    graph = _empty_graph(model, precision)
     designs = graph.number("designs")
-    graph("Cast", _predictions(graph, designs, model), to=FLOAT, result="outputs")
+    graph("Cast", _predictions(graph, designs, model), to=graph.ends, result="outputs")
     for name, (basis, scores) in model.curves.items():
         steps = graph("MatMul", _predictions(graph, designs, scores), basis.axes)
         steps = graph.clip(graph("Add", steps, basis.mean), *basis.limits)
-        graph("Cast", steps, to=FLOAT, result=f"curve:{name}")
+        graph("Cast", steps, to=graph.ends, result=f"curve:{name}")
     return graph
 
 
@@ -117,8 +139,7 @@ def _extended(graph: Graph, expressions: Expressions, model: Surrogate, coarse: 
             parts.append(expressions.entry(graph.columns(parts[0], [i]), magnitudes(each)))
     parts += [expressions.active[each.name] for each in problem.variables if each.when]
     exact = problem.space.exact(model.rows.values[:1])
-    for column in (expressions.formula(name, {}) for name in exact):
-        parts.append(graph("Where", graph("Less", graph("Abs", column), np.inf), column, 0.0))
+    parts += [graph.finite(expressions.formula(name, {})) for name in exact]
     return graph("Concat", *parts, *filter(None, [coarse]), axis=1)
 
 
