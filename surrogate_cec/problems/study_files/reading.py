@@ -13,7 +13,7 @@ from surrogate_cec.problem import Choice, Design, Objective, Problem
 from surrogate_cec.problems.builtin import builtin_problem, options_of_file
 from surrogate_cec.problems.external.python_function import PythonFunction
 from surrogate_cec.problems.study_files.command_setup import COMMAND_KEYS, as_list, with_command
-from surrogate_cec.problems.study_files.fmu_setup import FMU_KEYS, with_fmu
+from surrogate_cec.problems.study_files.fmu.setup import FMU_KEYS, with_fmu
 from surrogate_cec.problems.study_files.parts import (
     read_constraints,
     read_expressions,
