@@ -4,26 +4,22 @@ import re
 import threading
 import uuid
 import warnings
-from collections.abc import Iterator, Mapping, MutableMapping, Sequence
-from copy import copy
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import tomlkit
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import Array, InlineTable
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.tables.table import read_table
 from cec_simulators.inputs.readers.tables.text import read_text
+from surrogate_cec.app.toml_edits import Keys, edited
 from surrogate_cec.app.workspace import Forbidden, Workspace
-from surrogate_cec.errors import UsageError
+from surrogate_cec.errors import UsageError, writing
 from surrogate_cec.problem import Problem
 from surrogate_cec.problems import load_problem
 from surrogate_cec.problems.study_files.site_file import SITE_TABLES
 from surrogate_cec.problems.study_files.toml_tables import MAX_FILE_BYTES, read_toml
-
-Keys = Sequence[str]
 
 # Only what is known to be harmless runs unasked: a later release may add ways to name a program.
 _OPEN_TABLES = {"variables", "objectives", "constraints", "formulas", "baseline", *SITE_TABLES}
@@ -32,7 +28,6 @@ _HARMLESS_KEYS = {
     "study": {"try_first", "stop_after_s", "stop_at", "retry_failed"},
 }
 _RULES = "variable_constraints"  # may stand in any table
-_ONE_LINE_EACH = ("variables", "objectives", "constraints", "links")
 _NO_PATHS = ("label", "unit")
 _STUDY_FILE = re.compile(r"(?m)^\s*(\[\s*(site|simulator|variables)\b|(site|simulator)\s*[.=])")
 _EDITING = threading.RLock()
@@ -154,10 +149,7 @@ class StudyFile:
         """Set each value under its keys, or remove what is there for None."""
         with _EDITING:
             try:
-                document = tomlkit.parse(self.text)
-                for keys, value in changes:
-                    _set(document, keys, value)
-                text = tomlkit.dumps(document)
+                text = edited(self.text, changes)
             except (TOMLKitError, TypeError, ValueError) as error:
                 raise UsageError(f"This change does not fit {self.name}: {error}") from None
             self.write(text)
@@ -168,7 +160,8 @@ def save(space: Workspace, path: Path, content: bytes) -> None:
     # The check reads the draft just as a study will read the file.
     draft = path.with_name(f".{uuid.uuid4().hex}.toml")
     try:
-        draft.write_bytes(content)
+        with writing(path):
+            draft.write_bytes(content)
         if reason := objection(space, read_toml(draft), path.parent):
             raise Forbidden(f"The app saves no study file that {reason}.")
         if not is_study_file(draft):
@@ -187,57 +180,3 @@ def create(space: Workspace, stem: str, content: bytes) -> str:
         path.unlink()
         raise
     return space.name(path)
-
-
-def _set(table: Any, keys: Keys, value: Any) -> None:
-    inline = False
-    for depth, key in enumerate(keys, start=1):
-        inline = inline or isinstance(table, InlineTable)
-        # A member or a tariff gets a table of its own, and a device or a variable one line.
-        deepest = 1 if keys[0] in _ONE_LINE_EACH else 3 if key == "devices" else 2
-        if depth == len(keys) and value is None:
-            table.pop(key, None)
-        elif depth == len(keys):
-            _assign(table, key, value, inline=inline or depth > deepest)
-        elif isinstance(table.get(key), MutableMapping):
-            table = table[key]
-        elif value is None:
-            return
-        else:
-            _assign(table, key, {}, inline=inline or depth > deepest)
-            table = table[key]
-
-
-def _assign(holder: Any, key: str | int, value: Any, *, inline: bool = True) -> None:
-    """Change only what differs, so that the layout and the comments stay."""
-    old = holder[key] if isinstance(key, int) else holder.get(key)
-    if isinstance(old, Array) and isinstance(value, list):
-        while len(old) > len(value):
-            del old[-1]
-        for i, each in enumerate(value):
-            _assign(old, i, each) if i < len(old) else old.append(_item(each, inline=True))
-    elif isinstance(old, MutableMapping) and isinstance(value, Mapping):
-        for name in [name for name in old if value.get(name) is None]:
-            del old[name]
-        for name, each in value.items():
-            if each is not None:
-                _assign(old, name, each)
-    elif old != value or isinstance(old, bool) != isinstance(value, bool):
-        trivia = copy(getattr(old, "trivia", None))
-        holder[key] = _item(value, inline=inline or old is not None)
-        if trivia and trivia.comment and (new := getattr(holder[key], "trivia", None)):
-            new.comment, new.comment_ws = trivia.comment, trivia.comment_ws
-
-
-def _item(value: Any, *, inline: bool) -> Any:
-    if isinstance(value, list):
-        items = tomlkit.array()
-        items.extend(_item(each, inline=True) for each in value)
-        return items
-    if not isinstance(value, Mapping):
-        return value
-    table = tomlkit.inline_table() if inline else tomlkit.table()
-    for key, each in value.items():
-        if each is not None:
-            table[key] = _item(each, inline=True)
-    return table
