@@ -12,7 +12,14 @@ from surrogate_cec.problem.area import Area
 from surrogate_cec.problem.checks import check_flags, finite_number
 from surrogate_cec.problem.expressions.relations import Relations, Rules
 from surrogate_cec.problem.outputs import Constraint, Objective
-from surrogate_cec.problem.stored import as_begun, is_gated, read_variable, stored_form, ungated
+from surrogate_cec.problem.stored import (
+    as_begun,
+    is_gated,
+    read_expressions,
+    read_variable,
+    stored_form,
+    ungated,
+)
 from surrogate_cec.problem.variables import Choice, Design, Integer, Real, Variable
 
 if TYPE_CHECKING:
@@ -409,4 +416,6 @@ class Problem:
         parts["objectives"] = [Objective(**each) for each in stored["objectives"]]
         parts["constraints"] = [Constraint(**each) for each in stored["constraints"]]
         parts["areas"] = [Area(**each) for each in stored.get("areas", ())]
+        for key in parts.keys() & {"formulas", "variable_constraints"}:
+            parts[key] = read_expressions(stored[key])
         return cls(**parts)

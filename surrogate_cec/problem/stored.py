@@ -1,9 +1,10 @@
 """The stored form of a problem's parts, and going on from what an earlier release stored."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
+from surrogate_cec.problem.expressions.parser import StoredText
 from surrogate_cec.problem.outputs import Constraint, Objective
 from surrogate_cec.problem.variables import KINDS, Choice, Real, Variable
 
@@ -23,7 +24,17 @@ def stored_form(part: Variable | Objective | Constraint) -> dict[str, Any]:
 
 def read_variable(kind: str, **keys: Any) -> Variable:
     """A stored choice is ordered only if it says so: numbers were not always."""
+    keys["when"] = read_expressions(keys.get("when"))
     return KINDS[kind](**({"ordered": False} if kind == "choice" else {}) | keys)
+
+
+def read_expressions(stored: Any) -> Any:
+    """An expression, or a list or dict of them, marked as stored."""
+    if isinstance(stored, Mapping):
+        return {name: read_expressions(each) for name, each in stored.items()}
+    if isinstance(stored, list):
+        return [read_expressions(each) for each in stored]
+    return StoredText(stored) if isinstance(stored, str) else stored
 
 
 def as_begun(variables: Sequence[Variable], stored: Sequence[Variable]) -> list[Variable]:

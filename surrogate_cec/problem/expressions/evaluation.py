@@ -12,6 +12,7 @@ from surrogate_cec.problem.expressions.relations import Relations
 # Shares of the compared terms' size that count as rounding, so that 0.1 + 0.2 <= 0.3 holds.
 EQUAL_WITHIN = 1e-9
 ORDERED_WITHIN = 1e-13
+_NEARLY_WHOLE = 1e-3  # at most, however large the terms that cancelled
 
 _OPERATORS = {
     "+": np.add,
@@ -81,12 +82,14 @@ def _sized(node: Node, columns: Columns, sized: bool) -> tuple[Any, Any]:
     if node.kind == "chain":
         return _chain(node, columns, sized)
     if node.kind == "call":
-        values, sizes = zip(*(_sized(each, columns, sized) for each in node.parts), strict=True)
+        rounds = node.value in ("floor", "ceil")
+        parts = (_sized(each, columns, sized or rounds) for each in node.parts)
+        values, sizes = zip(*parts, strict=True)
         if node.value in ("min", "max"):
             value = reduce(np.minimum if node.value == "min" else np.maximum, values)
-        elif node.value in ("floor", "ceil"):  # 1.2 / 0.4 is 3, though floats make it less
+        elif rounds:  # 1.2 / 0.4 is 3, though floats make it less
             whole = np.rint(values[0])
-            near = np.abs(values[0] - whole) <= ORDERED_WITHIN * np.abs(whole)
+            near = np.abs(values[0] - whole) <= np.minimum(ORDERED_WITHIN * sizes[0], _NEARLY_WHOLE)
             value = np.where(near, whole, getattr(np, node.value)(values[0]))
         else:
             value = getattr(np, node.value)(values[0])

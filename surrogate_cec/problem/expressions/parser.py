@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
@@ -56,6 +57,12 @@ class Node(NamedTuple):
         yield self
         for part in self.parts:
             yield from part.walk()
+
+
+class StoredText(str):
+    """An expression from a stored problem. It is read as it was then, even if it is ambiguous."""
+
+    __slots__ = ()
 
 
 class _Token(NamedTuple):
@@ -113,7 +120,7 @@ class _Parser:
     def __init__(self, text: str) -> None:
         self.text, self.depth, self.repeats = text, 0, 0
         self._rest = _tokens(text)
-        self.next = next(self._rest)
+        self.next = self.last = next(self._rest)
 
     def error(self, reason: str) -> UsageError:
         return mistake(self.text, self.next.at, reason)
@@ -122,8 +129,38 @@ class _Parser:
         """The next token's text if it is one of `signs`, which is then passed."""
         if self.next.kind != "sign" or self.next.text not in signs:
             return ""
-        sign, self.next = self.next.text, next(self._rest)
-        return sign
+        before, sign = self.last, self.advance()
+        if sign.text == "%":
+            self.check_modulo(before, sign.at)
+        return sign.text
+
+    def advance(self) -> _Token:
+        self.last, self.next = self.next, next(self._rest)
+        return self.last
+
+    def ambiguous(self, at: int, reason: str) -> None:
+        if not isinstance(self.text, StoredText):
+            raise mistake(self.text, at, reason)
+        note = f"The stored expression {self.text!s:.80} is ambiguous. {reason}."
+        warnings.warn(note, stacklevel=2)
+
+    def check_modulo(self, before: _Token, at: int) -> None:
+        """Limits read 8% as 0.08, so a sign that could mean that must not pass for a modulo."""
+        kind, text, after = self.next
+        is_number, touches = before.kind == "number", not self.text[at - 1].isspace()
+        is_suffix = touches and after > at + 1
+        share = f"{float(before.text) / 100:.15g}" if is_number else "x / 100"
+        if kind == "end" or (kind == "sign" and text not in "(+-"):
+            raise mistake(self.text, at, f"% gives a remainder. For a percentage, write {share}")
+        signed = kind == "sign" and text in "+-"
+        if (is_number and (signed or (touches and kind != "number"))) or (signed and is_suffix):
+            left = before.text if is_number else "x"
+            right = f"({text}…)" if signed else "…"
+            self.ambiguous(
+                at,
+                f"Here % gives a remainder, but may mean per cent. Write {share} for a "
+                f"percentage, or {left} % {right} for a remainder",
+            )
 
     def expect(self, sign: str) -> None:
         if not self.take(sign):
@@ -167,7 +204,7 @@ class _Parser:
                 self.expect("in")
             if not (opening := self.take("(", "[")):
                 raise self.error("Expected a list here, such as ('a', 'b')")
-            listed = self.listing(")" if opening == "(" else "]")
+            listed = self.listing(")" if opening == "(" else "]", of_values=True)
             kind, equal = ("or", "==") if sign == "in" else ("and", "!=")
             pairs = [(equal, node, each) for each in listed]
         else:
@@ -209,7 +246,7 @@ class _Parser:
             raise self.error("Expected a number or a name here")
         if kind == "number" and not math.isfinite(float(text)):
             raise self.error("This number is too large")
-        self.next = next(self._rest)
+        self.advance()
         if kind == "number" or (kind == "word" and text in _TRUTHS):
             return Node("number", float(_TRUTHS.get(text, text)), at=at)
         if kind == "text":
@@ -227,9 +264,33 @@ class _Parser:
             raise mistake(self.text, at, f"{name} takes {wanted}")
         return Node("call", name, parts, at)
 
-    def listing(self, closing: str) -> tuple[Node, ...]:
-        parts = [self.nested(self.expression)]
-        while self.take(",") and self.next[:2] != ("sign", closing):
+    def listing(self, closing: str, *, of_values: bool = False) -> tuple[Node, ...]:
+        parts, commas = [self.nested(self.expression)], []
+        while (before := self.last) and self.take(",") and self.next[:2] != ("sign", closing):
+            commas.append((before, self.next))
             parts.append(self.nested(self.expression))
         self.expect(closing)
+        self.check_commas(commas, of_values)
         return tuple(parts)
+
+    def check_commas(self, commas: list[tuple[_Token, _Token]], of_values: bool) -> None:
+        """A comma between digits may be part of a number, if a list remains without it."""
+        tight = [pair for pair in commas if pair[1].at == pair[0].at + len(pair[0].text) + 1]
+        doubtful = [
+            (left, right)
+            for left, right in tight
+            if left.kind == right.kind == "number"
+            and left.text.isdecimal()
+            and re.fullmatch(r"\d+([eE].*)?|\d{3}\.\d*", right.text)
+        ]
+        # Neither min(1,500 * x) nor `n in (100,200,300)` has another reading.
+        is_plain = len(doubtful) == len(commas) or (of_values and len(tight) == len(commas))
+        for left, right in doubtful:
+            if not is_plain or re.match(r"0\d", right.text):
+                grouped = left.text != "0" and re.fullmatch(r"\d{3}(\.\d*)?", right.text)
+                self.ambiguous(
+                    right.at - 1,
+                    f"This comma parts two numbers, but may be meant within one. Write {left.text}"
+                    f"{'_' if grouped else '.'}{right.text} for one number, or {left.text}, "
+                    f"{right.text} for two",
+                )

@@ -1,6 +1,7 @@
 import math
 import random
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -50,6 +51,10 @@ def value(text, **values):
         ("floor(1.2 / 0.4) + ceil(2.1 / 0.7) + floor(2.999999) + ceil(1e-20)", 9),
         ("4000.4 % 0.4 == 0 and 2.8 % 0.4 == 0 and 2.9 % 0.4 != 0", 1),
         ("1 / (x - 3)", math.inf),
+        ("ceil((1000.1 - 1000) / 0.1) + floor((1000.3 - 1000) / 0.1)", 4),
+        ("8 % (-3) + 8%3 + 8 % x + x % -2 + x%2", 3),
+        ("max(x, 1, 500) + max(x, 1_500) + min(1,500 * x) + max(x,500) + max(x, 0.5,1)", 2504),
+        ("x in (1,2,3) and pipe in (25,40) and x not in [0.5,1,200]", 1),
     ],
 )
 def test_values(text, expected):
@@ -59,6 +64,16 @@ def test_values(text, expected):
 @pytest.mark.parametrize("text", ["out > 0", "1 if out > 0 else 2", "min(out, 1)", "not out == 1"])
 def test_an_undefined_output_never_passes_for_an_answer(text):
     assert math.isnan(value(text, out=math.nan))
+
+
+def test_a_stored_problem_keeps_the_meaning_of_an_ambiguous_expression():
+    stored = problem().to_dict()
+    stored |= {"formulas": {"f": "max(x, 1,500) + 8% - 3"}, "variable_constraints": ["x < 9% y"]}
+    stored["variables"][2]["when"] = "min(y, 1,500) > 0"
+    with pytest.warns(UserWarning, match="is ambiguous"):
+        opened = replace(sc.Problem.from_dict(stored), name="problem")
+    assert opened.derive(DESIGN) == {"f": 499}
+    assert opened.to_dict() == stored
 
 
 def random_expression(rng, depth):
@@ -102,6 +117,18 @@ def test_garbled_expressions_are_evaluated_or_refused_with_a_usage_error():
 @pytest.mark.parametrize(
     ("text", "reason", "at"),
     [
+        ("x < 8% - 1", r"0.08 for a percentage, or 8 % \(-…\) for a remainder", 5),
+        ("x < 1 + 2.5 % + y", "0.025 for a percentage", 12),
+        ("x < 8% y", "0.08 for a percentage, or 8 % …", 5),
+        ("x < 8%(y + 1)", "0.08 for a percentage", 5),
+        ("x < y% - 1", "x / 100 for a percentage", 5),
+        ("x < 8%", "For a percentage, write 0.08", 5),
+        ("x < 8% * y", "For a percentage, write 0.08", 5),
+        ("max(x, 1,500) > y", "1_500 for one number, or 1, 500 for two", 8),
+        ("min(2,500.5*x,y) > y", "2_500.5 for one number", 5),
+        ("min(x, 0,5) > y", "0.5 for one number, or 0, 5 for two", 8),
+        ("x in (500, 1,500)", "1_500 for one number", 12),
+        ("x in (1,000,2,000)", "1_000 for one number", 7),
         ("x + y = 1", "Write ==", 6),
         ("x + * y <= 1", "Expected a number or a name", 4),
         ("2 x <= 1", "operator, such as", 2),
