@@ -1,6 +1,8 @@
 """The error that a user's mistake raises."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -16,6 +18,16 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> UsageError:
     near = [typed] if typed in folded else near or get_close_matches(typed, folded, n=1)
     hint = f" Did you mean {folded[near[0]]!r}?" if near else ""
     return UsageError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}.")
+
+
+@contextmanager
+def writing(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Name `path` in the error of a write that fails. That of a full disk names no file."""
+    try:
+        yield
+    except OSError as error:
+        error.filename = os.fspath(path)
+        raise
 
 
 def whole_number(name: str, value: object, *, least: int, most: int | None = None) -> int:

@@ -3,10 +3,10 @@
 import json
 import math
 import os
-import shutil
+import stat
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from surrogate_cec.api.study_inputs import steering
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem import RESERVED, Design, Problem
 from surrogate_cec.problems import dataset_files as files
+from surrogate_cec.problems.external.run_folder import remove
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.executors.protocol import Executor
 from surrogate_cec.study.results.result import Result, stored_result
@@ -224,8 +225,13 @@ def _clear(folder: Path) -> None:
     """Remove the journal. The files of an external command's failed runs explain them, and stay."""
     if any((folder / SIMULATIONS).glob("*")):
         kept = folder.with_suffix(f".{SIMULATIONS}")
-        shutil.copytree(folder / SIMULATIONS, kept, dirs_exist_ok=True)
-    shutil.rmtree(folder, ignore_errors=True)
+        kept.mkdir(exist_ok=True)
+        for run in (folder / SIMULATIONS).iterdir():
+            remove(kept / run.name)
+            run.chmod(run.stat().st_mode | stat.S_IWUSR)  # or it could not be moved
+            run.replace(kept / run.name)
+    with suppress(OSError):
+        remove(folder)
 
 
 def _earlier_dataset(path: Path, description: Mapping[str, Any]) -> pd.DataFrame | None:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from surrogate_cec.analysis.numbers import plain
-from surrogate_cec.errors import UsageError, unknown_name, whole_number
+from surrogate_cec.errors import UsageError, unknown_name, whole_number, writing
 from surrogate_cec.problem import Choice, Design, Problem, Variable
 from surrogate_cec.problems.builtin import builtin_problem, overlaid
 from surrogate_cec.reports.design.report import DesignRun, flat, write_design_report
@@ -106,7 +106,8 @@ def check_folder(folder: Path, problem: Problem) -> None:
 def write_design(run: DesignRun, folder: Path) -> Path:
     """Write the summary, every table as CSV, and the page, whose path is returned."""
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / SUMMARY).write_text(json.dumps(summary(run), indent=2) + "\n", encoding="utf-8")
+    with writing(folder / SUMMARY):
+        (folder / SUMMARY).write_text(json.dumps(summary(run), indent=2) + "\n", encoding="utf-8")
     problem, tables = run.problem, _tables(run)
     taken: set[str] = set()
     for name, table in tables.items():

@@ -12,7 +12,7 @@ import numpy as np
 
 from surrogate_cec.api.datasets import open_data, recorded_problem, run
 from surrogate_cec.api.training import check_problem, is_predicted, reporter, train
-from surrogate_cec.errors import UsageError, whole_number
+from surrogate_cec.errors import UsageError, whole_number, writing
 from surrogate_cec.problem import Problem
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.results.tables import trials_table
@@ -198,7 +198,8 @@ def _write(validation: Validation, page: Path) -> None:
 
     write_validation_report(validation, page)
     text = json.dumps(validation.to_dict(), indent=2, ensure_ascii=False, allow_nan=False)
-    page.with_suffix(".json").write_text(f"{text}\n", encoding="utf-8")
+    with writing(figures := page.with_suffix(".json")):
+        figures.write_text(f"{text}\n", encoding="utf-8")
 
 
 def _check_reference(model: Surrogate, reference: Problem | None, predicted: bool) -> None:

@@ -14,7 +14,7 @@ from cec_simulators.inputs.readers.options import ReadOptions
 from surrogate_cec.app import documents
 from surrogate_cec.app.jobs import as_command
 from surrogate_cec.app.workspace import DATA, DATA_SUFFIXES, Forbidden, Workspace
-from surrogate_cec.errors import UsageError
+from surrogate_cec.errors import UsageError, writing
 from surrogate_cec.problems.study_files.toml_tables import MAX_FILE_BYTES
 from surrogate_cec.reports.charts import COLOURS, Figure, figure, line
 
@@ -32,7 +32,7 @@ async def receive(space: Workspace, name: str, chunks: AsyncIterator[bytes]) -> 
         raise Forbidden(f"The app takes study files (.toml) and data: {', '.join(DATA_SUFFIXES)}.")
     draft = space.root / f".{uuid.uuid4().hex}.upload"
     try:
-        with draft.open("xb") as stream:
+        with writing(name), draft.open("xb") as stream:
             async for chunk in chunks:
                 stream.write(chunk)
         if suffix == ".toml":

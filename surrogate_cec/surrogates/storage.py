@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from surrogate_cec.errors import UsageError
+from surrogate_cec.errors import UsageError, writing
 
 FORMAT = "surrogate-cec model"
 VERSION = 2
@@ -49,7 +49,8 @@ def write_folder(folder: Path, description: Mapping[str, Any], arrays: Arrays) -
     contents = {DESCRIPTION: f"{text}\n".encode(), ARRAYS: packed.getvalue()}
     try:
         for name, content in contents.items():
-            (folder / f".{name}.new").write_bytes(content)
+            with writing(folder / name):
+                (folder / f".{name}.new").write_bytes(content)
         for name in contents:
             (folder / f".{name}.new").replace(folder / name)
     finally:

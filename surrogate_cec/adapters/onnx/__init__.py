@@ -12,7 +12,7 @@ from surrogate_cec.adapters.onnx import models
 from surrogate_cec.adapters.onnx.expressions import Expressions
 from surrogate_cec.adapters.onnx.graph import DOUBLE, FLOAT, Graph
 from surrogate_cec.adapters.onnx.precision import too_fine_for_single
-from surrogate_cec.errors import UsageError, unknown_name
+from surrogate_cec.errors import UsageError, unknown_name, writing
 from surrogate_cec.problem import Choice
 from surrogate_cec.surrogates.surrogate import Surrogate, require_surrogate
 from surrogate_cec.surrogates.training.context import magnitudes
@@ -70,7 +70,8 @@ def to_onnx(
     }
     helper.set_model_props(exported, {key: json.dumps(each) for key, each in described.items()})
     if path is not None:
-        Path(path).write_bytes(exported.SerializeToString())
+        with writing(path):
+            Path(path).write_bytes(exported.SerializeToString())
     return exported
 
 

@@ -25,10 +25,17 @@ def copy_into(folder: Path, source: Path) -> Path:
 
 def empty(folder: Path) -> None:
     """Make the folder, without anything that an earlier attempt left there."""
-    if folder.exists():
+    remove(folder)
+    folder.mkdir(parents=True)
+
+
+def remove(folder: Path) -> None:
+    """Delete a folder, also where a program left something write-protected in it."""
+    if folder.is_file():
+        folder.unlink()
+    elif folder.exists():
         _unlock(folder)
         shutil.rmtree(folder)
-    folder.mkdir(parents=True)
 
 
 def _unlock(path: Path) -> None:

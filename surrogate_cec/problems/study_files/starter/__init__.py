@@ -23,6 +23,8 @@ def write_site(place: Path, example: str) -> Path:
 
 
 def _write(contents: dict[Path, bytes]) -> None:
+    from surrogate_cec.study.results.csv_files import replacing
+
     for target in contents:
         if target.exists():
             raise UsageError(
@@ -30,4 +32,5 @@ def _write(contents: dict[Path, bytes]) -> None:
             )
     for target, content in contents.items():
         target.parent.mkdir(parents=True, exist_ok=True)
-        target.write_bytes(content)
+        with replacing(target) as draft:  # half a file would block the next attempt
+            draft.write_bytes(content)
