@@ -114,7 +114,7 @@ def _chain(node: Node, columns: Columns, sized: bool) -> tuple[Any, Any]:
         before, value = value, _OPERATORS[sign](value, other)
         if sign == "%":  # 0.3 % 0.1 is 0, though floats make it nearly 0.1
             rounding = 4 * np.spacing(np.abs(before))
-            value = np.where(np.abs(other - value) <= rounding, 0, value)
+            value = np.where(np.minimum(np.abs(value), np.abs(other - value)) <= rounding, 0, value)
         if not sized:
             continue
         if sign in ("+", "-"):
