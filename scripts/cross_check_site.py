@@ -69,7 +69,8 @@ TARIFFS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
         FLAT | {"ur_metering_option": 0},
     ),
 }
-FUNDINGS: dict[str, dict[str, float]] = {
+MONEY = ("npv_eur", "payback_years", "discounted_payback_years")
+FUNDINGS: dict[str, dict[str, Any]] = {
     "cash": {},
     "grant and loan": {"grant_share": 0.2, "loan_share": 0.7},
     "loan, tax and depreciation": {"loan_share": 0.7, "tax_rate": 0.3},
@@ -92,10 +93,11 @@ def ours(folder: Path, tariff: dict[str, Any], **tables: Any) -> dict[str, float
     return Site(description | tables).simulate({})
 
 
-def our_npv(folder: Path, funding: dict[str, float]) -> float:
+def our_money(folder: Path, funding: dict[str, Any]) -> list[float]:
     tariff = {"import_per_kwh": 0.3, "escalation": ESCALATION, "export_escalation": ESCALATION}
     finance = {"loan_rate": 0.05, "loan_years": 12, "depreciation_years": 10} | funding
-    return ours(folder, tariff, finance=finance)["npv_eur"]
+    outputs = ours(folder, tariff, finance=finance)
+    return [outputs[name] for name in MONEY]
 
 
 def sam_bills(model: Any, rates: dict[str, Any], escalation: float = 0.0) -> Any:
@@ -112,7 +114,7 @@ def sam_bills(model: Any, rates: dict[str, Any], escalation: float = 0.0) -> Any
     return model
 
 
-def sam_npv(funding: dict[str, float]) -> float:
+def sam_money(funding: dict[str, Any]) -> list[float]:
     from PySAM import Cashloan, Utilityrate5
 
     model = Cashloan.default("PVWattsCommercial")
@@ -146,7 +148,7 @@ def sam_npv(funding: dict[str, float]) -> float:
     for name, value in values.items():
         model.value(name, value)
     model.execute()
-    return model.Outputs.npv
+    return [model.Outputs.npv, model.Outputs.payback, model.Outputs.discounted_payback]
 
 
 def write_series(folder: Path) -> None:
@@ -159,7 +161,7 @@ def main() -> None:
     from PySAM import Utilityrate5  # the tests use this file without it
 
     def row(name: str, own: float, peer: float) -> None:
-        print(f"| {name} | {own:,.2f} | {peer:,.2f} | {own / peer - 1:.1e} |")
+        print(f"| {name} | {own:,.3f} | {peer:,.3f} | {own / peer - 1:.1e} |")
 
     with tempfile.TemporaryDirectory() as name:
         write_series(folder := Path(name))
@@ -167,9 +169,10 @@ def main() -> None:
         for title, (tariff, rates) in TARIFFS.items():
             peer = sam_bills(Utilityrate5.new(), rates)
             row(title, ours(folder, tariff)["bill_eur"], peer.Outputs.utility_bill_w_sys_year1)
-        print("\n| NPV | site | Cashloan | Relative difference |")
+        print("\n| Money | site | Cashloan | Relative difference |")
         for title, funding in FUNDINGS.items():
-            row(title, our_npv(folder, funding), sam_npv(funding))
+            for each in zip(MONEY, our_money(folder, funding), sam_money(funding), strict=True):
+                row(f"{title}: {each[0]}", *each[1:])
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ class Correction(NamedTuple):
     outputs: tuple[str, ...] = ()
 
 
-# Studies store these names, and the length of this table: add to it, and remove nothing.
+# Studies store these names: add to them, and remove none.
 CORRECTIONS = {
     "payback": Correction(
         "Payback ends when the investment is first recovered, without salvage or a loan.",
@@ -27,23 +27,28 @@ CORRECTIONS = {
     "heat_clock": Correction("Standard heat profiles follow the local clock, also in summer."),
     "cars": Correction("Cars come and go by the local clock, and take all of their yearly energy."),
     "house_profile": Correction("The profile `house` has the same hourly means at every step."),
+    "no_outlay": Correction("A design that gains without an outlay is not ranked as a loss."),
+    "files": Correction("A file is read differently."),
     "undated_year": Correction("`year` sets the weekdays of values that have no dates."),
 }
 
-_found: ContextVar[set[str] | None] = ContextVar("corrections", default=None)
+_found: ContextVar[dict[str, str] | None] = ContextVar("corrections", default=None)
 
 
 def touched(name: str, where: object = True) -> None:
-    """Note that a correction changes the results of the system being built, if `where` holds."""
+    """Note that a correction changes the results of the system being built, if `where` holds.
+
+    A text in `where` says more than the correction's own.
+    """
     assert name in CORRECTIONS
     if where and (found := _found.get()) is not None:
-        found.add(name)
+        found.setdefault(name, where if isinstance(where, str) else CORRECTIONS[name].text)
 
 
 @contextmanager
-def collecting() -> Iterator[set[str]]:
-    """The names of the corrections that touch what is built in this block."""
-    token = _found.set(found := set[str]())
+def collecting() -> Iterator[dict[str, str]]:
+    """The text of each correction, by name, that touch what is built in this block."""
+    token = _found.set(found := dict[str, str]())
     try:
         yield found
     finally:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from surrogate_cec.analysis.limits import Limits
+from surrogate_cec.api.corrected import with_corrections
 from surrogate_cec.api.datasets import read_start
 from surrogate_cec.api.study_inputs import read_first, steering
 from surrogate_cec.errors import UsageError, whole_number
@@ -208,9 +209,10 @@ def load_result(folder: str | os.PathLike[str], /) -> Result:
     Returns
     -------
     Result
-        The study as it stands. Its problem has no simulator.
+        The study as it stands. Its problem has no simulator. A warning says what was corrected
+        in the simulator of a site since then.
     """
-    return stored_result(folder)
+    return with_corrections(stored_result(folder), folder)
 
 
 def write_report(result: Result, folder: Path) -> None:

@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import pandas as pd
 from surrogate_cec.api.datasets import open_data, recorded_problem
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import RESERVED, Objective, Problem
+from surrogate_cec.problem.corrections import redefined_since
 from surrogate_cec.study.storage.differences import listed, simulator_differences
 from surrogate_cec.surrogates.loading import read_surrogate
 from surrogate_cec.surrogates.surrogate import Surrogate
@@ -118,7 +120,11 @@ def _joined(data: Any, problem: Problem | None, columns: list[str]) -> pd.DataFr
     for other in recorded[1:]:
         if found := simulator_differences(recorded[0], other):
             raise UsageError(f"The tables come from different simulators: {listed(found)}.")
-    table = pd.concat(tables, ignore_index=True)
+    # An output whose meaning differs between the tables cannot be learned from them together.
+    mixed = [name for pair in permutations(recorded, 2) for name in redefined_since(*pair)]
+    if asked := [name for name in columns if name in mixed]:
+        raise UsageError(f"{asked[0]} was corrected between these tables. Train on the later ones.")
+    table = pd.concat(tables, ignore_index=True).drop(columns=mixed, errors="ignore")
     # A full run's duration is the one that a prediction saves.
     described = sorted(tables, key=lambda t: (not t.attrs, t.attrs.get("fidelity") == "coarse"))
     table.attrs = described[0].attrs

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from surrogate_cec.analysis.units import Glossary
+from surrogate_cec.api.corrected import with_corrections
 from surrogate_cec.api.picking import pick
 from surrogate_cec.api.refining import chosen_trial
-from surrogate_cec.api.studies import load_result, write_report
+from surrogate_cec.api.studies import write_report
+from surrogate_cec.app.documents import objection
 from surrogate_cec.app.jobs import as_command
 from surrogate_cec.app.workspace import Workspace
 from surrogate_cec.errors import UsageError, unknown_name
@@ -21,7 +23,7 @@ from surrogate_cec.reports.study import evidence
 from surrogate_cec.reports.study.explorer import explorer_data
 from surrogate_cec.reports.study.figures import front_figure, main_axes
 from surrogate_cec.reports.study.report import write_study_report
-from surrogate_cec.study.results.result import Result, write_tables
+from surrogate_cec.study.results.result import Result, stored_result, write_tables
 from surrogate_cec.study.results.timing import duration
 from surrogate_cec.study.storage import folder as files
 from surrogate_cec.study.storage.store import FILE_NAME
@@ -44,12 +46,16 @@ def changed_at(folder: Path) -> int:
 
 def open_run(space: Workspace, name: str) -> Result:
     folder = space.folder(name)
-    return _result(folder, changed_at(folder))
+    return _result(space, folder, changed_at(folder))
 
 
 @lru_cache(maxsize=4)
-def _result(folder: Path, _changed: int) -> Result:
-    return load_result(folder)
+def _result(space: Workspace, folder: Path, _changed: int) -> Result:
+    """Looking for corrections reads the site's files, so they must lie in the app's folder."""
+    result = stored_result(folder)
+    options = result.problem.source.get("options", {})
+    outside = objection(space, {"simulator": {"options": options}}, space.root)
+    return result if outside else with_corrections(result, folder)
 
 
 def summary(space: Workspace, name: str) -> dict[str, Any]:

@@ -7,6 +7,15 @@ from cec_simulators.finance.cash_flows import (
     lcoe,
     npv,
     payback,
+    payback_period,
 )
 
-__all__ = ["capital_recovery_factor", "internal_rates", "irr", "lcoe", "npv", "payback"]
+__all__ = [
+    "capital_recovery_factor",
+    "internal_rates",
+    "irr",
+    "lcoe",
+    "npv",
+    "payback",
+    "payback_period",
+]

@@ -210,9 +210,9 @@ def irr(cash_flows: ArrayLike) -> float:
 
 
 def payback(cash_flows: ArrayLike) -> float:
-    """Simple payback time: until the sum of the undiscounted flows stays at or above zero.
+    """The time until the sum of the undiscounted flows stays at or above zero for good.
 
-    Each year's flow is taken to come in evenly.
+    Each year's flow is taken to come in evenly. `payback_period` gives the first such moment.
 
     Parameters
     ----------
@@ -233,3 +233,42 @@ def payback(cash_flows: ArrayLike) -> float:
         return 0.0
     year = in_debt[-1]
     return float(year - balance[year] / flows[year + 1])
+
+
+def payback_period(cash_flows: ArrayLike, rate: float = 0.0) -> float:
+    """The time until the investment is first recovered, as NREL's SAM defines it.
+
+    Each year's flow is taken to come in evenly. A later cost does not undo the payback.
+
+    Parameters
+    ----------
+    cash_flows
+        Income less spending in each year, from year 0, without loans and salvage.
+    rate
+        0 for the simple payback, and the discount rate for the discounted one.
+
+    Returns
+    -------
+    float
+        Years, or NaN if the sum never rises to zero.
+
+    Examples
+    --------
+    >>> from cec_simulators.finance import payback_period
+    >>> payback_period([-100, 40, 40, 40, -90, 40])
+    2.5
+    """
+    flows = discounted(rate, cash_flows)
+    balance = np.cumsum(flows)
+    recovered = np.flatnonzero((balance >= 0) & (flows > 0))
+    if recovered.size == 0:
+        return math.nan
+    year = recovered[0]
+    return max(float(year - balance[year] / flows[year]), 0.0)
+
+
+def discounted(rate: float, cash_flows: ArrayLike) -> Floats:
+    """The present value of each year's flow."""
+    flows = _yearly_values("cash_flows", cash_flows)
+    _check_rate(rate)
+    return flows * (1.0 + rate) ** -np.arange(flows.size, dtype=np.float64)

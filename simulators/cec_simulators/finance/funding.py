@@ -59,7 +59,7 @@ class Funding(Parameters):
         """
         year = np.arange(earnings.size)
         debt = self.loan_share * net_investment * self._owed(year)
-        written_off = net_investment * np.minimum(year / self.depreciation_years, 1.0)
+        written_off = net_investment * self._written_off(year)
         debt[-1], written_off[-1] = 0.0, net_investment
         interest = (self.loan_rate or 0.0) * np.append(0.0, debt[:-1])
         return {
@@ -67,6 +67,28 @@ class Funding(Parameters):
             "tax_credit": self.tax_credit_share * net_investment * (year == 1),
             "tax": self.tax_rate * (interest + np.diff(written_off, prepend=0.0) - earnings),
         }
+
+    def payback_flows(self, net_investment: float, earnings: Floats) -> Floats:
+        """The cash flows that payback counts: after tax, with no loan and nothing settled early.
+
+        Parameters
+        ----------
+        net_investment, earnings
+            As for `flows`, but without salvage.
+
+        Returns
+        -------
+        numpy.ndarray
+            The net flow of each year, from year 0.
+        """
+        year = np.arange(earnings.size)
+        written_off = np.diff(self._written_off(year), prepend=0.0)
+        back = self.tax_credit_share * (year == 1) + self.tax_rate * written_off
+        return (1 - self.tax_rate) * earnings + net_investment * (back - (year == 0))
+
+    def _written_off(self, year: Positions) -> Floats:
+        """Share of the investment that has been depreciated by each year's end."""
+        return np.minimum(year / self.depreciation_years, 1.0)
 
     def _owed(self, year: Positions) -> Floats:
         """Share of a loan that is open at each year's end: the worth of the payments to come."""

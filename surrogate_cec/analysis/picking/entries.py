@@ -130,7 +130,8 @@ def _money(row: Row, glossary: Glossary) -> dict[str, str]:
     name = next((each for each in ("saving_payback_years", "payback_years") if each in row), None)
     capex = glossary.money("capex", row)
     whose = " of the saving" * (glossary.money("saving_npv", row) is not None)
-    if name and (capex is None or row[capex] > 0):
+    known = name and (name.startswith("saving") or not math.isnan(row.get("pays_back", 0)))
+    if name and known and (capex is None or row[capex] > 0):
         pays = (
             math.isfinite(row[name]) and row.get(name.replace("payback_years", "pays_back"), 1) == 1
         )

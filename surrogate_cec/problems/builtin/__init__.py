@@ -1,6 +1,7 @@
 """The table of built-in problems, and how one is built from its options."""
 
 import hashlib
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial, reduce
@@ -10,6 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from cec_simulators.corrections import CORRECTIONS, collecting
 from cec_simulators.errors import InputError
 from cec_simulators.parameters import Parameters, dotted, merge, nest
 from cec_simulators.synonyms import other_names
@@ -46,17 +48,34 @@ def builtin_problem(name: str, options: Mapping[str, Any]) -> Problem:
     """A built-in problem. Its `source` holds the given options, and checksums of its files."""
     chosen = builtin_options(name, options)
     try:
-        problem = builtin_module(name).build(chosen)
+        with collecting() as touching:
+            problem = builtin_module(name).build(chosen)
     except InputError as error:
         raise UsageError(f"{name}: {error}") from None
     source = _source(name, chosen, dotted(options)) | dict(problem.source)
+    if touching:
+        source["corrections"] = {
+            key: [touching[key], list(each.outputs)] if key in touching else None
+            for key, each in CORRECTIONS.items()
+        }
     problem = replace(problem, name=name, source=source)
+    if as_released := getattr(builtin_module(name), "as_released", None):
+        return replace(problem, earlier=partial(as_released, problem))
     if getattr(chosen, "corrections", None):  # a file or a place that was misread before
         return replace(problem, revision=4)
     if getattr(chosen, "has_shifted_hours", False):
         earlier = partial(builtin_problem, name, {**source["options"], _CLOCK: False})
         return replace(problem, revision=3, earlier=earlier)
     return problem
+
+
+def rebuilt(stored: Problem) -> Problem | None:
+    """A stored site with today's simulator, if there have been corrections since it was stored."""
+    source = stored.source
+    if source.get("builtin") != "site" or CORRECTIONS.keys() <= set(source.get("corrections", ())):
+        return None
+    with warnings.catch_warnings(action="ignore"):
+        return builtin_problem("site", source.get("options", {}))
 
 
 def options_of_file(

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -83,6 +84,18 @@ def build(options: Options) -> Problem:
             "equipment": _equipment(options),
             "outputs": {name: [each.label, each.unit] for name, each in known.items()},
         },
+    )
+
+
+def as_released(problem: Problem) -> Problem:
+    """The problem with payback as it was first defined, for a study that holds that column."""
+    simulate = problem.simulate.__self__._simulate_as_begun  # type: ignore[attr-defined]
+    known = {k: v for k, v in problem.source["corrections"].items() if k != "payback"}
+    return replace(
+        problem,
+        simulate=simulate,
+        coarse=problem.coarse and partial(simulate, fidelity="days"),
+        source={**problem.source, "corrections": known},
     )
 
 

@@ -49,7 +49,21 @@ class DesignRun:
         ]
         if self.outputs.get("irr_count", 0) > 1:
             found.append("These cash flows have several rates of return; irr is the largest.")
+        if self.has_no_outlay:
+            found.append(
+                "There is no rate of return, because none of the owners' money is paid up front "
+                "on which one could be earned. Judge this design by its net present value."
+            )
+        if again := self.outputs.get("negative_again_year"):
+            found.append(
+                f"After the payback, the balance falls below zero again in year {again:.0f}."
+            )
         return found
+
+    @property
+    def has_no_outlay(self) -> bool:
+        """Whether the design gains, and its cash flows begin with income."""
+        return self.outputs.get("irr_count") == 0 and self.outputs.get("irr", 0) > 0
 
     @property
     def further_outputs(self) -> dict[str, Any]:
@@ -67,9 +81,13 @@ def write_design_report(run: DesignRun, path: str | os.PathLike[str]) -> None:
         if name.partition("_")[0] == "hourly" and isinstance(table.index, pd.DatetimeIndex)
     }
     operation = _operation(series, words, has_years="yearly" in tables)
-    money, health = _money(yearly, words), years.healths(yearly, words.listed)
+    money, health = (
+        _money(yearly, tables.get("payback"), run, words),
+        years.healths(yearly, words.listed),
+    )
     bills = bills_view(flat(tables["bills"]), words) if "bills" in tables else None
     drawn = dict.fromkeys(series, operation) | {"yearly": money or health, "glossary": words.listed}
+    drawn["payback"] = money and money["discounted"] is not False
     shown = {
         name: words.table(flat(table.head(_MOST_ROWS)))
         for name, table in tables.items()
@@ -107,12 +125,14 @@ def _tiles(run: DesignRun, words: Words) -> list[tuple[str, str, Change | None]]
     """What it costs and saves, where the problem says so, and then the objectives."""
     objectives, outputs = {each.name: each for each in run.problem.objectives}, run.outputs
     money = [words.money(stem, outputs) for stem in ("capex", "saving", "npv")]
-    money += ["payback_years", words.money("demand_response", outputs)]
+    money += ["payback_years", "discounted_payback_years", words.money("demand_response", outputs)]
     first = [name for name in money if name in outputs and money[1]]
     tiles = []
     for name in dict.fromkeys([*map(str, first), *objectives]):
         change, text = None, words.brief(name, outputs[name])
-        if run.baseline and name in objectives and (name not in first or run.baseline[name]):
+        if name == "irr" and run.has_no_outlay:
+            text = "no outlay"
+        elif run.baseline and name in objectives and (name not in first or run.baseline[name]):
             change = Change(objectives[name], outputs[name], run.baseline[name])
         tiles.append((words.label(name), text, change))
     return tiles
@@ -127,6 +147,7 @@ def _operation(
     named = {
         name: flows.relabelled(_first_year(each), words.listed) for name, each in series.items()
     }
+    zone = words.listed.get("timezone", [None])[0]
     first_year = named.pop("hourly")
     whole, sites = flows.split_sites(first_year)
     colours = flows.device_colours(flows.find_flows(whole))
@@ -138,8 +159,9 @@ def _operation(
     only = len(first_year) == len(series["hourly"]) and not has_years
     return {
         "period": _period(first_year, only=only),
-        "whole": _view(whole, colours),
-        "sites": {name: _view(*part) for name, part in list(parts.items())[:_MOST_SITES]},
+        "whole": _view(whole, colours, zone),
+        "sites": {name: _view(*part, zone) for name, part in list(parts.items())[:_MOST_SITES]},
+        "zone": zone,
         "summed": ", summed over the sites"
         if sites
         else ", summed over the members"
@@ -161,9 +183,9 @@ def _first_year(table: pd.DataFrame) -> pd.DataFrame:
     return table[table.index < table.index.min() + pd.Timedelta(days=365)].sort_index()
 
 
-def _view(hourly: pd.DataFrame, colours: dict[str, str]) -> dict[str, Any]:
+def _view(hourly: pd.DataFrame, colours: dict[str, str], zone: str | None) -> dict[str, Any]:
     """The Sankey diagram and the two weeks, of the whole system or of one site."""
-    found, two = flows.worth_drawing(flows.find_flows(hourly)), weeks.two_weeks(hourly)
+    found, two = flows.worth_drawing(flows.find_flows(hourly)), weeks.two_weeks(hourly, zone)
     tables = list(two.values())
     rows = [
         (
@@ -186,25 +208,34 @@ def _period(hourly: pd.DataFrame, *, only: bool) -> str:
     return f"{period}, scaled up from typical days" if "weight" in hourly else period
 
 
-def _money(yearly: pd.DataFrame, words: Words) -> dict[str, Any] | None:
+def _money(
+    yearly: pd.DataFrame, payback: pd.DataFrame | None, run: DesignRun, words: Words
+) -> dict[str, Any] | None:
     cash = years.cash_flows(yearly, words)
     if cash is None:
         return None
     shown = pd.concat([cash.items, cash.net, cash.net.cumsum()], axis=1).round()
     means = cash.items.iloc[1:].mean().round().sort_values(key=abs, ascending=False)
+    balances, paybacks = {"balance": cash.net.cumsum()}, [years.payback_year(cash.net)]
+    if payback is not None and "discounted_payback_years" in run.outputs:  # a site's own
+        balances = {words.label(str(name)).lower(): each for name, each in payback.items()}
+        found = (run.outputs[name] for name in ("payback_years", "discounted_payback_years"))
+        paybacks = [each if each <= yearly.index[-1] else None for each in found]
     return {
         "sign": cash.sign,
         "means": {
             "income": list(means[means > 0].items()),
             "spending": list(means[means < 0].abs().items()),
         },
-        "payback": years.payback_year(cash.net),
+        "payback": paybacks[0],
+        "discounted": paybacks[1] if len(paybacks) > 1 else False,
+        "negative_again": run.outputs.get("negative_again_year"),
         "last_year": yearly.index[-1],
         "total": quantity(round(cash.net.sum()), cash.sign),
         "savings": bool(words.listed),
         "legend": years.cash_colours(cash),
         "flows": years.cash_figure(cash),
-        "balance": years.balance_figure(cash),
+        "balance": years.balance_figure(balances, paybacks, cash.sign),
         "header": ["year", *(f"{name} ({cash.sign})" for name in [*cash.items, "net", "balance"])],
         "rows": list(shown.itertuples(name=None)),
     }

@@ -1,6 +1,7 @@
 """A week of a design's dispatch: each bus's supplies and uses, and the levels of its stores."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -11,12 +12,16 @@ from surrogate_cec.reports.design.flows import BusFlow, spoken, step_hours
 _LEVEL = "_level_kwh"
 
 
-def two_weeks(hourly: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def two_weeks(hourly: pd.DataFrame, zone: str | None = None) -> dict[str, pd.DataFrame]:
     """The weeks from the Mondays nearest to mid-January and mid-July, by their dates.
 
     A table that lacks them gives the days that come nearest, and a short one is shown whole.
+    Times are those of the clock in `zone`, where that names one.
     """
-    local = hourly.set_axis(hourly.index.tz_localize(None))
+    index = hourly.index
+    with suppress(LookupError, ValueError, TypeError):
+        index = index.tz_convert(zone or index.tz)
+    local = hourly.set_axis(index.tz_localize(None))
     days = local.index.normalize().unique()
     whole_weeks = (days.day_of_week == 0) & (days + pd.Timedelta(days=6)).isin(days)
     starts = days[whole_weeks] if whole_weeks.any() else days

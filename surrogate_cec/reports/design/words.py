@@ -17,7 +17,7 @@ _ENDINGS = {
 }
 _SPELLED = {"upkeep": "O&M", "om": "O&M", "co2": "CO₂"}
 _CAPITALS = ("pv", "chp", "irr", "npv", "lcoe", "opex", "capex", "tco", "res", "soc", "cop")
-_WHERE_NONE = {"irr": "no return", "payback_years": "never"}
+_WHERE_NONE = {"irr": "no return", "payback_years": "never", "discounted_payback_years": "never"}
 
 
 class Words(Glossary):
@@ -59,14 +59,15 @@ class Words(Glossary):
         header: list[str] = []
         columns, right = [], []
         for name, values in table.items():
-            if name == "irr_count" and several is not None:
+            unsaid = name == "negative_again_year" and values.isna().all()
+            if unsaid or (name in ("irr_count", "has_outlay") and several is not None):
                 continue
             cells = [self._cell(str(name), each) for each in values]
             if name == "irr" and several is not None:
                 flags = zip(cells, several, strict=True)
                 cells = [cell + " (several rates)" * bool(flag) for cell, flag in flags]
-            if name == "irr" and "payback_years" in table:
-                free = zip(cells, values.isna() & (table["payback_years"] == 0), strict=True)
+            if name == "irr" and "has_outlay" in table:
+                free = zip(cells, ~table["has_outlay"], strict=True)
                 cells = ["no outlay" if flag else cell for cell, flag in free]
             right += [len(header)] * (values.dtype.kind in "iuf")
             header.append(self.title(str(name)))

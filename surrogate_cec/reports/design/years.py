@@ -1,7 +1,7 @@
 """A design's yearly table: its cash flows with payback, and its devices' health."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
 from typing import Any, NamedTuple
@@ -26,13 +26,14 @@ from surrogate_cec.reports.design.words import Words, spelled
 
 @dataclass(frozen=True)
 class Health:
-    """A device's life, drawn in a square of 100 with the years across and full health on top."""
+    """A device's life, drawn in a square of 100 with the years across and a new device on top."""
 
     names: tuple[str, ...]
     points: tuple[tuple[float, float], ...]
     replacements: tuple[tuple[int, float], ...]  # year and position
     count: int
     final: float
+    capacity: float | None  # at the end, as a share of the new device's
 
 
 class CashFlows(NamedTuple):
@@ -69,13 +70,13 @@ def cash_colours(cash: CashFlows) -> dict[str, str]:
     return dict(zip(cash.items.abs().sum().sort_values(ascending=False).index, cycle(COLOURS)))
 
 
-def _hover(cash: CashFlows) -> str:
-    return f"%{{y:,.0f}} {as_typed(cash.sign)}"
+def _hover(sign: str) -> str:
+    return f"%{{y:,.0f}} {as_typed(sign)}"
 
 
 def cash_figure(cash: CashFlows) -> Figure:
     """Each year's income above zero, and its spending below."""
-    years, hover = cash.net.index.tolist(), _hover(cash)
+    years, hover = cash.net.index.tolist(), _hover(cash.sign)
     bars = [
         {
             "type": "bar",
@@ -93,23 +94,27 @@ def cash_figure(cash: CashFlows) -> Figure:
     return figure([*bars, net], x="year", y=f"{cash.sign} a year", height=360, **layout)
 
 
-def balance_figure(cash: CashFlows) -> Figure:
-    """The sum of the cash flows so far, with the moment of payback."""
-    net = cash.net
-    area = {"fill": "tozeroy", "fillcolor": "#0072B218", "hovertemplate": _hover(cash)}
-    traces = [line(net.index.tolist(), net.cumsum(), name="balance", **area)]
-    if year := payback_year(net):
+def balance_figure(
+    balances: Mapping[str, pd.Series], paybacks: Sequence[float | None], sign: str
+) -> Figure:
+    """Sums of the cash flows so far, each with its moment of payback. The first is filled."""
+    traces, marker = [], {"size": 10, "opacity": 1}
+    for (name, balance), year in zip(balances.items(), paybacks, strict=True):
+        first = not traces
+        style: dict[str, Any] = {"colour": INK, "line": {"dash": "dot", "width": 1.5}}
+        if first:
+            style = {"fill": "tozeroy", "fillcolor": "#0072B218"}
+        years = balance.index.tolist()
+        traces.append(line(years, balance, name=name, hovertemplate=_hover(sign), **style))
         label: dict[str, Any] = {
-            "text": ["payback"],
-            "textposition": "bottom right",  # the balance stays above zero from here
+            "text": ["payback" if first else "discounted"],
+            "textposition": "top left" if first else "bottom right",  # clear of a rising line
             "cliponaxis": False,
             "hoverinfo": "skip",
+            "mode": "markers+text",
         }
-        marker = {"size": 10, "opacity": 1}
-        traces.append(dots([year], [0], colour=RED, marker=marker, mode="markers+text", **label))
-    return figure(
-        traces, x="year", y=cash.sign, height=360, showlegend=False, hovermode="x unified"
-    )
+        traces += [dots([year], [0], colour=RED, marker=marker, **label)] if year else []
+    return figure(traces, x="year", y=sign, height=360, showlegend=False, hovermode="x unified")
 
 
 def healths(yearly: pd.DataFrame, labels: Mapping[str, tuple[str, str]]) -> list[Health]:
@@ -124,7 +129,9 @@ def healths(yearly: pd.DataFrame, labels: Mapping[str, tuple[str, str]]) -> list
         if len(health) and (counts.any() or ((health > 0) & (health < 1)).any()):
             points = tuple(zip(across[health.index], (100 - 100 * health).round(1), strict=True))
             replaced = tuple(across[counts > 0].items())
-            life = Health((), points, replaced, int(counts.sum()), round(health.iloc[-1], 3))
+            left = yearly.get(f"capacity_{name}")
+            ends = round(health.iloc[-1], 3), None if left is None else round(left.iloc[-1], 3)
+            life = Health((), points, replaced, int(counts.sum()), *ends)
             names[life].append(labels[name][0] if name in labels else spoken(name))
     found = [replace(life, names=tuple(sorted(alike))) for life, alike in names.items()]
     return sorted(found, key=lambda each: (len(each.names) > 2, -each.count, each.names))

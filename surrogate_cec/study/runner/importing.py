@@ -14,6 +14,7 @@ import pandas as pd
 
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Choice, Design, Problem
+from surrogate_cec.problem.corrections import corrected_since, redefined_since, simulate_again
 from surrogate_cec.study.results.result import Result, stored_result
 from surrogate_cec.study.settings import MAX_BATCH_SIZE
 from surrogate_cec.study.simulation import judge
@@ -31,6 +32,8 @@ def earlier_trials(problem: Problem, start_from: Any) -> list[Trial]:
         return []
     table, origin = _table_and_origin(start_from)
     _check_origin(problem, table, origin)
+    if origin is not None:
+        table = table.drop(columns=list(redefined_since(origin, problem)), errors="ignore")
     try:
         require_columns(table, [*problem.variable_names, *problem.simulated_names])
     except UsageError as error:
@@ -137,6 +140,9 @@ def _check_origin(problem: Problem, table: pd.DataFrame, origin: Problem | None)
         )
     if origin is None:
         return
+    if texts := corrected_since(origin, problem):
+        before = "The study to start from was simulated before the simulator was corrected."
+        raise UsageError(" ".join([before, *texts, simulate_again("ITS_FOLDER")]))
     changed = differences.simulator_differences(origin, problem)
     changed += [
         f"the variable {each.name} was varied and is now gone"

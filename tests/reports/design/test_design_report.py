@@ -159,7 +159,9 @@ def test_the_page_on_a_phone(open_page, tmp_path):
     assert f"{PUMP} · 26.3 MWh" in page.locator(".node-label").all_text_contents()
     assert page.locator("#weeks .js-plotly-plot").count() == 6
     lives = page.locator("#health figure").all_inner_texts()
-    assert [" ".join(life.split()) for life in lives] == ["battery New in year 3; ends at 90 %"]
+    assert [" ".join(life.split()) for life in lives] == [
+        "battery New in year 3; ends with 90 % of its life left"
+    ]
 
 
 def test_bills_labels_and_another_currency_on_paper(open_page, tmp_path):

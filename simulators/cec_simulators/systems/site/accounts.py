@@ -12,6 +12,7 @@ from cec_simulators.systems.site.description import SiteDescription
 from cec_simulators.systems.site.inputs import SiteInputs
 
 RUNNING = (*BILL_ITEMS, "link_energy", "fuel", "om", "unserved")
+NOISE = 1e-9  # what rounding leaves of two equal sums
 _UNTAXED = ("investment", "grant")  # they reach the tax through depreciation
 
 
@@ -24,6 +25,7 @@ class SiteAccounts(NamedTuple):
     lives_used: Floats  # (year from 0, device), with an existing device's age
     traded_kwh: Floats  # (run, 4, member): bought, sold, taken and given
     peak_kw: Floats  # (2,): the most that all members together buy, and sell
+    renewed: Floats  # (member, year from 0): replacements at their whole price, as payback counts
 
 
 class Accountant:
@@ -56,6 +58,9 @@ class Accountant:
         own_grants = np.array([each.grant_share for each in devices], dtype=float)
         grants = np.array([[each.grant_share] for each in self._funding])
         self._granted = self.owners * np.where(np.isnan(own_grants), grants, own_grants)
+        borrowed = np.array([[each.loan_share] for each in self._funding])
+        own_money = (self.owners - self._granted) * (1 - borrowed) * (self._per_size + self._fixed)
+        self.may_cost_nothing = bool((own_money.sum(axis=0)[~self.existing] <= 0).any())
 
         fuels = [each.burns for each in devices]
         self._fuel_prices = self._rise(
@@ -102,8 +107,13 @@ class Accountant:
         nothing = np.zeros((len(self.owners), 1))
         costs = {name: np.hstack([nothing, amount]) for name, amount in running.items()}
         lives_used = ran.lives_used + self._aged
-        costs |= self._capital(price, lives_used, np.append(1.0, om_rise))
-        return SiteAccounts(costs, bills[0], price, lives_used, np.array(traded_kwh), peak_kw)
+        rise = np.append(1.0, om_rise)
+        costs |= self._capital(price, lives_used, rise)
+        # A longer study would go on like this, and might pay for a replacement a year sooner.
+        longer = np.vstack([lives_used, 2 * lives_used[-1] - lives_used[-2]])
+        renewed = self.owners @ (renewals(longer, nearest=True).replaced[:-1] * price).T * rise
+        traded = np.array(traded_kwh)
+        return SiteAccounts(costs, bills[0], price, lives_used, traded, peak_kw, renewed)
 
     def _capital(self, price: Floats, lives_used: Floats, rise: Floats) -> dict[str, Floats]:
         """An existing device costs no investment, so it has no salvage until it is replaced."""
@@ -124,3 +134,21 @@ class Accountant:
         invested = -(flows["investment"] + flows["grant"])[:, 0]
         funded = [each.flows(invested[i], earnings[i]) for i, each in enumerate(self._funding)]
         return flows | {name: np.array([each[name] for each in funded]) for name in funded[0]}
+
+    def payback_flows(self, before: SiteAccounts, after: SiteAccounts) -> Floats:
+        """The savings that payback counts, (member, year from 0): no loan, and no salvage."""
+        saved = sum(before.costs[item] - after.costs[item] for item in RUNNING)
+        earnings = _without_noise(saved + before.renewed - after.renewed, before)
+        invested = sum(after.costs[item] - before.costs[item] for item in _UNTAXED)
+        rows = zip(self._funding, np.asarray(invested)[:, 0], earnings, strict=True)
+        return np.array([funding.payback_flows(*own) for funding, *own in rows])
+
+
+def net_savings(savings: dict[str, Floats], before: SiteAccounts) -> Floats:
+    """Each member's cash flow, (member, year from 0)."""
+    return _without_noise(np.sum(list(savings.values()), axis=0), before)
+
+
+def _without_noise(flows: Floats, before: SiteAccounts) -> Floats:
+    turnover = np.abs(list(before.costs.values())).sum(axis=0)
+    return np.where(abs(flows) > NOISE * turnover, flows, 0.0)

@@ -7,13 +7,11 @@ import numpy as np
 
 from cec_simulators.arrays import Floats
 from cec_simulators.dispatch.outcome import Operated
-from cec_simulators.finance import internal_rates, lcoe, npv, payback
-from cec_simulators.systems.site.accounts import RUNNING, SiteAccounts
+from cec_simulators.finance import internal_rates, lcoe, npv, payback_period
+from cec_simulators.systems.site.accounts import NOISE, RUNNING, SiteAccounts
 from cec_simulators.systems.site.description import SiteDescription, identifier
 from cec_simulators.systems.site.inputs import SiteInputs
 from cec_simulators.systems.site.outputs import MAX_IRR, NO_RETURN, no_energy_lcoe
-
-_NOISE = 1e-9  # what rounding leaves of two equal sums
 
 
 class Evaluation(NamedTuple):
@@ -23,13 +21,9 @@ class Evaluation(NamedTuple):
     ran: Operated
     accounts: SiteAccounts
     baseline: SiteAccounts
-    savings: dict[str, Floats]  # by item: (member, year from 0)
-
-    def net(self) -> Floats:
-        """Each member's cash flow, (member, year from 0)."""
-        net = np.sum(list(self.savings.values()), axis=0)
-        turnover = np.abs(list(self.baseline.costs.values())).sum(axis=0)
-        return np.where(abs(net) > _NOISE * turnover, net, 0.0)
+    savings: dict[str, Floats]  # by item: (member, year from 0), as are the next two
+    net: Floats
+    for_payback: Floats
 
     def first_saving(self) -> Floats:
         """What each member saves on running costs in the first year."""
@@ -40,14 +34,26 @@ class Evaluation(NamedTuple):
         return (by_run.T @ self.ran.blend.sum(axis=0)).T / len(self.ran.blend)
 
 
-def returns(net: Floats) -> dict[str, float]:
-    """IRR and payback of a cash flow, and NaN where there is none."""
-    rates = internal_rates(net)
+def returns(net: Floats, for_payback: Floats, discount_rate: float) -> dict[str, float]:
+    """The rate of return and the paybacks, and NaN where there is none.
+
+    Flows that begin with income have no outlay on which a return could be earned.
+    """
+    rates = internal_rates(net) if has_outlay(net) else []
+    years = payback_period(for_payback)
+    below = np.flatnonzero(np.cumsum(for_payback) < 0)
     return {
         "irr": max(rates, default=math.nan),
-        "payback_years": payback(net) if net.any() else math.nan,
+        "payback_years": years,
+        "discounted_payback_years": payback_period(for_payback, discount_rate),
+        "negative_again_year": min(below[below > years].tolist(), default=math.nan),
         "irr_count": len(rates),
     }
+
+
+def has_outlay(net: Floats) -> bool:
+    """Whether the first flow is spending."""
+    return bool(net.any() and net[np.flatnonzero(net)[0]] < 0)
 
 
 class Figures:
@@ -66,7 +72,7 @@ class Figures:
 
     def outputs(self, design: Evaluation) -> dict[str, float]:
         site, money, accounts, ran = self._site, self._money, design.accounts, design.ran
-        net, bills = design.net(), accounts.first_bills.sum(axis=(0, 2))
+        net, bills = design.net, accounts.first_bills.sum(axis=(0, 2))
         values = [npv(site.discount_rate, each) for each in net]
         bought_kwh, sold_kwh, shared_kwh, _ = design.mean(accounts.traded_kwh).sum(axis=1)
         fuel_kwh, unserved_kwh = design.mean(ran.fuel_kwh), design.mean(ran.unserved_kwh).sum()
@@ -77,7 +83,7 @@ class Figures:
             f"npv_{money}": sum(values),
             f"capex_{money}": accounts.costs["investment"].sum(),
             f"saving_{money}": design.first_saving().sum(),
-            **self._finite_returns(net.sum(axis=0)),
+            **self._finite_returns(design),
             f"worst_member_npv_{money}": min(values),
             f"bill_{money}": bills.sum(),
             f"fuel_{money}": accounts.costs["fuel"][:, 1].sum(),
@@ -101,15 +107,18 @@ class Figures:
         }
         for name, bill, value in zip(self._members, bills, values, strict=True):
             figures |= {f"{name}_bill_{money}": bill, f"{name}_npv_{money}": value}
-        return {name: 0.0 if abs(v) < _NOISE else float(v) for name, v in figures.items()}
+        return {name: 0.0 if abs(v) < NOISE else float(v) for name, v in figures.items()}
 
-    def _finite_returns(self, net: Floats) -> dict[str, float]:
-        found = returns(net)
-        if math.isnan(found["irr"]):  # a gain without an outlay has no rate either
-            found["irr"] = MAX_IRR if net.min() >= 0 and net.any() else NO_RETURN
+    def _finite_returns(self, design: Evaluation) -> dict[str, float]:
+        net, site = design.net.sum(axis=0), self._site
+        found = returns(net, design.for_payback.sum(axis=0), site.discount_rate)
+        if math.isnan(found["irr"]):
+            gains = not has_outlay(net) and npv(site.discount_rate, net) > 0
+            found["irr"] = MAX_IRR if gains else NO_RETURN
         found["irr"] = min(found["irr"], MAX_IRR)
         found["pays_back"] = not math.isnan(found["payback_years"])
-        return found | {"payback_years": np.fmin(found["payback_years"], self._site.years + 1)}
+        found["negative_again_year"] = np.nan_to_num(found["negative_again_year"])
+        return {name: site.years + 1 if math.isnan(v) else v for name, v in found.items()}
 
     def _lcoe(self, design: Evaluation) -> float:
         """All costs before grants and export revenue, over energy served and sold."""

@@ -31,7 +31,7 @@ def declared_outputs(description: SiteDescription) -> dict[str, Output]:
     """Every output by name."""
     site = description.site
     money, sign = site.currency.lower(), currency_sign(site.currency)
-    no_irr = {NO_RETURN: "no return", MAX_IRR: f"{100 * MAX_IRR:.0f} % or more"}
+    no_irr = {NO_RETURN: "no return", MAX_IRR: f"{100 * MAX_IRR:.0f} % or more, or no outlay"}
     never, dear = site.years + 1.0, {no_energy_lcoe(description): "no energy"}
     outputs = {
         f"npv_{money}": Output("Net present value", sign, True),
@@ -39,11 +39,13 @@ def declared_outputs(description: SiteDescription) -> dict[str, Output]:
         f"saving_{money}": Output("Saving in the first year", sign, True),
         "irr": Output("Rate of return", FRACTION, True, no_irr),
         "payback_years": Output("Payback", "years", False, {never: "never"}),
+        "discounted_payback_years": Output("Discounted payback", "years", False, {never: "never"}),
+        "negative_again_year": Output("Below zero again in year", "", False, {0.0: "never"}),
         "pays_back": Output("Pays back", "", True, {0.0: "no", 1.0: "yes"}),
         "irr_count": Output("Number of rates of return", ""),
         f"worst_member_npv_{money}": Output("NPV of the member worst off", sign, True),
-        f"bill_{money}": Output("Electricity bill", f"{sign}/year"),
-        f"fuel_{money}": Output("Fuel bill", f"{sign}/year"),
+        f"bill_{money}": Output("Electricity bill in year 1", f"{sign}/year"),
+        f"fuel_{money}": Output("Fuel bill in year 1", f"{sign}/year"),
         f"replacement_{money}": Output("Replacements", sign),
         f"lcoe_{money}_per_kwh": Output("Cost of energy", f"{sign}/kWh", False, dear),
         "co2_kg": Output("CO₂", "kg/year"),
@@ -51,14 +53,14 @@ def declared_outputs(description: SiteDescription) -> dict[str, Output]:
         "autonomy_h": Output("Autonomy", "h", True),
         "peak_import_kw": Output("Peak import", "kW"),
         "peak_export_kw": Output("Peak export", "kW"),
-        "import_kwh": Output("Bought from the grid", "kWh/year"),
-        "export_kwh": Output("Sold to the grid", "kWh/year"),
-        "shared_kwh": Output("Shared between members", "kWh/year", True),
-        "curtailed_kwh": Output("Curtailed or dumped", "kWh/year"),
+        "import_kwh": Output("Bought from the grid, mean year", "kWh/year"),
+        "export_kwh": Output("Sold to the grid, mean year", "kWh/year"),
+        "shared_kwh": Output("Shared between members, mean year", "kWh/year", True),
+        "curtailed_kwh": Output("Curtailed or dumped, mean year", "kWh/year"),
         "unserved_share": Output("Demand not served", FRACTION),
     }
     for member in description.members.items():
         name, label = identifier(member[0]), member_label(*member)
-        outputs[f"{name}_bill_{money}"] = Output(f"{label}: electricity bill", f"{sign}/year")
+        outputs[f"{name}_bill_{money}"] = Output(f"{label}: bill in year 1", f"{sign}/year")
         outputs[f"{name}_npv_{money}"] = Output(f"{label}: net present value", sign, True)
     return outputs

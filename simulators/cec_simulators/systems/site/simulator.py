@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 
 from cec_simulators.arrays import Flags, Floats
+from cec_simulators.corrections import touched
 from cec_simulators.dispatch.outcome import Operated
 from cec_simulators.errors import InputError, unknown_name
+from cec_simulators.finance import payback
 from cec_simulators.inputs.synthetic.outages import grid_available
-from cec_simulators.systems.site.accounts import Accountant, SiteAccounts
+from cec_simulators.systems.site.accounts import Accountant, SiteAccounts, net_savings
 from cec_simulators.systems.site.description import Fidelity, SiteDescription
 from cec_simulators.systems.site.figures import Evaluation, Figures
 from cec_simulators.systems.site.inputs import SiteInputs
@@ -72,10 +74,12 @@ class Site:
             )
         self._accountant = Accountant(description, inputs)
         self._figures = Figures(description, inputs)
-        self._tables = Tables(description, inputs.index, self._accountant)
+        self._tables = Tables(description, inputs, self._accountant)
         self.outputs = declared_outputs(description)
         self._positions = [i for i, each in enumerate(self._assets) if each.range]
         self._fixed = np.array([0 if a.range else a.device.size for a in self._assets], dtype=float)
+        touched("payback")
+        touched("no_outlay", self._accountant.may_cost_nothing)
         self._baselines: dict[tuple[int, Fidelity], SiteAccounts] = {}
 
     def simulate(
@@ -99,6 +103,17 @@ class Site:
         """
         return self._figures.outputs(self._evaluate(design, scenario, fidelity))
 
+    def _simulate_as_begun(
+        self, design: Mapping[str, float], scenario: int = 0, *, fidelity: Fidelity | None = None
+    ) -> dict[str, float]:
+        """For a study that began before the correction "payback", so that its column stays one."""
+        run = self._evaluate(design, scenario, fidelity)
+        net, outputs = run.net.sum(axis=0), self._figures.outputs(run)
+        years = payback(net) if net.any() else math.nan
+        never = self.description.site.years + 1.0
+        found = {"payback_years": float(np.fmin(years, never)), "pays_back": float(years < never)}
+        return outputs | found
+
     def details(self, design: Mapping[str, float], scenario: int = 0) -> dict[str, pd.DataFrame]:
         """The tables of one design.
 
@@ -110,8 +125,8 @@ class Site:
         Returns
         -------
         dict
-            `devices`, `members`, `bills`, `yearly`, `cash_flows`, `hourly`, an hourly table for
-            each of several members, and the `glossary` of their names.
+            `devices`, `members`, `bills`, `yearly`, `cash_flows`, `payback`, `hourly`, an hourly
+            table for each of several members, and the `glossary` of their names.
         """
         return self._tables.of(self._evaluate(design, scenario, None, keep_flows=True))
 
@@ -128,7 +143,9 @@ class Site:
         sizes, grid_up = self._sizes(design), self._grid_up(scenario)
         ran = self._engine.run(sizes, fidelity=fidelity, grid_up=grid_up, keep_flows=keep_flows)
         after, before = self._accountant.accounts(sizes, ran), self._baseline(scenario, fidelity)
-        return Evaluation(sizes, ran, after, before, self._accountant.savings(before, after))
+        savings = self._accountant.savings(before, after)
+        flows = net_savings(savings, before), self._accountant.payback_flows(before, after)
+        return Evaluation(sizes, ran, after, before, savings, *flows)
 
     def _baseline(self, scenario: int, fidelity: Fidelity) -> SiteAccounts:
         if (found := self._baselines.get((scenario, fidelity))) is None:

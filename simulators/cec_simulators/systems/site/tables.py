@@ -8,11 +8,13 @@ import pandas as pd
 
 from cec_simulators.arrays import Floats
 from cec_simulators.finance import npv
+from cec_simulators.finance.cash_flows import discounted
 from cec_simulators.finance.renewals import renewals
 from cec_simulators.systems.site.accounts import Accountant
 from cec_simulators.systems.site.billing import BILL_ITEMS
 from cec_simulators.systems.site.description import Asset, SiteDescription, identifier
-from cec_simulators.systems.site.figures import Evaluation, returns
+from cec_simulators.systems.site.figures import Evaluation, has_outlay, returns
+from cec_simulators.systems.site.inputs import SiteInputs
 from cec_simulators.systems.site.labels import (
     asset_label,
     currency_sign,
@@ -40,6 +42,8 @@ _AMOUNTS = {
     "tax_credit": "Tax credit",
     "tax": "Tax",
     "net": "Net",
+    "balance": "Balance",
+    "discounted_balance": "Discounted balance",
     "before": "Bill before",
     "after": "Bill after",
     "fuel_before": "Fuel before",
@@ -51,6 +55,8 @@ _COLUMNS = {
     "status": ("Status", ""),
     "size": ("Size", ""),
     "unit": ("Unit", ""),
+    "bought_kwh": ("Bought in year 1", "kWh"),
+    "sold_kwh": ("Sold in year 1", "kWh"),
     "output_kwh": ("Output", "kWh/year"),
     "fuel_kwh": ("Fuel", "kWh/year"),
     "running_h": ("Runs", "h/year"),
@@ -65,11 +71,12 @@ class Tables:
     def __init__(
         self,
         description: SiteDescription,
-        index: pd.DatetimeIndex,
+        inputs: SiteInputs,
         accountant: Accountant,
     ) -> None:
         self._description, self._accountant = description, accountant
-        self._index, self._money = index.rename("time"), description.site.currency.lower()
+        self._index, self._money = inputs.index.rename("time"), description.site.currency.lower()
+        self._timezone = inputs.timezone
         self._assets = description.assets()
         self._members = {name: member_label(name, m) for name, m in description.members.items()}
 
@@ -81,7 +88,8 @@ class Tables:
             "members": self._by_member(design),
             "bills": self._bills(design),
             "yearly": self._yearly(design).set_axis(years),
-            "cash_flows": pd.DataFrame(design.net().T, index=years, columns=columns),
+            "cash_flows": pd.DataFrame(design.net.T, index=years, columns=columns),
+            "payback": self._payback(design).set_axis(years),
             **self._hourly(design),
             "glossary": self._glossary(),
         }
@@ -105,7 +113,7 @@ class Tables:
         return table[design.sizes > 0].reset_index(drop=True)
 
     def _by_member(self, design: Evaluation) -> pd.DataFrame:
-        net, rate = design.net(), self._description.site.discount_rate
+        net, rate = design.net, self._description.site.discount_rate
         amounts = {
             "investment": design.accounts.costs["investment"][:, 0],
             "before": design.baseline.first_bills.sum(axis=(0, 2)),
@@ -115,8 +123,20 @@ class Tables:
             "saving": design.first_saving(),
             "npv": np.array([npv(rate, each) for each in net]),
         }
-        table = self._amounts(amounts).join(pd.DataFrame(map(returns, net)))
+        table = self._amounts(amounts)
+        for place, (name, kwh) in enumerate(
+            zip(("bought_kwh", "sold_kwh"), design.accounts.traded_kwh[0], strict=False), 3
+        ):
+            table.insert(place, name, kwh)
+        found = [returns(*own, rate) for own in zip(net, design.for_payback, strict=True)]
+        table = table.join(pd.DataFrame(found)).assign(has_outlay=list(map(has_outlay, net)))
         return table.set_axis(pd.Index(self._members.values(), name="member"))
+
+    def _payback(self, design: Evaluation) -> pd.DataFrame:
+        """The sums of the flows that payback counts."""
+        flows = design.for_payback.sum(axis=0)
+        present = discounted(self._description.site.discount_rate, flows)
+        return self._amounts({"balance": flows.cumsum(), "discounted_balance": present.cumsum()})
 
     def _bills(self, design: Evaluation) -> pd.DataFrame:
         """The first year's bills, with the items of the new one."""
@@ -129,7 +149,7 @@ class Tables:
         )
 
     def _yearly(self, design: Evaluation) -> pd.DataFrame:
-        """The site's savings against the baseline, and each device's health."""
+        """The site's savings against the baseline, and each device's life and capacity."""
         flows = {k: v.sum(axis=0) for k, v in design.savings.items() if k not in _BETWEEN_MEMBERS}
         replaced = renewals(design.accounts.lives_used, nearest=True).replaced.astype(int)
         # An existing device starts part of the way through its life.
@@ -140,7 +160,9 @@ class Tables:
         for i in np.flatnonzero(design.sizes):
             name = self._assets[i].identifier
             lives |= {f"health_{name}": health[:, i], f"replaced_{name}": replaced[:, i]}
-        return self._amounts(flows | {"net": design.net().sum(axis=0)}).join(pd.DataFrame(lives))
+            fade = self._assets[i].device.fade * self._description.site.ageing
+            lives[f"capacity_{name}"] = 1 - fade * (1 - design.ran.health[:, i])
+        return self._amounts(flows | {"net": design.net.sum(axis=0)}).join(pd.DataFrame(lives))
 
     def _hourly(self, design: Evaluation) -> dict[str, pd.DataFrame]:
         """The first year for the whole site by type of device, and for each of several members."""
@@ -177,7 +199,7 @@ class Tables:
     def _glossary(self) -> pd.DataFrame:
         """The label and the unit of every name in the outputs and the tables."""
         sign = currency_sign(self._description.site.currency)
-        rows: dict[str, tuple[str, str]] = dict(_COLUMNS)
+        rows: dict[str, tuple[str, str]] = _COLUMNS | {"timezone": (self._timezone, "")}
         rows |= {each.device.type: (kind_label(each.device), "") for each in self._assets}
         rows |= {f"{name}_{self._money}": (label, sign) for name, label in _AMOUNTS.items()}
         for name, output in declared_outputs(self._description).items():

@@ -16,7 +16,12 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*have no dates")
 PLAIN = {"capex_per_size": 1000, "om_share": 0, "life_years": 10}
 # From NREL-PySAM 7.1.1, as scripts/cross_check_site.py prints them.
 SAM_BILLS = [6478.832, 4628.909, 3857.280, 7747.801, 4080.627, 4335.565]
-SAM_NPVS = [23886.618, 29413.579, 17091.649, 22752.026]
+SAM_MONEY = [  # NPV, payback and discounted payback
+    (23886.618, 6.425, 8.227),
+    (29413.579, 5.210, 6.373),
+    (17091.649, 7.153, 9.465),
+    (22752.026, 5.444, 6.877),
+]
 
 
 @pytest.fixture(scope="module")
@@ -52,8 +57,8 @@ def test_bills_and_cash_flows_are_those_of_sam(tmp_path):
     check.write_series(tmp_path)
     bills = [check.ours(tmp_path, tariff)["bill_eur"] for tariff, _ in check.TARIFFS.values()]
     assert bills == pytest.approx(SAM_BILLS, abs=0.01)
-    values = [check.our_npv(tmp_path, funding) for funding in check.FUNDINGS.values()]
-    assert values == pytest.approx(SAM_NPVS, abs=0.01)
+    values = [check.our_money(tmp_path, funding) for funding in check.FUNDINGS.values()]
+    assert np.array(values) == pytest.approx(np.array(SAM_MONEY), abs=0.001)
 
 
 def test_doing_nothing_saves_nothing(site):
@@ -223,3 +228,41 @@ def test_the_tables_add_up(site):
         supplied, used = (tables[name].filter(like=s).sum(axis=1) for s in ("_in_", "_out_"))
         assert supplied.to_numpy() == pytest.approx(used.to_numpy())
     assert outputs.keys() == shared.outputs.keys()
+
+
+@pytest.mark.parametrize("years", [3, 4, 9, 25])
+def test_payback_does_not_depend_on_the_length_of_the_study_or_on_a_loan(site, years):
+    terms = {"site.years": years, "members.a.devices.roof.capex_per_size": 4599}
+    loan = {"finance": {"loan_share": 0.8, "loan_rate": 0.05}, "site.discount_rate": 0.05}
+    outputs = site(**terms, **loan).simulate({"a_roof_kw": 1})
+    assert outputs["payback_years"] == pytest.approx(3.5 if years > 3 else 4)  # 1,314 a year
+    assert outputs["pays_back"] == (years > 3)
+    if years > 3:
+        left = 4599 - sum(1314 / 1.05**year for year in (1, 2, 3))
+        assert outputs["discounted_payback_years"] == pytest.approx(3 + left / (1314 / 1.05**4))
+
+
+def test_a_replacement_can_take_the_balance_below_zero_again(site):
+    roof = {"capex_per_size": 3942, "life_years": 5}
+    outputs = site(**{"members.a.devices.roof": roof}).simulate({"a_roof_kw": 1})
+    assert (outputs["payback_years"], outputs["negative_again_year"]) == (pytest.approx(3), 5)
+
+
+def test_a_gain_without_an_outlay_has_no_rate_and_is_no_loss(site):
+    roof = {"life_years": 5, "capex_per_size": 2000, "grant_share": 1}
+    granted = site(**{"members.a.devices.roof": roof})
+    outputs = granted.simulate({"a_roof_kw": 1})
+    assert outputs["npv_eur"] == pytest.approx(13_140 - 2000)
+    assert (outputs["irr"], outputs["irr_count"], outputs["payback_years"]) == (2, 0, 0)
+    assert not granted.details({"a_roof_kw": 1})["members"].loc["A", "has_outlay"]
+
+
+def test_the_first_years_bill_and_energy_multiply_out(site):
+    tables = site(**{"site.ageing": True, "members.a.devices.roof.fade": 0.2}).details(
+        {"a_roof_kw": 3}
+    )
+    own = tables["members"].loc["A"]
+    assert own["after_eur"] == pytest.approx(0.3 * own["bought_kwh"] - 0.1 * own["sold_kwh"])
+    assert tables["yearly"].loc[5, ["health_a_roof", "capacity_a_roof"]].tolist() == pytest.approx(
+        [0.5, 0.9]
+    )
