@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cec_simulators.arrays import Flags, Floats, Positions
+from cec_simulators.errors import InputError, unknown_name
 
 SUNDAY = 6
 
@@ -56,3 +57,22 @@ class Calendar:
     def by_the_clock(self, values: Floats) -> Floats:
         """A series of habits, given without clock changes, at the steps at which they happen."""
         return np.take(values, np.arange(len(values)) + self.steps_ahead, mode="wrap")
+
+
+def public_holidays(given: str | Collection[str], year: int) -> list[dt.date]:
+    """A year's holidays, of a country or region ("DE", "US-CA") or as listed ("12-25")."""
+    if not isinstance(given, str):
+        try:
+            return [dt.date.fromisoformat(f"{year}-{each}") for each in given]
+        except ValueError:
+            raise InputError('Write each date as its month and day, such as "12-25".') from None
+    import holidays
+
+    country, _, region = given.strip().upper().partition("-")
+    known = holidays.list_supported_countries()
+    if country not in known:
+        raise InputError(f'{given!r} is no known country. Give its code, such as "DE" or "US-CA".')
+    regions = {f"{country}-{each}".upper(): each for each in known[country]}
+    if region and f"{country}-{region}" not in regions:
+        raise unknown_name("region", given, [country, *regions])
+    return list(holidays.country_holidays(country, regions.get(f"{country}-{region}"), year))

@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from surrogate_cec.api.corrected import with_corrections
 from surrogate_cec.api.study_inputs import steering
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem import RESERVED, Design, Problem
@@ -307,12 +308,12 @@ def open_data(
         )
     path = Path(data).expanduser()
     if path.is_dir() or path.name == FILE_NAME:
-        result = stored_result(path)
+        result = with_corrections(stored_result(path), path)
         return _study_table(result.trials, result)
     if not path.exists() and _unfinished(path).is_dir():
         raise UsageError(f"The dataset {path} is not finished. Run its command again to resume.")
     if path.name in (TRIALS, FRONT) and path.with_name(FILE_NAME).is_file():
-        result = stored_result(path.parent)
+        result = with_corrections(stored_result(path.parent), path.parent)
         return _study_table(files.read_rows(path, result.problem, decimal=decimal), result)
     description = files.read_description(path) or {}
     problem = Problem.from_dict(description["problem"]) if description else problem

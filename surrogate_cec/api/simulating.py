@@ -17,6 +17,7 @@ from surrogate_cec.errors import UsageError, unknown_name, whole_number, writing
 from surrogate_cec.problem import Choice, Design, Problem, Variable
 from surrogate_cec.problems.builtin import builtin_problem, overlaid
 from surrogate_cec.reports.design.report import DesignRun, flat, write_design_report
+from surrogate_cec.reports.sweep.report import TABLE as SWEEP_TABLE
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.results.csv_files import write_csv
 from surrogate_cec.study.results.result import Result
@@ -96,7 +97,8 @@ def check_folder(folder: Path, problem: Problem) -> None:
     with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
         if json.loads((folder / SUMMARY).read_bytes())["problem"] == problem.name:
             return
-    if others := [*folder.glob(REPORT), *folder.glob(SUMMARY), *folder.glob("*.csv")]:
+    tables = [each for each in folder.glob("*.csv") if each.name != SWEEP_TABLE]
+    if others := [*folder.glob(REPORT), *folder.glob(SUMMARY), *tables]:
         raise UsageError(
             f"{folder} holds {others[0].name}, which is not from a design of {problem.name}. "
             "Choose another folder."

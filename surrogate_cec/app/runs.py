@@ -69,7 +69,7 @@ def summary(space: Workspace, name: str) -> dict[str, Any]:
 
 @lru_cache(maxsize=256)
 def _summary(folder: Path, changed: int) -> dict[str, Any]:
-    result = _result(folder, changed)
+    result = stored_result(folder)
     spent = evidence.spent(result)
     return {
         "problem": result.problem.name,

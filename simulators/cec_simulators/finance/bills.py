@@ -1,19 +1,19 @@
-"""Electricity bills by calendar month: energy, exports, demand charges and fixed charges."""
+"""Electricity bills by calendar month: energy, exports, demand, fixed and minimum charges."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from cec_simulators.arrays import Flags, Floats, Positions
+from cec_simulators.arrays import Floats, Positions
 from cec_simulators.errors import InputError
+from cec_simulators.finance.demand import DemandCharge
+from cec_simulators.finance.demand import Settlement as Settlement
 from cec_simulators.finance.periods import Rate
 from cec_simulators.local_time import Calendar
-
-Settlement = Literal["month", "year"]
 
 
 class EnergyPrices(NamedTuple):
@@ -26,14 +26,6 @@ class EnergyPrices(NamedTuple):
         """Blend what a month would cost in each tier, (tier, ...), by its energy's share there."""
         below = [np.minimum(1.0, top / np.maximum(monthly_kwh, 1e-9)) for top in self.tops_kwh]
         return (np.diff(below, axis=0, prepend=0.0) * by_tier).sum(axis=0)
-
-
-class DemandCharge(NamedTuple):
-    """A price on the highest import among the counted steps of each month, or of the year."""
-
-    per_kw: float
-    counted: Flags
-    every: Settlement
 
 
 def rate_prices(rates: Sequence[Rate], calendar: Calendar) -> EnergyPrices:
@@ -70,6 +62,8 @@ class Charges:
     demand: Sequence[DemandCharge] = ()
     fixed_per_month: float = 0.0
     net_metering: Settlement | None = None
+    minimum_per_month: float = 0.0
+    minimum_per_year: float = 0.0
 
     def bills(self, bought_kw: Floats, sold_kw: Floats, metered_kw: Floats) -> dict[str, Floats]:
         """The items of each month's bill, (meter, 12), from series (meter, step).
@@ -79,12 +73,31 @@ class Charges:
         kw, (ways, weights) = (bought_kw, sold_kw), self.terms
         sums = [self.monthly_kwh(kw[way] * each) for way, each in zip(ways, weights, strict=True)]
         energy, export = self._energy_items(np.array(sums))
-        return {
+        items = {
             "energy": energy,
             "demand_charge": self._demand(metered_kw),
             "fixed_charge": np.full_like(energy, self.fixed_per_month),
             "export": export,
         }
+        if self.has_minimum:
+            items["minimum_charge"] = self._top_up(np.sum(list(items.values()), axis=0))
+        return items
+
+    def total(self, net_kw: Floats) -> float:
+        """The year's bill of one meter, from its imports less exports."""
+        bought_kw = np.maximum(net_kw, 0.0)[None]
+        return float(np.sum(list(self.bills(bought_kw, bought_kw - net_kw, bought_kw).values())))
+
+    @property
+    def has_minimum(self) -> bool:
+        return bool(self.minimum_per_month or self.minimum_per_year)
+
+    def _top_up(self, owed: Floats) -> Floats:
+        """What the bills, less export revenue, lack of the minimum. The year's is December's."""
+        added = np.maximum(self.minimum_per_month - owed, 0.0) * bool(self.minimum_per_month)
+        if self.minimum_per_year:
+            added[:, -1] += np.maximum(self.minimum_per_year - (owed + added).sum(axis=1), 0.0)
+        return added
 
     @property
     def steps(self) -> int:
@@ -144,7 +157,12 @@ class Charges:
     def _demand(self, metered_kw: Floats) -> Floats:
         """A yearly charge is paid in twelve equal parts."""
         total = np.zeros((len(metered_kw), 12))
-        for per_kw, counted, every in self.demand:
-            peaks = self._by_month(np.maximum, metered_kw * counted)
-            total += per_kw * (peaks if every == "month" else peaks.max(axis=1, keepdims=True) / 12)
+        for charge in self.demand:
+            peaks_kw = self._by_month(np.maximum, metered_kw * charge.counted)
+            yearly = charge.every == "year"
+            total += (
+                charge.cost(peaks_kw.max(1, keepdims=True)) / 12
+                if yearly
+                else charge.cost(peaks_kw)
+            )
         return total

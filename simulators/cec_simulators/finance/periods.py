@@ -56,8 +56,18 @@ class Period(Parameters):
         return (
             _minutes(self.hours),
             _named("days", days, DAYS),
-            _named("months", self.months, MONTHS),
+            month_flags(self.months),
         )
+
+    @property
+    def when(self) -> object:
+        """A key that is the same for periods which hold at the same times."""
+        return b"".join(each.tobytes() for each in self._masks())
+
+    @property
+    def is_all_day(self) -> bool:
+        """Whether it holds at every time of every day of its months."""
+        return all(each.all() for each in self._masks()[:2])
 
     def holds(self, calendar: Calendar) -> Flags:
         """Whether each step lies in the period.
@@ -96,7 +106,17 @@ class Rate(Period):
 
 
 class DemandRate(Period):
-    """A price per kW of the highest import in a period. Its parameters are those of `Period`."""
+    """A price per kW of the highest import in a period.
+
+    Parameters
+    ----------
+    price, hours, days, months
+        As for `Period`.
+    up_to_kw
+        Top of the tier. The next price of the same period holds for the kW above it.
+    """
+
+    up_to_kw: float | None = Field(None, gt=0, description="Top of the tier of demand")
 
     @field_validator("price")
     @classmethod
@@ -106,12 +126,18 @@ class DemandRate(Period):
         return price
 
 
+def month_flags(text: str | None, key: str = "months") -> Flags:
+    """Which of the twelve months a text such as "nov-feb" names. No text names all."""
+    return _named(key, text, MONTHS)
+
+
 def _ranges(text: str) -> list[list[str]]:
     return [re.split(r"\s*(?:-|–|\bto\b)\s*", part.strip()) for part in text.lower().split(",")]
 
 
 def _unreadable(key: str, text: str) -> InputError:
-    return InputError(f'{key} cannot be {text!r}. Write ranges such as "{_EXAMPLES[key]}".')
+    example = _EXAMPLES.get(key, _EXAMPLES["months"])
+    return InputError(f'{key} cannot be {text!r}. Write ranges such as "{example}".')
 
 
 def _minutes(text: str | None) -> Flags:
@@ -128,7 +154,7 @@ def _minutes(text: str | None) -> Flags:
 
 def _named(key: str, text: str | None, names: tuple[str, ...]) -> Flags:
     known = {name[:end]: i for i, name in enumerate(names) for end in range(3, len(name) + 1)}
-    if key == "months":  # weeks start on different days, so days have no numbers
+    if names is MONTHS:  # weeks start on different days, so days have no numbers
         known |= {str(number): number - 1 for number in range(1, 13)}
     chosen = np.full(len(names), not text)
     for ends in _ranges(text) if text else ():

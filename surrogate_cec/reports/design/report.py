@@ -87,7 +87,7 @@ def write_design_report(run: DesignRun, path: str | os.PathLike[str]) -> None:
     )
     bills = bills_view(flat(tables["bills"]), words) if "bills" in tables else None
     drawn = dict.fromkeys(series, operation) | {"yearly": money or health, "glossary": words.listed}
-    drawn["payback"] = money and money["discounted"] is not False
+    drawn["payback"] = money if money and money["discounted"] is not False else {}
     shown = {
         name: words.table(flat(table.head(_MOST_ROWS)))
         for name, table in tables.items()

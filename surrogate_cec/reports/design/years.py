@@ -98,7 +98,7 @@ def balance_figure(
     balances: Mapping[str, pd.Series], paybacks: Sequence[float | None], sign: str
 ) -> Figure:
     """Sums of the cash flows so far, each with its moment of payback. The first is filled."""
-    traces, marker = [], {"size": 10, "opacity": 1}
+    traces, marker = list[dict[str, Any]](), {"size": 10, "opacity": 1}
     for (name, balance), year in zip(balances.items(), paybacks, strict=True):
         first = not traces
         style: dict[str, Any] = {"colour": INK, "line": {"dash": "dot", "width": 1.5}}

@@ -4,7 +4,8 @@ import pytest
 
 from cec_simulators import InputError
 from cec_simulators.finance import npv
-from cec_simulators.finance.bills import Charges, DemandCharge, EnergyPrices, rate_prices
+from cec_simulators.finance.bills import Charges, EnergyPrices, rate_prices
+from cec_simulators.finance.demand import DemandCharge
 from cec_simulators.finance.funding import Funding
 from cec_simulators.finance.periods import Period, Rate
 from cec_simulators.finance.sharing import share_exports

@@ -58,6 +58,9 @@ class Accountant:
         own_grants = np.array([each.grant_share for each in devices], dtype=float)
         grants = np.array([[each.grant_share] for each in self._funding])
         self._granted = self.owners * np.where(np.isnan(own_grants), grants, own_grants)
+        self._grant_max = np.array([_or_endless(each.grant_max) for each in devices])
+        self._members_max = np.array([_or_endless(each.grant_max) for each in self._funding])
+        self._replacement_share = np.array([each.replacement_share for each in devices])
         borrowed = np.array([[each.loan_share] for each in self._funding])
         own_money = (self.owners - self._granted) * (1 - borrowed) * (self._per_size + self._fixed)
         self.may_cost_nothing = bool((own_money.sum(axis=0)[~self.existing] <= 0).any())
@@ -109,22 +112,26 @@ class Accountant:
         lives_used = ran.lives_used + self._aged
         rise = np.append(1.0, om_rise)
         costs |= self._capital(price, lives_used, rise)
+        again = price * self._replacement_share
         # A longer study would go on like this, and might pay for a replacement a year sooner.
         longer = np.vstack([lives_used, 2 * lives_used[-1] - lives_used[-2]])
-        renewed = self.owners @ (renewals(longer, nearest=True).replaced[:-1] * price).T * rise
+        renewed = self.owners @ (renewals(longer, nearest=True).replaced[:-1] * again).T * rise
         traded = np.array(traded_kwh)
         return SiteAccounts(costs, bills[0], price, lives_used, traded, peak_kw, renewed)
 
     def _capital(self, price: Floats, lives_used: Floats, rise: Floats) -> dict[str, Floats]:
         """An existing device costs no investment, so it has no salvage until it is replaced."""
         replaced, bought, salvaged = renewals(lives_used, nearest=True)
-        salvaged = salvaged * (~self.existing | replaced.any(axis=0))
+        again = price * self._replacement_share
+        last_price = np.where(replaced.any(axis=0), again, price * ~self.existing)
         invested, at_once = price * ~self.existing, np.arange(len(rise)) == 0
+        granted = self._granted * invested
+        granted *= np.minimum(1.0, self._grant_max / np.maximum(granted.sum(axis=0), NOISE))
         return {
             "investment": np.outer(self.owners @ invested, at_once),
-            "grant": -np.outer(self._granted @ invested, at_once),
-            "replacement": self.owners @ (bought * price).T * rise,
-            "salvage": -self.owners @ (salvaged * price).T * rise,
+            "grant": -np.outer(np.minimum(granted.sum(axis=1), self._members_max), at_once),
+            "replacement": self.owners @ (bought * again).T * rise,
+            "salvage": -self.owners @ (salvaged * last_price).T * rise,
         }
 
     def savings(self, before: SiteAccounts, after: SiteAccounts) -> dict[str, Floats]:
@@ -147,6 +154,10 @@ class Accountant:
 def net_savings(savings: dict[str, Floats], before: SiteAccounts) -> Floats:
     """Each member's cash flow, (member, year from 0)."""
     return _without_noise(np.sum(list(savings.values()), axis=0), before)
+
+
+def _or_endless(limit: float | None) -> float:
+    return np.inf if limit is None else limit
 
 
 def _without_noise(flows: Floats, before: SiteAccounts) -> Floats:

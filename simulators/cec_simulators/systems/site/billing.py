@@ -9,7 +9,7 @@ from cec_simulators.finance.sharing import share_exports
 from cec_simulators.systems.site.description import SiteDescription
 from cec_simulators.systems.site.inputs import SiteInputs
 
-TARIFF_ITEMS = ("energy", "demand_charge", "fixed_charge", "export")
+TARIFF_ITEMS = ("energy", "demand_charge", "fixed_charge", "minimum_charge", "export")
 SHARING_ITEMS = ("shared_taken", "sharing_fee", "shared_given")
 BILL_ITEMS = (*TARIFF_ITEMS, *SHARING_ITEMS)
 

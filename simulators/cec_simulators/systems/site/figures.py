@@ -64,6 +64,7 @@ class Figures:
         self._members = list(map(identifier, description.members))
         devices = [asset.device for asset in description.assets()]
         self._existing = np.array([each.existing for each in devices], dtype=bool)
+        self._replacement_share = np.array([each.replacement_share for each in devices])
         self._embodied_kg = np.array([each.embodied_co2_kg for each in devices])
         self._fuel_kg = np.array(
             [inputs.fuels[each.burns].co2_kg_per_kwh if each.burns else 0.0 for each in devices]
@@ -87,7 +88,7 @@ class Figures:
             f"worst_member_npv_{money}": min(values),
             f"bill_{money}": bills.sum(),
             f"fuel_{money}": accounts.costs["fuel"][:, 1].sum(),
-            f"replacement_{money}": renewed @ accounts.price,
+            f"replacement_{money}": renewed @ (accounts.price * self._replacement_share),
             f"lcoe_{money}_per_kwh": np.nan_to_num(self._lcoe(design), nan=self._no_lcoe),
             "co2_kg": bought_kwh * site.grid_co2_kg_per_kwh
             - sold_kwh * site.export_co2_kg_per_kwh

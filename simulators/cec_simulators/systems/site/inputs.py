@@ -202,6 +202,12 @@ class SiteInputs:
         for name, each in self.charges.items():
             prices[f"tariffs.{name}"] = max(each.bought.per_kwh.mean(), each.sold.per_kwh.mean())
         currency, sharing = self._description.site.currency, self._description.sharing
+        for name in self.charges if currency != "USD" else ():
+            if self._description.tariffs[name].urdb:
+                note = (
+                    f"tariffs.{name}.urdb: URDB's prices are in USD, and were taken as {currency}."
+                )
+                warnings.warn(f'{note} Set site.currency = "USD".', stacklevel=2)
         for key in ("price_per_kwh", "fee_per_kwh"):
             prices[f"sharing.{key}"] = getattr(sharing, key, None) or 0.0
         for key, price in prices.items() if currency in _LIKE_EUROS else ():

@@ -28,6 +28,7 @@ _AMOUNTS = {
     "energy": "Electricity bought",
     "demand_charge": "Demand charges",
     "fixed_charge": "Fixed charges",
+    "minimum_charge": "Top-up to the minimum bill",
     "export": "Exports",
     "shared_taken": "Paid to members",
     "sharing_fee": "Sharing fee",

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from cec_simulators.corrections import touched
 from cec_simulators.dispatch.premises import Meter, MonthlyBill, PeakPrice
 from cec_simulators.errors import naming
 from cec_simulators.finance import bills
+from cec_simulators.finance.demand import DemandCharge, Settlement, demand_charges
 from cec_simulators.finance.periods import DemandRate
+from cec_simulators.finance.urdb import urdb_terms
 from cec_simulators.inputs.calendar import fixed_zone, standard_offset_h
-from cec_simulators.local_time import Calendar
+from cec_simulators.local_time import Calendar, public_holidays
 from cec_simulators.systems.site.description.series import PriceFile
 from cec_simulators.systems.site.description.tariffs import Price, Tariff
 
@@ -23,16 +25,19 @@ PriceReader = Callable[[str, Path | PriceFile], Floats]
 
 def charges_of(key: str, tariff: Tariff, site: Calendar, read: PriceReader) -> bills.Charges:
     """What a tariff charges in each step and month. `key` is its place in the description."""
-    calendar = _own_calendar(tariff, site)
+    if tariff.urdb is not None:
+        with naming(f"{key}.urdb"):
+            terms = urdb_terms(tariff.urdb, site.step_minutes)
+        own = tariff.model_fields_set
+        tariff = tariff.model_copy(update={k: v for k, v in terms.items() if k not in own})
+    with naming(f"{key}.holidays"):
+        calendar = _own_calendar(tariff, site)
     demand = []
-    for every in ("month", "year"):
+    for every, ratchet in (("month", tariff.ratchet), ("year", None)):
         given = getattr(tariff, f"demand_per_kw_{every}")
+        rates = given if isinstance(given, tuple) else [DemandRate(price=given)]
         with naming(f"{key}.demand_per_kw_{every}"):
-            demand += [
-                bills.DemandCharge(rate.price, rate.holds(calendar), every)
-                for rate in (given if isinstance(given, tuple) else [DemandRate(price=given)])
-                if rate.price
-            ]
+            demand += demand_charges(rates, cast(Settlement, every), calendar, ratchet)
     bought = _prices(f"{key}.import_per_kwh", tariff.import_per_kwh, calendar, read)
     charges = bills.Charges(
         month_starts=calendar.month_starts,
@@ -42,6 +47,8 @@ def charges_of(key: str, tariff: Tariff, site: Calendar, read: PriceReader) -> b
         demand=demand,
         fixed_per_month=tariff.fixed_per_month,
         net_metering=tariff.net_metering,
+        minimum_per_month=tariff.minimum_per_month,
+        minimum_per_year=tariff.minimum_per_year,
     )
     by_month = not charges.is_linear or any(each.every == "month" for each in demand)
     moved = calendar.steps_ahead.any()
@@ -67,9 +74,11 @@ def meter_of(charges: bills.Charges, **terms: Any) -> Meter:
 
 
 def _own_calendar(tariff: Tariff, site: Calendar) -> Calendar:
-    if tariff.summer_time:
+    if tariff.summer_time and not tariff.holidays:
         return site
-    return Calendar(site.index, fixed_zone(standard_offset_h(site.zone, site.index[0].year)))
+    year = site.index[0].year
+    zone = site.zone if tariff.summer_time else fixed_zone(standard_offset_h(site.zone, year))
+    return Calendar(site.index, zone, public_holidays(tariff.holidays or (), year))
 
 
 def _prices(key: str, price: Price, calendar: Calendar, read: PriceReader) -> bills.EnergyPrices:
@@ -81,7 +90,7 @@ def _prices(key: str, price: Price, calendar: Calendar, read: PriceReader) -> bi
     return bills.EnergyPrices(np.full((1, len(calendar.index)), price))
 
 
-def _windows(charges: bills.Charges, charge: bills.DemandCharge) -> PeakPrice:
+def _windows(charges: bills.Charges, charge: DemandCharge) -> PeakPrice:
     window = charges.month * (charge.every == "month")
     prices = np.full(window.max() + 1, charge.per_kw)
     return PeakPrice(prices, np.where(charge.counted, window, -1))

@@ -15,12 +15,18 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*have no dates")
 
 PLAIN = {"capex_per_size": 1000, "om_share": 0, "life_years": 10}
 # From NREL-PySAM 7.1.1, as scripts/cross_check_site.py prints them.
-SAM_BILLS = [6478.832, 4628.909, 3857.280, 7747.801, 4080.627, 4335.565]
+SAM_BILLS = [
+    *(7466.291, 5288.638, 5008.603, 8866.112, 4733.193, 5344.375),
+    *(7644.434, 8000.000, 8398.401, 9250.619, 8418.933),  # minimums, tiers of demand and ratchets
+    *(5167.708, 5375.295, 4093.161),  # URDB
+]
 SAM_MONEY = [  # NPV, payback and discounted payback
-    (23886.618, 6.425, 8.227),
-    (29413.579, 5.210, 6.373),
-    (17091.649, 7.153, 9.465),
-    (22752.026, 5.444, 6.877),
+    (24173.081, 6.389, 8.169),
+    (29700.043, 5.181, 6.330),
+    (17292.173, 7.121, 9.410),
+    (22952.551, 5.419, 6.840),
+    (15860.050, 6.389, 8.778),
+    (14721.157, 7.166, 9.447),
 ]
 
 
@@ -55,7 +61,9 @@ def test_bills_and_cash_flows_are_those_of_sam(tmp_path):
     spec = importlib.util.spec_from_file_location("cross_check_site", script)
     spec.loader.exec_module(check := importlib.util.module_from_spec(spec))
     check.write_series(tmp_path)
-    bills = [check.ours(tmp_path, tariff)["bill_eur"] for tariff, _ in check.TARIFFS.values()]
+    tariffs = [tariff for tariff, _ in check.TARIFFS.values()] + list(check.URDB_RATES.values())
+    with pytest.warns(UserWarning, match="URDB's prices are in USD"):
+        bills = [check.ours(tmp_path, tariff)["bill_eur"] for tariff in tariffs]
     assert bills == pytest.approx(SAM_BILLS, abs=0.01)
     values = [check.our_money(tmp_path, funding) for funding in check.FUNDINGS.values()]
     assert np.array(values) == pytest.approx(np.array(SAM_MONEY), abs=0.001)
@@ -266,3 +274,16 @@ def test_the_first_years_bill_and_energy_multiply_out(site):
     assert tables["yearly"].loc[5, ["health_a_roof", "capacity_a_roof"]].tolist() == pytest.approx(
         [0.5, 0.9]
     )
+
+
+def test_a_replacement_has_its_own_price_and_grants_have_caps(site):
+    roof = {"life_years": 4, "replacement_share": 0.5, "grant_share": 0.5, "grant_max": 800}
+
+    def totals(**more):
+        yearly = site(**{"members.a.devices.roof": roof}, **more).details({"a_roof_kw": 2})[
+            "yearly"
+        ]
+        return yearly[["grant_eur", "replacement_eur", "salvage_eur"]].sum().tolist()
+
+    assert totals() == pytest.approx([800, -2000, 500])
+    assert totals(finance={"grant_max": 300})[0] == pytest.approx(300)

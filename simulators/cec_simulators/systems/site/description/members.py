@@ -62,6 +62,10 @@ class Placed(Device):
     grant_share: float | None = Field(
         None, ge=0, le=1, description="Share of its price granted. Left out: as under finance"
     )
+    grant_max: float | None = Field(None, ge=0, description="Most that is granted for it")
+    replacement_share: float = Field(
+        1.0, ge=0, le=10, description="What a replacement costs, as a share of its first price"
+    )
 
     @property
     def least_size(self) -> float:

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from cec_simulators.finance.bills import Settlement
+from cec_simulators.finance.demand import Ratchet, Settlement
 from cec_simulators.finance.periods import DemandRate, Rate
 from cec_simulators.parameters import Parameters, one_of
 from cec_simulators.systems.site.description.series import PriceFile, form
@@ -26,6 +26,7 @@ def _price_form(value: Any) -> str:
 if TYPE_CHECKING:
     Price = float | Path | PriceFile | tuple[Rate, ...]
     DemandPrice = float | tuple[DemandRate, ...]
+    Holidays = str | tuple[str, ...]
 else:
     Price = one_of(
         _price_form,
@@ -40,15 +41,22 @@ else:
         form,
         'Give a number, or a list such as [{ price = 12, hours = "12-18" }, { price = 5 }]',
         number=NonNegativeFloat,
-        list=Annotated[tuple[DemandRate, ...], Field(max_length=24)],
+        list=Annotated[tuple[DemandRate, ...], Field(max_length=48)],
+    )
+    Holidays = one_of(
+        lambda value: "region" if isinstance(value, str) else form(value),
+        'Give a country or region such as "DE-BB", or dates such as ["01-01", "12-25"]',
+        region=str,
+        list=Annotated[tuple[str, ...], Field(max_length=366)],
     )
 
 
 class Tariff(Parameters):
     """The terms of a grid connection, in the site's currency."""
 
-    money: ClassVar[tuple[str, ...]] = ("import_per_kwh",)
-
+    urdb: Path | None = Field(
+        None, description="A rate of OpenEI's URDB, as JSON. Other keys are laid over it"
+    )
     import_per_kwh: Price = Field(0.30, description="A number, a price file, or periods and tiers")
     export_per_kwh: Price = Field(0.0, description="What exports earn, in the same forms")
     fixed_per_month: float = Field(0.0, ge=0, description="Standing charge")
@@ -56,6 +64,14 @@ class Tariff(Parameters):
         0.0, description="On each month's highest import. Charges in a list add up"
     )
     demand_per_kw_year: DemandPrice = Field(0.0, description="On the year's highest import")
+    ratchet: Ratchet | None = Field(
+        None, description="A month's demand is at least a share of earlier months' peaks"
+    )
+    minimum_per_month: float = Field(0.0, ge=0, description="Least that a month's bill comes to")
+    minimum_per_year: float = Field(0.0, ge=0, description="Least that a year's bills come to")
+    holidays: Holidays | None = Field(
+        None, description='Days billed as Sundays: a region such as "DE-BB", or dates as "12-25"'
+    )
     net_metering: Settlement | None = Field(
         None, description="Exports offset the imports of the same month or year"
     )
@@ -65,6 +81,11 @@ class Tariff(Parameters):
     escalation: float = yearly_rate("Yearly rise of all charges")
     export_escalation: float = yearly_rate("Yearly rise of the export price")
     summer_time: bool = Field(True, description="Whether periods follow the clock in summer")
+
+    @property
+    def money(self) -> tuple[str, ...]:
+        """The keys whose defaults are prices in euros."""
+        return () if self.urdb else ("import_per_kwh",)
 
 
 class Sharing(Parameters):
