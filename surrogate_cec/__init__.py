@@ -10,6 +10,7 @@ from surrogate_cec.problem import Choice, Constraint, Integer, Objective, Proble
 if TYPE_CHECKING:
     from surrogate_cec.analysis.picking.selection import Selection
     from surrogate_cec.api.ask_tell import Study
+    from surrogate_cec.api.cancelling import cancel
     from surrogate_cec.api.datasets import load_dataset, make_dataset
     from surrogate_cec.api.learning import learn
     from surrogate_cec.api.picking import pick
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from surrogate_cec.api.validating import cross_validate, validate
     from surrogate_cec.problems import load_problem
     from surrogate_cec.reports.sweep.report import Sweep
+    from surrogate_cec.study.queue import Queue
     from surrogate_cec.study.results.result import Result
     from surrogate_cec.study.trial import Trial
     from surrogate_cec.surrogates.surrogate import Surrogate
@@ -31,6 +33,7 @@ __all__ = [
     "Integer",
     "Objective",
     "Problem",
+    "Queue",
     "Real",
     "Result",
     "Selection",
@@ -41,6 +44,7 @@ __all__ = [
     "UsageError",
     "Validation",
     "__version__",
+    "cancel",
     "cross_validate",
     "learn",
     "load_dataset",
@@ -58,6 +62,7 @@ __all__ = [
 
 # Loaded on first use, so that importing the package and `--help` stay quick.
 _HOMES = {
+    "Queue": ".study.queue",
     "Result": ".study.results.result",
     "Selection": ".analysis.picking.selection",
     "Study": ".api.ask_tell",
@@ -65,6 +70,7 @@ _HOMES = {
     "Sweep": ".reports.sweep.report",
     "Trial": ".study.trial",
     "Validation": ".surrogates.validation.assessment",
+    "cancel": ".api.cancelling",
     "cross_validate": ".api.validating",
     "learn": ".api.learning",
     "load_dataset": ".api.datasets",

@@ -1,8 +1,10 @@
 import os
+import runpy
 import shlex
 import shutil
 import sys
 import warnings
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -49,6 +51,25 @@ def command(tmp_path, monkeypatch, capsys):
         return printed
 
     return run
+
+
+@pytest.fixture(scope="session")
+def slurm_node():
+    script = runpy.run_path(str(Path(__file__).parents[1] / "scripts" / "local_slurm.py"))
+    with ExitStack() as stack:
+        try:
+            node = stack.enter_context(script["local_slurm"]())
+        except script["NoSlurm"] as reason:
+            pytest.skip(str(reason))
+        yield node
+
+
+@pytest.fixture
+def slurm(slurm_node, monkeypatch):
+    """A private Slurm of one node, which `sbatch` reaches. `slurm("squeue")` runs its commands."""
+    monkeypatch.setenv("SLURM_CONF", str(slurm_node.conf))
+    yield slurm_node
+    slurm_node.clear()
 
 
 # Not for the whole session: its event loop would be in the way of tests that start their own.

@@ -24,6 +24,7 @@ COMMANDS = (
     "report",
     "pick",
     "refine",
+    "cancel",
     "ask",
     "tell",
     "dataset",

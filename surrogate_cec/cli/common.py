@@ -5,6 +5,7 @@ import shlex
 import sys
 from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,10 +27,16 @@ ModelArgument = Annotated[Path, typer.Argument(metavar="MODEL", help="A folder t
 Decimal = Annotated[
     str | None, typer.Option(metavar="MARK", help="The table's decimal mark, where it is unclear.")
 ]
-Workers = Annotated[int, typer.Option(help="Simulations to run at once on this machine.")]
+Workers = Annotated[int, typer.Option(help="Simulations to run at once.")]
 Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")
+    str | None,
+    typer.Option(metavar="WHERE", help="slurm, a Dask scheduler's address, or local."),
 ]
+QueueOptions = Annotated[
+    list[str] | None,
+    typer.Option(metavar="OPTION", help="An option for each job: --queue-option=--mem=8G."),
+]
+MaxJobs = Annotated[int | None, typer.Option(help="The most jobs in the queue at a time.")]
 RetryFailed = Annotated[
     bool, typer.Option("--retry-failed", help="Give each simulation that failed one more run.")
 ]
@@ -67,6 +74,20 @@ def open_problem(name: str, options: Iterable[str] | None) -> Problem:
     from surrogate_cec.problems import load_problem
 
     return load_problem(name, **pairs("--option", options))
+
+
+def scheduler_for(
+    problem: Problem | None, scheduler: str | None, options: list[str] | None, max_jobs: int | None
+) -> Any:
+    """The argument `scheduler` that these flags stand for. They add to the study file's queue."""
+    from surrogate_cec.study.queue import queue_for
+
+    if problem is None or (not options and max_jobs is None):
+        return scheduler
+    if (queue := queue_for(problem, scheduler)) is None:
+        raise UsageError("--queue-option and --max-jobs need a queue. Add --scheduler slurm.")
+    most = queue.max_jobs if max_jobs is None else max_jobs
+    return replace(queue, options=[*queue.options, *(options or ())], max_jobs=most)
 
 
 @contextmanager

@@ -9,9 +9,11 @@ import typer
 
 from surrogate_cec.cli.common import (
     JsonFlag,
+    MaxJobs,
     OutageWait,
     ProblemArgument,
     ProblemOptions,
+    QueueOptions,
     Quiet,
     RetryFailed,
     Scheduler,
@@ -20,6 +22,7 @@ from surrogate_cec.cli.common import (
     on_stop,
     open_problem,
     print_json,
+    scheduler_for,
 )
 
 
@@ -38,6 +41,8 @@ def dataset(
     outage_wait_s: OutageWait = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
+    queue_option: QueueOptions = None,
+    max_jobs: MaxJobs = None,
     quiet: Quiet = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -52,15 +57,16 @@ def dataset(
         on_stop("Finished simulations are kept: the same command resumes."),
         redirect_stdout(sys.stderr),
     ):
+        problem = open_problem(name, option)
         table = make_dataset(
-            open_problem(name, option),
+            problem,
             samples=samples,
             seed=seed,
             sampling=sampling,
             small_sizes=small_sizes,
             out=out,
             workers=workers,
-            scheduler=scheduler,
+            scheduler=scheduler_for(problem, scheduler, queue_option, max_jobs),
             progress=not quiet,
             fidelity=fidelity,
             retry_failed=retry_failed,

@@ -9,9 +9,11 @@ import typer
 
 from surrogate_cec.cli.common import (
     JsonFlag,
+    MaxJobs,
     OutageWait,
     ProblemArgument,
     ProblemOptions,
+    QueueOptions,
     Quiet,
     Scheduler,
     SeedOption,
@@ -19,6 +21,7 @@ from surrogate_cec.cli.common import (
     on_stop,
     open_problem,
     print_json,
+    scheduler_for,
 )
 from surrogate_cec.cli.train import ModelName, Names, figures, print_learned, split_names
 
@@ -53,6 +56,8 @@ def learn(
     outage_wait_s: OutageWait = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
+    queue_option: QueueOptions = None,
+    max_jobs: MaxJobs = None,
     quiet: Quiet = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -67,8 +72,9 @@ def learn(
         on_stop("Finished simulations are kept: the same command resumes."),
         redirect_stdout(sys.stderr),
     ):
+        problem = open_problem(name, option)
         surrogate = learning.learn(
-            open_problem(name, option),
+            problem,
             budget=budget,
             target_r2=target_r2,
             outputs=split_names(outputs, ()),
@@ -78,7 +84,7 @@ def learn(
             seed=seed,
             out=out,
             workers=workers,
-            scheduler=scheduler,
+            scheduler=scheduler_for(problem, scheduler, queue_option, max_jobs),
             outage_wait_s=outage_wait_s,
             progress=not quiet,
         )

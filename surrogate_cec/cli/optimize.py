@@ -11,9 +11,11 @@ import typer
 from surrogate_cec.cli import search_options as search
 from surrogate_cec.cli.common import (
     JsonFlag,
+    MaxJobs,
     OutageWait,
     ProblemArgument,
     ProblemOptions,
+    QueueOptions,
     Quiet,
     RetryFailed,
     Scheduler,
@@ -22,6 +24,7 @@ from surrogate_cec.cli.common import (
     on_stop,
     open_problem,
     print_json,
+    scheduler_for,
 )
 
 
@@ -66,6 +69,8 @@ def optimize(
         bool, typer.Option("--asynchronous", help="Keep every worker busy. Not repeatable.")
     ] = False,
     scheduler: Scheduler = None,
+    queue_option: QueueOptions = None,
+    max_jobs: MaxJobs = None,
     timeout_s: Annotated[
         float | None, typer.Option(help="End a simulation after this many seconds.")
     ] = None,
@@ -101,7 +106,7 @@ def optimize(
             batch_size=batch_size,
             workers=workers,
             asynchronous=asynchronous,
-            scheduler=scheduler,
+            scheduler=scheduler_for(opened, scheduler, queue_option, max_jobs),
             timeout_s=timeout_s,
             retries=retries,
             progress=not quiet,

@@ -10,7 +10,9 @@ import typer
 
 from surrogate_cec.cli.common import (
     JsonFlag,
+    MaxJobs,
     ProblemOptions,
+    QueueOptions,
     Quiet,
     Scheduler,
     SeedOption,
@@ -21,6 +23,7 @@ from surrogate_cec.cli.common import (
     print_json,
     print_table,
     quoted,
+    scheduler_for,
 )
 from surrogate_cec.errors import UsageError
 
@@ -50,6 +53,8 @@ def refine(
     option: ProblemOptions = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
+    queue_option: QueueOptions = None,
+    max_jobs: MaxJobs = None,
     timeout_s: Annotated[
         float | None, typer.Option(help="End a simulation after this many seconds.")
     ] = None,
@@ -86,7 +91,7 @@ def refine(
             seed=seed,
             out=out,
             workers=workers,
-            scheduler=scheduler,
+            scheduler=scheduler_for(problem, scheduler, queue_option, max_jobs),
             timeout_s=timeout_s,
             progress=not quiet,
         )

@@ -11,7 +11,9 @@ import typer
 from surrogate_cec.cli.common import (
     Decimal,
     JsonFlag,
+    MaxJobs,
     ProblemOptions,
+    QueueOptions,
     Quiet,
     Scheduler,
     SeedOption,
@@ -21,6 +23,7 @@ from surrogate_cec.cli.common import (
     pairs,
     print_json,
     print_table,
+    scheduler_for,
 )
 from surrogate_cec.cli.train import Inputs, Maximize, Outputs, blend, open_tables
 from surrogate_cec.errors import UsageError
@@ -64,6 +67,8 @@ def validate(
     ] = True,
     workers: Workers = 1,
     scheduler: Scheduler = None,
+    queue_option: QueueOptions = None,
+    max_jobs: MaxJobs = None,
     decimal: Decimal = None,
     quiet: Quiet = False,
     as_json: JsonFlag = False,
@@ -101,14 +106,15 @@ def validate(
             on_stop("Finished simulations are kept: the same command resumes."),
             redirect_stdout(sys.stderr),
         ):
+            simulator = _as_learned(problem, option, surrogate.problem) if problem else None
             validation = validating.validate(
                 surrogate,
                 datasets.open_data(data, surrogate.problem, decimal=decimal) if data else None,
-                problem=_as_learned(problem, option, surrogate.problem) if problem else None,
+                problem=simulator,
                 samples=samples,
                 seed=seed,
                 workers=workers,
-                scheduler=scheduler,
+                scheduler=scheduler_for(simulator, scheduler, queue_option, max_jobs),
                 **common,
             )
     if as_json:

@@ -151,8 +151,8 @@ class Expressions:
             value = graph("Exp", x)
             error = self._times(error, value)
         else:
-            value, own = graph.trigonometric(name.title(), x)
-            error = graph("Add", error, own)
+            value, added = graph.trigonometric(name.title(), x)
+            error = graph("Add", error, added)
             if name == "tan":
                 error = self._times(error, graph.linear(value, value, 1.0))
         return self._rounded(value, error, roundings=_FUNCTION_ROUNDINGS)

@@ -20,14 +20,16 @@ from surrogate_cec.problems.study_files.parts import (
     read_objectives,
     read_variables,
 )
+from surrogate_cec.problems.study_files.queue_table import read_queue
 from surrogate_cec.problems.study_files.site_file import SITE_TABLES, site_problem
 from surrogate_cec.problems.study_files.toml_tables import checked_table, read_toml
+from surrogate_cec.study.queue import Queued
 from surrogate_cec.study.simulation import Guarded
 
 _TABLES = ("simulator", "variables", "objectives", "constraints", "formulas", "baseline", "study")
 _SECTIONS = dict.fromkeys(_TABLES, dict) | {"variable_constraints": object}
 _MOST_RETRIES = 1000
-_GUARDS = {"timeout_s": float, "retries": int}
+_GUARDS = {"timeout_s": float, "retries": int, "queue": dict}
 _OWN = {"stochastic": bool, "noisy": bool, "revision": int}
 # The keys of [simulator] for each kind. Without a kind, simulations are run by hand.
 _KINDS: dict[str, dict[str, type]] = {
@@ -140,7 +142,8 @@ def _changed_builtin(
 
 
 def _guarded(problem: Problem, keys: Mapping[str, Any]) -> Problem:
-    guard = Guarded(problem.simulate, keys.get("timeout_s"), keys.get("retries", 0))
+    parts = problem.simulate, keys.get("timeout_s"), keys.get("retries", 0)
+    guard = Queued(*parts, queue=read_queue(keys["queue"])) if "queue" in keys else Guarded(*parts)
     if earlier := problem.earlier:
         problem = replace(problem, earlier=lambda: _guarded(earlier(), keys))
     return replace(problem, simulate=guard)

@@ -9,7 +9,7 @@ from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Problem, no_simulator
 from surrogate_cec.study.executors.protocol import Executor
 from surrogate_cec.study.executors.serial import Serial
-from surrogate_cec.study.settings import bounded
+from surrogate_cec.study.queue import LOCAL, queue_for
 from surrogate_cec.study.simulation import Guarded
 
 MAX_WORKERS = 1024
@@ -26,9 +26,11 @@ def open_executor(
 ) -> Executor:
     """The executor for these options; close it after use.
 
-    `scheduler` is a Dask scheduler's address or a Dask client. The time limit and the retries
-    default to those of the problem's study file.
+    `scheduler` is a `Queue` or its kind, "local", a Dask scheduler's address or a Dask client.
+    The queue, the time limit and the retries default to those of the problem's study file.
     """
+    from surrogate_cec.study.settings import bounded  # each worker and job imports this package
+
     if problem.simulate is no_simulator:
         if problem.simulated_names:
             no_simulator({})
@@ -42,7 +44,12 @@ def open_executor(
     retries = bounded("retries", retries or 0, least=0, most=MAX_RETRIES)
     if timeout_s is not None and not (isinstance(timeout_s, Real) and 0 < timeout_s < math.inf):
         raise UsageError(f"timeout_s must be a number of seconds above 0, not {timeout_s!r}.")
-    if scheduler is not None:
+    if queue := queue_for(problem, scheduler):
+        from surrogate_cec.study.executors.queues.executor import QueuedJobs
+
+        queue = replace(queue, max_jobs=workers) if workers > 1 else queue
+        return QueuedJobs(problem, queue, timeout_s=timeout_s, retries=retries)
+    if scheduler not in (None, LOCAL):
         from surrogate_cec.study.executors.cluster import Cluster
 
         return Cluster(problem, scheduler, timeout_s=timeout_s, retries=retries)

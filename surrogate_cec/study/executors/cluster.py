@@ -18,6 +18,7 @@ from typing import Any
 
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
+from surrogate_cec.study.executors.protocol import Executor
 from surrogate_cec.study.executors.worker import Worker, WorkerSetup
 from surrogate_cec.study.simulation import DiskFull, Job, Outcome, describe
 
@@ -27,7 +28,7 @@ _CLOSING_S = 20
 _LARGE_BYTES = 2**18  # a simulator beyond this is sent once, and not with every job
 
 
-class Cluster:
+class Cluster(Executor):
     """`scheduler` is an address, or a client, which stays open."""
 
     def __init__(

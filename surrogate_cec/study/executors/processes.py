@@ -5,17 +5,17 @@ from queue import LifoQueue
 from tempfile import TemporaryDirectory
 
 from surrogate_cec.problem import Problem
+from surrogate_cec.study.executors.protocol import Executor
 from surrogate_cec.study.executors.worker import Worker, WorkerSetup
 from surrogate_cec.study.simulation import Job, Outcome
 
 
-class LocalWorkers:
+class LocalWorkers(Executor):
     """One thread watches each worker, so that one can be killed without touching the others."""
 
     def __init__(
         self, problem: Problem, workers: int, *, timeout_s: float | None, retries: int
     ) -> None:
-        self.capacity = workers
         assignment = WorkerSetup.of(problem, timeout_s=timeout_s, retries=retries)
         self._board = TemporaryDirectory(ignore_cleanup_errors=True) if workers > 1 else None
         board = self._board.name if self._board else None
@@ -26,6 +26,10 @@ class LocalWorkers:
         for worker in self._workers:
             self._idle.put(worker)
         self._threads = ThreadPoolExecutor(workers)
+
+    @property
+    def capacity(self) -> int:
+        return len(self._workers)
 
     def submit(self, job: Job) -> Future[Outcome]:
         return self._threads.submit(self._run, job)

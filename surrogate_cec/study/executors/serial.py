@@ -4,10 +4,11 @@ from concurrent.futures import Future
 from functools import partial
 
 from surrogate_cec.problem import Problem
+from surrogate_cec.study.executors.protocol import Executor
 from surrogate_cec.study.simulation import Job, Outcome, run_job, with_retries
 
 
-class Serial:
+class Serial(Executor):
     """Runs each job as it is submitted."""
 
     capacity = 1

@@ -16,7 +16,7 @@ from surrogate_cec.study.executors.protocol import Executor
 from surrogate_cec.study.runner.identity import DesignKeys, Key
 from surrogate_cec.study.runner.outages import OutageGuard
 from surrogate_cec.study.settings import SearchPlan, StudySettings
-from surrogate_cec.study.simulation import MAX_ALL_CURVE_VALUES, MAX_CURVE_VALUES, Outcome
+from surrogate_cec.study.simulation import MAX_ALL_CURVE_VALUES, MAX_CURVE_VALUES, Job, Outcome
 from surrogate_cec.study.storage.folder import lock_folder
 from surrogate_cec.study.storage.store import Store, StoredStudy, read_record
 from surrogate_cec.study.trial import Trial, finished, job_of, reopened
@@ -39,6 +39,8 @@ class Journal:
         self._keys = DesignKeys(problem)
         self._known: dict[Key, Trial] = {}
         self._stored = 0
+        self._queued: dict[Key, Job] = {}  # what an earlier run left in a batch queue
+        self._broken = False  # whether the simulator never worked in that run
         self._store: Store | None = None
         self._held = ExitStack()
         self._outage_wait_s = outage_wait_s
@@ -56,6 +58,8 @@ class Journal:
             if record and any(trial.status == "ok" for trial in record.trials):
                 self.notes, self._stored = record.notes, record.trials[-1].number + 1
                 self.learn(record.trials)
+            elif record:
+                self._broken = len(record.trials) >= _PATIENCE
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -98,6 +102,9 @@ class Journal:
     ) -> list[Trial]:
         """A trial for each design, numbered in their order. Designs are drawn as needed."""
         self._begin(notes)
+        for job in executor.take_up(self.folder, self._is_wanted):
+            self._queued[self._keys.remember(job.design, _fidelity(job))] = job
+            self._stored = max(self._stored, job.number + 1)
         keys: list[Key] = []
         first: list[Key] = []  # to be simulated
         started: set[Key] = set()
@@ -114,8 +121,9 @@ class Journal:
                 if len(started) == 1:
                     update(len(keys) - 1)
                 self._drop([known] if known else [])
-                self._stored += 1
-                yield Trial(number=self._stored - 1, design=design, stage=stage, fidelity=fidelity)
+                job = self._queued.pop(key, None) or Job(self._stored, design)
+                self._stored = max(self._stored, job.number + 1)
+                yield Trial(number=job.number, design=job.design, stage=stage, fidelity=fidelity)
 
         worked = any(trial.status == "ok" for trial in self._known.values())
         for trial, waiting in self._run(missing(), executor):
@@ -127,6 +135,12 @@ class Journal:
             self._check_start(first)
         update(len(keys))
         return [replace(self._known[key], number=i) for i, key in enumerate(keys)]
+
+    def _is_wanted(self, job: Job) -> bool:
+        if self._broken or job.design.keys() != set(self.problem.variable_names):
+            return False
+        known = self._known.get(self._keys.of(job.design, _fidelity(job)))
+        return known is None or (known.status != "ok" and known.number != job.number)  # a retry
 
     def _run(self, trials: Iterator[Trial], executor: Executor) -> Iterator[tuple[Trial, int]]:
         """Each trial as it is stored, with the number of those drawn and not yet finished."""
@@ -146,6 +160,7 @@ class Journal:
             # With a time limit, since on Windows Ctrl-C cannot end an endless wait.
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 trial = self._keep(running.pop(future), future.result())
+                executor.stored(job_of(trial, self.folder))
                 guard.ended(trial)
                 yield trial, len(running) + len(again)
 
@@ -188,6 +203,10 @@ class Journal:
             plan = SearchPlan(budget=1, batch_size=1, coarse_cost=None)  # nothing is searched
             study = StoredStudy(self.problem, settings, plan, notes=dict(notes))
             self._store.write(notes=study.head(), afresh=not self._stored)
+
+
+def _fidelity(job: Job) -> str:
+    return "coarse" if job.coarse else "full"
 
 
 def mean_seconds(trials: Iterable[Trial]) -> float | None:

@@ -14,7 +14,7 @@ from surrogate_cec.study.runner.outages import MOST_STREAK, OutageGuard
 from surrogate_cec.study.runner.proposer import Mark, Proposer
 from surrogate_cec.study.runner.stopping import Stopping
 from surrogate_cec.study.settings import affordable
-from surrogate_cec.study.simulation import Outcome
+from surrogate_cec.study.simulation import Job, Outcome
 from surrogate_cec.study.trial import Trial, job_of
 
 _TICK_S = 1.0  # how often to look up from waiting: workers may have joined a cluster
@@ -45,10 +45,16 @@ class Loop:
         self._marks: deque[Mark] = deque(maxlen=MOST_STREAK)
         self._ask_s = 0.0
         self._simulation_s = math.inf
+        executor.take_up(self.ledger.folder, self._is_pending)
+
+    def _is_pending(self, job: Job) -> bool:
+        trial = self.ledger.pending.get(job.number)
+        return trial is not None and job_of(trial, None) == job
 
     def search(self, budget: float, stopping: Stopping, *, asynchronous: bool) -> str:
         """Search until `budget` is spent, or something else says to stop. Returns why it ended."""
         batch_size = self.ledger.settings.batch_size or 1
+        asynchronous = asynchronous or self._executor.asynchronous
         self._take_up_pending(budget, batch_size)
         while True:
             busy = self._dispatch(everything=asynchronous)
@@ -128,8 +134,8 @@ class Loop:
             self._start.expect(trial.number)
             self._guard.started(trial.number)
             self._running += 1
-            future = self._executor.submit(job_of(trial, self.ledger.folder))
-            future.add_done_callback(partial(self._keep, trial.number))
+            job = job_of(trial, self.ledger.folder)
+            self._executor.submit(job).add_done_callback(partial(self._keep, job))
         return self._running + len(self._waiting)
 
     def _check(self, *, at_end: bool = False) -> bool:
@@ -145,11 +151,13 @@ class Loop:
         pending = self.ledger.pending
         self._waiting = deque(pending[number] for number in numbers if number in pending)
 
-    def _keep(self, number: int, future: Future[Outcome]) -> None:
+    def _keep(self, job: Job, future: Future[Outcome]) -> None:
         """Runs in the executor's thread, so a result is safe even while the strategy thinks."""
         try:
             outcome = future.result()
-            self._finished.put((self.ledger.keep({number: outcome})[0], outcome))
+            [trial] = self.ledger.keep({job.number: outcome})
+            self._executor.stored(job)
+            self._finished.put((trial, outcome))
         except BaseException as error:
             self._finished.put(error)
 

@@ -126,9 +126,10 @@ class OutageGuard:
 
     def _run(self, executor: Executor, witness: Trial) -> Outcome:
         folder = self._folder and self._folder / SIMULATIONS / "check"
-        future = executor.submit(replace(job_of(witness, None), folder=folder))
+        future = executor.submit(job := replace(job_of(witness, None), folder=folder))
         while not wait([future], timeout=1).done:  # on Windows, Ctrl-C cannot end an endless wait
             pass
+        executor.stored(job)
         return future.result()
 
     def _count(self, trial: Trial) -> None:
