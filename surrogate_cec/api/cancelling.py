@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from surrogate_cec.api.datasets import _unfinished
+from surrogate_cec.api.datasets import unfinished_folder
 from surrogate_cec.errors import UsageError
 from surrogate_cec.study.executors.queues import batch_system
 from surrogate_cec.study.executors.queues.cancelling import withdraw
@@ -28,7 +28,7 @@ def cancel(folder: str | os.PathLike[str], /) -> list[str]:
         The queue's numbers of the jobs that were cancelled.
     """
     path = Path(folder).expanduser().absolute()
-    home = _unfinished(path) if path.name and _unfinished(path).is_dir() else path
+    home = unfinished_folder(path) if path.name and unfinished_folder(path).is_dir() else path
     spool = Spool(home)
     if not (spool.folder.is_dir() or (home / FILE_NAME).is_file() or path.is_file()):
         raise UsageError(f"There is no study in {folder}. Give the folder that --out named.")

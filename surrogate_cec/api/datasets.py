@@ -118,7 +118,7 @@ def make_dataset(
     if path is not None and path.is_file() and (stored := files.read_description(path)):
         problem = problem.continuing(Problem.from_dict(stored["problem"]))
     elif path is not None:
-        problem = as_begun(problem, _unfinished(path))
+        problem = as_begun(problem, unfinished_folder(path))
     designs = Sample(problem.space, samples, **recipe)
     columns = len(problem.variables) + len(problem.output_names)
     if len(designs) * columns > MAX_VALUES:
@@ -140,7 +140,7 @@ def make_dataset(
                 )
             return _table(problem, trials, description)
 
-        journal = Journal(problem, path and _unfinished(path), outage_wait_s=wait_s)
+        journal = Journal(problem, path and unfinished_folder(path), outage_wait_s=wait_s)
         try:
             if path is None:
                 return simulate(journal)
@@ -183,7 +183,7 @@ def _table(problem: Problem, trials: list[Trial], description: dict[str, Any]) -
     return table
 
 
-def _unfinished(path: Path) -> Path:
+def unfinished_folder(path: Path) -> Path:
     return path.with_name(f"{path.name}.unfinished")
 
 
@@ -197,7 +197,7 @@ def _make_file(
 ) -> pd.DataFrame:
     files.check_suffix(path)
     earlier = _earlier_dataset(path, description)
-    folder = _unfinished(path)
+    folder = unfinished_folder(path)
     whole = earlier is not None and earlier.attrs["samples"] >= len(designs)
     if earlier is not None and whole and not folder.exists() and not retry_failed:
         return earlier.head(len(designs))
@@ -310,7 +310,7 @@ def open_data(
     if path.is_dir() or path.name == FILE_NAME:
         result = with_corrections(stored_result(path), path)
         return _study_table(result.trials, result)
-    if not path.exists() and _unfinished(path).is_dir():
+    if not path.exists() and unfinished_folder(path).is_dir():
         raise UsageError(f"The dataset {path} is not finished. Run its command again to resume.")
     if path.name in (TRIALS, FRONT) and path.with_name(FILE_NAME).is_file():
         result = with_corrections(stored_result(path.parent), path.parent)
