@@ -12,7 +12,10 @@ from surrogate_cec.study.storage.store import FILE_NAME
 from surrogate_cec.surrogates.storage import DESCRIPTION
 
 DATA, RUNS, DESIGNS, MODELS = "data", "runs", "designs", "models"
-DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".epw", ".tm2", ".json", ".xml", ".xlsx", ".zip")
+DATA_SUFFIXES = (
+    ".csv", ".tsv", ".txt", ".dat", ".epw", ".tm2", ".json", ".xml", ".xlsx", ".xls", ".ods",
+    ".zip", ".gz",
+)  # fmt: skip
 
 _DEPTH = 3
 _MOST_FOLDERS = 2000

@@ -76,7 +76,8 @@ def all_series_on(
 ) -> list[pd.Series]:
     """The same, and with `several` one series for each column that matches.
 
-    `attrs["shifted"]` marks a series whose hours would be others without `clock`.
+    `attrs["shifted"]` marks a series whose hours would be others without `clock`, and
+    `attrs["corrected"]` says why an earlier release read the file as other values.
     """
     profiles: dict[str, gaps.Profile] = {
         "load": household_shape,
@@ -85,7 +86,7 @@ def all_series_on(
     home = clock if clock and standard_offset_h(clock) == standard_offset_h(index.tz) else index.tz
     with reading.naming_the_file():
         file = open_meter_file(options, reading, home=home, price=kind == "prices")
-        choices = file.choices(options.column)
+        choices = file.choices(options.column, several=several)
         found = [
             _aligned(file, choice, index, kind, profiles.get(kind), clock)
             for choice in (choices if several else [only_one(choices, options.column, reading)])
@@ -97,6 +98,8 @@ def all_series_on(
             names = ", ".join(repr(series.name) for series in found)
             reading.note(f"each of these was taken as one load: {names}.")
     reading.announce()
+    for series in found if reading.corrected else ():
+        series.attrs["corrected"] = reading.corrected
     return found
 
 

@@ -1,7 +1,7 @@
 """How a reader tells the user what it assumed or corrected."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,6 +19,17 @@ class ReadError(InputError):
 
     options: tuple[str, ...] = ()
     choices: tuple[str, ...] = ()
+
+
+def listed(names: Iterable[object], most: int = 30) -> str:
+    """Names in quotation marks, for a message."""
+    names = list(names)
+    return ", ".join(map(repr, names[:most])) + and_more(len(names) - most)
+
+
+def and_more(count: int) -> str:
+    """The end of a list that is cut short."""
+    return f" and {count:,} more" if count > 0 else ""
 
 
 @dataclass
@@ -69,7 +80,10 @@ class Reading:
         try:
             yield
         except InputError as error:
-            text = str(error)
+            # What was taken out of the file may be why the rest falls short.
+            text = " ".join(
+                [str(error), *(f"Note: {x}" for x in self.notices if x in self.corrections)]
+            )
             named = ReadError(text if text.startswith(str(self.path)) else f"{self.path}: {text}")
             named.options = tuple(n for n in ReadOptions.model_fields if self.option(n) in text)
             named.choices = self.choices

@@ -84,7 +84,7 @@ def read_prices(
 
 def measure_prices(file: MeterFile, choice: list[Register]) -> Measured:
     """One column of prices per kWh, with the currency in its `attrs`."""
-    (register,) = choice
+    (register,), file = choice, file.of(choice)
     option = file.reading.option("unit")
     if (unit := file.unit(register)) is None:
         code = stated_currency(register, file.cells)

@@ -196,6 +196,11 @@ def test_the_title_s_unit_is_not_that_of_the_voltage(write):
         "Phase A kW,Phase B kW,Phase C kW",
         "a_act_power kW,b_act_power kW,c_act_power kW",
         "1-0:21.7.0 kW,1-0:41.7.0 kW,1-0:61.7.0 kW",
+        "Energy kWh (a),Energy kWh (b),Energy kWh (c)",
+        "Power R [kW],Power S [kW],Power T [kW]",
+        "Leistung U kW,Leistung V kW,Leistung W kW",
+        "ActivePowerA_kW,ActivePowerB_kW,ActivePowerC_kW",
+        "Pa (kW),Pb (kW),Pc (kW)",
         "F1 kWh,F2 kWh,F3 kWh",
         "Punta kWh,Llano kWh,Valle kWh",
     ],
@@ -203,6 +208,13 @@ def test_the_title_s_unit_is_not_that_of_the_voltage(write):
 def test_phases_and_tariffs_are_added(write, names):
     path = write(lines(f"time,{names}", "{t:%Y-%m-%d %H:%M},{v},{v},{v}", hourly()))
     assert_same(read_load(path), 3 * hourly())
+
+
+@pytest.mark.parametrize("name", ["Flat {} kW", "Power of house {} kW", "{} kW"])
+def test_lettered_neighbours_are_not_added(write, name):
+    header = ",".join(["time", *map(name.format, "ABC")])
+    with pytest.raises(InputError, match="several series"):
+        read_load(write(lines(header, "{t:%Y-%m-%d %H:%M},{v},{v},{v}", hourly())))
 
 
 def test_numbered_registers_are_added_only_if_they_take_turns(write):
@@ -224,6 +236,8 @@ def test_numbered_registers_are_added_only_if_they_take_turns(write):
         "Subtotal,{total:.2f}",
         "Total {day},{total:.2f}",
         ",{total:.2f}",
+        "Dygn,{total:.2f}",
+        "{day},{total:.2f}",
     ],
 )
 def test_what_stands_between_days_is_left_out(write, between):
@@ -267,70 +281,179 @@ def test_power_that_is_logged_when_it_changes(write):
     assert load.sum() / 4 == pytest.approx((watts[:-1] * np.diff(seconds)).sum() / 3.6e6)
 
 
-def test_nem12_leaves_out_null_intervals_and_follows_a_new_meter(write):
-    half_hours, quarters = np.arange(48) / 10, np.arange(96) / 10
-    text = f"""200,NMI1,E1,1,E1,N1,OLD,KWH,30,
-300,20240603,{",".join(map(str, half_hours))},V,,,20240618080000,
-400,1,47,A,,
-400,3,3,N,,
-200,NMI1,E1,1,E1,N1,NEW,KWH,15,
-300,20240604,{",".join(map(str, quarters))},A,,,20240618080000,
-900"""
-    load = read_load(write(text.replace(",0.2,", ",0,", 1)))
-    assert load.index[0] == pd.Timestamp("2024-06-02 14:00Z")
-    assert load.sum() / 4 == pytest.approx(half_hours.sum() + quarters.sum(), abs=0.11)
-    assert load.iloc[4:6].min() > 0
-    with pytest.raises(InputError, match=r"row 2: .* has 48 values"):
-        read_load(write(text.replace(",0.2,", ",", 1)))
+def notices(series):
+    return " ".join(series.attrs["notices"])
 
 
-def green_button(*channels):
-    entries = []
-    for at, (direction, unit, power, values) in enumerate(channels):
-        readings = "".join(
-            f"<e:IntervalReading><e:timePeriod><e:duration>3600</e:duration><e:start>"
-            f"{t.timestamp():.0f}</e:start></e:timePeriod><e:value>{v:.0f}</e:value>"
-            "</e:IntervalReading>"
-            for t, v in values.items()
-        )
-        entries += [
-            f'<link rel="self" href="T/{at}"/><e:ReadingType><e:flowDirection>{direction}'
-            f"</e:flowDirection><e:powerOfTenMultiplier>{power}</e:powerOfTenMultiplier>"
-            f"<e:uom>{unit}</e:uom></e:ReadingType>",
-            f'<link rel="self" href="M/{at}"/><link rel="related" href="T/{at}"/><e:MeterReading/>',
-            f'<link rel="up" href="M/{at}/IntervalBlock"/><e:IntervalBlock>{readings}'
-            "</e:IntervalBlock>",
-        ]
-    body = "".join(f"<entry>{entry}</entry>" for entry in entries)
-    return (
-        f'<feed xmlns="http://www.w3.org/2005/Atom" xmlns:e="http://naesb.org/espi">{body}</feed>'
-    )
+@pytest.mark.parametrize(
+    ("first", "last"),
+    [
+        ("", "Yhteensä,{sum}"),
+        ("", "合計,{sum}"),
+        ("", "Razem,{sum}\nŚrednia,{mean}\nSzczyt,{max}\nLiczba,72"),
+        ("", "Keskiarvo,{mean}"),
+        ("", "Celkem (MWh),{mwh}"),
+        ("", "Összesen,{sum} kWh"),
+        ("", "2023,{sum}"),
+        ("", "20.01.2023 - 22.01.2023,{sum}"),
+        ("", "2023-01-23 00:00,{sum}"),
+        ("", "2023-01-22 23:00,{sum}"),
+        ("", "Summa,{sum}\n\nExporterad av kunden"),
+        ("\nSumma,{sum}", ""),
+        ("\n,{sum}", ""),
+    ],
+)
+def test_a_row_of_totals_is_told_by_its_numbers(write, first, last):
+    kw = hourly(days=3)
+    figures = kw.agg(["sum", "mean", "max"]).round(2).to_dict() | {"mwh": round(kw.sum() / 1e3, 3)}
+    text = lines("time,kWh" + first.format(**figures), "{t:%Y-%m-%d %H:%M},{v}", kw)
+    load = read_load(write(text + last.format(**figures)))
+    assert_same(load, kw)
+    assert "left out" in notices(load)
 
 
-def test_green_button_with_both_directions_and_gas(write):
+def test_a_last_row_that_is_no_total_is_not_left_out(write):
+    text = lines("time,kWh", "{t:%Y-%m-%d %H:%M},{v}", hourly())
+    with pytest.raises(InputError, match="row 50"):
+        read_load(write(text + "Korrektur,77"))
+    assert read_load(write(text + "2023-01-22 00:00,77")).iloc[-1] == 77
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "total"),
+    [
+        ("kWh", "{v}", "{}"),
+        ("Hour,kWh", "{n},{v}", "Summa,{}"),
+        ("Vuosi,Kuukausi,Päivä,Tunti,kWh", "{t.year},{t.month},{t.day},{t.hour},{v}", "Yht,,,,{}"),
+        ("Vuosi,Kuukausi,Päivä,Tunti,kWh", "{t.year},{t.month},{t.day},{t.hour},{v}", ",,,,{}"),
+    ],
+)
+def test_a_total_below_a_year_without_a_column_of_times(write, header, row, total):
+    kw = hourly("2023-01-01", "UTC", 365)
+    load = read_load(write(lines(header, row, kw) + total.format(round(kw.sum()))))
+    np.testing.assert_allclose(load, kw)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        "{t.year},{t.month},{t.day}",
+        "{t.week},{t.day_of_week},{t:%w}",
+        "{t.hour},{h},{t.minute}",
+        "{n},{q},{e.hour}",
+        "{t:%Y%m},{t:%Y%m%d},{t:%H%M}",
+        "{t.day_of_year},{t.quarter},{t.value}",
+    ],
+)
+@pytest.mark.parametrize("start", ["2023-12-29", "2023-03-24"])
+def test_columns_that_repeat_the_time_are_no_series(write, columns, start):
+    kw = hourly(start, days=5, step="15min")
+    text = lines("čas,x,y,z,moč", "{t:%Y-%m-%d %H:%M}," + columns + ",{v}", kw)
+    text = text.replace("000000000,", ",")
+    assert_same(read_load(write(text), unit="kW"), kw)
+    in_utc = [
+        f"{t.timestamp():.0f}{line[16:]}"
+        for t, line in zip(kw.index, text.splitlines()[1:], strict=True)
+    ]
+    assert_same(read_load(write("\n".join(["time,x,y,z,moč", *in_utc])), unit="kW"), kw)
+
+
+@pytest.mark.parametrize(
+    ("header", "column"),
+    [
+        (",Shop,Home\n,Analog,Analog\ntime,kW,kW", "home"),
+        (",Shop,Home\n,Counter,Analog\nhh:mm,[kW],[kW]", "Home"),
+        ("time,Shop kW,Home kW\ndatetime,float,int", "Home kW"),
+        ("Meter,Shop,Home\ntime,kW,kW", "Home"),
+        ("Meter,Shop,Home\ntime,kW,kW", "kW (2)"),
+        ("Meter,4711,4712\ntime,Power [kW],Power [kW]", "4712"),
+        ("Name,Shop,Home\nKind,Mesure,Mesure\nUnit,kW,kW", "Home"),
+        (",Home,\ntime,Export kW,Import kW", "home import"),
+    ],
+)
+def test_a_column_is_found_by_a_name_above_its_heading(write, header, column):
     kw = hourly()
-    path = write(green_button((1, 72, -3, kw * 1e6), (19, 72, 1, kw * 200)))
-    assert_same(read_load(path, "import"), kw)
-    assert_same(read_load(path, "export"), 2 * kw)
-    with pytest.raises(InputError, match=r"'m3'.*calorific"):
-        read_load(write(green_button((1, 42, 0, kw))))
-    with pytest.raises(InputError, match="XML is damaged"):
-        read_load(write(green_button((1, 72, 0, kw))[:-9]))
+    assert_same(read_load(write(lines(header, "{t:%Y-%m-%d %H:%M},{h}.5,{v}", kw)), column), kw)
 
 
-def test_entsoe_xml_repeats_the_prices_that_it_leaves_out(write):
-    points = "".join(
-        f"<Point><position>{at}</position><price.amount>{price}</price.amount></Point>"
-        for at, price in ((1, 50.5), (2, -3), (4, 80))
-    )
-    text = f"""<Publication_MarketDocument xmlns="urn:iec62325.351:tc57wg16:451-3"><TimeSeries>
-    <in_Domain.mRID>10YPL-AREA-----S</in_Domain.mRID><currency_Unit.name>PLN</currency_Unit.name>
-    <price_Measure_Unit.name>MWH</price_Measure_Unit.name><curveType>A03</curveType><Period>
-    <timeInterval><start>2024-01-01T23:00Z</start><end>2024-01-02T04:00Z</end></timeInterval>
-    <resolution>PT60M</resolution>{points}</Period></TimeSeries></Publication_MarketDocument>"""
-    prices = read_prices(write(text))
-    assert list(prices * 1000) == pytest.approx([50.5, -3, -3, 80, 80])
-    assert (prices.index[0], prices.attrs["currency"]) == (pd.Timestamp("2024-01-01 23:00Z"), "PLN")
+@pytest.mark.parametrize("codes", [("in", "out"), ("1", "2"), ("1.8.0", "2.8.0"), ("A+", "A-")])
+@pytest.mark.parametrize("second", [slice(None), slice(8, 14)])
+def test_registers_are_told_apart_by_any_column(write, codes, second):
+    kw = hourly(days=4)
+    text = lines("time,what,kWh", "{t:%Y-%m-%d %H:%M}," + codes[0] + ",{v}", kw)
+    text += lines("", "{t:%Y-%m-%d %H:%M}," + codes[1] + ",{v}", kw[second] / 2)
+    assert_same(read_load(write(text), codes[0]), kw)
+    assert_same(read_load(write(text), f"{codes[1]} kWh"), kw[second] / 2)
+    with pytest.raises(InputError, match="several series"):
+        read_load(write(text))
+
+
+def test_registers_that_follow_each_other_get_a_notice_and_can_be_chosen(write):
+    kw, row = hourly(), "{t:%Y-%m-%d %H:%M},CODE,{v},40"
+    text = lines("time,code,kWh,multiplier", row.replace("CODE", "old"), kw[:30])
+    path = write(text + lines("", row.replace("CODE", "new"), kw[30:]))
+    assert "'code' changes from 'old' to 'new' in row 33" in notices(read_load(path))
+    assert "not multiplied by 'multiplier'" in notices(read_load(path))
+    assert_same(read_load(path, "new"), kw[30:])
+
+
+@pytest.mark.parametrize(
+    ("heading", "good", "bad"),
+    [
+        ("status", "valid", "INVALID"),
+        ("Qualität", "W", "ungültiger Wert"),
+        ("remark", "", "No data"),
+        ("is_valid", "true", "false"),
+        ("Valid", "1", "0"),
+        ("missing", "0", "1"),
+    ],
+)
+def test_values_that_are_marked_as_invalid_are_gaps(write, heading, good, bad):
+    kw, row = hourly(days=3), "{t:%Y-%m-%d %H:%M},{v},"
+    text = lines(f"time,kWh,{heading}", row + good, kw[:30]) + lines("", row + bad, kw[30:40] * 0)
+    path = write(text + lines("", row + good, kw[40:]))
+    with pytest.raises(InputError, match=f"a gap of 10 h.*marked '{bad}'"):
+        read_load(path)
+    assert read_load(path, fill_gaps="repeat").min() > 0
+
+
+@pytest.mark.parametrize(
+    ("heading", "good", "other", "factor"),
+    [("Status", "A", "E", 1), ("Typ", "Messwert", "Ersatzwert", 1), ("állapot", "jó", "hibás", 0)],
+)
+def test_other_marks_get_a_notice(write, heading, good, other, factor):
+    kw, row = hourly(), "{t:%Y-%m-%d %H:%M},{v},"
+    text = lines(f"time,kWh,{heading}", row + good, kw[:30])
+    text += lines("", row + other, kw[30:40] * factor) + lines("", row + good, kw[40:])
+    assert f"marks 10 as '{other}'" in notices(read_load(write(text)))
+
+
+def test_a_mark_counts_for_its_own_column(write):
+    kw, row = hourly(), "{t:%Y-%m-%d %H:%M},{v},ok,0,invalid"
+    for header in ("time,Import kWh,Status,Gas kWh,Status", "time,Import kWh,x,Gas kWh,gas_status"):
+        assert_same(read_load(write(lines(header, row, kw)), "import"), kw)
+
+
+@pytest.mark.parametrize("code", [-999.99, -999.9, 9999.9, -99.9, 99999.99, 2**32 - 1, 6553.5])
+def test_codes_in_single_precision(write, code):
+    prices = hourly().astype("float32").astype(float)
+    prices.iloc[[30, 40]] = float(np.float32(code))
+    path = write(lines("time,ct/kWh", "{t:%Y-%m-%d %H:%M},{v}", prices))
+    with pytest.raises(InputError, match=r"\(and 1 more\).* code for a missing value"):
+        read_prices(path)
+
+
+def test_rows_of_days_for_numbered_channels(write):
+    kw = hourly()
+    rows = [
+        f"{date},{channel},{','.join(map(str, channel * day))},{channel * day.sum():.2f}"
+        for date, day in kw.groupby(kw.index.date)
+        for channel in (1, 2)
+    ]
+    header = ",".join(["date", "channel", *(f"{hour}:00" for hour in range(24)), "total kWh"])
+    load = read_load(write("\n".join([header, *rows])), "2")
+    assert_same(load, 2 * kw)
+    assert "'total kWh'" in notices(load)
 
 
 @pytest.mark.parametrize(

@@ -204,6 +204,8 @@ def test_obis_tariffs_are_added_but_not_to_their_own_total(write, registers):
     registers.columns = ["time", "1-0:1.8.1 kWh", "1-0:1.8.2 kWh", "1-0:2.8.0 kWh"]
     assert_same(read_load(write(registers), "1.8"), power())
     registers["1-0:1.8.0 kWh"] = registers.iloc[:, 1:3].sum(axis=1)
+    assert_same(read_load(write(registers), "1.8"), power())
+    registers["1-0:1.8.0 kWh"] *= 2
     with pytest.raises(InputError, match="matches several"):
         read_load(write(registers), "1.8")
 

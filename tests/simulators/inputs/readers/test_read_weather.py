@@ -68,6 +68,77 @@ def test_epw(write, sky, resave):
     assert weather.notices == ()
 
 
+def with_field(text, at, value, rows=slice(None)):
+    lines = text.splitlines()
+    records = [line.split(",") for line in lines[8:]]
+    for n, record in enumerate(records[rows]):
+        record[at] = str(value(n) if callable(value) else value)
+    return "\n".join([*lines[:8], *map(",".join, records)])
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: with_field(text, 4, 60),
+        lambda text: with_field(text, 4, ""),
+        lambda text: with_field(text, 5, '"?9?9 *'),
+        lambda text: with_field(text, 3, lambda n: n % 24),
+        lambda text: with_field(with_field(text, 7, ""), 27, "n/a"),
+        lambda text: text.replace(",99" * 13, ""),
+        lambda text: text.replace(",99" * 13, "," * 15),
+        lambda text: text.replace("COMMENTS", 'COMMENTS 1,"A 5" rain gauge; tab\t, "open', 1),
+        lambda text: text.replace("COMMENTS\n", "", 2),
+        lambda text: text.replace("München", "München, Riem"),
+        lambda text: text.replace(",500\n", ",\n", 1),
+        lambda text: text.replace("1,1,Data", "2,1,A,Sunday,1/1,4/30,B"),
+    ],
+)
+def test_epw_fields_that_are_not_used_may_hold_anything(write, sky, edit):
+    weather = read_weather(write(edit(epw(sky))))
+    assert_same(weather, sky)
+    assert weather.notices == ()
+
+
+@pytest.mark.parametrize("year", [0, "", 9999, 99, lambda n: 1990 + n // 24 % 7])
+def test_epw_years_that_mean_nothing_give_a_typical_year(write, sky, year):
+    assert_same(read_weather(write(with_field(epw(sky), 0, year))), sky.shift(-1096, freq="D"))
+
+
+@pytest.mark.parametrize(
+    ("at", "value", "rows"),
+    [
+        *((13, value, slice(None)) for value in (0, 9999, "", 1, 500)),
+        *((at, value, slice(100, 400)) for at in (13, 14, 15) for value in (9999, "", -999)),
+        (14, 0, slice(None)),
+        (15, 0, slice(None)),
+    ],
+)
+def test_epw_radiation_follows_from_the_other_two_components(write, sky, at, value, rows):
+    weather = read_weather(write(with_field(epw(sky), at, value, rows)))
+    np.testing.assert_allclose(weather.data.sum(), sky[weather.data.columns].sum(), rtol=0.02)
+    assert any("derived" in notice for notice in weather.notices)
+
+
+def test_direct_and_diffuse_zeros_beside_global_radiation_are_placeholders(write, sky):
+    weather = read_weather(write(epw(sky.assign(dni=0, dhi=0))))
+    assert weather.data["dni"].sum() == pytest.approx(sky["dni"].sum(), rel=0.15)
+    assert "only zeros" in weather.corrected
+
+
+def test_a_typical_year_names_the_leap_day_that_it_leaves_out(write, sky):
+    dark = sky.set_axis(sky.index + (pd.Timestamp("2020-02-15") - pd.Timestamp("2021-04-15")))
+    dark.loc[~dark.index.hour.isin(range(8, 17)), ["ghi", "dni", "dhi"]] = 0
+    weather = read_weather(write(with_field(epw(dark), 0, 2017)))
+    assert len(weather.data) == 29 * 24
+    assert "29 February, from row 345" in weather.notices[0]
+
+
+def test_weather_that_is_marked_as_invalid_is_a_gap(write, sky):
+    table = plain(sky).assign(temp_air_status="ok")
+    table.loc[5, ["temp_air", "temp_air_status"]] = 0, "missing"
+    assert_same(read_weather(write(table), **PLACE), sky)
+
+
 def test_epw_in_quarter_hours(write, sky):
     quarters = sky.loc[sky.index[:48].repeat(4)]
     assert read_weather(write(epw(quarters))).data.index[1].minute == 15
@@ -82,7 +153,7 @@ def test_a_wrong_time_zone_is_corrected_with_a_notice(write, sky, offset_h, word
 @pytest.mark.parametrize(
     ("hour", "name", "value", "message"),
     [
-        (12, "ghi", 9999, "row 21: 9999 in 'ghi' is a missing-value code"),
+        (12, "wind_speed", 999, "row 21: 999 in 'wind_speed' is a missing-value code"),
         (12, "temp_air", 99.9, "row 21: 99.9 in 'temp_air'"),
         (24, "ghi", 300, "row 33: 300 in 'ghi' is radiation at night"),
     ],

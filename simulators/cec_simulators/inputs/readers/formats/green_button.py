@@ -1,93 +1,139 @@
 """Green Button XML (NAESB ESPI), the meter data that North American utilities hand out."""
 
+from dataclasses import dataclass, field, replace
 from xml.etree.ElementTree import Element
 
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.readers.formats.source import Source, long_table
+from cec_simulators.inputs.readers.formats.source import Source, long_table, within_hours
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.tables.layout import Row
 
-_UNITS = {
-    "38": "W",
-    "72": "Wh",
-    "31": "joules",
-    "132": "Btu",
-    "169": "therm",
-    "42": "m3",
-    "119": "ft3",
-}
-_UNITS |= {"61": "VA", "63": "var", "71": "VAh", "73": "varh", "128": "gallons", "134": "litres"}
+_UNITS = {"38": "W", "72": "Wh", "31": "joules", "132": "Btu", "169": "therm", "42": "m3"}
+_UNITS |= {"119": "ft3", "61": "VA", "63": "var", "71": "VAh", "73": "varh", "128": "gallons"}
+_UNITS |= {"134": "litres"}
 _DIRECTIONS = {"1": "import", "19": "export", "4": "net", "20": "total"}
+_SERVICES = {"0": "electricity", "1": "gas", "2": "water", "4": "heat"}
+_COMMODITIES = {"1": "electricity", "2": "electricity", "7": "gas", "8": "propane", "9": "water"}
+_COMMODITIES |= {"10": "steam", "12": "heat", "13": "cooling"}
+# Bulk quantity, continuous cumulative, cumulative and summation count up; delta data does not.
+_COUNTS_UP = {"1": True, "2": True, "3": True, "9": True, "4": False}
+_QUALITIES = {"7": "edited", "8": "estimated", "9": "estimated", "10": "questionable"}
+_QUALITIES |= {"12": "forecast"}
+
+
+@dataclass(eq=False)
+class _MeterReading:
+    """One channel of a meter."""
+
+    addresses: list[str]
+    service: str
+    kind: Element | None = None  # its ReadingType
+    values: list[Element] = field(default_factory=list)
+
+    def stated(self, name: str) -> str:
+        """A field of its ReadingType."""
+        if self.kind is None:
+            raise InputError("the Green Button file does not say which unit its readings are in.")
+        return _text(self.kind, name)
+
+    @property
+    def direction(self) -> str:
+        """Import, unless another flow is stated."""
+        return _DIRECTIONS.get(self.stated("flowDirection"), "import")
 
 
 def read(source: Source) -> Cells | None:
-    """A register for each meter reading, in the unit of its reading type."""
+    """A register for each MeterReading, in the unit and manner of its own ReadingType."""
     if (feed := source.xml("naesb.org/espi|<IntervalBlock")) is None:
         return None
-    entries = list(feed.iter("entry")) or [feed]
-    types = {
-        next(iter(_links(entry, "self")), str(at)): found
-        for at, entry in enumerate(entries)
-        if (found := entry.find(".//ReadingType")) is not None
-    }
-    # A meter reading links to its reading type, and its blocks lie below its own address.
-    owners = {
-        address: types[related]
-        for entry in entries
-        if entry.find(".//MeterReading") is not None
-        for related in set(_links(entry, "related")) & set(types)
-        for address in _links(entry, "self", "related")
-        if address != related
-    }
-    series: dict[tuple[str, str, Element, str], list[Row]] = {}
-    for entry in entries:
-        for reading in entry.iter("IntervalReading"):
-            meter, kind = _owner(entry, owners, types)
-            length = reading.findtext("timePeriod/duration", "").strip()
-            direction = _DIRECTIONS.get(_text(kind, "flowDirection"), "import")
-            series.setdefault((direction, meter, kind, length), []).append(_record(reading, kind))
+    series: dict[tuple[_MeterReading, int], list[Element]] = {}
+    for meter in _meter_readings(list(feed.iter("entry")) or [feed]):
+        for value in meter.values:
+            length = _text(value, "timePeriod/duration") or meter.stated("intervalLength")
+            seconds = int(length) if length.isdecimal() and len(length) < 12 else 0
+            series.setdefault((meter, seconds), []).append(value)
     # Utilities often add daily or monthly sums of the same readings.
-    within_hours = {key: rows for key, rows in series.items() if _seconds(key[3]) <= 3600}
-    meters = list(dict.fromkeys(key[:3] for key in within_hours or series))
-    records = []
-    for key, rows in (within_hours or series).items():
-        alike = [meter for meter in meters if meter[0] == key[0]]
-        name = (
-            key[0]
-            if len(alike) == 1
-            else f"{key[0]} of meter {'ABCDEFGHIJ'[alike.index(key[:3]) % 10]}"
-        )
-        records += [[start, name, value, unit] for start, value, unit in rows]
-    return long_table("Green Button XML", records)
+    kept = within_hours({key: (_name(key[0], []), key[1] / 3600) for key in series}, source.reading)
+    meters = list(dict.fromkeys(meter for meter, _ in kept))
+    names = {meter: _name(meter, meters) for meter in meters}
+    records = [_record(value, key[0], names[key[0]]) for key in kept for value in series[key]]
+    behaviours = {names[meter]: meter.stated("accumulationBehaviour") for meter in meters}
+    counts_up = {name: _COUNTS_UP[code] for name, code in behaviours.items() if code in _COUNTS_UP}
+    return replace(long_table("Green Button XML", records), cumulative=counts_up)
+
+
+def _meter_readings(entries: list[Element]) -> list[_MeterReading]:
+    """Entries belong together by their links or, where those lead nowhere, by their order."""
+    types = [(entry, kind) for entry in entries for kind in entry.iter("ReadingType")]
+    services = {
+        address: _SERVICES.get(_text(point, "ServiceCategory/kind"), "")
+        for entry in entries
+        for point in entry.iter("UsagePoint")
+        for address in _links(entry, "self")
+    }
+    meters: list[_MeterReading] = []
+    blocks: list[tuple[Element, Element, int]] = []
+    service = ""
+    for entry in entries:
+        for element in entry.iter():
+            if element.tag == "UsagePoint":
+                service = _SERVICES.get(_text(element, "ServiceCategory/kind"), "")
+            elif element.tag == "MeterReading":
+                own, related = _links(entry, "self"), _links(entry, "related")
+                linked = [k for other, k in types if _leads(related, _links(other, "self"), True)]
+                above = [name for address, name in services.items() if _leads(own, [address])]
+                below = [link for link in related if "ReadingType" not in link]
+                kind = linked[0] if len(linked) == 1 else None
+                meters.append(_MeterReading(own + below, (above or [service])[0], kind))
+            elif element.tag == "IntervalReading":
+                blocks.append((entry, element, len(meters)))
+    if not meters or (len(types) == 1 and not any(meter.addresses for meter in meters)):
+        meters = [_MeterReading([], service)]
+    for at, meter in enumerate(meters):
+        if meter.kind is None and len(types) in (1, len(meters)):
+            meter.kind = types[at % len(types)][1]
+    owners: dict[Element, list[_MeterReading]] = {}
+    for entry, value, meters_before in blocks:
+        if entry not in owners:
+            links = _links(entry, "up", "self")
+            owners[entry] = [meter for meter in meters if _leads(links, meter.addresses)]
+        linked_to = owners[entry] if len(owners[entry]) == 1 else []
+        (linked_to or [meters[: max(1, meters_before)][-1]])[0].values.append(value)
+    return meters
 
 
 def _links(entry: Element, *relations: str) -> list[str]:
-    return [link.get("href", "") for link in entry.findall("link") if link.get("rel") in relations]
+    found = (link.get("href", "") for link in entry.findall("link") if link.get("rel") in relations)
+    return [f"/{address.strip('/')}/" for address in found if address.strip("/")]
+
+
+def _leads(links: list[str], addresses: list[str], exactly: bool = False) -> bool:
+    """Whether a link leads to one of the addresses, or below it. Either may be relative."""
+    return any(
+        link.endswith(address) or address.endswith(link) or (address in link and not exactly)
+        for link in links
+        for address in addresses
+    )
 
 
 def _text(element: Element, name: str) -> str:
     return element.findtext(name, "").strip()
 
 
-def _seconds(text: str) -> int:
-    return int(text) if text.isdecimal() and len(text) < 12 else 0
+def _name(meter: _MeterReading, meters: list[_MeterReading]) -> str:
+    """Such as "gas import", with a letter where several meters share a direction."""
+    commodity = _COMMODITIES.get(meter.stated("commodity"), meter.service)
+    name = f"{commodity} {meter.direction}".strip()
+    alike = [other for other in meters if other.direction == meter.direction]
+    if len(alike) < 2:
+        return name
+    at = alike.index(meter)
+    return f"{name} of meter {chr(ord('A') + at) if at < 26 else at + 1}"
 
 
-def _owner(
-    entry: Element, owners: dict[str, Element], types: dict[str, Element]
-) -> tuple[str, Element]:
-    """The address of the meter reading that an entry's blocks belong to, and its reading type."""
-    links = _links(entry, "up", "self")
-    for address, kind in owners.items():
-        if any(f"{link}/".startswith(f"{address}/") for link in links):
-            return address.removesuffix("/IntervalBlock"), kind
-    if len(types) != 1:
-        raise InputError("the Green Button file does not say which unit its readings are in.")
-    return "", next(iter(types.values()))
-
-
-def _record(reading: Element, kind: Element) -> Row:
-    value, power = _text(reading, "value"), _text(kind, "powerOfTenMultiplier") or "0"
-    code = _text(kind, "uom")
-    unit = _UNITS.get(code, f"uom={code}")
-    return [_text(reading, "timePeriod/start"), f"{value}e{power}" if value else "", unit]
+def _record(reading: Element, meter: _MeterReading, name: str) -> Row:
+    value, power = _text(reading, "value"), meter.stated("powerOfTenMultiplier") or "0"
+    unit = _UNITS.get(code := meter.stated("uom"), f"uom={code}")
+    quality = _QUALITIES.get(_text(reading, "ReadingQuality/quality"), "")
+    number = f"{value}e{power}" if value else ""
+    return [_text(reading, "timePeriod/start"), name, number, unit, quality]

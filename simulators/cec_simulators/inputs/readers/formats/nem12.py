@@ -5,17 +5,19 @@ from dataclasses import replace
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.formats.source import Source, long_table
+from cec_simulators.inputs.readers.notices import and_more
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.tables.layout import Row
 
 _MARKET_TIME = "+10:00"
 _DIRECTIONS = {"E": "import", "B": "export"}
-_NULL = "N"  # the quality of an interval that was never measured, whose value is written as 0
+# The first letter of a quality. A null interval was never measured, and its value is written as 0.
+_QUALITIES = {"N": "null", "E": "estimated", "S": "substituted", "F": "substituted"}
 
 
 def read(source: Source) -> Cells | None:
     """A register for each channel: a 200 record names it, and a 300 record holds a day of it."""
-    kinds = [row[0] for row in source.head() if len(row) > 8]
+    kinds = [row[0] for row in source.head() if len(row) > 7]
     if "300" not in kinds or "200" not in kinds[: kinds.index("300")] or not _is_day(source):
         return None
     found = source.records("200$")
@@ -23,6 +25,7 @@ def read(source: Source) -> Cells | None:
     records: list[Row] = []
     rows: list[int] = []
     day: list[Row] = []
+    unknown: list[int] = []
     for number, row in found.items():
         if row[0] == "200":
             register, unit, minutes = _channel(row, number, several)
@@ -30,21 +33,35 @@ def read(source: Source) -> Cells | None:
             day = _day(row, number, register, unit, minutes)
             records += day
             rows += [number] * len(day)
-        elif row[0] == "400" and row[3:4] == [_NULL] and (row[1] + row[2]).isdecimal():
+        elif row[0] == "400" and row[3:] and (row[1] + row[2]).isdecimal():
             for record in day[int(row[1]) - 1 : int(row[2])]:
-                record[2] = ""
-    return replace(long_table("NEM12", records, rows), cumulative=False)
+                _set_quality(record, row[3])
+        elif row[0] not in ("100", "500", "900"):  # headers, service orders and ends
+            unknown.append(number)
+    if unknown:
+        source.reading.note(
+            f"left out as no NEM12 record: row {unknown[0]}{and_more(len(unknown) - 1)}."
+        )
+    table = long_table("NEM12", records, rows)
+    return replace(table, cumulative=dict.fromkeys(table.text["register"].unique(), False))
+
+
+def _set_quality(record: Row, code: str) -> None:
+    record[4] = _QUALITIES.get(code[:1].upper(), "")
+    if record[4] == "null":
+        record[2] = ""
 
 
 def _is_day(source: Source) -> bool:
-    day = next(row for row in source.head() if row[0] == "300")
+    day = next(row for row in source.head() if row[0] == "300" and len(row) > 7)
     return len(day) > 24 and re.fullmatch(r"\d{8}", day[1]) is not None
 
 
 def _channel(row: Row, number: int, several: bool) -> tuple[str, str, int]:
-    if len(row) < 9 or row[8] not in ("1", "5", "10", "15", "30", "60"):
+    if len(row) < 9 or row[8].lstrip("0") not in ("1", "5", "10", "15", "30", "60"):
         raise InputError(f"row {number}: this 200 record lacks its unit or its interval length.")
-    name = f"{row[4]} {_DIRECTIONS.get(row[4][:1].upper(), '')}".strip()
+    suffix = row[4] or row[3]
+    name = f"{suffix} {_DIRECTIONS.get(suffix[:1].upper(), '')}".strip()
     return f"{row[1]} {name}" if several else name, row[7], int(row[8])
 
 
@@ -58,7 +75,10 @@ def _day(row: Row, number: int, register: str, unit: str, minutes: int) -> list[
     ):
         raise InputError(f"row {number}: a day in steps of {minutes} minutes has {count} values.")
     clocks = (f"{minute // 60:02}:{minute % 60:02}" for minute in range(0, 1440, minutes))
-    return [
-        [f"{row[1]} {clock}{_MARKET_TIME}", register, "" if quality == _NULL else value, unit]
+    day = [
+        [f"{row[1]} {clock}{_MARKET_TIME}", register, value, unit, ""]
         for clock, value in zip(clocks, values, strict=True)
     ]
+    for record in day:
+        _set_quality(record, quality)
+    return day

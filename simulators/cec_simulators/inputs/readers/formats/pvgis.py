@@ -18,7 +18,7 @@ from cec_simulators.inputs.readers.formats.raw_weather import (
     with_header,
 )
 from cec_simulators.inputs.readers.formats.source import Source
-from cec_simulators.inputs.readers.tables.documents import parse_json
+from cec_simulators.inputs.readers.tables.json_tables import parse_json
 
 
 def read_csv(source: Source) -> RawWeather | None:

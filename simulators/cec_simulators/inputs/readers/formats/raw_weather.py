@@ -29,6 +29,7 @@ class RawWeather:
     typical: bool = False  # a year put together from several
     stated_offset_h: float | None = None
     offset_in_header: bool = True  # beside the coordinates, rather than with the times
+    ghi_is_optional: bool = False  # whether the format's programs use only dni and dhi
     radiation_lag_s: float = 0.0  # how much later than its step the file says the radiation fell
 
 

@@ -6,19 +6,23 @@ import re
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain, islice
+from typing import TypeVar
 from xml.etree import ElementTree
 
 import pandas as pd
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.notices import Reading
+from cec_simulators.inputs.readers.tables.archives import read_content
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.tables.grids import TextRows, is_text, open_grid
 from cec_simulators.inputs.readers.tables.layout import Row
-from cec_simulators.inputs.readers.tables.text import decode, read_bytes, unify_line_ends
+from cec_simulators.inputs.readers.tables.text import decode, unify_line_ends
 
 _OPENING_CHARACTERS = 20_000
 _HEAD_ROWS = 60
+
+Key = TypeVar("Key")
 
 
 class Source:
@@ -26,7 +30,7 @@ class Source:
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
-        self._content = read_bytes(reading.path)
+        self._content = read_content(reading)
         self._seen: list[Row] = []
 
     @cached_property
@@ -97,8 +101,27 @@ class Source:
 
 
 def long_table(name: str, records: list[Row], rows: list[int] | None = None) -> Cells:
-    """The table of records that each hold a step's start, a register, a value and a unit."""
+    """The table of records that each hold a start, a register, a value, a unit and a quality."""
     if not records:
         raise InputError(f"this is {name}, but it holds no interval values.")
-    text = pd.DataFrame(records, columns=["start time", "register", "value", "unit"], dtype="str")
+    columns = ["start time", "register", "value", "unit", "quality"]
+    text = pd.DataFrame(records, columns=columns, dtype="str")
     return Cells(text.set_axis(rows or range(1, len(text) + 1)), name, ",", "", has_header=True)
+
+
+def within_hours(series: dict[Key, tuple[str, float]], reading: Reading) -> list[Key]:
+    """Of series with a name and a step in hours, those in steps of up to an hour."""
+    kept = [key for key, (_, hours) in series.items() if hours <= 1]
+    long = (f"{name!r} in steps of {_step(hours)}" for name, hours in series.values() if hours > 1)
+    if named := ", ".join(list(dict.fromkeys(long))[:10]):
+        if not kept:
+            raise InputError(f"the file holds only {named}. Export steps of 1 to 60 minutes.")
+        reading.note(f"left out, since steps of 1 to 60 minutes are needed: {named}.")
+    return kept
+
+
+def _step(hours: float) -> str:
+    for name, length in (("year", 8760), ("month", 730), ("week", 168), ("day", 24)):
+        if abs(hours / length - 1) < 0.1:
+            return f"a {name}"
+    return f"{hours:g} hours"

@@ -8,15 +8,20 @@ import pandas as pd
 _CODE = re.compile(
     r"-?9{2,}(\.9+)?|-?(8888+(\.8+)?|7777+|32767|32768|65535|2147483647|2147483648|4294967295)"
 )
+# The digits of a code that was converted along with the values, as from W to kW.
+_DIGITS = re.compile(r"9{4,}|32767|32768|65535|2147484|4294967")
 _FILL_VALUE = 1e15  # from here on lie the fill values of NetCDF and of 32-bit floats
 
 
 def looks_like_code(values: pd.Series, declared: list[float]) -> pd.Series:
     """Which values are codes: those that the file declares, and usual ones that stand out."""
-    large = values[values.abs().between(99, 1e12)].unique()
-    whole = large[np.isin(np.round(np.abs(large) % 1, 3), (0, 0.8, 0.9, 0.99, 0.999, 1))]
-    suspect = values.isin([value for value in whole if _CODE.fullmatch(f"{value:.12g}")])
-    certain = values.isin(declared) | (values.abs() >= _FILL_VALUE)
+    certain = is_declared(values, declared) | (values.abs() >= _FILL_VALUE)
+    distinct = values[(values.abs() > 0) & ~certain].unique()
+    # Only a value that starts like a code is worth spelling out.
+    leading = np.abs(distinct) / 10 ** np.floor(np.log10(np.abs(distinct)))
+    starts = np.array([9.9, 9.99, 10, 8.888, 7.777, 3.277, 6.554, 2.147, 4.295])
+    near = distinct[np.abs(leading[:, None] - starts).min(axis=1, initial=1) < 0.0015]
+    suspect = values.isin([value for value in near if _is_code(value)])
     if not suspect.any():
         return certain
     rest = values.mask(suspect | certain)
@@ -30,3 +35,24 @@ def looks_like_code(values: pd.Series, declared: list[float]) -> pd.Series:
     below = (values < 0) & (values < 1.5 * sides.min(axis=1))
     again = values.duplicated(keep=False) & (values > rest.max()) & (size > 3 * sides.max(axis=1))
     return certain | (suspect & (outlying | (is_long & (below | again))))
+
+
+def _is_code(value: float) -> bool:
+    """Single precision keeps seven digits, so -999.99 comes back as -999.989990234375."""
+    digits = f"{abs(value):.6e}".partition("e")[0].replace(".", "").rstrip("0")
+    spellings = (f"{value:.12g}", f"{value:.7g}")
+    return any(map(_CODE.fullmatch, spellings)) or _DIGITS.fullmatch(digits) is not None
+
+
+def is_declared(values: pd.Series, declared: list[float]) -> pd.Series:
+    """Which values are among the file's own codes, to single precision."""
+    found = np.isclose(values.to_numpy()[:, None], declared, rtol=1e-7, atol=0).any(axis=1)
+    return pd.Series(found, index=values.index)
+
+
+def is_plain_code(codes: pd.Series, declared: list[float]) -> bool:
+    """Whether all the codes are spelled in full. Earlier releases missed the others."""
+    return all(
+        code in declared or abs(code) >= _FILL_VALUE or _CODE.fullmatch(f"{code:.12g}")
+        for code in codes.unique()
+    )

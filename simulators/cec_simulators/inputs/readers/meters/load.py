@@ -112,6 +112,7 @@ def measure_load(file: MeterFile, parts: list[Register], *, per_size: bool = Fal
 
     `per_size` is for the output of one kW of a device, which needs no unit.
     """
+    file = file.of(parts)
     stated = [_unit_per_size(file, part) if per_size else file.unit(part) for part in parts]
     numbers = _not_negative(file, [file.numbers(part) for part in parts])
     tables = [file.ordered(part, values) for part, values in zip(parts, numbers, strict=True)]
@@ -164,13 +165,36 @@ def _not_negative(file: MeterFile, parts: list[pd.Series]) -> list[pd.Series]:
 def _counts_up(
     file: MeterFile, parts: list[Register], tables: list[pd.DataFrame], unit: units.Unit | None
 ) -> bool:
-    """Whether the values are readings of a register: energy per step goes up and down alike."""
-    for known in (file.options.cumulative, file.cells.cumulative):
-        if known is not None:
-            return known
+    """Whether the values are readings of a register, by the user, the format or their look."""
+    if file.options.cumulative is not None:
+        return file.options.cumulative
     if unit is not None and not unit.is_energy:
         return False
+    name, stated = parts[0].name, file.cells.cumulative.get(parts[0].label)
     changes = np.concatenate([np.diff(table["value"]) for table in tables])
+    if stated and (changes < 0).sum() > max(2, len(changes) / 10):
+        file.reading.note(f"{name!r} is said to count up, but was read as energy per step.")
+        return False
+    seen = _looks_cumulative(file, parts[0], changes, tables, unit)
+    if None not in (stated, seen) and stated != seen:
+        how = "readings that count up" if stated else "energy per step"
+        file.reading.correct(f"{name!r} was read as {how}, as the file states.")
+    if stated is None and seen is None:
+        raise InputError(
+            f"{name!r} never falls, so it may be a register that counts up or energy per "
+            f"step. Set {file.reading.option('cumulative')} to true or false."
+        )
+    return bool(seen if stated is None else stated)
+
+
+def _looks_cumulative(
+    file: MeterFile,
+    register: Register,
+    changes: Floats,
+    tables: list[pd.DataFrame],
+    unit: units.Unit | None,
+) -> bool | None:
+    """Energy per step goes up and down alike. None where the values leave it open."""
     rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
     level = max(float(table["value"].median()) for table in tables)
     creeps = rises > 3 * falls and level > 100 * np.median(changes[changes > 0])
@@ -178,20 +202,21 @@ def _counts_up(
         return True
     if falls > 2 or falls > rises:
         return False
-    if re.search(_COUNTER_NAME, words(parts[0].name)) and not falls:
+    if re.search(_COUNTER_NAME, words(register.name)) and not falls:
         return True
     if not rises and _another_counts_up(file):
         return True  # a register that stood still
     if falls or (rises < 2 and level * (unit.factor if unit else 1) < 1000):
         return False
-    raise InputError(
-        f"{parts[0].name!r} never falls, so it may be a register that counts up or energy per "
-        f"step. Set {file.reading.option('cumulative')} to true or false."
-    )
+    return None
 
 
 def _another_counts_up(file: MeterFile) -> bool:
-    changes = (file.raw_numbers(register).dropna().diff() for register in file.registers)
+    changes = (
+        file.raw_numbers(register).dropna().diff()
+        for register in file.registers
+        if register.is_series
+    )
     return any((change > 0).sum() >= 3 and not (change < 0).any() for change in changes)
 
 

@@ -1,8 +1,9 @@
 """A meter or price file, opened: its registers, and each of them on even steps."""
 
+import copy
 import datetime as dt
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,24 @@ from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers import gaps
 from cec_simulators.inputs.readers.formats import open_file
 from cec_simulators.inputs.readers.meters import units
-from cec_simulators.inputs.readers.meters.codes import looks_like_code
-from cec_simulators.inputs.readers.meters.parts import by_direction
-from cec_simulators.inputs.readers.meters.registers import Register, find_registers, matching
+from cec_simulators.inputs.readers.meters.codes import is_plain_code, looks_like_code
+from cec_simulators.inputs.readers.meters.parts import (
+    by_direction,
+    with_lettered_phases,
+    without_own_total,
+)
+from cec_simulators.inputs.readers.meters.quality import without_invalid
+from cec_simulators.inputs.readers.meters.registers import (
+    FACTOR,
+    Register,
+    find_registers,
+    matching,
+)
 from cec_simulators.inputs.readers.meters.stated_units import is_other_quantity, stated_unit
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.options import ReadOptions
 from cec_simulators.inputs.readers.tables.cells import Cells
+from cec_simulators.inputs.readers.tables.layout import words
 from cec_simulators.inputs.readers.tables.numbers import NumberReader
 from cec_simulators.inputs.readers.tables.title import missing_codes
 from cec_simulators.inputs.readers.time.columns import find_stamps
@@ -48,14 +60,14 @@ class MeterFile:
         home: dt.tzinfo,
         price: bool = False,
     ) -> None:
-        self.cells = cells = one_row_per_step(cells)
+        self.cells = cells = one_row_per_step(cells, reading)
         self.options = options
         self.reading = reading
         self._price = price
         self._numbers = NumberReader(cells, reading, options.decimal)
         stamps = find_stamps(cells, options, reading)
         self.dated = stamps.dated
-        self.registers, codes, filled = find_registers(cells.text, stamps)
+        self.registers, codes, filled = find_registers(cells, stamps, options.column, reading)
         rows = cells.text.index.to_numpy()
         self.timeline = build_timeline(
             stamps, rows, codes, filled, home=home, options=options, reading=reading
@@ -69,13 +81,15 @@ class MeterFile:
                 + f"in standard time{'' if options.year else unmatched}."
             )
 
-    def choices(self, column: str | None) -> list[list[Register]]:
-        """The series that `column` matches, with the tariffs of one direction together."""
+    def choices(self, column: str | None, *, several: bool = False) -> list[list[Register]]:
+        """The series that `column` matches, with the tariffs or phases of one load together.
+
+        Where `several` loads are wanted, columns lettered A, B and C are three of them.
+        """
         found = self.registers
         if column is not None:
             found = matching(found, column, self.reading)
-        else:
-            found = [register for register in found if not self._is_label(register)] or found
+        found = [register for register in found if register.is_series] or found
         # A column with a fitting unit is meant, not the voltage or the cost beside it.
         stated = {register: self.stated_unit(register) for register in found}
         meant = [
@@ -88,15 +102,23 @@ class MeterFile:
             found = meant
         if self._price:
             return [[register] for register in found]
-        return by_direction(found, self.raw_numbers)
+        if several:
+            return by_direction(found, self.raw_numbers)
+        groups = with_lettered_phases(by_direction(found, self.raw_numbers), self.reading)
+        return without_own_total(groups, self.raw_numbers, self.reading)
 
-    def _is_label(self, register: Register) -> bool:
-        """Whether a column without a unit repeats one whole number, such as the meter's."""
-        cells = register.text.unique()
-        is_constant = len(cells) == 1 < len(register.text) and re.fullmatch(
-            r"\d*[1-9]\d*", cells[0]
-        )
-        return bool(is_constant) and not units.load_unit(register.heading)
+    def of(self, parts: list[Register]) -> "MeterFile":
+        """The file on the steps of some registers, which may be longer than those of the others."""
+        line, narrowed = self.timeline, copy.copy(self)
+        rows = np.unique(np.concatenate([part.at for part in parts]))
+        if len(rows) < len(line.rows) and not line.uneven:
+            times_s = np.unique(line.snapped(line.utc_s[rows]))
+            times_s = times_s[~np.isnan(times_s)].astype(np.int64)
+            step_s = int(np.gcd.reduce(np.diff(times_s))) if len(times_s) > 3 else 0
+            if line.step_s < step_s <= 3600 and not 3600 % step_s and not step_s % line.step_s:
+                utc_s, phase_s = line.snapped(line.utc_s), int(times_s[0] % step_s)
+                narrowed.timeline = replace(line, utc_s=utc_s, step_s=step_s, phase_s=phase_s)
+        return narrowed
 
     def stated_unit(self, register: Register) -> units.Unit | str | None:
         """The file's unit, or its words where they are not understood."""
@@ -127,9 +149,16 @@ class MeterFile:
         return self._numbers.floats(register.text).rename(register.name)
 
     def numbers(self, register: Register) -> pd.Series:
-        """A register's numbers by row, without codes that stand for a missing value."""
-        values = self.raw_numbers(register)
-        wrong = looks_like_code(values, missing_codes(f"{self.cells.title}\n{self.cells.footer}"))
+        """A register's numbers by row, without those that stand for a missing value."""
+        marks = self.cells.text[register.marks].iloc[register.at]
+        values = without_invalid(self.raw_numbers(register), marks, self.reading)
+        self._note_factors(register)
+        declared = missing_codes(f"{self.cells.title}\n{self.cells.footer}")
+        wrong = looks_like_code(values, declared)
+        if not is_plain_code(values[wrong], declared):
+            self.reading.correct(
+                "a code for a missing value is no longer read as a value.", quietly=True
+            )
         why = "looks like a code for a missing value"
         values = gaps.refuse_or_blank(values, wrong, why, self.options, self.reading)
         if values.isna().all():
@@ -142,6 +171,19 @@ class MeterFile:
                 f"{values.index[known[-1]]}; the empty rows around them were left out."
             )
         return values
+
+    def _note_factors(self, register: Register) -> None:
+        for other in self.registers:
+            if other.is_series or other.label != register.label or self._price:
+                continue
+            is_factor = re.search(FACTOR, words(other.heading))
+            is_factor = is_factor and not is_other_quantity(other.heading, price=False)
+            if is_factor and self.raw_numbers(other).iloc[0] != 1:
+                self.reading.note(
+                    f"the values were not multiplied by {other.heading!r}, which is "
+                    f"{other.text.iloc[0]}. If they should be, put it into "
+                    f"{self.reading.option('unit')}, as in '40 kWh'."
+                )
 
     def ordered(self, register: Register, values: pd.Series) -> pd.DataFrame:
         """A register's known values in the order of time."""

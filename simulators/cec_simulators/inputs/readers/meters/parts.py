@@ -6,6 +6,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from cec_simulators.inputs.readers.meters.registers import Register
+from cec_simulators.inputs.readers.notices import Reading, listed
 from cec_simulators.inputs.readers.tables.layout import words
 
 _TARIFF = (
@@ -23,12 +24,22 @@ _DIRECTION = (
     r"deliver|return|receiv|import|export|consum|usage|used|produc|bezug|einspeis|verbr[au]|lever"
     r"|afname|inject|register|stand|index|reading|electricity"
 )
+# Letters are phases only beside an electrical quantity: "Flat A" to "Flat C" are three loads.
+_LETTERS = ("abc", "rst", "uvw")
+_ELECTRICAL = (
+    r"energ|power|\bact|leistung|\bwirk|vermogen|puissance|poten[cz]|effe[ck]t|^[pe]\b|\bem\b"
+)
+_OWNER = (
+    r"house|home|flat|apart|building|block|site|plant|unit|meter|member|shop|tenant|customer|zone"
+    r"|floor|room|haus|wohn|gebäude|zähler|woning|scenario|case|inverter|string|machine|circuit"
+)
 _MOST_OVERLAP = 0.15  # a tariff may change within a step, twice a day
 
 
 def is_phase(register: Register) -> bool:
     """Whether the name is that of one phase of three."""
-    return bool(re.search(_PHASE, _spaced(register.name)))
+    name = _spaced(register.name)
+    return bool(re.search(_PHASE, name)) or _letter(name) is not None
 
 
 def by_direction(
@@ -54,8 +65,55 @@ def by_direction(
     return sorted(found, key=lambda group: registers.index(group[0]))
 
 
+def with_lettered_phases(groups: list[list[Register]], reading: Reading) -> list[list[Register]]:
+    """The groups, with three series whose names differ only in A, B and C as one."""
+    lettered: dict[str, dict[str, list[Register]]] = {}
+    for group in groups:
+        if len(group) == 1 and (found := _letter(_spaced(group[0].name))):
+            lettered.setdefault(found[0], {})[found[1]] = group
+    for phases in lettered.values():
+        if "".join(sorted(phases)) in _LETTERS:
+            first, *others = phases.values()
+            whole = [group[0] for group in phases.values()]
+            groups = [whole if g is first else g for g in groups if g not in others]
+            reading.note(f"{listed(part.name for part in whole)} were added, as three phases.")
+    return groups
+
+
+def _letter(name: str) -> tuple[str, str] | None:
+    """A name without its phase's letter, and the letter. In "Power W (W)", the unit is the last."""
+    name = re.sub(r"^([pe])([a-d])\b", r"\1 \2", name)
+    found = re.search(r"\b[a-dr-v]\b", name) or re.search(r"\bw\b", name)
+    if found is None or not re.search(_ELECTRICAL, name) or re.search(_OWNER, name):
+        return None
+    return " ".join(f"{name[: found.start()]} {name[found.end() :]}".split()), found[0]
+
+
+def without_own_total(
+    groups: list[list[Register]], numbers: Callable[[Register], pd.Series], reading: Reading
+) -> list[list[Register]]:
+    """Tariffs or phases beside a column with their sum are one load, not two."""
+    if len(groups) != 2 or sorted(len(group) > 1 for group in groups) != [False, True]:
+        return groups
+    (total,), parts = sorted(groups, key=len)
+    stated, added = numbers(total), pd.concat(map(numbers, parts)).groupby(level=0).sum()
+    if (
+        not stated.index.equals(added.index)
+        or not (stated - added).abs().sum() < 0.005 * (stated - stated.min()).sum()
+    ):
+        return groups
+    reading.note(f"{total.name!r} is the sum of {listed(p.name for p in parts)}, and was read.")
+    return [[total]]
+
+
 def _spaced(name: str) -> str:
-    return words(re.sub(r"(?<=[a-z])(?=[LT]\d)|(?<=[LT]\d)(?=[A-Za-z])", " ", name))
+    return words(
+        re.sub(
+            r"(?<=[a-z]{3})(?=[A-CR-V](?![A-Za-z]))|(?<=[a-z])(?=[LT]\d)|(?<=[LT]\d)(?=[A-Za-z])",
+            " ",
+            name,
+        )
+    )
 
 
 def _take_turns(group: list[Register], numbers: Callable[[Register], pd.Series]) -> bool:

@@ -8,21 +8,28 @@ import pandas as pd
 
 from cec_simulators.arrays import Flags, Positions
 from cec_simulators.errors import InputError
+from cec_simulators.inputs.readers.meters.labels import (
+    REGISTER,
+    label_columns,
+    labels_of,
+    note_changes,
+)
+from cec_simulators.inputs.readers.meters.quality import IDLE, is_status, marks_for
 from cec_simulators.inputs.readers.meters.units import load_unit, price_unit
-from cec_simulators.inputs.readers.notices import Reading
-from cec_simulators.inputs.readers.tables.layout import MISSING, column_kind, words
+from cec_simulators.inputs.readers.notices import Reading, listed
+from cec_simulators.inputs.readers.tables.cells import Cells
+from cec_simulators.inputs.readers.tables.layout import DATA_TYPE, MISSING, column_kind, words
 from cec_simulators.inputs.readers.tables.symbols import other_unit
 from cec_simulators.inputs.readers.tables.title import UNIT_WORD
+from cec_simulators.inputs.readers.time.parts import repeats_the_time
 from cec_simulators.inputs.readers.time.stamps import Stamps
 
 _IDENTIFIER = (
     r"\b(id|ean|mpan|mprn|nmi|pod|cups|serial|index nr|nr|no|number|\w*nummer|zählpunkt|"
     r"status|quality|flag|row|zeile)\b|^(meter|zähler|index|unnamed 0|tarif+|tarief|phase)$"
 )
-_REGISTER = r"register|obis|direction|richt|channel|kanal|read type"
+FACTOR = r"fa[ck]t(or|eur)|multipl|coeffic|\b(ratio|scal(e|ar|ing))\b"
 _IN_CELL = r"(?i)^[€$£]\s*|\s*(?:[€$£]|(?:[€$£]|[a-zöø]{1,4})\s?/\s?[km]wh|[km]?wh?|m[3³])$"
-_IDLE = "geen verbruik|no consumption|kein verbrauch|pas de consommation"
-_MAX_REGISTERS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,38 +43,101 @@ class Register:
     label: str
     in_cells: str  # the unit that stands beside each number
     in_unit_column: str
+    above: str  # the cells above its heading
+    marks: list[str]  # the columns that may say how good each value is
+    is_series: bool  # False for a column that repeats the time, or one number such as the meter's
 
 
-def find_registers(text: pd.DataFrame, stamps: Stamps) -> tuple[list[Register], Positions, Flags]:
+def find_registers(
+    cells: Cells, stamps: Stamps, column: str | None, reading: Reading
+) -> tuple[list[Register], Positions, Flags]:
     """The table's series, a number for each row's register, and which rows hold any value."""
+    text = cells.text
     kinds = {name: column_kind(text[name]) for name in text if name not in stamps.columns}
     numeric = [name for name, kind in kinds.items() if kind == "number"]
     valued = [name for name in numeric if not _is_identifier(text[name])] or numeric
     if not valued:
-        raise InputError(f"no column holds numbers. The columns are {_listed(list(text))}.")
-    others = [name for name, kind in kinds.items() if name not in valued and kind != "empty"]
-    unit_columns = [name for name in others if _holds_units(text[name])]
-    label_columns = _label_columns(text[others], stamps)
-    codes, labels = np.zeros(len(text), dtype=np.intp), [""]
-    if label_columns:
-        first, *more = (_as_label(text[name]) for name in label_columns)
-        joined = first.str.cat(more, sep=" ") if more else first
-        codes, labels = joined.str.strip().factorize()
-    idle = text[others].apply(lambda column: column.str.lower().str.contains(_IDLE)).any(axis=1)
+        raise InputError(f"no column holds numbers. The columns are {listed(text)}.")
+    others = [name for name in kinds if name not in valued and (text[name] != "").any()]
+    filled_others = [name for name in others if kinds[name] != "empty"]
+    unit_columns = [name for name in filled_others if _holds_units(text[name])]
+    by = label_columns(text[filled_others], text[valued], stamps)
+    by = by or _named_by_user(column, text, valued, filled_others)
+    if not by:
+        note_changes(text[[name for name in others if name not in unit_columns]], reading)
+    codes, labels = labels_of(text, by, valued).factorize()
+    valued = [name for name in valued if name not in by]
+    idle = text[others].apply(lambda column: column.str.lower().str.contains(IDLE)).any(axis=1)
+    shown = _shown_names(valued, cells.above)
 
     registers, filled = [], np.zeros(len(text), dtype=bool)
     for name in valued:
-        column = text[name].mask(idle & (text[name] == ""), "0")
-        filled |= ~column.str.fullmatch(MISSING).to_numpy(bool)
+        whole = text[name].mask(idle & (text[name] == ""), "0")
+        filled |= ~whole.str.fullmatch(MISSING).to_numpy(bool)
+        has_unit = bool(load_unit(name) or price_unit(name))
+        is_time = not has_unit and len(valued) > 1 and repeats_the_time(whole, stamps.local_s)
+        marks = marks_for(name, valued, [other for other in others if other not in by], text)
         for code, label in enumerate(labels):
             at = np.flatnonzero(codes == code)
-            values, in_cells = _without_units(column.iloc[at])
+            values, in_cells = _without_units(whole.iloc[at])
             stated = [_one_unit(text[unit].iloc[at]) for unit in _beside(name, unit_columns, text)]
-            full_name = f"{label} {name}" if label and len(valued) > 1 else label or name
             registers.append(
-                Register(full_name, values, at, name, label, in_cells, "".join(stated))
+                Register(
+                    name=f"{label} {shown[name]}".strip()
+                    if len(valued) > 1 or not label
+                    else label,
+                    text=values,
+                    at=at,
+                    heading=name,
+                    label=label,
+                    in_cells=in_cells,
+                    in_unit_column="".join(stated),
+                    above="\t".join(cells.above.get(name, ())),
+                    marks=marks,
+                    is_series=not is_time and (has_unit or not _is_constant(values, name)),
+                )
             )
     return registers, codes, filled
+
+
+def _is_constant(column: pd.Series, heading: str) -> bool:
+    """One number in every row. Zeros and fractions may be a true load, unless they are a factor."""
+    cells = column.unique()
+    is_whole = re.fullmatch(r"\d*[1-9]\d*", cells[0])
+    return len(cells) == 1 < len(column) and bool(is_whole or re.search(FACTOR, words(heading)))
+
+
+def _named_by_user(
+    column: str | None, text: pd.DataFrame, valued: list[str], others: list[str]
+) -> list[str]:
+    """The column with a cell that the user's choice names, where it names no heading."""
+    wanted = f" {words(column or '')} "
+    if not column or any(
+        wanted.strip() in words(name) or column.casefold() in name.casefold() for name in valued
+    ):
+        return []
+    few = (name for name in others if text[name].nunique() < 100)
+    return [n for n in few if any(f" {words(cell)} " in wanted for cell in text[n].unique())][:1]
+
+
+def _shown_names(valued: list[str], above: dict[str, tuple[str, ...]]) -> dict[str, str]:
+    """Headings that repeat or only give a data type, with the cells above that tell them apart."""
+    names = {name: re.sub(r" \(\d+\)$", "", name) for name in valued}
+    types = {name: re.sub(rf"^{DATA_TYPE}(?= \[|$)", "", names[name]).strip() for name in valued}
+    is_typed = all(types[name] != names[name] for name in valued)
+    names = types if is_typed else names
+
+    def distinct(names: dict[str, str]) -> int:
+        return len({re.sub(r"\s*\[.*", "", name) for name in names.values()} - {""})
+
+    for row in reversed(list(zip(*(above.get(name, ()) for name in valued), strict=True))):
+        longer = {n: f"{cell} {names[n]}".strip() for n, cell in zip(valued, row, strict=True)}
+        if distinct(longer) > distinct(names):
+            names = longer
+    is_clear = len(set(names.values()) - {""}) == len(valued) and distinct(names) > 0
+    return (
+        names if is_clear and any(any(above.get(n, ())) for n in valued) else {n: n for n in valued}
+    )
 
 
 def _is_identifier(column: pd.Series) -> bool:
@@ -76,7 +146,8 @@ def _is_identifier(column: pd.Series) -> bool:
     if not head.str.fullmatch(r'(=")?\d+"?').all() or re.search(r"(?i)wh?\b", str(column.name)):
         return False
     counts = list(head) in ([str(n + start) for n in range(len(head))] for start in (0, 1))
-    named = re.search(f"{_IDENTIFIER}|{_REGISTER}", words(str(column.name)))
+    named = re.search(f"{_IDENTIFIER}|{REGISTER}", words(str(column.name)))
+    named = named or (head.isin(["0", "1"]).all() and is_status(str(column.name)))
     return counts or bool(named) or head.str.len().min() > 11
 
 
@@ -87,30 +158,6 @@ def _holds_units(column: pd.Series) -> bool:
     if re.search(rf"\b({UNIT_WORD})\b", words(str(column.name))):
         return not cells or not all(re.fullmatch(r"[^\W\d]{3,} \d+\w?", cell) for cell in cells)
     return bool(known) and all(known) and not any(re.search(r"\s[^/]|\d\d", c) for c in cells)
-
-
-def _label_columns(others: pd.DataFrame, stamps: Stamps) -> list[str]:
-    """The columns that tell apart rows of the same time."""
-    few = [name for name in others if others[name].nunique() <= _MAX_REGISTERS]
-    chosen = [name for name in few if re.search(_REGISTER, words(name))][:1]
-    keys = others[few].assign(**{"": stamps.local_s})
-
-    def repeats(names: list[str]) -> int:
-        return int(keys.duplicated(["", *names]).sum())
-
-    while (left := repeats(chosen)) > len(keys) / 10:
-        best = min(few, key=lambda n: (repeats([*chosen, n]), others[n].nunique()), default=None)
-        if best is None or repeats([*chosen, best]) > 0.9 * left:
-            break
-        chosen.append(best)
-    return chosen
-
-
-def _as_label(column: pd.Series) -> pd.Series:
-    """The number of a tariff or a phase says little without its heading."""
-    if not re.fullmatch(r"tarif+|tarief|phase", words(str(column.name))):
-        return column
-    return column.str.replace(r"^(\d)$", rf"{words(str(column.name))} \1", regex=True)
 
 
 def _beside(name: str, unit_columns: list[str], text: pd.DataFrame) -> list[str]:
@@ -152,13 +199,21 @@ def matching(registers: list[Register], column: str, reading: Reading) -> list[R
         lambda name: f" {wanted} " in f" {words(name)} ",
         lambda name: column.casefold() in name.casefold() or wanted in words(name),
     )
-    for test in tests if wanted else tests[:1]:
-        if found := [register for register in registers if test(register.name)]:
+    for at, test in enumerate(tests if wanted else tests[:1]):
+        # A heading as the file spells it counts too, where the name has more.
+        found = [r for r in registers if test(r.name) or (at < 2 and test(_spelled(r)))]
+        if found:
+            return found
+    for register_words in (_spelled, lambda r: f"{r.above} {r.label} {r.heading}"):
+        found = [
+            r for r in registers if set(wanted.split()) <= set(words(register_words(r)).split())
+        ]
+        if wanted and found:
             return found
     reading.choices = tuple(register.name for register in registers)
     raise InputError(
         f"no column or register matches {column!r}. Set {reading.option('column')} to one of "
-        f"{_listed([register.name for register in registers])}."
+        f"{listed(reading.choices)}."
     )
 
 
@@ -167,13 +222,12 @@ def only_one(groups: list[list[Register]], column: str | None, reading: Reading)
     if len(groups) == 1:
         return groups[0]
     reading.choices = tuple(register.name for group in groups for register in group)
-    names = _listed(list(reading.choices))
+    names = listed(reading.choices)
     cause = f"{column!r} matches several series" if column else "the file holds several series"
     raise InputError(
         f"{cause}: {names}. Set {reading.option('column')} to the name of one, or to a part of it."
     )
 
 
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - 30} more" if len(names) > 30 else ""
-    return ", ".join(map(repr, names[:30])) + more
+def _spelled(register: Register) -> str:
+    return f"{register.label} {register.heading}".strip()

@@ -42,6 +42,8 @@ def stated_unit(register: Register, cells: Cells, *, price: bool) -> Unit | str 
         return _with_currency(symbol, register, cells) if price else symbol
     if is_other_quantity(heading, price=price):
         return None
+    if unit := parse(register.name):  # with the cells above its heading
+        return _narrowed(unit, register, cells)
     named = [text for text in values_of(cells.title, UNIT_WORD) if cell_kind(text) == "text"]
     if unit := next(filter(None, map(parse, named)), None):
         return _narrowed(unit, register, cells)

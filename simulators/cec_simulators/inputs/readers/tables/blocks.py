@@ -1,14 +1,16 @@
 """What stands between the rows of a time series: rules, titles of blocks, totals, other tables."""
 
+import operator
 import re
 from dataclasses import replace
+from functools import reduce
 
-import numpy as np
 import pandas as pd
 
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.readers.notices import Reading
+from cec_simulators.inputs.readers.notices import Reading, and_more
 from cec_simulators.inputs.readers.tables.layout import SUMMARY, TableLayout, cell_kind
+from cec_simulators.inputs.readers.tables.totals import totals_among
 
 _TIME_WORD = r"(?i)time|date|datum|zeit|year|month"
 _MOST_FILLER = 20_000  # rows; with more, the first column is not what it seemed
@@ -33,7 +35,7 @@ def join_blocks(
     first = odd[layout.time_columns[0]]
     is_time = (first.map(cell_kind) == "time") & ~first.str.match(SUMMARY)
     odd = odd[~is_time & ~((first == "") & (times.loc[odd.index] != "").any(axis=1))]
-    if odd.empty or len(odd) > _MOST_FILLER:
+    if len(odd) > _MOST_FILLER:
         return text, None
     filler, headings = [], {}
     for number, *row in odd.itertuples():
@@ -55,11 +57,12 @@ def join_blocks(
             headings[number] = row[layout.time_columns[0]]
         elif _is_filler(row, layout):
             filler.append(number)
-    timeless = (times.loc[text.index] == "").all(axis=1) & ~text.index.isin(filler)
-    filler = sorted([*filler, *_unlabelled_totals(text, timeless, [*filler, *headings], layout)])
+    timeless = pd.Series(text.index.isin(odd.index.difference([*filler, *headings])), text.index)
+    filler += totals_among(text, timeless, [*filler, *headings], layout)
+    filler = sorted(filler + _sums_of_days(text, [*filler, *headings], layout))
     if filler:
-        more = f" and {len(filler) - 1:,} more" if len(filler) > 1 else ""
         shown = _shown(list(text.loc[filler[0]]))
+        more = and_more(len(filler) - 1)
         reading.note(f"left out as titles or totals: row {filler[0]} ({shown}){more}.")
     labels = None
     if layout.header and headings:
@@ -68,6 +71,14 @@ def join_blocks(
         if set(headings.values()) != {own}:
             labels = pd.Series(headings, dtype="str").reindex(text.index).ffill().fillna(own)
     return text.drop([*filler, *headings]), labels
+
+
+def _sums_of_days(text: pd.DataFrame, filler: list[int], layout: TableLayout) -> list[int]:
+    """Totals that carry a date without a time of day. Some files write midnight that way too."""
+    clocks = (text[column].str.contains(r"\d:\d\d") for column in layout.time_columns)
+    dated = ~reduce(operator.or_, clocks) & ~text.index.isin(filler)
+    found = totals_among(text, dated, filler, layout) if dated.mean() < 0.2 else []
+    return found if len(found) > 0.7 * dated.sum() else []
 
 
 def _shown(row: list[str]) -> str:
@@ -105,29 +116,3 @@ def _is_filler(row: list[str], layout: TableLayout) -> bool:
         return True
     numbers = (row[column] for column in layout.value_columns if column not in layout.time_columns)
     return not any(cell_kind(cell) == "number" for cell in numbers)
-
-
-def _unlabelled_totals(
-    text: pd.DataFrame, timeless: pd.Series, filler: list[int], layout: TableLayout
-) -> list[int]:
-    """Rows without a time that hold the sum or mean of their block, or of the whole table."""
-    if not timeless.any():
-        return []
-    columns = [column for column in layout.value_columns if column not in layout.time_columns]
-    # Close enough to compare: of several marks in a number, the last is taken as its point.
-    plain = text[columns].apply(
-        lambda cells: cells.str.replace(",", ".").str.replace(r"[.\s'](?=.*\.)", "", regex=True)
-    )
-    numbers = plain.apply(pd.to_numeric, errors="coerce").astype(float)
-    breaks = timeless | text.index.isin(filler)
-    data, stated = numbers[~breaks], numbers[timeless]
-    block = breaks.cumsum() - breaks
-    by_block = data.groupby(block[~breaks])
-    is_long = by_block.size().reindex(block[timeless]).to_numpy() > 3
-    totals = [by_block.agg(how).reindex(block[timeless]).to_numpy() for how in ("sum", "mean")]
-    fits = np.isclose(stated, totals[0], rtol=0.005, atol=0) & is_long[:, None]
-    fits |= np.isclose(stated, data.sum(), rtol=0.005, atol=0)
-    at_end = stated.index > data.index.max()
-    fits |= np.isclose(stated, totals[1], rtol=0.005, atol=0) & at_end[:, None]
-    set_apart = at_end & ~(stated.index - 1).isin(data.index)
-    return list(stated.index[(fits & (stated != 0)).any(axis=1) | set_apart])

@@ -1,7 +1,7 @@
 """A user's table as text, with named columns and the file's own row numbers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, islice, zip_longest
 
 import numpy as np
@@ -22,6 +22,7 @@ from cec_simulators.inputs.readers.tables.layout import (
     find_layout,
 )
 from cec_simulators.inputs.readers.tables.text import check_spread
+from cec_simulators.inputs.readers.tables.totals import outer_total
 
 _CHUNK_ROWS = 20_000
 _STRAY_COLUMNS = 1000
@@ -39,7 +40,10 @@ class Cells:
     title: str
     has_header: bool
     footer: str = ""
-    cumulative: bool | None = None  # whether the values count up, where the format says
+    # By register: whether the values count up, where the format says so.
+    cumulative: dict[str, bool] = field(default_factory=dict)
+    # By column: the cells above its heading, such as a meter's name. The nearest comes last.
+    above: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 def find_cells(grid: TextRows, reading: Reading, *, timed: bool = False) -> Cells:
@@ -51,7 +55,7 @@ def find_cells(grid: TextRows, reading: Reading, *, timed: bool = False) -> Cell
     head = dict(islice(filled, SAMPLE_ROWS))
     if not head:
         raise InputError("the file is empty.")
-    layout = find_layout(head)
+    layout = find_layout(head, timed=timed)
     rows = chain((head.get(n, []) for n in range(layout.first_row, max(head) + 1)), grid.rows)
     whole = _drop_filler(
         _to_frame(rows, layout.first_row, len(layout.header or ())),
@@ -61,11 +65,16 @@ def find_cells(grid: TextRows, reading: Reading, *, timed: bool = False) -> Cell
     text = _drop_footer(whole, layout, reading)
     footer = "\n".join("\t".join(row).strip() for row in whole.iloc[len(text) :].to_numpy())
     text, blocks = join_blocks(text, layout, reading) if timed else (text, None)
-    text = _name_columns(text, layout, grid)
+    text = _drop_total(text, layout, reading)
+    names = _column_names(text, layout, grid)
+    above = {name: layout.above(position) for position, name in names.items()}
+    text = text[list(names)].rename(columns=names)
     if blocks is not None:
         text = text.assign(**{"register of the block": blocks})
     title = "\n".join(filter(None, (grid.title, layout.title)))
-    return Cells(text, grid.format, grid.separator, title, layout.header is not None, footer)
+    return Cells(
+        text, grid.format, grid.separator, title, layout.header is not None, footer, above=above
+    )
 
 
 def _to_frame(rows: Iterator[Row], number: int, width: int) -> pd.DataFrame:
@@ -134,7 +143,15 @@ def _drop_footer(text: pd.DataFrame, layout: TableLayout, reading: Reading) -> p
     return text.iloc[:end]
 
 
-def _name_columns(text: pd.DataFrame, layout: TableLayout, grid: TextRows) -> pd.DataFrame:
+def _drop_total(text: pd.DataFrame, layout: TableLayout, reading: Reading) -> pd.DataFrame:
+    """A first or last row of sums may look like any other, and even carry a time."""
+    if (row := outer_total(text, layout)) is None:
+        return text
+    reading.correct(f"row {row} holds the sum of the other rows, and was left out.")
+    return text.drop(row)
+
+
+def _column_names(text: pd.DataFrame, layout: TableLayout, grid: TextRows) -> dict[int, str]:
     header = [name.strip(_INVISIBLE) for name in layout.header or ()]
     if header:
         header[0] = header[0].removeprefix("# ")
@@ -152,4 +169,4 @@ def _name_columns(text: pd.DataFrame, layout: TableLayout, grid: TextRows) -> pd
             taken = set(names.values())
             copies = (f"{name} ({n})" for n in range(2, len(taken) + 3))
             names[position] = next(new for new in chain([name], copies) if new not in taken)
-    return text[list(names)].rename(columns=names)
+    return names

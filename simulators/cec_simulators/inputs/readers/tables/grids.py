@@ -1,43 +1,26 @@
 """Rows of text from delimited files, workbooks, JSON records and Parquet."""
 
 import csv
-import datetime as dt
 import io
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
-from typing import Any
+from itertools import chain
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.notices import Reading
-from cec_simulators.inputs.readers.tables.documents import (
-    PARQUET,
-    frame_rows,
-    json_table,
-    read_parquet,
-)
+from cec_simulators.inputs.readers.tables.archives import ZIP
+from cec_simulators.inputs.readers.tables.documents import PARQUET, frame_rows, read_parquet
+from cec_simulators.inputs.readers.tables.json_tables import json_table
 from cec_simulators.inputs.readers.tables.layout import SAMPLE_ROWS, Row, cell_kind
-from cec_simulators.inputs.readers.tables.text import (
-    check_size,
-    check_spread,
-    decode,
-    encoding_doubt,
-)
+from cec_simulators.inputs.readers.tables.text import decode, encoding_doubt
+from cec_simulators.inputs.readers.tables.workbooks import XLS, markup_rows, workbook_rows
 
-_ZIP = b"PK\x03\x04"
-_MOST_PACKED = 100  # workbooks of data unpack to about ten times their size
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _NO_SEPARATOR = "\x1f"
 _END = "\x1eend"  # a line added to every file: if it vanishes, a quote was left open
-_NOT_TABLES = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as xlsx or CSV",
-    b"\x1f\x8b": "a gzip archive. Unpack it first",
-    b"%PDF": "a PDF document. Export the data as CSV or xlsx",
-}
+_PDF = b"%PDF"
 
 
 @dataclass(frozen=True)
@@ -52,28 +35,29 @@ class TextRows:
 
 def is_text(content: bytes) -> bool:
     """Whether the content is none of the binary formats known here."""
-    return not content.startswith((_ZIP, PARQUET, *_NOT_TABLES))
+    return not content.startswith((ZIP, XLS, PARQUET, _PDF))
 
 
 def open_grid(content: bytes, reading: Reading) -> TextRows:
     """Tell the format from the content, since names often lie."""
-    for start, what in _NOT_TABLES.items():
-        if content.startswith(start):
-            raise InputError(f"this is {what}.")
-    if content.startswith(_ZIP):
-        return _workbook(content, reading)
+    if content.startswith(_PDF):
+        raise InputError("this is a PDF document. Export the data as CSV or xlsx.")
+    if content.startswith((ZIP, XLS)):
+        rows, form = workbook_rows(content, reading)
+        return TextRows(iter(rows), form)
     if content.startswith(PARQUET):
         return TextRows(frame_rows(read_parquet(content)), "Parquet")
     text, encoding = decode(content, reading.path)
     if doubt := encoding_doubt(encoding):
         reading.note(doubt)
-    if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
-        table, title = json_table(text)
+    if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
+        table, title = json_table(text, reading)
         return TextRows(frame_rows(table), "JSON", title=title)
-    if re.match(r"\s*<(\?xml|!doctype|html)", text, re.IGNORECASE):
-        raise InputError(
-            "this is a web page, or XML of an unknown kind. Export the data as CSV or xlsx."
-        )
+    if re.match(r"\s*<(\?xml|!doctype|!--|html|head|meta|style|body|div|table)", text, re.I):
+        # A web page shows numbers as its language writes them, and Excel's XML stores them.
+        is_stored = "<Workbook" in text[:2000]
+        form, separator = ("Excel XML", None) if is_stored else ("HTML", "\t")
+        return TextRows(iter(markup_rows(text, reading)), form, separator)
     return text_grid(text, encoding)
 
 
@@ -163,68 +147,3 @@ def _is_one_column(lines: list[str], separator: str) -> bool:
     if separator == " " or not above:
         return True
     return not re.search(r",\S" if ", " not in lines[-1] else ",", above[-1])
-
-
-def _workbook(content: bytes, reading: Reading) -> TextRows:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = archive.infolist()
-    except zipfile.BadZipFile:
-        raise InputError("the workbook is damaged or cut short. Save it again.") from None
-    if not any(member.filename.startswith("xl/") for member in members):
-        raise InputError("this is an archive, not an xlsx workbook. Unpack it, or save it as CSV.")
-    unpacked = sum(member.file_size for member in members)
-    check_size(unpacked, reading.path)
-    if unpacked > _MOST_PACKED * max(len(content), 200_000):
-        raise InputError(f"the workbook unpacks to {unpacked / 2**20:,.0f} MiB. Save it as CSV.")
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            sheets = {sheet.title: _sheet_rows(sheet) for sheet in visible}
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises whatever its XML parser does
-        raise InputError(f"the workbook cannot be read ({error}). Save it again.") from None
-    sizes = {
-        title: sum(cell_kind(cell) == "number" for row in islice(rows, 1000) for cell in row)
-        for title, rows in sheets.items()
-        if any(map(any, rows))
-    }
-    if not sizes:
-        raise InputError("the workbook is empty.")
-    title = max(sizes, key=lambda title: sizes[title])
-    if len(sizes) > 1:
-        reading.note(
-            f"of the sheets {', '.join(map(repr, sizes))}, only {title!r} was read. "
-            "To use another, save it as a file of its own."
-        )
-    return TextRows(iter(sheets[title]), f"xlsx (sheet {title})")
-
-
-def _sheet_rows(sheet: Any) -> list[Row]:
-    sheet.reset_dimensions()  # many exporters state a wrong size
-    rows: list[Row] = []
-    blank: Row = []
-    cells = filled = 0
-    for row in sheet.iter_rows(values_only=True):
-        cells, filled = cells + len(row) + 1, filled + len(row) - row.count(None)
-        check_spread(cells, filled, f"up to row {len(rows) + 1}, the sheet {sheet.title!r}")
-        texts = [_as_text(value) for value in row]
-        while texts and not texts[-1]:  # cells that only have a style
-            texts.pop()
-        rows.append(texts or blank)
-    return rows
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, dt.datetime):
-        value = (value + dt.timedelta(seconds=0.5)).replace(microsecond=0)
-        if value.year <= 1900:  # a time of day that reached 24:00
-            return f"{value.hour + 24}:{value:%M:%S}"
-    if isinstance(value, dt.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
-    return "" if value is None else str(value)

@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import takewhile
 from statistics import median_high
 from typing import Literal
 
@@ -19,6 +20,12 @@ SUMMARY = (
     r"|somme|suma|gesamt\w*|average|mean|mittelwert|gemiddeld\w*|moyenne|(min|max)(imum)?)\b"
 )
 _MOST_BLOCK_ROWS = 3  # rows of numbers in a block of metadata above the table
+_MOST_UPPER_ROWS = 8
+# What loggers and databases write in a row of kinds, below the names.
+DATA_TYPE = (
+    r"(?i:analog|digital|counter|gauge|(?:float|u?int)\d*|integer|double|real|numeric|number|decimal"
+    r"|str(?:ing)?|text|object|category|bool(?:ean)?|date(?:time\S*)?|timestamp)"
+)
 # What people and programs write for "no value".
 MISSING = r"(?i:|-+|–|—|\?|n/?a|n\.a\.|n/e|nan|null|none|#n/a|#nv|<na>|k\.a\.|unavailable|unknown)"
 
@@ -67,9 +74,16 @@ class TableLayout:
     title: str
     value_columns: tuple[int, ...]  # the positions of numbers and times
     time_columns: tuple[int, ...]
+    upper_rows: tuple[Row, ...] = ()  # those directly above the header
+
+    def above(self, position: int) -> tuple[str, ...]:
+        """The cells above a heading. A merged cell counts for all the columns that it spans."""
+        first = 1 + max((at for at in self.time_columns if at < position), default=-1)
+        spans = ([cell.strip() for cell in row[first : position + 1]] for row in self.upper_rows)
+        return tuple(next(filter(None, reversed(cells)), "") for cells in spans)
 
 
-def find_layout(rows: dict[int, Row]) -> TableLayout:
+def find_layout(rows: dict[int, Row], *, timed: bool = False) -> TableLayout:
     """Compare the first filled rows, by number, with the later ones, which are taken to be data."""
     kinds = {i: [cell_kind(cell) for cell in row] for i, row in rows.items()}
     widest = median_high([_filled(rows[i]) for i in list(kinds)[len(kinds) // 3 :]])
@@ -96,14 +110,31 @@ def find_layout(rows: dict[int, Row]) -> TableLayout:
 
     if data and at - 1 in rows and _are_units_of(rows[at], rows[at - 1]):
         at -= 1
-    header, first_row = [" ".join(cell.split()) for cell in rows[at]], at + 1
-    for below in [i for i in kinds if data and at < i < data[0]][:2]:
+    first_row = at + 1
+    if (
+        data
+        and not timed
+        and at - 1 in rows
+        and _are_types(rows[at])
+        and _filled(rows[at - 1]) >= _filled(rows[at])
+    ):
+        at -= 1
+    header = [" ".join(cell.split()) for cell in rows[at]]
+    for below in [i for i in kinds if data and first_row <= i < data[0]][:2]:
         if not (_continues_header(rows[below], values) or _are_units_of(rows[below], rows[at])):
             break
         units = [unit.strip(" []()-") for unit in rows[below]] + [""] * len(header)
         header = [f"{n} [{unit}]" if unit else n for n, unit in zip(header, units, strict=False)]
         first_row = below + 1
-    return TableLayout(header, first_row, _text(rows, at), *positions)
+    upper = takewhile(rows.__contains__, range(at - 1, at - 1 - _MOST_UPPER_ROWS, -1))
+    upper_rows = tuple(rows[i] for i in reversed(list(upper)))
+    return TableLayout(header, first_row, _text(rows, at), *positions, upper_rows)
+
+
+def _are_types(row: Row) -> bool:
+    return _filled(row) > 1 and all(
+        re.fullmatch(DATA_TYPE, cell.strip()) for cell in row if cell.strip()
+    )
 
 
 def _below_metadata(

@@ -10,11 +10,11 @@ import pandas as pd
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.notices import Reading
+from cec_simulators.inputs.readers.tables.archives import read_content
 from cec_simulators.inputs.readers.tables.cells import find_cells
 from cec_simulators.inputs.readers.tables.documents import PARQUET, read_parquet
 from cec_simulators.inputs.readers.tables.grids import open_grid
 from cec_simulators.inputs.readers.tables.numbers import NumberReader, to_floats
-from cec_simulators.inputs.readers.tables.text import read_bytes
 
 # Spreadsheets run text that starts with one of these, so writers put an apostrophe before it.
 _GUARDED = r"^'([=+\-@\t\r])"
@@ -28,7 +28,7 @@ def read_table(
     text: Iterable[str] = (),
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """Read CSV, xlsx or Parquet in any common encoding, separator and decimal mark.
+    """Read CSV, a workbook or Parquet in any common encoding, separator and decimal mark.
 
     Headers that differ from one of `columns` or `text` only in case, spacing or a unit in square
     brackets take that spelling. The columns in `text` stay text; others become numbers or
@@ -38,8 +38,9 @@ def read_table(
     expected = [*columns, *text]
     reading = Reading(Path(path))
     with reading.naming_the_file():
-        content = read_bytes(path)
+        content = read_content(reading)
         if content.startswith(PARQUET):
+            reading.announce()
             return _rename(read_parquet(content), expected)
         cells = find_cells(open_grid(content, reading), reading)
         if not cells.has_header:

@@ -58,7 +58,12 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 def data_files(folder: Path) -> list[Path]:
     """A folder's files without those of editors and file browsers, in one order on all systems."""
     names = sorted(file.name for file in folder.iterdir() if file.is_file())
-    return [folder / name for name in names if not re.match(_NOT_DATA, name)]
+    return [folder / name for name in names if not is_clutter(name)]
+
+
+def is_clutter(name: str) -> bool:
+    """Whether a file is one that an editor or a file browser left behind."""
+    return re.match(_NOT_DATA, name) is not None
 
 
 def check_size(size_bytes: int, path: str | os.PathLike[str]) -> None:

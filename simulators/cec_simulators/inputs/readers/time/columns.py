@@ -73,6 +73,14 @@ def find_stamps(cells: Cells, options: ReadOptions, reading: Reading) -> Stamps:
         )
     else:
         found = numbered.counted(text, options.year)
+    for name in roles:
+        if (first := re.sub(r" \(\d+\)$", "", name)) in found.columns and (
+            text[name] != text[first]
+        ).any():
+            reading.note(
+                f"the times in {name!r} differ from those in {first!r}, which were used for "
+                "all columns."
+            )
     heading = " ".join(found.columns)
     zoned = [name for name in text if re.fullmatch(f"{ZONE_WORD}|utc offset", words(name))][:1]
     if found.offset_s is None and found.zone is None:

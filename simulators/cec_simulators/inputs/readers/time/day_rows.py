@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from cec_simulators.inputs.readers.notices import Reading, listed
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.tables.layout import column_kind
 from cec_simulators.inputs.readers.time.columns import time_role
@@ -16,7 +17,7 @@ _RANGE = r"(\d{1,2})h?\s*[-–]\s*\d{1,2}h?\D*"
 _NUMBER = r"(?:h|hh|he|hour|hr|std|stunde|uur|ora|period|interval|q|v|value|wert)?[ _]?(\d{1,3})\D*"
 
 
-def one_row_per_step(cells: Cells) -> Cells:
+def one_row_per_step(cells: Cells, reading: Reading) -> Cells:
     """The same table with a column of times and one of values, if it has a row per day."""
     names = list(cells.text.columns)
     clocks = {name: found for name in names if (found := re.fullmatch(_CLOCK, name))}
@@ -37,9 +38,14 @@ def one_row_per_step(cells: Cells) -> Cells:
     dates = [name for name in others if time_role(cells.text[name]) in ("date", "stamp")]
     if not dates or (heading == "period" and _varies_within_days(cells.text[others], dates)):
         return cells  # these are numbered households, not the steps of a day
-    days = cells.text[
-        [dates[0], *(name for name in others if column_kind(cells.text[name]) == "text")]
-    ]
+    labels = [name for name in others if column_kind(cells.text[name]) == "text"]
+    numeric = [n for n in others if n not in dates and column_kind(cells.text[n]) == "number"]
+    # Where a day has several rows, a number may be what tells them apart, as a channel's does.
+    rows_a_day = cells.text.groupby([dates[0], *labels]).size().median()
+    codes = [name for name in numeric if 1 < cells.text[name].nunique() == rows_a_day][:1]
+    if left_out := [n for n in numeric if n not in codes and cells.text[n].nunique() > 1]:
+        reading.note(f"left out, since each row has only one value of it: {listed(left_out)}.")
+    days = cells.text[[dates[0], *labels, *codes]]
     days = days.rename(columns={heading: "date"})
     long = days.take(np.repeat(np.arange(len(days)), len(steps)))
     long[heading] = pd.array(list(steps.values()) * len(days), dtype="str")

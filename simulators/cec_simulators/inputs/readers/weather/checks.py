@@ -27,13 +27,18 @@ _NIGHT_HEIGHT = -0.15  # cos(zenith), about 9 degrees below the horizon
 ASSUMED_WIND_M_PER_S = 2.0
 
 
+def is_possible(values: pd.Series) -> pd.Series:
+    """Which values of the quantity that names the series can occur on Earth."""
+    return values.between(*_LIMITS[str(values.name)])
+
+
 def possible_values(table: pd.DataFrame, options: ReadOptions, reading: Reading) -> pd.DataFrame:
     """The table without columns that hold only missing-value codes. Single codes are named."""
     checked = {}
     for name in table:
         low, high = _LIMITS[name]
         values = table[name]
-        possible = values.between(low, high)
+        possible = is_possible(values)
         if possible.any():
             why = f"is a missing-value code or impossible (the limits are {low} and {high})"
             values = refuse_or_blank(values, values.notna() & ~possible, why, options, reading)

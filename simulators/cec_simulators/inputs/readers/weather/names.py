@@ -3,7 +3,7 @@
 import re
 
 from cec_simulators.inputs.readers.tables.cells import Cells
-from cec_simulators.inputs.readers.tables.layout import column_kind, words
+from cec_simulators.inputs.readers.tables.layout import DATA_TYPE, column_kind, words
 from cec_simulators.inputs.readers.tables.title import legend
 from cec_simulators.inputs.readers.weather import units
 
@@ -64,7 +64,9 @@ def weather_columns(cells: Cells) -> dict[str, list[str]]:
         name: words(re.split(r"[(\[/]", (legend(title, name) or [""])[0])[0]) for name in numeric
     }
     found: dict[str, list[str]] = {}
-    for texts in (headings, bare, legends):
+    above = {name: words("".join(cells.above.get(name, ())[-1:])) for name in numeric}
+    above = {name: text for name, text in above.items() if re.match(DATA_TYPE, name)}
+    for texts in (headings, bare, legends, above):
         for quantity, patterns in _NAMES.items():
             taken = {name for names in found.values() for name in names}
             free = {

@@ -32,7 +32,7 @@ from cec_simulators.inputs.readers.options import (
 )
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.time.timeline import Timeline, even_steps, find_step
-from cec_simulators.inputs.readers.weather import checks
+from cec_simulators.inputs.readers.weather import checks, components
 from cec_simulators.inputs.readers.weather.clock import local_zone
 from cec_simulators.inputs.readers.weather.history import read_history
 from cec_simulators.inputs.readers.weather.place import require_place
@@ -144,9 +144,15 @@ def measure_weather(
     starts, table = raw.starts[raw.starts.notna()][order], raw.table[raw.starts.notna()].iloc[order]
     if len(table) < 2:
         raise InputError("the file holds fewer than two rows of weather.")
-    table = checks.possible_values(table, options, reading)
+    if (undated := raw.starts.isna()).any() and raw.typical:
+        first = raw.table.index[undated.argmax()]
+        reading.note(f"29 February, from row {first}, was left out of the typical year.")
     starts_s, rows = starts.as_unit("s").asi8.astype(float), table.index.to_numpy()
     step_s = find_step(starts_s, rows)
+    table = components.without_placeholders(table, reading)
+    if raw.ghi_is_optional:
+        table = components.completed_by_closure(table, starts_s + step_s / 2, place, reading)
+    table = checks.possible_values(table, options, reading)
     line = even_steps(starts_s, rows, starts.tz, step_s, marks_end=False)
     if line.uneven:  # the checks below need even steps, and lose the rows' numbers
         table = _on_grid(table, line, reading)

@@ -13,10 +13,12 @@ from cec_simulators.errors import InputError
 from cec_simulators.inputs.calendar import standard_offset_h
 from cec_simulators.inputs.readers.formats.raw_weather import RawWeather, in_model_year, mixes_years
 from cec_simulators.inputs.readers.gaps import refuse_or_blank
+from cec_simulators.inputs.readers.meters.codes import is_declared
+from cec_simulators.inputs.readers.meters.quality import is_status, marks_for, without_invalid
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.options import ReadOptions
 from cec_simulators.inputs.readers.tables.cells import Cells
-from cec_simulators.inputs.readers.tables.layout import words
+from cec_simulators.inputs.readers.tables.layout import column_kind, words
 from cec_simulators.inputs.readers.tables.numbers import NumberReader
 from cec_simulators.inputs.readers.tables.symbols import is_symbol, stated_symbol
 from cec_simulators.inputs.readers.tables.title import UNIT_WORD, legend, missing_codes, values_of
@@ -165,12 +167,17 @@ class WeatherTable:
         values = self._numbers.floats(self._cells.text[name])
         # A temperature of -9 is likelier to be true than to be the other columns' code.
         codes = [c for c in missing_codes(self._title) if quantity != "temp_air" or abs(c) > 60]
-        is_code = values.isin(codes)
+        is_code = is_declared(values, codes)
         if quiet or is_code.all():
             values = values.mask(is_code)
         else:
             why = "is the file's code for a missing value"
             values = refuse_or_blank(values, is_code, why, self._options, self._reading)
+            text = self._cells.text
+            marks = [other for other in text if is_status(other)]
+            valued = [n for n in text if n not in marks and column_kind(text[n]) == "number"]
+            marks = marks_for(name, valued or [name], marks, text)
+            values = without_invalid(values, text[marks], self._reading)
         kind = "wind_speed" if quantity.startswith("wind") else quantity
         unit = self._unit(kind, name)
         if unit is None and kind == "temp_air" and 200 < values.median() < 330:
