@@ -29,6 +29,7 @@ CORRECTIONS = {
     "house_profile": Correction("The profile `house` has the same hourly means at every step."),
     "no_outlay": Correction("A design that gains without an outlay is not ranked as a loss."),
     "files": Correction("A file is read differently."),
+    "region_clock": Correction("A region's time zone follows the borders."),
     "undated_year": Correction("`year` sets the weekdays of values that have no dates."),
 }
 

@@ -76,8 +76,7 @@ def all_series_on(
 ) -> list[pd.Series]:
     """The same, and with `several` one series for each column that matches.
 
-    `attrs["shifted"]` marks a series whose hours would be others without `clock`, and
-    `attrs["corrected"]` says why an earlier release read the file as other values.
+    `attrs["shifted"]` marks a series whose hours would be others without `clock`.
     """
     profiles: dict[str, gaps.Profile] = {
         "load": household_shape,
@@ -98,8 +97,6 @@ def all_series_on(
             names = ", ".join(repr(series.name) for series in found)
             reading.note(f"each of these was taken as one load: {names}.")
     reading.announce()
-    for series in found if reading.corrected else ():
-        series.attrs["corrected"] = reading.corrected
     return found
 
 

@@ -58,7 +58,6 @@ class OwnData(Parameters):
 
     unused_files: ClassVar[tuple[str, ...]] = ()
     _shifted: bool = PrivateAttr(default=False)
-    _corrections: set[str] = PrivateAttr(default_factory=set)
 
     weather: Path | None = Field(
         default=None, description="Weather file: EPW, PVGIS, TMY, NSRDB, DWD or a table"
@@ -157,18 +156,11 @@ class OwnData(Parameters):
         """Whether `keep_clock_hours` has changed any series that was read so far."""
         return self._shifted
 
-    @property
-    def corrections(self) -> set[str]:
-        """Why an earlier release had other values for what was read so far. Readers add to it."""
-        return self._corrections
-
     def own_weather(self) -> Weather | None:
         """One year of the user's weather, or None."""
         if self.weather is None:
             return None
-        weather = load_weather(*self.reader_setup("weather", self.weather), whole_year=True)
-        self._corrections |= {weather.corrected} - {""}
-        return weather
+        return load_weather(*self.reader_setup("weather", self.weather), whole_year=True)
 
     def own_climates(self) -> Callable[[int], list[Climate]] | None:
         """What gives so many forecast years from the user's monthly history, or None."""
@@ -244,7 +236,6 @@ class OwnData(Parameters):
             exchange_rate=self.prices_exchange_rate,
         )
         self._shifted |= any(series.attrs.get("shifted") for series in found)
-        self._corrections |= {series.attrs.get("corrected", "") for series in found} - {""}
         return found
 
     def _quiet_weather(self) -> Weather | None:

@@ -39,8 +39,6 @@ class Weather:
         The clock that people there follow.
     notices
         What a reader assumed or corrected.
-    corrected
-        Why an earlier release read the same file as other values; empty if it did not.
     """
 
     latitude: float
@@ -50,7 +48,6 @@ class Weather:
     name: str = ""
     timezone: str = "Europe/Berlin"
     notices: tuple[str, ...] = ()
-    corrected: str = ""
 
     def model_year(self, step_minutes: int = 60) -> "Weather":
         """One year on the model calendar, in standard time and with its own weekdays.

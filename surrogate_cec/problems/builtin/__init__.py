@@ -61,8 +61,6 @@ def builtin_problem(name: str, options: Mapping[str, Any]) -> Problem:
     problem = replace(problem, name=name, source=source)
     if as_released := getattr(builtin_module(name), "as_released", None):
         return replace(problem, earlier=partial(as_released, problem))
-    if getattr(chosen, "corrections", None):  # a file or a place that was misread before
-        return replace(problem, revision=4)
     if getattr(chosen, "has_shifted_hours", False):
         earlier = partial(builtin_problem, name, {**source["options"], _CLOCK: False})
         return replace(problem, revision=3, earlier=earlier)

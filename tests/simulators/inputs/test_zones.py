@@ -68,9 +68,11 @@ def test_summer_time_that_was_abolished_gets_a_notice(weather_file):
 
 
 def test_only_a_place_that_had_another_clock_is_marked_as_corrected(weather_file):
-    assert not read_weather(weather_file(48.0, 11.0, "+01:00")).corrected
+    def corrections(name, **options):
+        return builtin_problem(name, options).source.get("corrections", {}).get("files")
+
+    assert not corrections("building", weather=weather_file(48.0, 11.0, "+01:00", days=365))
     brest = weather_file(48.39, -4.49, "+01:00", days=365)
-    assert "Europe/Paris, not that of Europe/Guernsey" in read_weather(brest).corrected
-    assert not read_weather(brest, timezone="Europe/Paris").corrected
+    assert not corrections("building", weather=brest, timezone="Europe/Paris")
     for name in ("building", "microgrid"):
-        assert builtin_problem(name, {"weather": brest}).revision == 4
+        assert "Europe/Paris, not that of Europe/Guernsey" in corrections(name, weather=brest)[0]

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from cec_simulators.corrections import touched
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.options import ReadOptions
 
@@ -43,7 +44,7 @@ class Reading:
     option_names: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     choices: tuple[str, ...] = ()  # the columns that a question was about
-    corrections: list[str] = field(default_factory=list)
+    corrections: list[str] = field(default_factory=list)  # those among the notices
 
     def option(self, name: str) -> str:
         """The user's name for an option, quoted for a message."""
@@ -59,15 +60,10 @@ class Reading:
 
         A stored study that used the file is then told why its results are out of date.
         """
-        if text and text not in self.corrections:
+        touched("files", text and f"{self.path.name}: {text}")
+        if not quietly and text not in self.notices:
+            self.notices.append(text)
             self.corrections.append(text)
-            if not quietly:
-                self.note(text)
-
-    @property
-    def corrected(self) -> str:
-        """The corrections as one text that names the file, or "" if there are none."""
-        return " ".join(f"{self.path.name}: {text}" for text in self.corrections)
 
     def announce(self) -> None:
         """Issue the notices as warnings."""
@@ -81,9 +77,7 @@ class Reading:
             yield
         except InputError as error:
             # What was taken out of the file may be why the rest falls short.
-            text = " ".join(
-                [str(error), *(f"Note: {x}" for x in self.notices if x in self.corrections)]
-            )
+            text = " ".join([str(error), *(f"Note: {x}" for x in self.corrections)])
             named = ReadError(text if text.startswith(str(self.path)) else f"{self.path}: {text}")
             named.options = tuple(n for n in ReadOptions.model_fields if self.option(n) in text)
             named.choices = self.choices

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from cec_simulators.corrections import touched
 from cec_simulators.errors import InputError, unknown_name
 from cec_simulators.inputs.calendar import MODEL_YEAR, model_index, standard_offset_h
 from cec_simulators.inputs.own_data import OwnData
@@ -137,10 +138,6 @@ class WeatherSource:
         self.stations: Stations | None = None
         if self.region is not None:
             self._set_region(self.region)
-        corrected = [weather.corrected for weather in self.candidates.values()]
-        if self.region is not None:
-            corrected.append(zone_correction(*self.region.centre, self.timezone, MODEL_YEAR))
-        settings.corrections.update(filter(None, corrected))
 
     def _set_region(self, region: Region) -> None:
         own = {name: climate_of(weather) for name, weather in self.candidates.items()}
@@ -148,6 +145,7 @@ class WeatherSource:
         if not region.holds(*self.place):
             self.place = region.centre
         self.timezone = zone_near(*region.centre)
+        touched("region_clock", zone_correction(*region.centre, self.timezone, MODEL_YEAR) != "")
         self.index = model_index(utc_offset_h=standard_offset_h(ZoneInfo(self.timezone)))
 
     def check_reach(self, latitudes: Any, longitudes: Any) -> None:

@@ -51,7 +51,6 @@ class SiteInputs:
             options, fields = self._options("site.weather", site.weather)
             weather = weather_on(place, options, fields=fields, step_minutes=site.step_minutes)
         self._weather = replace(weather, timezone=site.timezone or weather.timezone)
-        touched("files", weather.corrected)
         self.index = pd.DatetimeIndex(weather.data.index)
         self.step_h = site.step_minutes / 60
         self.timezone = self._weather.timezone
@@ -177,7 +176,6 @@ class SiteInputs:
                     currency=site.currency,
                     exchange_rate=rate,
                 )
-            touched("files", series.attrs.get("corrected"))
             self._read[known] = series.to_numpy(float)
         return self._read[known] * getattr(given, "scale", 1.0)
 

@@ -122,7 +122,7 @@ def test_epw_radiation_follows_from_the_other_two_components(write, sky, at, val
 def test_direct_and_diffuse_zeros_beside_global_radiation_are_placeholders(write, sky):
     weather = read_weather(write(epw(sky.assign(dni=0, dhi=0))))
     assert weather.data["dni"].sum() == pytest.approx(sky["dni"].sum(), rel=0.15)
-    assert "only zeros" in weather.corrected
+    assert "only zeros" in weather.notices[0]
 
 
 def test_a_typical_year_names_the_leap_day_that_it_leaves_out(write, sky):

@@ -176,8 +176,8 @@ class MeterFile:
         for other in self.registers:
             if other.is_series or other.label != register.label or self._price:
                 continue
-            is_factor = re.search(FACTOR, words(other.heading))
-            is_factor = is_factor and not is_other_quantity(other.heading, price=False)
+            is_named = re.search(FACTOR, words(other.heading))
+            is_factor = is_named and not is_other_quantity(other.heading, price=False)
             if is_factor and self.raw_numbers(other).iloc[0] != 1:
                 self.reading.note(
                     f"the values were not multiplied by {other.heading!r}, which is "

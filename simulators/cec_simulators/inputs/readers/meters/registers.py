@@ -147,8 +147,8 @@ def _is_identifier(column: pd.Series) -> bool:
         return False
     counts = list(head) in ([str(n + start) for n in range(len(head))] for start in (0, 1))
     named = re.search(f"{_IDENTIFIER}|{REGISTER}", words(str(column.name)))
-    named = named or (head.isin(["0", "1"]).all() and is_status(str(column.name)))
-    return counts or bool(named) or head.str.len().min() > 11
+    is_flag = head.isin(["0", "1"]).all() and is_status(str(column.name))
+    return counts or is_flag or bool(named) or head.str.len().min() > 11
 
 
 def _holds_units(column: pd.Series) -> bool:
@@ -204,12 +204,9 @@ def matching(registers: list[Register], column: str, reading: Reading) -> list[R
         found = [r for r in registers if test(r.name) or (at < 2 and test(_spelled(r)))]
         if found:
             return found
-    for register_words in (_spelled, lambda r: f"{r.above} {r.label} {r.heading}"):
-        found = [
-            r for r in registers if set(wanted.split()) <= set(words(register_words(r)).split())
-        ]
-        if wanted and found:
-            return found
+    around = {r: set(words(f"{r.above} {_spelled(r)}").split()) for r in registers}
+    if wanted and (found := [r for r in registers if set(wanted.split()) <= around[r]]):
+        return found
     reading.choices = tuple(register.name for register in registers)
     raise InputError(
         f"no column or register matches {column!r}. Set {reading.option('column')} to one of "

@@ -153,7 +153,7 @@ class _Lists:
             records = [{heading: key} | {k: v.get(key) for k, v in keyed.items()} for key in keys]
             columns = keyed
         elif len(rows) == 1 and (names := _headings(lists, *rows.values())):
-            records, columns = _named(*rows.values(), lists[names]), rows | {names: None}
+            records, columns = _named(next(iter(rows.values())), lists[names]), rows | {names: None}
         elif len(columns) > 1:
             records = _named(list(zip(*columns.values(), strict=True)), list(columns))
         if records:

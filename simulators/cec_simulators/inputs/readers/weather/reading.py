@@ -231,9 +231,7 @@ def complete_weather(
     data = data.set_axis(data.index.tz_convert(standard) + pd.Timedelta(seconds=hours_s))
     place = measured.latitude, measured.longitude
     data = checks.with_all_quantities(data, lag_s - hours_s, place, reading)
-    weather = replace(
-        measured, data=data, notices=tuple(reading.notices), corrected=reading.corrected
-    )
+    weather = replace(measured, data=data, notices=tuple(reading.notices))
     minutes = 60 * step_hours(data.index)
     if typical and len(data) * minutes == DAYS * 1440:
         return weather.model_year(round(minutes))  # a ring, so it may as well start at New Year
