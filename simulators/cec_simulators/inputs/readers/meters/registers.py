@@ -1,6 +1,7 @@
 """The series that a meter or price table holds, and choosing among them by name."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -143,7 +144,9 @@ def _shown_names(valued: list[str], above: dict[str, tuple[str, ...]]) -> dict[s
 def _is_identifier(column: pd.Series) -> bool:
     """A meter's number or a row counter, which are numbers but not values."""
     head = column.head(50)
-    if not head.str.fullmatch(r'(=")?\d+"?').all() or re.search(r"(?i)wh?\b", str(column.name)):
+    if not head.str.fullmatch(r'(=")?\d+"?').all() or re.search(
+        r"(?i)(?<!o)wh?\b", str(column.name)
+    ):
         return False
     counts = list(head) in ([str(n + start) for n in range(len(head))] for start in (0, 1))
     named = re.search(f"{_IDENTIFIER}|{REGISTER}", words(str(column.name)))
@@ -193,7 +196,7 @@ def _one_unit(column: pd.Series) -> str:
 def matching(registers: list[Register], column: str, reading: Reading) -> list[Register]:
     """Those named `column`, or else with it as whole words, or else as any part of the name."""
     wanted = words(column)
-    tests = (
+    tests: tuple[Callable[[str], bool], ...] = (
         lambda name: name == column,
         lambda name: words(name) == wanted,
         lambda name: f" {wanted} " in f" {words(name)} ",
