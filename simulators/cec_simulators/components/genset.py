@@ -39,6 +39,9 @@ class Genset(Device):
         0.2, ge=0, lt=1, description="Fuel while it idles, as a share of that at full load"
     )
     om_per_kw_hour: float = Field(0.0, ge=0, description="O&M per running hour and kW of size")
+    standby: bool = Field(
+        False, description="true: it runs only where demand would otherwise go unserved"
+    )
 
     @property
     def burns(self) -> str:
@@ -56,6 +59,7 @@ class Genset(Device):
             no_load_fuel=self.no_load_fuel,
             min_load=self.min_load,
             om_per_kw_hour=self.om_per_kw_hour,
+            last_resort=self.standby,
         )
 
     def variable_om(self, size: float, output_kwh: Any, running_h: Any) -> Any:

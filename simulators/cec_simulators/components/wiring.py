@@ -199,12 +199,14 @@ class Socket:
         draws: tuple[str, Recipe] | None = None,
         no_load_fuel: float = 0.0,
         om_per_kw_hour: float = 0.0,
+        last_resort: bool = False,
         **fields: Any,
     ) -> int:
         """Add a flow that the dispatch chooses, up to the device's capacity.
 
         `fuel` is in kWh per kWh at full load, of which the share `no_load_fuel` burns at any load.
         `money` is any further cost of a kWh. `draws` names a bus and a series of the kW per kW.
+        A `last_resort` is dearer to the dispatch than anything but unserved demand.
         """
         device, wiring = self.device, self.wiring
         price, co2_kg = wiring.fuels[device.burns] if fuel else (0.0, 0.0)
@@ -215,7 +217,7 @@ class Socket:
             fields |= {"bus": wiring.bus(self.member, draws[0]), "draws": wiring.column(draws[1])}
         return self.flow(
             buses,
-            cost=cost,
+            cost=cost + last_resort * wiring.urgent,
             idle_cost=no_load_fuel * burning + wiring.weigh(om_per_kw_hour),
             fuel=fuel * (1 - no_load_fuel),
             idle_fuel=fuel * no_load_fuel,

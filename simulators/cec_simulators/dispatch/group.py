@@ -32,9 +32,11 @@ class Metered(NamedTuple):
     flows: Positions  # ([import, export], piece), as are the next two. Sharing adds pieces
     rooms: Positions
     prices: Positions
+    pays_to_export: bool  # whether an export ever earns more than an import then costs
     cap: int = -1  # the peak that is planned for, the price of a kWh beyond it, and its period
     penalty: int = -1
     period: int = -1
+    over: int = -1  # the flow beyond that peak
 
 
 class Group:
@@ -56,6 +58,7 @@ class Group:
         self.cabled = any(getattr(link, "carrier", "") == "power" for _, link, _ in links)
         self._given: dict[int, Floats | float] = {ONES: 1.0, ZEROS: 0.0}
         self._ratchets: list[tuple[int, int, int]] = []
+        self._two_way: list[tuple[int, int, int]] = []
         self.weights = self._series("weights", 1.0)
         for member in members:
             self._plug_devices(member)
@@ -65,7 +68,7 @@ class Group:
         for k, member in enumerate(members):
             if member.meter is not None:
                 self._add_meter(k, member.meter)
-        self.assembly = Assembly(wiring, conditions.step_h, self._ratchets)
+        self.assembly = Assembly(wiring, conditions.step_h, self._ratchets, self._two_way)
         self.series = np.empty((len(conditions.index), len(wiring.series)))
         for key, column in wiring.series.items():
             if callable(key) and key not in known:
@@ -74,6 +77,13 @@ class Group:
         self.highest = self.series.max(axis=0)
         self.periods = 1 + int(self.highest[[ZEROS, *(k for *_, k in self._ratchets)]].max())
         self.sources = [flow for flow in wiring.flows if flow.must_run and flow.device != NO_DEVICE]
+        stored, buses = {store.discharge for store in wiring.stores}, [b for _, b in wiring.buses]
+        self.generators = [
+            flow.device
+            for j, flow in enumerate(wiring.flows)
+            if flow.device != NO_DEVICE and not flow.must_run and j not in stored
+            if sum(kw for row, kw in flow.buses.items() if buses[row] == "power") > 0
+        ]
         # A store that must last into the next year makes the first year unlike the others.
         self.repeats = any(store.seasonal or not self.meters for store in wiring.stores)
         # Prices that hardly ever repeat make the stores' plans depend more on each other.
@@ -87,12 +97,15 @@ class Group:
         pool = [int(column) for at in self.meters for column in at.rooms.flat]
         return sorted({*recipes, *loads, *pool, *(flow.series for flow in self.sources)})
 
-    def weigh_prices(self, import_price: Floats, export_price: Floats) -> tuple[Floats, Floats]:
+    def weigh_prices(
+        self, import_price: Floats, export_price: Floats, pays_to_export: bool
+    ) -> tuple[Floats, Floats]:
         """What a supplier's kWh costs and earns the dispatch."""
         money = self._wiring.weigh(1.0)
-        # At a negative price it would pay to waste power, or to import it only to export it.
+        # At a negative price it would pay to waste power.
         buying = money * np.maximum(import_price, 0.0) + self.footprint + 3 * FRICTION
-        return buying, np.minimum(money * export_price + FRICTION / 4, buying - FRICTION)
+        selling = money * export_price + FRICTION / 4
+        return buying, selling if pays_to_export else np.minimum(selling, buying - FRICTION)
 
     def _series(self, key: object, values: Floats | float) -> int:
         column = self._wiring.column(key)
@@ -126,7 +139,9 @@ class Group:
         wiring, name = self._wiring, self.members[k].name
         pieces = PIECES if self.sharing is not None and meter.shares else 1
         limits = np.minimum((meter.import_limit_kw, meter.export_limit_kw), UNLIMITED)
-        prices = self.weigh_prices(meter.import_price, meter.export_price)
+        buying, selling = self.weigh_prices(meter.lowest_import_price, meter.export_price, True)
+        pays = bool((selling > buying - FRICTION).any())
+        prices = self.weigh_prices(meter.import_price, meter.export_price, pays)
         buses = ({"meter" if meter.demand_charges else "power": 1}, {"power": -1})
         numbers = np.empty((3, 2, pieces), dtype=int)
         for way, n in np.ndindex(2, pieces):
@@ -135,7 +150,9 @@ class Group:
             priced = {"price": price, "price_weight": 1 - 2 * way}
             flow = wiring.add(name, "grid", buses[way], series=room, outage_series=ZEROS, **priced)
             numbers[:, way, n] = flow, room, price
-        found = Metered(k, meter, *numbers)
+        found = Metered(k, meter, numbers[0], numbers[1], numbers[2], pays)
+        if pays:
+            self._two_way.append((found.flows[0, 0], found.flows[1, 0], pieces))
         self.meters.append(self._add_cap(found) if meter.demand_charges else found)
 
     def _add_cap(self, found: Metered) -> Metered:
@@ -150,4 +167,4 @@ class Group:
         under = wiring.add(name, "grid", passing, series=cap)
         over = wiring.add(name, "grid", passing, share=UNLIMITED, price=penalty, price_weight=1.0)
         self._ratchets.append((under, over, period))
-        return found._replace(cap=cap, penalty=penalty, period=period)
+        return found._replace(cap=cap, penalty=penalty, period=period, over=over)

@@ -16,7 +16,8 @@ class Assembly:
     """The step's programme of a `Wiring`. `recent` are the three rules of `RECENT_PRICE`.
 
     `ratchets` holds, for each meter with a demand charge, its flows under and over the planned
-    peak and the series that numbers the periods.
+    peak and the series that numbers the periods. `meters` holds, for each meter whose exports may
+    earn more than its imports cost, its first flow of each way and how many each way has.
     """
 
     def __init__(
@@ -24,6 +25,7 @@ class Assembly:
         wiring: Wiring,
         step_h: float,
         ratchets: Sequence[tuple[int, int, int]] = (),
+        meters: Sequence[tuple[int, int, int]] = (),
         recent: tuple[float, float, float] = (1.0, 0.0, 0.0),
     ) -> None:
         self.wiring = wiring
@@ -39,6 +41,7 @@ class Assembly:
             _table(tables.FLOW, map(self._flow_row, flows)),
             np.array([(kw, device, place[j]) for device, j, kw in wiring.uses], tables.USE),
             np.array([(place[a], place[b], k) for a, b, k in ratchets], tables.RATCHET),
+            np.array([(place[a], place[b], n) for a, b, n in meters], tables.METER),
             _numbers(j for j, flow in enumerate(chosen) if _varies(flow)),
             _numbers(j for j, flow in enumerate(chosen) if _is_special(flow)),
             _numbers(j for j, flow in enumerate(chosen) if flow.min_load or flow.idle_cost),
@@ -87,12 +90,14 @@ class Assembly:
             devices[name][rating == 0] = np.inf
         stores["level"] = self._initial * stores["share"] * rating[stores["device"]]
         limited = np.where(highest < UNLIMITED, highest, 0.0)[flows["series"]]
+        choices = len(self.net.committed) + len(self.net.meters)
         return State(
             devices,
             stores,
             readings=np.zeros(len(flows) + 2 * len(stores)),
             posed=np.zeros((2, self.matrix.shape[1])),
-            status=np.zeros(len(self.net.committed), dtype=np.int64),
+            status=np.zeros(choices, dtype=np.int64),
+            search=np.zeros((2, choices), dtype=np.int64),
             peaks=np.zeros(periods),
             values=np.empty((len(stores), steps, PIECES, 2)),
             ample_kw=2.0 * float(self._reach_kw @ (rating[flows["device"]] * limited)) + 1.0,

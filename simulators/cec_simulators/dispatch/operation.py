@@ -76,7 +76,8 @@ class Operator:
         self, series: Floats, unserved: Numbers, start: int, demand_kw: Floats
     ) -> Floats:
         """What would be missing in each step of `demand_kw`, as far as autonomy depends on it."""
-        span = Span(start, start + len(demand_kw), outage=True, enough_kw=1.01 * demand_kw.max())
+        hour_kwh = 1.01 * demand_kw.max()
+        span = Span(start, start + len(demand_kw), outage=True, enough_kwh=hour_kwh)
         return self.rehearse(series, unserved, span).steps.sum(axis=1)
 
     def plan(

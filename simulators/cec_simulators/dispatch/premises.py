@@ -44,6 +44,13 @@ class Meter(NamedTuple):
     fixed_share: float | None = None  # of the pool, where that is the key
     bill: MonthlyBill | None = None
 
+    @property
+    def lowest_import_price(self) -> Floats:
+        """In each step, the price of the cheapest tier."""
+        if self.bill is None:
+            return self.import_price
+        return self.bill.weights[self.bill.ways == 0][1:].min(axis=0)
+
 
 class Premises(NamedTuple):
     """One member's loads and devices. `files` has the series of keys such as `weir.output`."""

@@ -12,7 +12,7 @@ from cec_simulators.dispatch.kernels.wear import count_use, inspect, note_runnin
 def run_steps(net: Network, state: State, series: Floats, lp: Simplex, log: Log, span: Span) -> int:
     """Dispatch each step at the least cost. Gives the first step without a solution, or −1."""
     day = round(24 / net.step_h)
-    step, of_day, kept_kw = span.start % len(series), span.start % day, 0.0
+    step, of_day, kept_kwh = span.start % len(series), span.start % day, 0.0
     for row in range(span.stop - span.start):
         now = series[step]
         if span.ageing and of_day == 0:
@@ -29,8 +29,8 @@ def run_steps(net: Network, state: State, series: Floats, lp: Simplex, log: Log,
         else:
             note_running(net, state)
             for k in range(log.kept.size):
-                kept_kw += log.steps[row, k]
-            if kept_kw > span.enough_kw:
+                kept_kwh += log.steps[row, k] * net.step_h
+            if kept_kwh > span.enough_kwh:
                 break
         if span.ratchet:
             for ratchet in net.ratchets:
@@ -73,4 +73,8 @@ def _write(net: Network, state: State, now: Floats, log: Log, row: int, weight: 
         for j in range(net.flows.size):
             flow = net.flows[j]
             cost += state.readings[j] * (flow.cost + flow.price_weight * now[flow.price])
+        for k in net.committed:  # `cost` has the idling only of the part that is loaded
+            if state.readings[k] > 0.0:
+                unloaded_kw = state.devices[net.flows[k].device].capacity - state.readings[k]
+                cost += net.flows[k].idle_cost * unloaded_kw
         log.cost[row] = cost * hours

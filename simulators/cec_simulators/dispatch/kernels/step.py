@@ -7,6 +7,7 @@ from cec_simulators.compiled import part
 from cec_simulators.dispatch.kernels.simplex import Simplex, set_coefficient, solve
 from cec_simulators.dispatch.kernels.tables import (
     IDLE,
+    IMPORTING,
     OFF,
     ON,
     PLANNED,
@@ -18,9 +19,9 @@ from cec_simulators.dispatch.kernels.tables import (
 )
 
 _TINY = 1e-9
-_NO_SHORTAGE = (
-    1.05  # a recent price up to this times the backstop's, which allows for a link's loss
-)
+# A recent price up to this times the backstop's is no shortage. It allows for a link's loss.
+_NO_SHORTAGE = 1.05
+_MOST_TRIES = 200  # programmes in one step. Six choices never need more
 _MOST_PIECES = 12  # of a store's value, that one step may cross
 
 
@@ -75,31 +76,77 @@ def commit(lp: Simplex, kw: Floats, flow: int, amount_kw: float) -> None:
 def dispatch(net: Network, state: State, now: Floats, step: int, lp: Simplex, outage: bool) -> bool:
     """Put the cheapest flows into `state.readings`. False if the buses cannot be balanced.
 
-    An engine that would run at part load is tried both off and on, one engine after another.
+    A linear programme would run an engine below its lowest load, or import in order to export.
+    Branch and bound (Land and Doig 1960) tries each such choice both ways, depth first.
     """
-    for k in range(state.status.size):
-        state.status[k] = RELAXED
-    tried, cost_off = -1, 0.0
+    status, search = state.status, state.search
+    for k in range(status.size):
+        status[k] = RELAXED
+    depth, tries, least, final = 0, 0, np.inf, status.size == 0
     while True:
         cost = _settle(net, state, now, step, lp, outage)
-        if tried >= 0 and state.status[tried] == OFF:
-            state.status[tried], cost_off = ON, cost
-        elif tried >= 0 and cost_off < cost:
-            state.status[tried], tried = OFF, -1
+        if final:
+            return cost < np.inf
+        tries += 1
+        is_best = cost <= least and cost < np.inf
+        choice = _undecided(net, state) if is_best else -1
+        if choice >= 0:
+            search[0, depth], status[choice] = choice, OFF
+            depth += 1
+            continue
+        if is_best:
+            least = cost
+            for k in range(status.size):
+                search[1, k] = status[k]
+        while depth > 0 and status[search[0, depth - 1]] == ON:
+            depth -= 1
+            status[search[0, depth]] = RELAXED
+        if depth > 0 and (tries < _MOST_TRIES or least == np.inf):
+            status[search[0, depth - 1]] = ON
+        elif is_best or least == np.inf:
+            return is_best
         else:
-            tried = _part_loaded(net, state)
-            if tried < 0 or cost == np.inf:
-                return cost < np.inf
-            state.status[tried] = OFF
+            final = True
+            for k in range(status.size):
+                status[k] = search[1, k]
 
 
 @part
-def _part_loaded(net: Network, state: State) -> int:
-    for k in range(state.status.size):
+def _undecided(net: Network, state: State) -> int:
+    """The first meter that both imports and exports, else the first engine at part load, or −1."""
+    kw, engines = state.readings, net.committed.size
+    for k in range(net.meters.size):
+        meter = net.meters[k]
+        imported_kw = exported_kw = 0.0
+        for piece in range(meter.pieces):
+            imported_kw += kw[meter.imports + piece]
+            exported_kw += kw[meter.exports + piece]
+        if state.status[engines + k] == RELAXED and imported_kw > 0.0 and exported_kw > 0.0:
+            return engines + k
+    for k in range(engines):
         full_kw = state.devices[net.flows[net.committed[k]].device].capacity
-        if state.status[k] == RELAXED and 0.0 < state.readings[net.committed[k]] < full_kw - _TINY:
+        if state.status[k] == RELAXED and 0.0 < kw[net.committed[k]] < full_kw - _TINY:
             return k
     return -1
+
+
+@part
+def face(net: Network, lp: Simplex, meter: Row, direction: int) -> bool:
+    """Keep the prices of one direction, and worsen the other's until no round trip pays.
+
+    The meter's cost is then convex, true in that direction, and too high in the other. Gives
+    whether any price had to change.
+    """
+    kept = meter.imports if direction == IMPORTING else meter.exports
+    other = meter.exports if direction == IMPORTING else meter.imports
+    cheapest, changed = np.inf, False
+    for piece in range(meter.pieces):
+        if lp.upper[kept + piece] > 0.0:
+            cheapest = min(cheapest, lp.cost[kept + piece])
+    for piece in range(meter.pieces):
+        if lp.upper[other + piece] > 0.0 and lp.cost[other + piece] + cheapest < net.friction / 2:
+            lp.cost[other + piece], changed = net.friction - cheapest, True
+    return changed
 
 
 @part
@@ -110,8 +157,11 @@ def _settle(net: Network, state: State, now: Floats, step: int, lp: Simplex, out
         paid_kw = state.peaks[int(now[ratchet.window])]
         lp.upper[ratchet.under] = max(lp.upper[ratchet.under], paid_kw)
     for k in net.special:
-        if state.devices[net.flows[k].device].use == 0.0:
+        if state.devices[net.flows[k].device].warm_h < 1.0 - _TINY:
             lp.upper[k] *= net.flows[k].start_share
+    for k in range(net.meters.size):
+        if state.status[net.committed.size + k] != RELAXED:
+            face(net, lp, net.meters[k], state.status[net.committed.size + k])
     for s in range(state.stores.size):
         _pose_store(net, state, s, now, step, lp)
     cost, planned = _pose_engines(net, state, lp), state.values.size > 0
@@ -137,7 +187,7 @@ def _settle(net: Network, state: State, now: Floats, step: int, lp: Simplex, out
 def _pose_engines(net: Network, state: State, lp: Simplex) -> float:
     """The cost of the idling and the lowest load of those that are on."""
     cost = 0.0
-    for k in range(state.status.size):
+    for k in range(net.committed.size):
         j = net.committed[k]
         if state.status[k] == OFF:
             lp.upper[j] = 0.0

@@ -12,7 +12,8 @@ Row = Any
 Numbers = NDArray[np.uint32]  # unsigned, so that no index needs a check for wrapping round
 
 FIXED, RECENT_PRICE, PLANNED, IDLE = range(4)  # as in `Valuation`
-RELAXED, OFF, ON = range(3)  # a flow with a lowest load, or a cost of idling
+RELAXED, OFF, ON = range(3)  # an engine with a lowest load, or a cost of idling
+IMPORTING, EXPORTING = OFF, ON  # a meter at which exports may earn more than imports cost
 COUNTERS = ("age_h", "running_h", "throughput", "starts")
 LIMITS = tuple(f"most_{name}" for name in COUNTERS)
 
@@ -35,11 +36,12 @@ STORE = _table(
     "stress above below",  # the last two: the pieces of its planned value that are open
 )
 DEVICE = _table(
-    "rating capacity fade throughput_share use next_use replaced hours_run "
+    "rating capacity fade throughput_share use next_use replaced hours_run warm_h "
     + " ".join(COUNTERS + LIMITS),
     "stressed",
 )
 USE = _table("factor", "device flow")
+METER = _table("", "imports exports pieces")  # the first flow of each way, and how many it has
 RATCHET = _table("", "under over window")  # two flows, and a series that numbers the periods
 
 
@@ -49,6 +51,7 @@ class Network(NamedTuple):
     flows: Table
     uses: Table
     ratchets: Table
+    meters: Table  # those whose direction may have to be chosen
     varying: Numbers  # chosen flows whose limit or cost follows a series
     special: Numbers  # chosen flows with more to them than a limit and a cost
     committed: Numbers  # those with a lowest load, or a cost of idling
@@ -66,7 +69,8 @@ class State(NamedTuple):
     stores: Table
     readings: Floats  # of the last step: each flow, each store's level, each store's delivery
     posed: Floats  # ([limit, cost], chosen flow), but for what follows a series
-    status: NDArray[np.int64]  # by committed flow
+    status: NDArray[np.int64]  # by choice: each committed flow, and then each of `Network.meters`
+    search: NDArray[np.int64]  # ([the choices made so far, the best status found], choice)
     peaks: Floats  # by period of a ratchet
     values: Floats  # (store, step, piece, [level at which the piece ends, value of a kWh])
     ample_kw: float  # the solver needs a bound on every flow; no optimum reaches this one
@@ -82,7 +86,7 @@ class Span(NamedTuple):
     ageing: bool = False  # whether wear shrinks capacities and brings replacements
     outage: bool = False  # no grid and no deliveries
     ratchet: bool = False  # whether a peak that has been paid for may be reached again for free
-    enough_kw: float = np.inf  # an outage ends early, once its kept readings add up to more
+    enough_kwh: float = np.inf  # an outage ends early, once its kept readings add up to more
 
 
 class Log(NamedTuple):

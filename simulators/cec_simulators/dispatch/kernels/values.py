@@ -13,8 +13,8 @@ import numpy as np
 from cec_simulators.arrays import Floats
 from cec_simulators.compiled import kernel, part
 from cec_simulators.dispatch.kernels.simplex import Simplex, solve, trace_price
-from cec_simulators.dispatch.kernels.step import commit, pose_capacities, pose_flows
-from cec_simulators.dispatch.kernels.tables import Network, State
+from cec_simulators.dispatch.kernels.step import commit, face, pose_capacities, pose_flows
+from cec_simulators.dispatch.kernels.tables import EXPORTING, IMPORTING, Network, State
 
 PIECES = 16
 _OFFERS = 12  # each way
@@ -67,7 +67,9 @@ def value_store(
             count += 1
         state.values[s, step, count - 1, 0] = np.inf
         pose_flows(net, state, series[step], lp, False)
-        first, last, filling_kwh = _find_offers(net, state, lp, others_kw, lists, s, step)
+        first, last, filling_kwh = _find_offers(
+            net, state, series[step], lp, others_kw, lists, s, step
+        )
         count = _merge(lists, first, last, filling_kwh, capacity_kwh * store.kept)
         count = _shorten(lists.merged, count)
         for k in range(count):
@@ -78,7 +80,7 @@ def value_store(
 
 @part
 def _find_offers(
-    net: Network, state: State, lp: Simplex, others_kw: Floats, lists: Lists, s: int, step: int
+    net: Network, state: State, now: Floats, lp: Simplex, others_kw: Floats, lists: Lists, s: int, step: int
 ) -> tuple[int, int, float]:
     """Where the step's offers begin and end in their list, and how much they could fill."""
     store = state.stores[s]
@@ -86,6 +88,7 @@ def _find_offers(
     charge_kw = min(lp.upper[store.charge], capacity_kw / store.charge_efficiency)
     discharge_kw = min(lp.upper[store.discharge], capacity_kw * store.discharge_efficiency)
     _hold_stores(net, state, lp, others_kw, s, step)
+    _face_meters(net, lp, now)
     first = last = _OFFERS
     filling_kwh, moved = 0.0, True
     for way in (1.0, -1.0):
@@ -107,6 +110,28 @@ def _find_offers(
             lists.offers[place, 0] = kwh
             lists.offers[place, 1] = (lists.traced[k, 1] + way * own_cost) / per_kw
     return first, last, filling_kwh
+
+
+@part
+def _face_meters(net: Network, lp: Simplex, now: Floats) -> None:
+    """Price each meter in the direction that it has while the store rests.
+
+    That makes the step's cost convex, and never too low. So a plan that seems to save does save.
+    """
+    changed = False
+    for meter in net.meters:
+        changed = face(net, lp, meter, IMPORTING) or changed
+    if not changed or not solve(lp):
+        return
+    for meter in net.meters:
+        exported_kw = 0.0
+        for piece in range(meter.pieces):
+            exported_kw += lp.x[meter.exports + piece]
+        if exported_kw > 0.0:
+            for piece in range(meter.pieces):
+                flow = net.flows[meter.exports + piece]
+                lp.cost[meter.exports + piece] = flow.price_weight * now[flow.price]
+            face(net, lp, meter, EXPORTING)
 
 
 @part

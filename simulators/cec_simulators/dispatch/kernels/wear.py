@@ -33,6 +33,7 @@ def count_use(net: Network, state: State, now: Floats, weight: float) -> None:
             device.starts += weight if device.use == 0.0 else 0.0
             device.throughput += hours * device.throughput_share * device.next_use
         device.age_h += 0.0 if device.stressed else hours
+        device.warm_h = device.warm_h + net.step_h if device.next_use > 0.0 else 0.0
         device.use, device.next_use = device.next_use, 0.0
     for store in state.stores:
         device = state.devices[store.device]
@@ -50,11 +51,11 @@ def count_use(net: Network, state: State, now: Floats, weight: float) -> None:
 
 @part
 def note_running(net: Network, state: State) -> None:
-    """All of `count_use` that the next step depends on: whether a slow starter is running."""
+    """All of `count_use` that the next step depends on: how long a slow starter has run."""
     for k in net.special:
         if net.flows[k].start_share < 1.0:
-            kw = state.readings[k]
-            state.devices[net.flows[k].device].use = kw if kw >= _NOISE_KW else 0.0
+            device, running = state.devices[net.flows[k].device], state.readings[k] >= _NOISE_KW
+            device.warm_h = device.warm_h + net.step_h if running else 0.0
 
 
 @part

@@ -13,16 +13,12 @@ from cec_simulators.dispatch.kernels.tables import Log, Span
 from cec_simulators.dispatch.operation import Horizon, Operator
 from cec_simulators.dispatch.planning.hedging import hedge, keep_reserve
 from cec_simulators.dispatch.planning.market import Market
-from cec_simulators.dispatch.planning.peaks import find_caps, lagged, set_caps
+from cec_simulators.dispatch.planning.peaks import PeakSearch, Tried
 from cec_simulators.dispatch.planning.tiers import find_prices, guess_prices
 
 _WEEK_DAYS = 7
-_RESERVES = (
-    0.5,
-    0.0,
-    0.25,
-    0.85,
-)  # shares of a store that are kept for peaks; the first wins a tie
+# Shares of a store that are kept for peaks. The first wins a tie.
+_RESERVES = (0.5, 0.0, 0.25, 0.85)
 _WEEKS_RECALLED = 13
 _HEAT_WORTH = 0.4  # of a kWh of power, so that a battery's reserve is not spent on a tank's
 _MOVED = 0.05  # a change of the mean price that calls for new caps
@@ -67,20 +63,26 @@ class Planner:
 
     def _find_caps(self) -> None:
         for market in self._capped:
-            at, swing = market.at, swing_kw(self._group, self._operator)
             trial = partial(self._try_caps, market)
-            caps = find_caps(self._series, at, self._money, self._step_h, swing, trial)
+            peaks = PeakSearch(self._series, market.at, self._money, self._step_h, trial)
+            peaks.search(swing_kw(self._group, self._operator), jagged=self._generates())
             if self._past_only:  # each window aims for what would have been best in the one before
-                set_caps(self._series, at, lagged(at, caps), self._money / self._step_h)
+                peaks.lag()
 
-    def _try_caps(self, market: Market, starts: Positions) -> tuple[Floats, Floats]:
+    def _generates(self) -> bool:
+        """Whether the design has an engine or a fuel cell."""
+        rating = self._operator.state.devices["rating"]
+        return bool(rating[self._group.generators].any())
+
+    def _try_caps(self, market: Market, starts: Positions) -> Tried:
         if self._past_only:  # hindsight ends with each window
             ends = pairwise([*starts.tolist(), len(self._series)])
             self._operator.plan(self._series, [Horizon(*each, self._week) for each in ends])
         else:
             self._value_stores(past_only=False)
         log = self._rehearse(market, ratchet=False)
-        return log.cost, log.steps[:, : market.at.flows.shape[1]].sum(axis=1)
+        penalty = self._hours * self._series[:, market.at.penalty] * log.steps[:, -1]
+        return Tried(log.cost, penalty, log.steps[:, : market.at.flows.shape[1]].sum(axis=1))
 
     def _choose_reserves(self) -> None:
         """Each week keeps the reserve that would have cost least over the weeks before it."""
@@ -109,13 +111,14 @@ class Planner:
         market.post_prices(self._series)
         self._value_stores(past_only=self._past_only)
         log = self._rehearse(market, ratchet=False)
-        flows_kw = log.steps.reshape(-1, *market.at.flows.shape)
+        flows_kw = log.steps[:, :-1].reshape(-1, *market.at.flows.shape)
         supplied_kw, correction = market.without_supplier(self._series, flows_kw)
         return supplied_kw, log.cost + self._hours * correction
 
     def _rehearse(self, market: Market, *, ratchet: bool) -> Log:
+        """The log has the flows of the meter, and last what exceeds its cap."""
         span = Span(0, len(self._series), weights=self._group.weights, ratchet=ratchet)
-        flows = self._group.assembly.place[market.at.flows.ravel()]
+        flows = self._group.assembly.place[np.append(market.at.flows, market.at.over)]
         return self._operator.rehearse(self._series, flows, span, costs=True)
 
     def _value_stores(self, *, past_only: bool, again: bool = False) -> None:

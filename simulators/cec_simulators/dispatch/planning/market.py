@@ -41,7 +41,9 @@ class Market:
 
     def post_prices(self, series: Floats, pool_as_at: Positions | slice = slice(None)) -> None:
         """Write the pieces' prices, from the supplier's `prices` and the pool at those steps."""
-        buying, selling = supplier = self._group.weigh_prices(*self.prices)
+        buying, selling = supplier = self._group.weigh_prices(
+            self.prices[0], self.prices[1], self.at.pays_to_export
+        )
         if self._pieces is None:
             series[:, self.at.prices[:, -1]] = np.transpose(supplier)
             return
@@ -51,8 +53,9 @@ class Market:
             if (gain < 0).any():  # the first kW would be the worst, and a programme takes it last
                 slopes = np.where(gain < 0, self._mean_slopes(way)[pool_as_at], slopes)
             prices = own - _WAYS[way] * gain * slopes
-            # Nothing is bought in order to be sold.
-            if way == 0:
+            if self.at.pays_to_export:
+                pass
+            elif way == 0:
                 prices = np.maximum(prices, selling + FRICTION)
                 cheapest = prices.min(axis=0)
             else:
