@@ -80,7 +80,14 @@ def value_store(
 
 @part
 def _find_offers(
-    net: Network, state: State, now: Floats, lp: Simplex, others_kw: Floats, lists: Lists, s: int, step: int
+    net: Network,
+    state: State,
+    now: Floats,
+    lp: Simplex,
+    others_kw: Floats,
+    lists: Lists,
+    s: int,
+    step: int,
 ) -> tuple[int, int, float]:
     """Where the step's offers begin and end in their list, and how much they could fill."""
     store = state.stores[s]
