@@ -262,7 +262,7 @@ def main() -> None:
         held = sum(error <= LIMITS[name] for error in errors)
         print(f"{name}: holds on {held} of {len(errors)} sites, at worst {max(errors):.2g}")
         failed |= held < len(errors)
-    sys.exit(failed)
+    sys.exit(bool(failed))
 
 
 if __name__ == "__main__":

@@ -31,6 +31,11 @@ CORRECTIONS = {
     "files": Correction("A file is read differently."),
     "region_clock": Correction("A region's time zone follows the borders."),
     "undated_year": Correction("`year` sets the weekdays of values that have no dates."),
+    "autonomy": Correction("Autonomy is the same at every length of step.", ("autonomy_h",)),
+    "steady_steps": Correction("Devices keep their output for as long as no input changes."),
+    "slow_start": Correction("A fuel cell's `start_share` holds for an hour, whatever the step."),
+    "engines": Correction("Engines run only where that pays, with their lowest load and idling."),
+    "dear_exports": Correction("Devices are run for the true price where exports earn the more."),
 }
 
 _found: ContextVar[dict[str, str] | None] = ContextVar("corrections", default=None)

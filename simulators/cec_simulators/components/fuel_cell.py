@@ -39,7 +39,7 @@ class FuelCell(Device):
     )
     heat_ratio: float = Field(1.05, ge=0, description="Heat per unit of electricity")
     water_l_per_kwh: float = Field(0.5, ge=0, description="Water recovered per kWh of electricity")
-    start_share: float = Field(1.0, gt=0, le=1, description="Highest load in its first step")
+    start_share: float = Field(1.0, gt=0, le=1, description="Highest load in its first hour")
     deliveries: bool | None = Field(
         None, description="Whether it buys hydrogen (default: unless its owner makes some)"
     )

@@ -75,7 +75,7 @@ class Flow:
     surplus_only: bool = False  # limited to what the must-run flows leave on `bus`
     behind: int = -1  # a second device that limits it, such as an inverter
     beside: int = -1  # a must-run flow that takes its share of that device first
-    start_share: float = 1.0  # of its limit, in its first step
+    start_share: float = 1.0  # of its limit, in its first hour
     min_load: float = 0.0
     idle_cost: float = 0.0  # the part of `cost` that is paid on the whole capacity while it runs
     owner: int = NO_DEVICE  # in whose accounts the next three count

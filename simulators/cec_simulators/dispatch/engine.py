@@ -6,16 +6,18 @@ from typing import Literal
 
 import numpy as np
 
-from cec_simulators.arrays import Flags, Floats, Positions
+from cec_simulators.arrays import Flags, Floats
 from cec_simulators.components.equipment import Device
 from cec_simulators.components.fuels import FUELS, Fuel
 from cec_simulators.components.wiring import Conditions, Wiring
+from cec_simulators.corrections import touched
 from cec_simulators.dispatch.group import Group, Metered
 from cec_simulators.dispatch.group_run import GroupRun, GroupTask, SimulatedYear, idle_import_kw
 from cec_simulators.dispatch.operation import OUTAGE_STARTS_H, hours_of_autonomy
 from cec_simulators.dispatch.outcome import Operated, Reader
 from cec_simulators.dispatch.planning.pool import Pool
 from cec_simulators.dispatch.premises import Connection, DispatchStrategy, Premises
+from cec_simulators.dispatch.resolution import at_steps, steady_steps, thinned
 from cec_simulators.dispatch.sample_days import SampleDays, sample_days
 from cec_simulators.errors import InputError
 
@@ -50,9 +52,19 @@ class Engine:
             ),
             *((None, each.name, each.link) for each in links),
         ]
+        steps, self._steady = (
+            len(conditions.index),
+            steady_steps(conditions, members, links, ageing),
+        )
+        self._steps = np.arange(steps) // self._steady  # the operated step of each given one
+        if self._steady > 1:
+            conditions = thinned(conditions, self._steady)
+            members, links = at_steps((members, links), steps, slice(None, None, self._steady))
         self._conditions, self._members, self._link_count = conditions, members, len(links)
         self._strategy, self._years, self._ageing = strategy or DispatchStrategy(), years, ageing
         self._shares = sharing is not None
+        touched("steady_steps", self._steady > 1 and self.devices)
+        touched("autonomy", conditions.step_h < 1 or self._steady > 1)
         self._groups: list[Group] = []
         self._readers: list[Reader] = []
         known: dict[object, Floats] = {}
@@ -71,6 +83,7 @@ class Engine:
                 np.flatnonzero(np.isin(owners, names)), len(owners) - len(links) + own_links
             ]
             self._groups.append(group)
+            _note_corrections(group)
             self._readers.append(Reader(group, np.array(joined), devices, own_links))
 
     def run(
@@ -90,10 +103,10 @@ class Engine:
         )
         runs = self._years if fidelity == "lifetime" else runs
         blend = np.eye(runs)[np.minimum(np.arange(self._years), runs - 1)]
-        steps = len(self._conditions.index)
+        steps = len(self._steps)
         result = Operated.empty(blend, len(self._members), len(sizes), self._link_count, steps)
         past_only = self._strategy.foresight == "past" and fidelity != "days"
-        up = None if grid_up is None else grid_up[year.steps]
+        up = None if grid_up is None else grid_up[:: self._steady][year.steps]
         job = GroupTask(year, sizes, up, self._years, fidelity == "lifetime", past_only)
         unserved_kw, (pool, order) = np.zeros_like(year.outage_demand_kw), self._pool(year, sizes)
         for k in order:
@@ -175,7 +188,7 @@ class Engine:
                 days.condense(group.series, _load_columns(group) + _source_columns(group))
             )
             series[-1][:, group.weights] = days.weights
-            meters.append([_at_steps(at, days.steps) for at in group.meters])
+            meters.append(at_steps(group.meters, len(months), days.steps))
         return self._year(series, meters, days)
 
     def _year(
@@ -192,7 +205,10 @@ class Engine:
         during = np.array(starts)[:, None] + np.arange(
             round(self._strategy.autonomy_horizon_h / step_h)
         )
-        rows, stand_in = (days.steps, days.stand_in) if days else (slice(None), slice(None))
+        rows = days.steps if days else slice(None)
+        stand_in = days.stand_in[self._steps] if days else self._steps
+        if not days and self._steady == 1:
+            stand_in = slice(None)  # which copies nothing
         hours = step_h * series[0][:, self._groups[0].weights]
         return SimulatedYear(
             series, meters, rows, stand_in, hours, starts, np.take(demand_kw, during, mode="wrap")
@@ -224,13 +240,11 @@ def _source_columns(group: Group) -> list[int]:
     return sorted({flow.series for flow in group.sources})
 
 
-def _at_steps(at: Metered, steps: Positions) -> Metered:
-    meter, bill = at.meter, at.meter.bill
-    return at._replace(
-        meter=meter._replace(
-            import_price=meter.import_price[steps],
-            export_price=meter.export_price[steps],
-            demand_charges=[c._replace(window=c.window[steps]) for c in meter.demand_charges],
-            bill=bill and bill._replace(month=bill.month[steps], weights=bill.weights[:, steps]),
-        )
-    )
+def _note_corrections(group: Group) -> None:
+    net, meters = group.assembly.net, [at.meter for at in group.meters]
+    by_month = any(meter.bill is not None for meter in meters)
+    peaks = any(meter.demand_charges for meter in meters)
+    engines = len(net.committed)
+    touched("engines", engines > 1 or (engines and by_month) or (group.generators and peaks))
+    touched("dear_exports", len(net.meters) and net.flows["device"].any())
+    touched("slow_start", net.step_h < 1 and (net.flows["start_share"] < 1).any())

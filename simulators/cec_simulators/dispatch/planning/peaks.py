@@ -20,7 +20,8 @@ from cec_simulators.dispatch.premises import PeakPrice
 
 _GOLDEN = (5**0.5 - 1) / 2
 _TRIALS = 11
-_SCANNED = 12  # caps, evenly spaced
+# The caps of the scan, as shares of the range. A little shaving is the most common, and jagged.
+_SCANNED = np.linspace(0, 1, 14) ** 1.7
 # Up to a lone peak all caps cost the same. The lowest is best for other months too.
 _PREFER_LOW = 1e-3
 
@@ -124,10 +125,12 @@ def _scan(cost_of: Costs, low: Floats, high: Floats, known: Floats) -> Floats:
 
     The grid begins at `high`, where nothing is shaved, and that wins a tie.
     """
-    caps = [*np.linspace(high, low, _SCANNED), *([known] if (known < high).any() else [])]
-    costs, windows = np.array([cost_of(cap) for cap in caps]), np.arange(len(low))
-    best, gap = np.array(caps)[costs.argmin(axis=0), windows], (high - low) / (_SCANNED - 1)
-    closer, least = _minimise(cost_of, np.maximum(best - gap, low), np.minimum(best + gap, high))
+    grid, windows = high - np.outer(_SCANNED, high - low), np.arange(len(low))
+    caps = np.array([*grid, *([known] if (known < high).any() else [])])
+    costs = np.array([cost_of(cap) for cap in caps])
+    best, place = caps[costs.argmin(axis=0), windows], costs[: len(grid)].argmin(axis=0)
+    below, above = (grid[np.clip(place + way, 0, len(grid) - 1), windows] for way in (1, -1))
+    closer, least = _minimise(cost_of, below, above)
     return np.where(least < costs.min(axis=0), closer, best)
 
 
