@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from check_dispatch import cases, potsdam
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -22,6 +21,7 @@ from cec_simulators.components.wiring import Conditions
 from cec_simulators.dispatch.engine import Engine
 from cec_simulators.dispatch.premises import Meter, PeakPrice, Premises
 from cec_simulators.finance.sharing import share_exports
+from check_dispatch import cases, potsdam
 
 DEVICES: dict[str, Any] = {
     "pv": DEVICE_TYPES["pv"](),

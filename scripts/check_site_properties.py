@@ -205,7 +205,8 @@ def _holds(period: Tables, clock: pd.DatetimeIndex) -> Flags:
 
 def _prices(given: Any, clock: pd.DatetimeIndex, series: dict[str, Floats]) -> Floats:
     if isinstance(given, str):
-        return series[given].repeat(len(clock) // 8760)
+        hours = clock.tz_convert("UTC").tz_localize(None) + (clock[0].utcoffset() - clock[0].dst())
+        return series[given][24 * (hours.day_of_year - 1) + hours.hour]  # in standard time
     periods = given if isinstance(given, list) else [{"price": given}]
     return np.select([_holds(each, clock) for each in periods], [each["price"] for each in periods])
 

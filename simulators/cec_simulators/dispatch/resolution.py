@@ -21,7 +21,7 @@ T = TypeVar("T")
 def steady_steps(
     conditions: Conditions, members: Sequence[Premises], links: Sequence[Connection], ageing: bool
 ) -> int:
-    """How many steps in a row, up to an hour, are always alike for all loads, prices and devices."""
+    """How many steps in a row, up to an hour, are alike for all loads, prices and devices."""
     steps, per_hour = len(conditions.index), round(1 / conditions.step_h)
     for count in (n for n in range(per_hour, 1, -1) if per_hour % n == 0):
         first = np.arange(steps) // count * count

@@ -50,7 +50,7 @@ class PeakSearch:
         self.caps = [np.full(len(charge.price_per_kw), UNLIMITED) for charge in self._charges]
 
     def search(self, swing_kw: float, *, jagged: bool) -> None:
-        """Find the caps, and write them into the series. No device moves imports beyond the swing."""
+        """Write the best caps into the series. No device moves imports beyond `swing_kw`."""
         used = [k for k, charge in enumerate(self._charges) if (charge.window >= 0).any()]
         # A year's peak comes first, since it limits what the months can choose.
         order = sorted(used, key=lambda k: len(self.caps[k]))
@@ -135,7 +135,7 @@ def _scan(cost_of: Costs, low: Floats, high: Floats, known: Floats) -> Floats:
 
 
 def _minimise(cost_of: Costs, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """Golden-section searches side by side. Each keeps its best point, and tries its mirror image."""
+    """Golden sections side by side. Each keeps its best point, and tries its mirror image."""
     best = low + _GOLDEN * (high - low)
     least = cost_of(best)
     for _ in range(_TRIALS):
