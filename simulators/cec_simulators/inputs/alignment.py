@@ -69,7 +69,8 @@ def align(
     table = year.to_frame("values")
     folded = fold_year(table, index, match_weekdays=match_weekdays, clock=clock)["values"]
     if is_power and folded.any():
-        folded *= year.sum() * step_hours(year.index) / (folded.sum() * step_hours(index))
+        lost = year.sum() * step_hours(year.index) / (folded.sum() * step_hours(index))
+        folded *= 1.0 if abs(lost - 1) < 1e-12 else lost  # rounding would differ by the step
     return folded.rename(year.name)
 
 

@@ -27,11 +27,24 @@ def run(at, devices, sizes, *site, grid_up=None, **more):
     return engine(at, devices, *site, **more).run(np.array(sizes), grid_up=grid_up, keep_flows=True)
 
 
-@pytest.mark.parametrize("name", ["genset", "two gensets", "genset and battery", "CHP and tank"])
-def test_engines_under_a_demand_charge_earn_what_a_mixed_integer_programme_would(hard, name):
-    at = hard.potsdam(92, 7)
-    found = hard.beside_milp(at, hard.engine_cases(at)[f"{name}, spikes"])
-    assert 95 <= found["% of bound"] <= 100.001
+@pytest.mark.parametrize(
+    ("name", "least"),  # by HiGHS: python scripts/check_hard_dispatch.py engines
+    [
+        ("genset, spikes", 15642.5),
+        ("genset, plateaus", 14440.6),
+        ("two gensets, spikes", 15460.7),
+        ("two gensets, plateaus", 14413.7),
+        ("genset and battery, spikes", 15069.2),
+        ("CHP, spikes", 22567.1),
+        ("CHP and tank, spikes", 21960.7),
+        ("CHP, tank and battery, spikes", 21186.3),
+    ],
+)
+def test_engines_under_a_demand_charge_come_near_a_mixed_integer_programme(hard, name, least):
+    at = hard.potsdam(90, 30)
+    member = hard.engine_cases(at)[name]
+    without, ours = (hard.engine_cost(at, [each]) for each in (member.keeping("boiler"), member))
+    assert (without - ours) / (without - least) >= 0.95
 
 
 @pytest.mark.parametrize("min_load", [0, 0.25])
@@ -115,4 +128,4 @@ def test_autonomy_and_a_slow_start_do_not_depend_on_the_step(check, steps_per_h)
 def test_a_correction_names_only_the_sites_that_it_touches(spring, kind, meter, names):
     with collecting() as found:
         engine(spring, {"device": DEVICE_TYPES[kind]()}, meter)
-    assert found == names
+    assert set(found) == names

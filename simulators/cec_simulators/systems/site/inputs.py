@@ -127,7 +127,8 @@ class SiteInputs:
             return shape * (load.annual_kwh is None)
         if not shape.any():
             raise InputError(f"{key}: {load.file} holds only zeros, so annual_kwh cannot scale it.")
-        return shape * (load.annual_kwh / (shape.sum() * self.step_h))
+        hourly = shape.reshape(-1, round(1 / self.step_h)).mean(axis=1)  # rounds alike at any step
+        return shape * (load.annual_kwh / hourly.sum())
 
     def _profile(self, key: str, name: Any, kind: str, annual_kwh: float) -> Floats:
         weather, zone = self._weather, self._weather.timezone
