@@ -13,15 +13,15 @@ import numpy as np
 import pandas as pd
 
 from surrogate_cec.analysis.numbers import plain
+from surrogate_cec.api.single_runs import simulated_once
 from surrogate_cec.errors import UsageError, unknown_name, whole_number, writing
 from surrogate_cec.problem import Choice, Design, Problem, Variable
 from surrogate_cec.problems.builtin import builtin_problem, overlaid
 from surrogate_cec.reports.design.report import DesignRun, flat, write_design_report
 from surrogate_cec.reports.sweep.report import TABLE as SWEEP_TABLE
-from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.results.csv_files import write_csv
 from surrogate_cec.study.results.result import Result
-from surrogate_cec.study.simulation import Job, describe
+from surrogate_cec.study.simulation import describe
 from surrogate_cec.study.storage.differences import listed, simulator_differences
 from surrogate_cec.study.storage.folder import REPORT
 from surrogate_cec.study.storage.store import FILE_NAME
@@ -78,7 +78,7 @@ def run_trial(
         raise UsageError(f"There is no trial {trial}: the study {known}.")
     stored = {name: rows[0][name] for name in study.problem.variable_names}
     scenario = rows[0]["scenario"] if scenario is None else scenario
-    run = run_exactly(problem, _changed(problem, stored, changes), scenario)
+    run = run_exactly(problem, _changed(problem, stored, changes), scenario, trial, study)
     baseline = study.baseline if scenario == 0 else None
     if differences := simulator_differences(study.problem, problem):
         warnings.warn(f"Results may differ from the study's: {listed(differences)}.", stacklevel=2)
@@ -169,15 +169,14 @@ def _within_bounds(variable: Variable, value: Any) -> Any:
     return number if variable.low < number < variable.min_size else variable.check(value)
 
 
-def run_exactly(problem: Problem, design: Design, scenario: int) -> DesignRun:
+def run_exactly(
+    problem: Problem, design: Design, scenario: int, trial: int = 0, study: Result | None = None
+) -> DesignRun:
     """Simulate a whole design, whatever its bounds."""
     if whole_number("scenario", scenario, least=0) and not problem.stochastic:
         raise UsageError(f"{problem.name} has no scenarios. Leave out --scenario.")
-    with contextlib.closing(open_executor(problem)) as executor:
-        outcome = executor.submit(Job(0, design, scenario)).result()
-    if outcome.status != "ok":
-        raise UsageError(f"The simulation failed: {outcome.error}")
-    outputs = outcome.outputs | problem.derive(design | outcome.outputs)
+    outputs = simulated_once(problem, design, scenario, trial, study)
+    outputs |= problem.derive(design | outputs)
     return DesignRun(problem=problem, design=design, outputs=outputs, scenario=scenario)
 
 

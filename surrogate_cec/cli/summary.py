@@ -11,6 +11,7 @@ from surrogate_cec.analysis.units import quantity
 from surrogate_cec.cli.common import print_table, quoted
 from surrogate_cec.problem import Objective
 from surrogate_cec.study.results.empty_front import unforeseen, why_empty
+from surrogate_cec.study.results.failures import failure_lines, failures
 from surrogate_cec.study.results.means import interval_columns, repeats_column
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.results.tables import failed
@@ -38,6 +39,10 @@ def summary(result: Result, out: Path | None) -> dict[str, Any]:
         "settings": result.settings,
         "trials": len(result.trials),
         "failed": len(failed(result.trials)),
+        "failures": [
+            {"cause": each.cause, "trials": each.trials, "where": each.where}
+            for each in failures(result)
+        ],
         "best": _best(result),
         "baseline": result.baseline,
         "timing": asdict(result.timing),
@@ -56,11 +61,8 @@ def print_summary(result: Result, out: Path | None) -> None:
         print()
         _print_best(result)
         print()
-    if len(errors := failed(result.trials)["error"]):
-        reasons = errors.value_counts()
-        lines = reasons.index[0].splitlines() or [""]
-        reason = f"{lines[0]} {lines[-1]}" if lines[1:] else lines[0]
-        print(f"{len(errors):,} failed, {reasons.iloc[0]:,} of them with: {reason[:200]}")
+    for line in failure_lines(result, out):
+        print(line)
     if (confirmation := result.confirmation) is not None:
         print(_confirmed(result, confirmation))
     print(result.timing)

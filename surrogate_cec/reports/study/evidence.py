@@ -1,7 +1,5 @@
-"""How a study went: what it simulated, how its front grew, what was predicted and what failed."""
+"""How a study went: what it simulated, how its front grew and what was predicted."""
 
-import re
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,10 +13,9 @@ from surrogate_cec.analysis.units import Glossary
 from surrogate_cec.problem.space import Array
 from surrogate_cec.reports.charts import Figure, figure, line, parity_figure
 from surrogate_cec.study.results.result import Result
-from surrogate_cec.study.results.tables import allowed_runs, failed
+from surrogate_cec.study.results.tables import allowed_runs
 from surrogate_cec.surrogates.training.fitting import r_squared
 
-_NUMBER = re.compile(r"\d+(\.\d+)?(e[+-]?\d+)?")
 _LEAST_PREDICTIONS = 5
 _MOST_PARITY_PLOTS = 30
 
@@ -29,14 +26,6 @@ class Progress:
 
     figure: Figure
     corners: list[tuple[Any, ...]]  # objective, ideal, reference point
-
-
-@dataclass(frozen=True)
-class Failure:
-    """Trials that failed for the same reason, but for the numbers in the message."""
-
-    trials: list[int]
-    message: str
 
 
 def tally(result: Result) -> dict[str, int]:
@@ -146,17 +135,4 @@ def confirmation(result: Result) -> list[dict[str, Any]]:
             "outputs": rows.set_index("output").to_dict("index"),
         }
         for trial, rows in table.groupby("trial", sort=False)
-    ]
-
-
-def failures(result: Result) -> list[Failure]:
-    """The reasons for which trials failed, most frequent first."""
-    rows = failed(result.trials)[["trial", "status", "error"]]
-    groups = defaultdict(list)
-    for trial, status, error in rows.itertuples(index=False):
-        message = error.strip() if isinstance(error, str) and error.strip() else status
-        groups[_NUMBER.sub("", message.splitlines()[0][:200])].append((trial, message))
-    return [
-        Failure([trial for trial, _ in group], group[0][1])
-        for group in sorted(groups.values(), key=len, reverse=True)
     ]

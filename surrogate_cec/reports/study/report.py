@@ -15,6 +15,7 @@ from surrogate_cec.reports.study.explorer import explorer_data
 from surrogate_cec.reports.study.figures import front_figure
 from surrogate_cec.reports.study.places import place_map
 from surrogate_cec.study.results.empty_front import why_empty
+from surrogate_cec.study.results.failures import failures
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.results.selecting import select
 from surrogate_cec.surrogates.drivers import LEAST_RANK
@@ -53,7 +54,7 @@ def write_study_report(result: Result, path: str | os.PathLike[str], **choice: A
         parity=evidence.parity(result),
         saved_s=evidence.saved_s(result),
         confirmation=evidence.confirmation(result),
-        failures=evidence.failures(result),
+        failures=failures(result),
         clear=CLEAR,
         least_rank=LEAST_RANK,
         effects=effect_plots(selection.sensitivity, selection.glossary),

@@ -15,6 +15,7 @@ from surrogate_cec.reports.study import evidence, explorer
 from surrogate_cec.reports.study.effects import effect_plots
 from surrogate_cec.reports.study.places import place_map
 from surrogate_cec.reports.study.report import plot_front, write_study_report
+from surrogate_cec.study.results.failures import failures
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.settings import StudySettings
 from surrogate_cec.study.storage.store import StoredStudy
@@ -96,7 +97,7 @@ def test_predictions_and_time_saved(text_of):
 def test_failures_are_grouped_whatever_their_numbers():
     errors = ["no root at 1.5e-3", "out of memory", "no root at 27"]
     trials = [trial(i, 0, status="failed", outputs={}, error=e) for i, e in enumerate(errors)]
-    assert [each.trials for each in evidence.failures(result_of(trials))] == [[0, 2], [1]]
+    assert [each.trials for each in failures(result_of(trials))] == [[0, 2], [1]]
 
 
 def test_a_full_page_drops_further_outputs_and_then_the_last_ranked(monkeypatch):
