@@ -22,10 +22,13 @@ MAX_ERROR_CHARACTERS = 2000
 MAX_FURTHER_OUTPUTS = 1000
 MAX_CURVE_VALUES = 1000  # of one curve
 MAX_ALL_CURVE_VALUES = 5000
+DESIGN_FILE, STDOUT_FILE, STDERR_FILE = "design.json", "stdout.txt", "stderr.txt"  # of a command
 _TIMES = ("m", "M")  # NumPy's kinds for durations and dates
 
 # Where the simulation that is running may keep its files; None if nothing is to be kept.
 working_folder: ContextVar[Path | None] = ContextVar("working_folder", default=None)
+# The number of the trial that is running, for a command's placeholder.
+trial_number: ContextVar[int] = ContextVar("trial_number", default=0)
 # For an external command that is called directly. In a study, the executor keeps the time.
 time_limit_s: ContextVar[float | None] = ContextVar("time_limit_s", default=None)
 # Whether other simulations may be running at the same time.
@@ -100,7 +103,7 @@ def run_job(problem: Problem, job: Job) -> Outcome:
     """Simulate in this process. Only Ctrl-C and its like get through as exceptions."""
     function = problem.coarse if job.coarse and problem.coarse else problem.simulate
     scenario = {"scenario": job.scenario} if problem.stochastic else {}
-    token = working_folder.set(job.folder)
+    token, numbered = working_folder.set(job.folder), trial_number.set(job.number)
     started = time.perf_counter()
     try:
         outcome = judge(problem, job.design, function(dict(job.design), **scenario))
@@ -114,6 +117,7 @@ def run_job(problem: Problem, job: Job) -> Outcome:
         outcome = failure(describe(error))
     finally:
         working_folder.reset(token)
+        trial_number.reset(numbered)
     return replace(outcome, seconds=time.perf_counter() - started)
 
 

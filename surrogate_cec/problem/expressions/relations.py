@@ -62,6 +62,10 @@ class Relations:
         """The simulated outputs that an expression rests on."""
         return sorted(expression.inputs - self.variables.keys())
 
+    def expression(self, text: str) -> Expression:
+        """A further formula, which is not one of the problem's."""
+        return self._expression(text, self._bound(parse(text), text, "number", True))
+
     def _expression(self, name: str, tree: Node) -> Expression:
         used = [self.formulas[each] for each in _names(tree) if each in self.formulas]
         inputs = frozenset(_names(tree) - self.formulas.keys()).union(*(e.inputs for e in used))

@@ -5,6 +5,9 @@ import threading
 from pathlib import Path
 from typing import IO
 
+from cec_simulators.errors import InputError
+from cec_simulators.inputs.readers.tables.text import decode, unify_line_ends
+
 KEPT_BYTES = 2**20  # of the start of a stream, and as much again of its end
 LEFT_OUT = re.compile(r"\n\[[\d,]+ bytes left out\]\n")
 
@@ -12,32 +15,28 @@ LEFT_OUT = re.compile(r"\n\[[\d,]+ bytes left out\]\n")
 class Capture:
     """Copies a pipe to a file while the program runs. The middle of a flood is left out."""
 
-    def __init__(self, pipe: IO[bytes], path: Path) -> None:
+    def __init__(self, pipe: IO[bytes], path: Path, kept: int = KEPT_BYTES) -> None:
         self._file = path.open("wb", buffering=0)
-        self._head, self._tail = bytearray(), bytearray()
+        self._kept, self._tail = kept, bytearray()
         self._size = 0
         self._error: OSError | None = None
         self._thread = threading.Thread(target=self._drain, args=(pipe,), daemon=True)
         self._thread.start()
 
-    def finish(self) -> bytes:
-        """What was kept. Call it when the program has ended."""
+    def finish(self) -> None:
+        """Complete the file. Call it when the program has ended."""
         self._thread.join(timeout=10)  # something out of reach may still hold the pipe
-        tail = bytes(self._tail[-KEPT_BYTES:])
-        if dropped := self._size - len(self._head) - len(tail):
-            tail = f"\n[{dropped:,} bytes left out]\n".encode() + tail
+        tail = bytes(self._tail)
         with self._file:
-            self._file.write(tail)
+            self._file.write(_gap(self._size - self._kept - len(tail)) + tail)
         if self._error:
             raise self._error
-        return bytes(self._head) + tail
 
     def _drain(self, pipe: IO[bytes]) -> None:
         with pipe:
             while block := pipe.read(65536):
+                room = max(self._kept - self._size, 0)
                 self._size += len(block)
-                room = KEPT_BYTES - len(self._head)
-                self._head += block[:room]
                 self._tail += block[room:]
                 del self._tail[:-KEPT_BYTES]
                 try:
@@ -46,3 +45,25 @@ class Capture:
                     self._error = error  # keep reading, or the program would block
                 except ValueError:
                     return  # `finish` gave up waiting
+
+
+def kept_of(path: Path) -> bytes:
+    """The start and the end of a stream's file, of which more may have been kept."""
+    with path.open("rb") as file:
+        head, size = file.read(KEPT_BYTES), path.stat().st_size
+        if size <= 2 * KEPT_BYTES + len(_gap(2**63)):
+            return head + file.read()
+        file.seek(size - KEPT_BYTES)
+        return head + _gap(size - 2 * KEPT_BYTES) + file.read()
+
+
+def as_text(content: bytes) -> str:
+    """What a program wrote as text, whatever it holds."""
+    try:
+        return unify_line_ends(decode(content, "")[0])
+    except InputError:
+        return unify_line_ends(content.decode(errors="replace"))
+
+
+def _gap(size: int) -> bytes:
+    return f"\n[{size:,} bytes left out]\n".encode() if size > 0 else b""

@@ -25,6 +25,7 @@ STATISTICS: dict[str, Callable[["Array", Any], Any]] = {
     "min": lambda values, _: values.min(),
     "max": lambda values, _: values.max(),
     "integral": _integral,
+    "sum": lambda values, _: values.sum(),
 }
 
 
@@ -43,6 +44,9 @@ class Reduction:
 
         if time_s is not None and self.from_s > time_s[0]:
             later = time_s > self.from_s
-            values = np.append(np.interp(self.from_s, time_s, values), values[later])
-            time_s = np.append(self.from_s, time_s[later])
+            if self.statistic == "sum":  # of rows, to which none is added
+                values = values[time_s >= self.from_s]
+            else:
+                values = np.append(np.interp(self.from_s, time_s, values), values[later])
+                time_s = np.append(self.from_s, time_s[later])
         return self.scale * float(STATISTICS[self.statistic](values, time_s)) + self.offset

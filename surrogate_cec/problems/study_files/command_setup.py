@@ -5,7 +5,6 @@ import re
 import shlex
 import shutil
 import sys
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,20 +12,29 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from surrogate_cec.errors import UsageError
-from surrogate_cec.problem import Choice, Problem, Real, Variable
+from surrogate_cec.problem import Problem
+from surrogate_cec.problem.expressions.relations import Relations
 from surrogate_cec.problems.builtin import checksum
-from surrogate_cec.problems.external.command import STDERR_FILE, STDOUT_FILE, Command, SharedPath
-from surrogate_cec.problems.external.placeholders import Template, fill, placeholders
+from surrogate_cec.problems.external.command import Command
+from surrogate_cec.problems.external.placeholders import Template
+from surrogate_cec.problems.external.shared_paths import SharedPath
+from surrogate_cec.problems.study_files.output_setup import (
+    OUTPUT_KEYS,
+    described,
+    inside,
+    output_reader,
+)
+from surrogate_cec.problems.study_files.template_checks import as_written
+from surrogate_cec.study.simulation import STDERR_FILE, STDOUT_FILE
 
 MAX_TEMPLATE_BYTES = 64 * 2**20
 # `object` stands for a text or a list of them.
 COMMAND_KEYS: dict[str, type] = {
     "input_template": object,
     "input_file": object,
-    "output_file": str,
     "files": list,
+    **OUTPUT_KEYS,
 }
-_NUMBER = re.compile(r" *[-+]?\d+\.?\d*(e[-+]\d+)? *", re.I)
 # Programs, which find their libraries beside them and so are never copied.
 _CODE = re.compile(r"\.(py|pyz|sh|bat|cmd|ps1|r|jl|m|mos|js|jar|pl|rb|lua|tcl|exe|dll)$", re.I)
 
@@ -44,24 +52,33 @@ def with_command(keys: Mapping[str, Any], problem: Problem, folder: Path) -> Pro
     ]
     for i, path in enumerate(sources):
         checksums["input_template" + f" {i + 1}" * bool(i)] = checksum(path)
-    templates = _templates(sources, keys, list(copied.values()))
-    output_file = _inside("output_file", keys["output_file"]) if "output_file" in keys else None
-    local = {*templates, *(path.name for path in copied.values()), output_file or ""}
+    relations = Relations(problem.variables, (), problem.formulas)
+    language = (relations, ("trial", "scenario") if problem.stochastic else ("trial",))
+    templates = _templates(sources, keys, list(copied.values()), language)
+    reader = output_reader(keys, problem)
+    results = {name: Template.of_text(name, *language) for name in reader.files}
+    local = {*templates, *(path.name for path in copied.values()), *results}
+    arguments = [_program(words[0], folder), *(_argument(w, folder, local) for w in words[1:])]
     command = Command(
-        arguments=(_program(words[0], folder), *(_argument(w, folder, local) for w in words[1:])),
-        output_names=tuple(problem.simulated_names),
+        arguments=tuple(
+            Template.of_text(each, *language) if isinstance(each, str) else each
+            for each in arguments
+        ),
+        reader=reader,
         stochastic=problem.stochastic,
         templates=templates,
-        output_file=output_file,
         files=tuple(copied.values()),
+        results=results,
     )
-    variables = _as_written(command, problem)
-    source = {"command": words, "checksums": checksums}
-    return replace(problem, variables=variables, simulate=command, source=source)
+    source = {"command": words, "checksums": checksums} | described(keys)
+    return replace(problem, variables=as_written(command, problem), simulate=command, source=source)
 
 
 def _templates(
-    sources: list[Path], keys: Mapping[str, Any], copied: list[Path]
+    sources: list[Path],
+    keys: Mapping[str, Any],
+    copied: list[Path],
+    language: tuple[Relations, tuple[str, ...]],
 ) -> dict[str, Template]:
     """Each template, by the name that it gets in the working folder."""
     if "input_file" in keys and not sources:
@@ -69,7 +86,9 @@ def _templates(
     names = _texts("input_file", keys.get("input_file", [path.name for path in sources]))
     if len(names) != len(sources):
         raise UsageError(f"input_file needs one name for each of the {len(sources)} templates.")
-    names = [_inside("input_file", name) for name in names]
+    names = [inside("input_file", name) for name in names]
+    for name in {STDOUT_FILE, STDERR_FILE}.intersection(names):
+        raise UsageError(f"{name} keeps what the program prints. Choose another input_file.")
     _check_distinct("input_file", names)
     templates = {}
     for name, path in zip(names, sources, strict=True):
@@ -77,7 +96,10 @@ def _templates(
             raise UsageError(
                 f"input_template must be a file of at most {MAX_TEMPLATE_BYTES >> 20} MiB."
             )
-        templates[name] = Template.of(path.read_bytes())
+        try:
+            templates[name] = Template.of_file(path.read_bytes(), *language)
+        except UsageError as error:
+            raise UsageError(f"{path.name}, {error}") from None
         for home in copied:  # its copy there would keep the placeholders
             if home in path.parents:
                 templates.setdefault(str(path.relative_to(home.parent)), templates[name])
@@ -106,15 +128,6 @@ def existing(folder: Path, name: str) -> Path:
     if folder.is_relative_to(path.resolve()):
         raise UsageError(f"{name!r} holds the study itself. Name the files that the program needs.")
     return path
-
-
-def _inside(key: str, name: str) -> str:
-    path = PurePath(name)
-    if path.anchor or ".." in path.parts or not path.name:
-        raise UsageError(f"{key} must lie within the simulation's own folder, unlike {name!r}.")
-    if key == "input_file" and name in (STDOUT_FILE, STDERR_FILE):
-        raise UsageError(f"{name} keeps what the program prints. Choose another input_file.")
-    return str(path)
 
 
 def _program(name: str, folder: Path) -> str:
@@ -146,47 +159,12 @@ def _argument(word: str, folder: Path, local: set[str]) -> str | SharedPath:
     # These never raise, as a long argument would make Path's own methods do.
     is_file, is_folder = os.path.isfile(path), os.path.isdir(path)  # noqa: PTH112, PTH113
     if is_file or (is_folder and "/" in name.replace(os.sep, "/").removesuffix("./")):
-        if _CODE.search(name) or PurePath(name).anchor or folder.is_relative_to(path.resolve()):
+        if _CODE.search(name) or folder.is_relative_to(path.resolve()):
             return f"{flag}{equals}{path}"
-        return SharedPath(flag + equals, path)
+        return SharedPath.of(flag + equals, path, pinned=bool(PurePath(name).anchor))
     if not flag and name.endswith(".py") and not set(name) & set(" \n{"):
         raise UsageError(f"There is no {path}. Paths are relative to the study file.")
     return word
-
-
-def _as_written(command: Command, problem: Problem) -> list[Variable]:
-    """The variables, with only such values as the placeholders' formats leave unchanged."""
-    values: dict[str, Any] = {"scenario": 0} if problem.stochastic else {}
-    values |= {each.name: each.default for each in problem.variables}
-    texts = [each for each in command.arguments if isinstance(each, str)]
-    texts += [each.text for each in command.templates.values()]
-    for text in texts:
-        fill(text, values)
-    used = sorted(set().union(*map(placeholders, texts)))
-    if command.templates and (unused := [name for name in values if name not in dict(used)]):
-        warnings.warn(f"input_template has no placeholder for {', '.join(unused)}.", stacklevel=2)
-    variables = {each.name: each for each in problem.variables}
-    for name, form in used:
-        if isinstance(variable := variables.get(name), Real):
-            variables[name] = variable.rounded(form)
-        elif isinstance(variable, Choice):
-            written = [fill(f"{{{{{name}:{form}}}}}", {name: each}) for each in variable.choices]
-            _check_choices(name, form, dict(zip(variable.choices, written, strict=True)))
-    return list(variables.values())
-
-
-def _check_choices(name: str, form: str, written: Mapping[Any, str]) -> None:
-    for choice, text in written.items():
-        if (
-            isinstance(choice, float)
-            and form[-1:] != "%"
-            and _NUMBER.fullmatch(text)
-            and float(text) != choice
-        ):
-            raise UsageError(
-                f"The format {form} would write the choice {choice!r} of {name} as {text.strip()}. "
-                "Give it more digits."
-            )
 
 
 def as_list(command: str) -> str:

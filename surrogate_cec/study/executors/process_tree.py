@@ -5,12 +5,59 @@ import os
 import signal
 import sys
 import threading
+import time
+from collections.abc import Sequence
 from contextlib import suppress
 
 import psutil
 
 _PR_SET_CHILD_SUBREAPER = 36
+GRACE_S = 5.0  # between SIGTERM and SIGKILL, to give back a licence or to cancel a job
 _adopting = threading.Event()
+
+
+def terminate_tree(pid: int) -> None:
+    """Ask a child process and its descendants to end, and give them a moment."""
+    with suppress(psutil.Error):
+        root = psutil.Process(pid)
+        _terminate([root, *root.children(recursive=True)])
+
+
+def terminate_descendants(pid: int) -> bool:
+    """Ask what a process has started to end, and give it a moment. False if there is nothing."""
+    with suppress(psutil.Error):
+        if descendants := list(filter(_is_alive, psutil.Process(pid).children(recursive=True))):
+            _terminate(descendants)
+            return True
+    return False
+
+
+def terminate_orphans(exit_status: int) -> None:
+    """In a process that adopts orphans, give what a finished program left behind its moment."""
+    if _adopting.is_set():
+        orphans = psutil.Process().children(recursive=True)
+        # They had the signal together with the program, and may take a second one for an abort.
+        had_it = exit_status in (-signal.SIGTERM, 128 + signal.SIGTERM)
+        (_wait if had_it else _terminate)(orphans)
+
+
+def _terminate(processes: Sequence[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.terminate()
+    _wait(processes)
+
+
+def _wait(processes: Sequence[psutil.Process]) -> None:
+    deadline = time.monotonic() + GRACE_S
+    while any(map(_is_alive, processes)) and time.monotonic() < deadline:
+        time.sleep(0.02)
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    with suppress(psutil.Error):
+        return bool(process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
+    return False
 
 
 def kill_tree(pid: int) -> None:

@@ -16,7 +16,11 @@ from queue import SimpleQueue
 from typing import IO, Any
 
 from surrogate_cec.errors import UsageError
-from surrogate_cec.study.executors.process_tree import adopt_orphans, kill_descendants
+from surrogate_cec.study.executors.process_tree import (
+    adopt_orphans,
+    kill_descendants,
+    terminate_descendants,
+)
 from surrogate_cec.study.executors.shared_files import SharedFiles
 from surrogate_cec.study.simulation import DiskFull, Guarded, describe, run_job, side_by_side
 
@@ -81,6 +85,7 @@ def _listen(incoming: IO[bytes], messages: SimpleQueue[Any]) -> None:
 
 def _end() -> None:
     try:
+        terminate_descendants(os.getpid())
         kill_descendants()
     finally:
         os._exit(0)

@@ -18,7 +18,12 @@ import cloudpickle
 
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
-from surrogate_cec.study.executors.process_tree import ending, kill_session
+from surrogate_cec.study.executors.process_tree import (
+    ending,
+    kill_session,
+    terminate_descendants,
+    terminate_tree,
+)
 from surrogate_cec.study.executors.serving import send
 from surrogate_cec.study.simulation import (
     Job,
@@ -46,6 +51,7 @@ _THREAD_VARIABLES = (
 _KILLED = (-1, -2, -9, -15)  # SIGHUP, SIGINT, SIGKILL, SIGTERM: probably not the design's doing
 _LIVES = 3  # kills during one simulation, before the design gets the blame after all
 _POLL_S = 0.2
+_LAST_WORDS_S = 1
 _FAREWELL_S = 5  # for an idle worker to flush its files and give back its licences
 
 
@@ -134,6 +140,8 @@ class Worker:
             with suppress(OSError, ValueError, subprocess.TimeoutExpired):
                 send(process.stdin, None)
                 process.wait(_FAREWELL_S)
+        else:
+            self._wind_down()
         self._stop()
 
     def _attempt(self, job: Job) -> Outcome:
@@ -145,6 +153,7 @@ class Worker:
                 started = time.perf_counter()
                 answer = self._exchange(job, timeout_s)
             except TimeoutError:
+                self._wind_down()
                 self._stop()
                 reason = str(SimulationTimeout.after(timeout_s))
                 return failure(reason, status="timeout", seconds=timeout_s)
@@ -198,7 +207,7 @@ class Worker:
             try:
                 wait_s = min(max(deadline - time.monotonic(), 0), _POLL_S)
                 answer = self._answers.get(timeout=wait_s)
-                if answer is not EOFError:
+                if answer is not EOFError and not self._closed:
                     return answer
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(_POLL_S)
@@ -210,6 +219,16 @@ class Worker:
                 raise _Died(code)
             if time.monotonic() >= deadline:
                 raise TimeoutError
+
+    def _wind_down(self) -> None:
+        """Send SIGTERM to the programs that the simulation runs, or else to the worker itself."""
+        if (process := self._process) is None:
+            return
+        if terminate_descendants(process.pid):
+            with suppress(Empty):  # it stores their last words, and clears up
+                self._answers.get(timeout=_LAST_WORDS_S)
+        else:
+            terminate_tree(process.pid)
 
     def _stop(self) -> None:
         with self._turn:

@@ -116,7 +116,7 @@ def test_output_files_in_common_layouts(tmp_path, content):
         "y,1,234",
         "y = 1,234",
         "y = 1 234",
-        "y;1.234,5",
+        "y;1,234",
         "y = ****",
         "y =",
         "y: 1.#INF",
@@ -168,7 +168,7 @@ open("out.csv", "w").write("y\n%s\n" % (1.5 * int(open("factor.txt").read())))
 @pytest.mark.parametrize(
     ("code", "keys", "message"),
     [
-        ("print('cost is 12')", "", "no JSON object.*starts with: 'cost is 12'"),
+        ("print('cost is 12')", "", "no JSON object.*\nIt ends with:\ncost is 12"),
         ("", "", "It is empty"),
         ("sys.exit('no licence')", "", "exit status 1:\nno licence"),
         ("", 'output_file = "out.json"', "did not write out.json"),
@@ -301,3 +301,44 @@ def test_ngspice_finds_the_time_constant_of_an_rc_circuit(tmp_path):
 def test_the_time_limit_also_holds_outside_a_study(program):
     with pytest.raises(sc.UsageError, match=r"time limit of 0.2 s"):
         program("time.sleep(600)", "timeout_s = 0.2").simulate(DESIGN)
+
+
+def test_the_trials_number_reaches_arguments_and_the_names_of_files(program):
+    code = "print('y =', sys.argv[1], file=open(f'out_{sys.argv[1]}.txt', 'w'))"
+    problem = program(code, 'output_file = "out_{{trial}}.txt"', ["{{ trial }}"])
+    assert sc.optimize(problem, budget=3, strategy="sobol").trials["y"].tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize("place", ["sys.argv[1]", "tempfile.gettempdir()"])
+def test_runs_side_by_side_share_no_scratch_folder_that_they_clear_up(program, tmp_path, place):
+    (tmp_path / "meshes").mkdir()
+    code = f"""
+import pathlib, tempfile
+mesh = pathlib.Path({place}, "mesh of the test")
+mesh.write_text(str(design["x"]))
+time.sleep(0.2)
+print("y =", mesh.read_text())
+mesh.unlink()
+"""
+    problem = program(code, arguments=["./meshes"])
+    trials = sc.optimize(problem, budget=6, strategy="sobol", workers=2).trials
+    assert trials["y"].tolist() == trials["x"].tolist()
+
+
+def test_scratch_that_is_named_by_its_full_path_fails_the_trial(program, tmp_path):
+    (file := tmp_path / "mesh").write_text("0" * 9)
+    problem = program(
+        "print(1, file=open(sys.argv[1], 'w')); print('y = 1')", arguments=[str(file)]
+    )
+    with pytest.raises(sc.UsageError, match=r"side by side overwrite .*mesh"):
+        sc.optimize(problem, budget=1, strategy="sobol", workers=2)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux hands orphans to the worker")
+@pytest.mark.parametrize("in_study", [False, True])
+def test_a_time_limit_lets_a_wrappers_solver_clear_up(program, tmp_path, in_study):
+    solver = f"trap 'sleep 0.3; echo once >> {tmp_path}/freed; exit' TERM; sleep 600 & wait"
+    problem = program(f"subprocess.run(['sh', '-c', {solver!r}])", "timeout_s = 2")
+    with pytest.raises(sc.UsageError, match="time limit"):
+        sc.optimize(problem, budget=1, strategy="sobol") if in_study else problem.simulate(DESIGN)
+    assert (tmp_path / "freed").read_text() == "once\n"

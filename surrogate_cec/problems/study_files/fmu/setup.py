@@ -6,18 +6,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cec_simulators.parameters import dotted
-from surrogate_cec.errors import UsageError, unknown_name
+from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Choice, Integer, Problem, Variable
 from surrogate_cec.problems.builtin import checksum
 from surrogate_cec.problems.external.fmu import Fmu, Signal
-from surrogate_cec.problems.external.statistics import STATISTICS, Reduction
+from surrogate_cec.problems.external.statistics import Reduction
 from surrogate_cec.problems.study_files.command_setup import existing
 from surrogate_cec.problems.study_files.fmu.model import Model
+from surrogate_cec.problems.study_files.output_setup import REDUCTION_KEYS, reduction_of
 from surrogate_cec.problems.study_files.toml_tables import checked_table
 
 _TIMES = dict.fromkeys(("start_time_s", "stop_time_s", "step_s"), float)
 FMU_KEYS: dict[str, type] = {**_TIMES, "parameters": dict, "inputs": str, "outputs": dict}
-_OUTPUT_KEYS = {"signal": str, "statistic": str, "from_s": float, "scale": float, "offset": float}
+_OUTPUT_KEYS = {"signal": str, **REDUCTION_KEYS}
 
 
 class _Setting(NamedTuple):
@@ -112,10 +113,10 @@ def _outputs(
 ) -> dict[str, tuple[Signal, Reduction]]:
     outputs = {}
     for name in dict.fromkeys([*problem.simulated_names, *given]):
-        keys = dict(checked_table(f"[simulator.outputs] {name}", given.get(name, {}), _OUTPUT_KEYS))
-        signal, reduction = model.signal(keys.pop("signal", name), name), Reduction(**keys)
-        if reduction.statistic not in STATISTICS:
-            raise unknown_name(f"statistic of {name}:", reduction.statistic, STATISTICS)
+        keys = checked_table(f"[simulator.outputs] {name}", given.get(name, {}), _OUTPUT_KEYS)
+        signal, reduction = model.signal(keys.get("signal", name), name), reduction_of(name, keys)
+        if reduction.statistic == "sum":
+            raise UsageError(f'A sum of {name} would depend on step_s. Take the "integral".')
         if not reduction.from_s < stop_s:
             raise UsageError(f"from_s of {name} must come before the end, at {stop_s:g} s.")
         outputs[name] = signal, reduction

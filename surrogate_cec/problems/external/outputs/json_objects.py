@@ -4,7 +4,6 @@ import json
 import re
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import Any
 
 from surrogate_cec.study.simulation import SimulationError
@@ -34,10 +33,6 @@ def json_outputs(text: str, names: Sequence[str], where: str) -> dict[str, Any] 
             if isinstance(later, dict) and name in later and later[name] != outputs.get(name):  # type: ignore[union-attr]
                 lacking = ", ".join(each for each in names if each not in later)
                 raise SimulationError(f"{where} ends with a result that lacks {lacking}.")
-    for name in names:
-        if outputs and isinstance(outputs.get(name), str):  # shell scripts tend to quote numbers
-            with suppress(ValueError):
-                outputs[name] = float(outputs[name])
     return outputs
 
 

@@ -1,0 +1,1 @@
+"""Numbers in the text that programs write: on lines, by patterns, in tables and in JSON."""
