@@ -42,7 +42,7 @@ class Table:
             find_table(as_text(content), heading) if heading and is_text(content) else None
         )
         if found := self._found:
-            sample = pd.DataFrame(found.sample(_SAMPLE_ROWS), dtype="str").fillna("")
+            sample = pd.DataFrame(found.sample(_SAMPLE_ROWS), dtype="str")
             self._cells = Cells(sample, "text", found.separator, "", has_header=True)
             self.headings, self._rows = found.headings, pd.Index(list(found.rows))
             return

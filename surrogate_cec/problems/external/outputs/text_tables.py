@@ -40,8 +40,9 @@ class TextTable:
         return [row[position].strip() if position < len(row) else "" for row in split]
 
     def sample(self, rows: int) -> list[list[str]]:
-        lines = islice(self.rows.values(), rows)
-        return [[cell.strip() for cell in _split(line, self.separator)] for line in lines]
+        split = (_split(line, self.separator) for line in islice(self.rows.values(), rows))
+        width = len(self.headings)
+        return [[cell.strip() for cell in (row + [""] * width)[:width]] for row in split]
 
 
 def find_table(text: str, column: str) -> TextTable | None:
