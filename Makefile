@@ -7,6 +7,8 @@ PACKAGES := surrogate_cec simulators/cec_simulators
 
 demo: .venv/installed
 	$(BIN)/surrogate-cec optimize site --budget 300 --out runs/demo
+	$(BIN)/surrogate-cec refine runs/demo --weight npv_eur=1 --limit 'capex_eur<=400000' \
+		--budget 20 --out runs/demo-answer
 
 # By file, so that a module's fixtures are made once. tests/conftest.py holds BLAS to one thread.
 test: .venv/installed-dev

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from surrogate_cec.analysis.units import quantity, units
+from surrogate_cec.analysis.units import Glossary, quantity
 from surrogate_cec.errors import UsageError, unknown_name
 from surrogate_cec.problem import Choice, Problem
 from surrogate_cec.problem.space import Array, Mask
@@ -49,14 +49,43 @@ class Limit:
         values = self.value if self.sign == "in" else [self.value]
         return f"{_SIGNS[self.sign][1]} {', '.join(quantity(v, self.unit) for v in values)}"
 
+    @property
+    def low(self) -> float:
+        """The least number that keeps a limit on numbers."""
+        if self.sign.startswith("<"):
+            return -math.inf
+        return math.nextafter(self.value, math.inf) if self.sign == ">" else self.value
+
+    @property
+    def high(self) -> float:
+        """The greatest number that keeps a limit on numbers."""
+        if self.sign.startswith(">"):
+            return math.inf
+        return math.nextafter(self.value, -math.inf) if self.sign == "<" else self.value
+
+    @property
+    def text(self) -> str:
+        """As it is typed, with every digit."""
+        values = self.value if self.sign == "in" else [self.value]
+        typed = (repr(v).removesuffix(".0") if isinstance(v, float) else str(v) for v in values)
+        return f"{self.name}{self.sign.replace('in', '=')}{'|'.join(typed)}"
+
+    def admits(self, value: Any) -> bool:
+        if self.sign == "in":
+            return value in self.value
+        return bool(_SIGNS[self.sign][0](value, self.value))
+
     def holds(self, table: "pd.DataFrame") -> Mask:
+        if self.name not in table:  # no simulation has returned it yet
+            return np.zeros(len(table), dtype=bool)
         kept = _SIGNS[self.sign][0](table[self.name], self.value)
         return np.asarray(kept.fillna(False), dtype=bool)
 
     def miss(self, table: "pd.DataFrame") -> Array:
         """0 where it holds, else the distance as a share of what column and limit span."""
         missed = ~self.holds(table)
-        if isinstance(self.value, str | bool | tuple) or table[self.name].dtype.kind not in "iuf":
+        numbers = self.name in table and table[self.name].dtype.kind in "iuf"
+        if isinstance(self.value, str | bool | tuple) or not numbers:
             return missed.astype(float)
         gaps = table[self.name].to_numpy(dtype=float) - self.value
         span = np.ptp(np.r_[gaps[np.isfinite(gaps)], 0.0]) or 1.0
@@ -98,6 +127,13 @@ def read_limits(given: Limits, problem: Problem, columns: Sequence[str]) -> list
     else:
         raise UsageError(f"limits must be a dict, or texts such as 'cost < 100', not {given!r}.")
     return [_limit(*part, problem, columns) for part in parts]
+
+
+def named_in(given: Limits, columns: Sequence[str]) -> list[str]:
+    """The names that limits are on, known or not."""
+    if isinstance(given, Mapping) or not isinstance(given, Iterable):
+        return list(given) if isinstance(given, Mapping) else []
+    return [_split(text, columns)[0] for text in ([given] if isinstance(given, str) else given)]
 
 
 def read_number(what: str, value: Any, unit: str = "") -> float:
@@ -143,7 +179,7 @@ def _split(text: Any, columns: Sequence[str]) -> tuple[str, str, str]:
 def _limit(name: str, sign: str, value: Any, problem: Problem, columns: Sequence[str]) -> Limit:
     if name not in columns:
         raise unknown_name("name in a limit:", name, columns)
-    unit = units(problem).get(name, "")
+    unit = Glossary(problem).unit(name)
     for each in problem.variables:
         if each.name == name and isinstance(each, Choice):
             if sign == "=" and "|" in str(value) and value not in each.choices:

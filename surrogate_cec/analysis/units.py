@@ -27,6 +27,12 @@ def brief(value: Any, unit: str = "", labels: Mapping[float, str] | None = None)
     return quantity(value if exact else significant(value, 3), unit, labels)
 
 
+def difference(value: float, unit: str = "") -> str:
+    """`quantity` of the gap between two values, which for shares is in percentage points."""
+    text = quantity(value, unit)
+    return f"{text[:-1]}percentage points" if unit in (FRACTION, "%") else text
+
+
 def units(problem: Problem) -> dict[str, str]:
     """The unit of every variable and output."""
     parts: list[Any] = [*problem.constraints, *problem.objectives, *problem.variables]

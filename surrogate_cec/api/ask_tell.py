@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from surrogate_cec.analysis.limits import Limits
 from surrogate_cec.api.datasets import read_start
-from surrogate_cec.api.study_inputs import read_first, steering
+from surrogate_cec.api.study_inputs import known_outputs, read_first, steering
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Problem
 from surrogate_cec.study.results.result import Result, write_tables
@@ -22,6 +22,7 @@ from surrogate_cec.study.settings import (
     SearchPlan,
     affordable,
     bounded,
+    checked_problem,
     checked_settings,
 )
 from surrogate_cec.study.simulation import Outcome, failure, judge
@@ -65,6 +66,8 @@ class Study:
         table's file.
     retry_failed
         Make the stored trials that failed pending again.
+    scaled_weights, target, by, start_values
+        As in `optimize`.
 
     Examples
     --------
@@ -94,7 +97,14 @@ class Study:
         strategy_options: Mapping[str, Any] | None = None,
         try_first: Any = None,
         retry_failed: bool = False,
+        scaled_weights: Mapping[str, float] | None = None,
+        target: Mapping[str, float] | None = None,
+        by: str | None = None,
+        start_values: Mapping[str, Any] | None = None,
     ) -> None:
+        folder = None if out is None else study_folder(out)
+        self.problem = problem = as_begun(checked_problem(problem), folder)
+        earlier = read_start(start_from, problem, start_values)
         settings = checked_settings(
             problem,
             strategy=strategy,
@@ -106,16 +116,17 @@ class Study:
             weights=weights,
             limits=limits,
             strategy_options=strategy_options,
+            outputs=known_outputs(earlier, folder) or () if limits else (),
+            scaled_weights=scaled_weights,
+            target=target,
+            by=by,
         )
-        folder = None if out is None else study_folder(out)
-        self.problem = problem = as_begun(problem, folder)
         planned = settings.budget or ASSUMED_BUDGET
         plan = SearchPlan(
             budget=planned - repeats.reserve(problem, planned),
             batch_size=settings.batch_size or DEFAULT_BATCH_SIZE,
             coarse_cost=None,
         )
-        earlier = read_start(start_from, problem)
         first = read_first(steering(problem, try_first=try_first)["try_first"], problem)
         self._proposer = Proposer(problem, settings, plan, folder)
         self._ledger = self._proposer.ledger

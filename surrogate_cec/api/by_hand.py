@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import asdict
 from itertools import count as counting
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -47,7 +46,7 @@ def hand_out(
     stored = read_record(folder)
     if stored is None and count is None:
         raise UsageError(f"There is no study in {out}, so nothing is pending.")
-    options = asdict(stored.settings) if stored else {}
+    options = Result(stored).settings if stored else {}
     options |= {key: value for key, value in given.items() if value is not None}
     with Study(problem, out=folder, **options) as study:
         trials = study.pending if count is None else study.ask(count)

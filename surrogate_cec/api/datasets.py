@@ -335,7 +335,7 @@ def recorded_problem(table: pd.DataFrame) -> Problem | None:
     return Problem.from_dict(table.attrs["problem"])
 
 
-def read_start(start_from: Any, problem: Problem) -> list[Trial]:
+def read_start(start_from: Any, problem: Problem, start_values: Any = None) -> list[Trial]:
     """The option `start_from`, which may name a dataset's file."""
     if isinstance(start_from, str | os.PathLike):
         start_from = path = Path(start_from).expanduser()
@@ -343,4 +343,4 @@ def read_start(start_from: Any, problem: Problem) -> list[Trial]:
             start_from = path.parent
         elif not path.is_dir() and (path.suffix or path.exists()):
             start_from = open_data(path, problem)
-    return earlier_trials(problem, start_from)
+    return earlier_trials(problem, start_from, start_values)

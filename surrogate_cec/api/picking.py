@@ -20,6 +20,8 @@ def pick(
     weights: Mapping[str, float] | None = None,
     target: Mapping[str, float] | None = None,
     count: int = 5,
+    scaled_weights: Mapping[str, float] | None = None,
+    outlook: bool = False,
 ) -> Selection:
     """Filter a study's Pareto front, rank it, and shortlist designs that clearly differ.
 
@@ -43,6 +45,11 @@ def pick(
         By objective, the value to aim for, in the objective's unit.
     count
         The most designs on the shortlist.
+    scaled_weights
+        The same as `weights`, under the name that `refine` and `optimize` know too.
+    outlook
+        Also search the surrogates for better designs than the simulated ones, and for what each
+        limit costs. These are predictions, which `refine` verifies.
 
     Returns
     -------
@@ -65,4 +72,5 @@ def pick(
     result = load_result(study) if isinstance(study, str | os.PathLike) else study
     if not isinstance(result, Result):
         raise UsageError(f"pick takes a result or a study's folder, not a {type(study).__name__}.")
-    return select(result, limits=limits, by=by, weights=weights, target=target, count=count)
+    ranking = {"by": by, "weights": weights, "scaled_weights": scaled_weights, "target": target}
+    return select(result, limits=limits, count=count, outlook=outlook, **ranking)

@@ -1,25 +1,46 @@
-"""Improving one chosen design of a study."""
+"""Spending a few simulations on a question: its answer, a trade-off curve, or one design."""
 
 import os
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from surrogate_cec.api.studies import load_result, optimize
+from surrogate_cec.analysis.limits import Limits
+from surrogate_cec.analysis.question import Question
+from surrogate_cec.api.studies import load_result, search
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Constraint, Objective, Problem
 from surrogate_cec.problem.checks import finite_number
+from surrogate_cec.problem.stored import stored_form
+from surrogate_cec.study.executors import open_executor
+from surrogate_cec.study.results.empty_front import unforeseen, why_empty
 from surrogate_cec.study.results.result import Result
+from surrogate_cec.study.results.selecting import question_for
 from surrogate_cec.study.results.tables import verified
+from surrogate_cec.study.runner.importing import earlier_trials
+from surrogate_cec.study.runner.run import Run
+from surrogate_cec.study.settings import StudySettings, checked_problem, subset_of, with_question
+from surrogate_cec.study.storage.folder import as_begun, study_folder
+
+_MOST_AXES = 3  # of a trade-off curve
+_CURVE_BATCH = 2
 
 
 def refine(
     problem: Problem,
     result: Result | str | os.PathLike[str],
     *,
-    trial: int,
+    limits: Limits | None = None,
+    weights: Mapping[str, float] | None = None,
+    target: Mapping[str, float] | None = None,
+    by: str | None = None,
+    scaled_weights: Mapping[str, float] | None = None,
+    objectives: Sequence[str] | None = None,
+    trial: int | None = None,
     budget: int = 40,
     tolerance: float = 0.01,
     seed: int = 0,
@@ -29,20 +50,27 @@ def refine(
     timeout_s: float | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Spend a few simulations around one design: drop what it does not need, and improve it.
+    """Spend a few simulations on the best design within your limits.
+
+    The surrogates learn from every trial of the study. The designs that they propose have round
+    sizes, and each is simulated.
 
     Parameters
     ----------
     problem
         The study's problem, with its simulator.
     result
-        The study, or its folder. It is not changed.
+        The study, or its folder. It is not changed. An earlier refinement serves too.
+    limits, weights, target, by, scaled_weights
+        The question, as in `pick`.
+    objectives
+        Two or three objectives, for a dense front of these alone within the limits.
     trial
-        The number of the design to start from.
+        A design to improve: no objective may get worse than in this trial, but for the `tolerance`.
     budget
         Full simulations to spend.
     tolerance
-        By how much an objective may get worse, as a share of its range on the study's front.
+        With `trial`, by how much an objective may get worse, as a share of its range on the front.
     seed
         The same seed gives the same trials.
     out
@@ -59,8 +87,9 @@ def refine(
     Returns
     -------
     Result
-        The study's trials and the new ones. Its front holds only designs within the tolerance.
-        The first is the refined design: it gains most, in shares of the ranges added up.
+        The study's trials and the new ones. Its front holds only designs within the limits, and
+        the first is the answer. If no design keeps them, the front is empty, a warning says which
+        limit would have to move, and `pick` shows the nearest misses.
 
     Examples
     --------
@@ -71,42 +100,97 @@ def refine(
     ...     simulate=lambda d: {"capex_eur": 900 * sum(d.values()), "own_kw": d["pv_kw"] ** 0.5},
     ... )
     >>> study = sc.optimize(problem, budget=12, strategy="sobol")
-    >>> better = sc.refine(problem, study, trial=study.front["trial"].iloc[0], budget=4)
-    >>> float(better.front["idle_kw"].iloc[0])
-    0.0
+    >>> wish = {"weights": {"own_kw": 1}, "limits": ["capex_eur <= 4500"]}
+    >>> answer = sc.refine(problem, study, budget=6, **wish).front.iloc[0]
+    >>> float(answer["pv_kw"]), float(answer["idle_kw"])
+    (5.0, 0.0)
     """
-    if not isinstance(problem, Problem):
-        raise UsageError(f"problem must be a Problem, not {problem!r:.80}.")
-    study = result if isinstance(result, Result) else load_result(result)
+    checked_problem(problem)
+    study = load_result(result) if isinstance(result, str | os.PathLike) else result
+    if not isinstance(study, Result):
+        raise UsageError(
+            f"refine takes a result or a study's folder, not a {type(study).__name__}."
+        )
     if finite_number("tolerance", tolerance) < 0:
         raise UsageError(f"tolerance must be 0 or more, such as 0.01 for 1 %, not {tolerance!r}.")
-    start, ranges = chosen_trial(study, trial), front_ranges(study)
-    if missing := [name for name in ranges if name not in [o.name for o in problem.objectives]]:
+    budget = whole_number("budget", budget, least=1)
+    ranking = {"weights": weights, "scaled_weights": scaled_weights, "target": target, "by": by}
+    ranks = any(each is not None for each in ranking.values())
+    question = question_for(study, limits=limits, **ranking)
+    searched = question.objectives(study.problem, study.objectives)
+    names = [each.name for each in problem.objectives]
+    if missing := [each.name for each in searched if each.name not in names]:
         raise UsageError(f"The study has the objective {missing[0]!r}, and this problem has not.")
-    constraints = {each.name: each for each in problem.constraints}
-    for each in study.objectives:
-        value, limit = start[each.name], (study.settings["limits"] or {}).get(each.name)
-        worst = each.sign * value + tolerance * ranges[each.name]
-        if limit is not None and each.sign * value <= each.sign * limit:
-            worst = min(worst, each.sign * limit)
-        constraints[each.name] = _no_worse(each, each.sign * worst, constraints.get(each.name))
-    rows = verified(study.trials).copy()
-    rows.attrs["problem"] = study.problem
-    return optimize(
-        replace(problem, constraints=list(constraints.values()), study_options={}),
+
+    record: dict[str, Any] = {}
+    if objectives is not None:
+        question = question if ranks else replace(question, kind=None, values=None)
+        axes = [objectives] if isinstance(objectives, str) else list(objectives)
+        searched = _axes(problem, axes, question)
+        record["curve"] = list(dict.fromkeys(axes))
+    if trial is not None:
+        start = chosen_trial(study, trial)
+        record["trial"] = int(start["trial"])
+        record["constraints"] = [stored_form(each) for each in problem.constraints]
+        problem = _around(problem, study, start, tolerance)
+        if limits is None:  # of the study's limits, only those that the design meets still hold
+            met = (each for each in question.limits if each.admits(start[each.name]))
+            question = replace(question, limits=tuple(met))
+        if not ranks and objectives is None:
+            gains = {name: 1 / size for name, size in front_ranges(study).items()}
+            question = replace(question, kind="fitness", values=gains)
+    curve = objectives is not None and len(searched) > 1
+    if not curve:
+        record.pop("curve", None)
+        question = replace(question, kind=question.kind or "ideal")
+
+    folder = None if out is None else study_folder(out)
+    problem = as_begun(problem, folder)
+    local = trial is not None and not ranks and objectives is None
+    settings = StudySettings(
+        seed=whole_number("seed", seed, least=0),
         budget=budget,
-        seed=seed,
-        out=out,
-        start_from=rows,
-        weights={name: 1 / size for name, size in ranges.items()},
-        strategy_options={"local": True, "initial": 4},
-        batch_size=max(whole_number("workers", workers, least=1), 2),
-        confirm=False,
-        workers=workers,
-        scheduler=scheduler,
-        timeout_s=timeout_s,
-        progress=progress,
+        objectives=[name for name in names if name in [each.name for each in searched]],
+        strategy_options={"local": True, "initial": 4} if local else {},
+        refinement=record,
     )
+    settings = with_question(settings, question, problem)
+    earlier = earlier_trials(problem, study)
+    executor = open_executor(
+        problem, workers=workers, scheduler=scheduler, timeout_s=timeout_s, retries=None
+    )
+    run = Run(budget=budget, progress=progress)
+    least = _CURVE_BATCH if curve or local else 1
+    refined = search(problem, settings, run, executor, folder, earlier, least_batch=least)
+    if refined.front.empty and not unforeseen(refined):
+        warnings.warn(why_empty(refined), stacklevel=2)
+    return refined
+
+
+def _axes(problem: Problem, axes: list[str], question: Question) -> list[Objective]:
+    names = subset_of(axes, [each.name for each in problem.objectives])
+    if len(names) > _MOST_AXES:
+        raise UsageError(
+            f"A trade-off curve has two or three objectives, not {len(names)}. "
+            "Put limits on the others."
+        )
+    if others := [name for name in question.values or () if name not in names]:
+        raise UsageError(
+            f"The ranking names {others[0]}, which is not among the curve's objectives."
+        )
+    return [each for each in problem.objectives if each.name in names]
+
+
+def _around(problem: Problem, study: Result, start: pd.Series, tolerance: float) -> Problem:
+    """The problem with one more constraint on each objective: to be no worse than at `start`."""
+    constraints, ranges = {each.name: each for each in problem.constraints}, front_ranges(study)
+    for each in study.objectives:
+        worst = start[each.name] + each.sign * tolerance * ranges[each.name]
+        limit = (study._record.settings.limits or {}).get(each.name)
+        if limit is not None and each.sign * start[each.name] <= each.sign * limit:
+            worst = each.sign * min(each.sign * worst, each.sign * limit)
+        constraints[each.name] = _no_worse(each, worst, constraints.get(each.name))
+    return replace(problem, constraints=list(constraints.values()))
 
 
 def chosen_trial(study: Result, trial: int) -> pd.Series:

@@ -11,9 +11,9 @@ from typing import Any
 from surrogate_cec.analysis.limits import Limits
 from surrogate_cec.api.corrected import with_corrections
 from surrogate_cec.api.datasets import read_start
-from surrogate_cec.api.study_inputs import read_first, steering
+from surrogate_cec.api.study_inputs import known_outputs, read_first, steering
 from surrogate_cec.errors import UsageError, whole_number
-from surrogate_cec.problem import Problem
+from surrogate_cec.problem import Design, Problem
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.executors.protocol import Executor
 from surrogate_cec.study.results.empty_front import unforeseen
@@ -26,8 +26,15 @@ from surrogate_cec.study.runner.outages import Outage, checked_wait
 from surrogate_cec.study.runner.proposer import Proposer
 from surrogate_cec.study.runner.run import Run, run_study
 from surrogate_cec.study.runner.stopping import read_targets, stall_window, time_allowed_s
-from surrogate_cec.study.settings import DEFAULT_BATCH_SIZE, SearchPlan, checked_settings
+from surrogate_cec.study.settings import (
+    DEFAULT_BATCH_SIZE,
+    SearchPlan,
+    StudySettings,
+    checked_problem,
+    checked_settings,
+)
 from surrogate_cec.study.storage.folder import REPORT, as_begun, study_folder
+from surrogate_cec.study.trial import Trial
 
 
 def optimize(
@@ -58,6 +65,10 @@ def optimize(
     callback: Callable[[Result], Any] | None = None,
     retry_failed: bool | None = None,
     outage_wait_s: float | None = None,
+    scaled_weights: Mapping[str, float] | None = None,
+    target: Mapping[str, float] | None = None,
+    by: str | None = None,
+    start_values: Mapping[str, Any] | None = None,
 ) -> Result:
     """Search for the Pareto front of a problem within a budget of simulations.
 
@@ -83,10 +94,10 @@ def optimize(
         Names of the objectives to search for, if not all.
     weights
         By objective, its weight in one sum to minimise, per unit of that objective. None is
-        negative: a maximised objective enters with a minus sign.
+        negative: a maximised objective enters with a minus sign. Most want `scaled_weights`.
     limits
-        By objective, the worst acceptable value, on which the search focuses. Also as texts, such
-        as ``["irr > 8%"]``.
+        Limits on any output or variable as in `pick`, such as ``["irr > 8%"]``. The search
+        focuses on designs within them. Limits and weights may change when a study is resumed.
     confirm
         How many finalists of a stochastic problem to run over fresh scenarios. True is 5.
     stop_on_stall
@@ -123,6 +134,11 @@ def optimize(
     outage_wait_s
         Seconds to wait for a simulator that has stopped working, before the study stops. By
         default 30 simulations' time, from 3 s to an hour.
+    scaled_weights, target, by
+        A ranking as in `pick`, if one design is wanted. The last simulations go to that design,
+        and it is the first of the front.
+    start_values
+        For each variable that `start_from` lacks, the value that it had in those runs.
 
     Returns
     -------
@@ -143,6 +159,9 @@ def optimize(
     """
     called = time.monotonic()
     budget = whole_number("budget", budget, least=1)
+    folder = None if out is None else study_folder(out)
+    problem = as_begun(checked_problem(problem), folder)
+    earlier = read_start(start_from, problem, start_values)
     settings = checked_settings(
         problem,
         strategy=strategy,
@@ -154,6 +173,10 @@ def optimize(
         weights=weights,
         limits=limits,
         strategy_options=strategy_options,
+        outputs=known_outputs(earlier, folder) if limits else (),
+        scaled_weights=scaled_weights,
+        target=target,
+        by=by,
     )
     steer = steering(
         problem,
@@ -167,8 +190,6 @@ def optimize(
     )
     if (callback := steer["callback"]) is not None and not callable(callback):
         raise UsageError(f"callback must be a function of the result so far, not {callback!r}.")
-    folder = None if out is None else study_folder(out)
-    problem = as_begun(problem, folder)
     run = Run(
         budget=budget,
         finalists=finalist_count(problem, confirm, budget),
@@ -181,14 +202,28 @@ def optimize(
         retry_failed=bool(steer["retry_failed"]),
         outage_wait_s=checked_wait(steer["outage_wait_s"]),
     )
-    earlier, first = read_start(start_from, problem), read_first(steer["try_first"], problem)
+    first = read_first(steer["try_first"], problem)
     executor = open_executor(
         problem, workers=workers, scheduler=scheduler, timeout_s=timeout_s, retries=retries
     )
+    return search(problem, settings, run, executor, folder, earlier, first)
+
+
+def search(
+    problem: Problem,
+    settings: StudySettings,
+    run: Run,
+    executor: Executor,
+    folder: Path | None,
+    earlier: list[Trial],
+    first: Sequence[Design] = (),
+    least_batch: int = DEFAULT_BATCH_SIZE,
+) -> Result:
+    """Run a study whose options have been checked."""
     with stoppable(), closing(executor):
         plan = SearchPlan(
             budget=run.search_budget(problem),
-            batch_size=settings.batch_size or max(DEFAULT_BATCH_SIZE, executor.capacity),
+            batch_size=settings.batch_size or max(least_batch, executor.capacity),
             coarse_cost=problem.coarse_cost if problem.coarse else None,
         )
         proposer = Proposer(problem, settings, plan, folder)
@@ -219,7 +254,7 @@ def write_report(result: Result, folder: Path) -> None:
     """Write the page of a study's folder."""
     from surrogate_cec.reports.study.report import write_study_report
 
-    write_study_report(result, folder / REPORT)
+    write_study_report(result, folder / REPORT, folder=folder)
 
 
 def _run(proposer: Proposer, executor: Executor, run: Run) -> Result:
@@ -240,12 +275,12 @@ def _run(proposer: Proposer, executor: Executor, run: Run) -> Result:
             raise
         # Nothing is on disk, so raising would lose every simulation.
         why = stop if isinstance(stop, Outage) else "Interrupted."
-        warnings.warn(f"{why} The result holds the trials so far.", stacklevel=3)
+        warnings.warn(f"{why} The result holds the trials so far.", stacklevel=4)
     if untried := len(proposer.untried()):
-        warnings.warn(f"The study stopped with {untried:,} designs still to try.", stacklevel=3)
+        warnings.warn(f"The study stopped with {untried:,} designs still to try.", stacklevel=4)
     result = Result(ledger.record())
     if advice := unforeseen(result):
-        warnings.warn(advice, stacklevel=3)
+        warnings.warn(advice, stacklevel=4)
     if ledger.folder is not None:
         write_tables(result, ledger.folder)
         write_report(result, ledger.folder)

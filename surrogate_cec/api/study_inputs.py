@@ -10,6 +10,8 @@ from surrogate_cec.problem import Design, Problem
 from surrogate_cec.problems.dataset_files import read_rows
 from surrogate_cec.study.results.result import Result, stored_result
 from surrogate_cec.study.runner.importing import designs_to_try
+from surrogate_cec.study.storage.store import read_record
+from surrogate_cec.study.trial import Trial
 
 STUDY_KEYS = (
     "try_first",
@@ -42,6 +44,13 @@ def load_callback(target: str, folder: Path) -> Callable[..., Any]:
     if not all(target.rpartition(":")):
         raise UsageError(f'callback must read "module:function", not {target!r}.')
     return PythonFunction(target, folder)
+
+
+def known_outputs(earlier: list[Trial], folder: Path | None) -> list[str] | None:
+    """The outputs of imported and stored trials; None if there are none to tell."""
+    stored = read_record(folder) if folder else None
+    good = (t for t in (*earlier, *(stored.trials if stored else ())) if t.status == "ok")
+    return list(dict.fromkeys(name for trial in good for name in trial.outputs)) or None
 
 
 def read_first(try_first: Any, problem: Problem) -> list[Design]:

@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from surrogate_cec.analysis.question import as_flags
 from surrogate_cec.app import models, runs
 from surrogate_cec.app.documents import StudyFile, objection
 from surrogate_cec.app.jobs import Jobs, as_command
@@ -224,10 +225,11 @@ def _settings(settings: Mapping[str, Any]) -> list[str]:
     """The flags that give a study's settings again, without those that are the default."""
     usual = {"strategy": "hybrid", "seed": 0, "surrogate": "auto", "batch_size": None}
     own = {k.replace("_", "-"): settings[k] for k in usual if settings.get(k, usual[k]) != usual[k]}
+    worst = isinstance(limits := settings.get("limits"), Mapping)
     return [
         *_flags(own),
         *(f"--objective={name}" for name in settings.get("objectives") or ()),
         *_pairs("weight", settings.get("weights")),
-        *_pairs("limit", settings.get("limits")),
+        *(_pairs("limit", limits) if worst else as_flags(settings)),
         *_pairs("strategy-option", settings.get("strategy_options")),
     ]

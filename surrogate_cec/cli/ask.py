@@ -11,9 +11,11 @@ from surrogate_cec.cli.common import (
     ProblemArgument,
     ProblemOptions,
     open_problem,
+    pairs,
     print_json,
     quoted,
 )
+from surrogate_cec.cli.pick import Ranking, Targets
 
 
 def ask(
@@ -33,9 +35,13 @@ def ask(
     strategy_option: search.StrategyOptions = None,
     surrogate: search.SurrogateOption = None,
     start_from: search.StartFrom = None,
+    start_value: search.StartValues = None,
     objective: search.Objectives = None,
     weight: search.Weights = None,
     limit: search.Limits = None,
+    scaled_weight: search.ScaledWeights = None,
+    target: Targets = None,
+    by: Ranking = None,
     try_first: search.TryFirst = None,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="As --pending, with the failed designs too.")
@@ -58,7 +64,9 @@ def ask(
         start_from=start_from,
         try_first=try_first,
         retry_failed=retry_failed or None,
+        start_values=pairs("--start-value", start_value) or None,
         **search.preferences(objective, weight, limit, strategy_option),
+        **search.ranking(scaled_weight, target, by),
     )
     if as_json:
         designs = [{"trial": trial.number, **trial.design} for trial in asked.trials]

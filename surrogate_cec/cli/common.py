@@ -3,6 +3,7 @@
 import json
 import shlex
 import sys
+import textwrap
 from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -105,6 +106,11 @@ def quoted(path: Path) -> str:
     if sys.platform == "win32":
         return f'"{path}"' if set(str(path)) & set(" &()^;,") else str(path)
     return shlex.quote(str(path))
+
+
+def say(text: str, indent: str = "") -> None:
+    """A paragraph, in lines that a terminal holds."""
+    print(textwrap.indent(textwrap.fill(text, 100 - len(indent), break_on_hyphens=False), indent))
 
 
 def print_json(value: Any) -> None:

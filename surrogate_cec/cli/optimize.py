@@ -23,9 +23,11 @@ from surrogate_cec.cli.common import (
     Workers,
     on_stop,
     open_problem,
+    pairs,
     print_json,
     scheduler_for,
 )
+from surrogate_cec.cli.pick import Ranking, Targets
 
 
 def optimize(
@@ -38,9 +40,13 @@ def optimize(
     strategy_option: search.StrategyOptions = None,
     surrogate: search.SurrogateOption = None,
     start_from: search.StartFrom = None,
+    start_value: search.StartValues = None,
     objective: search.Objectives = None,
     weight: search.Weights = None,
     limit: search.Limits = None,
+    scaled_weight: search.ScaledWeights = None,
+    target: Targets = None,
+    by: Ranking = None,
     confirm: Annotated[
         int | None, typer.Option(metavar="N", help="Run N finalists over fresh scenarios.")
     ] = None,
@@ -116,7 +122,9 @@ def optimize(
             callback=None if callback is None else load_callback(callback, Path.cwd()),
             retry_failed=retry_failed or None,
             outage_wait_s=outage_wait_s,
+            start_values=pairs("--start-value", start_value) or None,
             **search.preferences(objective, weight, limit, strategy_option),
+            **search.ranking(scaled_weight, target, by),
         )
     if as_json:
         print_json(summary(result, out))

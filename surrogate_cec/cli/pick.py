@@ -1,12 +1,11 @@
 """`surrogate-cec pick`."""
 
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from surrogate_cec.cli.common import JsonFlag, pairs, print_json, print_table
+from surrogate_cec.cli.common import JsonFlag, pairs, print_json, print_table, say
 
 if TYPE_CHECKING:
     from surrogate_cec.analysis.picking.selection import Selection
@@ -20,10 +19,16 @@ Limits = Annotated[
     ),
 ]
 Ranking = Annotated[
-    str | None, typer.Option(metavar="ideal|knee|origin", help="How to rank. Default: ideal.")
+    str | None, typer.Option(metavar="ideal|knee|origin", help="How to rank the designs.")
 ]
 Weights = Annotated[
-    list[str] | None, typer.Option(metavar="NAME=WEIGHT", help="Rank by weighted objectives.")
+    list[str] | None,
+    typer.Option(
+        "--weight",
+        "--scaled-weight",
+        metavar="NAME=WEIGHT",
+        help="Rank by weighted objectives, each scaled from 0 to 1.",
+    ),
 ]
 Targets = Annotated[
     list[str] | None, typer.Option(metavar="NAME=VALUE", help="Rank by nearness to a target.")
@@ -47,16 +52,27 @@ def pick(
     explain: Annotated[
         bool, typer.Option("--explain", help="Add the objectives' conflicts and drivers.")
     ] = False,
+    outlook: Annotated[
+        bool, typer.Option("--outlook", help="Predict better designs, and what the limits cost.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Filter and rank a study's Pareto front, and shortlist clearly different designs."""
+    from surrogate_cec.analysis.picking.outlook import is_sample
     from surrogate_cec.api.picking import pick as pick_designs
+    from surrogate_cec.cli.answers import outlook_json, print_outlook
+    from surrogate_cec.study.results.selecting import foresee
 
-    selection = pick_designs(folder, **choice_of(limit, by, weight, target), count=count)
+    choice = choice_of(limit, by, weight, target)
+    selection = pick_designs(folder, **choice, count=count, outlook=outlook)
     if as_json:
-        print_json(_as_json(selection, explain))
+        print_json(_as_json(selection, explain) | outlook_json(selection))
         return
+    if not outlook and is_sample(selection.result):
+        foresee(selection)
     _print_designs(selection)
+    if outlook or (selection.foreseen and selection.foreseen.worthwhile):
+        print_outlook(selection, folder, designs=outlook)
     if explain:
         _print_conflicts(selection)
         _print_drivers(selection)
@@ -77,23 +93,19 @@ def _as_json(selection: "Selection", explain: bool) -> dict[str, Any]:
     return found
 
 
-def _say(text: str, indent: str = "") -> None:
-    print(textwrap.indent(textwrap.fill(text, 100 - len(indent), break_on_hyphens=False), indent))
-
-
 def _print_designs(selection: "Selection") -> None:
     from surrogate_cec.analysis.numbers import readable
     from surrogate_cec.analysis.picking.entries import inactive_in
     from surrogate_cec.analysis.units import units
 
     problem = selection.result.problem
-    _say(selection.headline)
+    say(selection.headline)
     if not selection.entries:
         return
     for entry in selection.entries:
         print(f"\nTrial {entry.trial}: {entry.sentences[0]}")
         for sentence in entry.sentences[1:]:
-            _say(sentence, indent="  ")
+            say(sentence, indent="  ")
     rows = selection.nearest_misses if selection.shortlist.empty else selection.shortlist
     designs = {
         f"trial {row['trial']}": row | dict.fromkeys(inactive_in(row, problem), "–")
@@ -131,7 +143,7 @@ def _print_drivers(selection: "Selection") -> None:
     drivers = selection.sensitivity
     print()
     if drivers.missing:
-        _say(f"The variables that drive each objective were not estimated: {drivers.missing}.")
+        say(f"The variables that drive each objective were not estimated: {drivers.missing}.")
     rows = []
     for name in drivers.indices.index:
         largest = (f"{each} {index:.2f}" for each, index in drivers.largest(name, 3).items())
@@ -140,6 +152,4 @@ def _print_drivers(selection: "Selection") -> None:
         driven = "driven by (total Sobol index, on a surrogate)"
         print_table(["objective", "held-out rank correlation", driven], rows)
     if drivers.left_out:
-        _say(
-            f"No drivers, as the surrogate does not rank them well: {', '.join(drivers.left_out)}."
-        )
+        say(f"No drivers, as the surrogate does not rank them well: {', '.join(drivers.left_out)}.")

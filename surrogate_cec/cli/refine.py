@@ -3,6 +3,7 @@
 import sys
 import warnings
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -25,7 +26,9 @@ from surrogate_cec.cli.common import (
     quoted,
     scheduler_for,
 )
+from surrogate_cec.cli.pick import Limits, Ranking, Targets, Weights, choice_of
 from surrogate_cec.errors import UsageError
+from surrogate_cec.problem import Constraint
 
 if TYPE_CHECKING:
     from surrogate_cec.study.results.result import Result
@@ -38,13 +41,24 @@ def refine(
             metavar="PROBLEM", help="A study's folder, or its study file together with --study."
         ),
     ],
-    trial: Annotated[int, typer.Option(help="The design to start from.")],
+    limit: Limits = None,
+    by: Ranking = None,
+    weight: Weights = None,
+    target: Targets = None,
+    objective: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Two or three of these give their trade-off curve."),
+    ] = None,
+    trial: Annotated[
+        int | None, typer.Option(help="Improve this design, with no objective getting worse.")
+    ] = None,
     budget: Annotated[int, typer.Option(help="How many full simulations to spend.")] = 40,
     tolerance: Annotated[
-        float, typer.Option(help="How much worse an objective may get, as a share of its range.")
+        float,
+        typer.Option(help="With --trial: how much worse an objective may get, of its range."),
     ] = 0.01,
     study: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The trial's study, if PROBLEM is not it.")
+        Path | None, typer.Option(metavar="DIR", help="The study's folder, if PROBLEM is not it.")
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A new folder for the refinement.")
@@ -61,10 +75,14 @@ def refine(
     quiet: Quiet = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Drop what one design of a study does not need, and improve it."""
+    """Simulate the best design within your limits, or a trade-off curve."""
     from surrogate_cec.api import refining, simulating
     from surrogate_cec.api.studies import load_result
+    from surrogate_cec.cli.answers import outlook_json, print_answer, print_outlook
     from surrogate_cec.cli.summary import summary
+    from surrogate_cec.study.results.answer import answer_of
+    from surrogate_cec.study.results.selecting import foresee, select
+    from surrogate_cec.study.storage.folder import REPORT
 
     if study is None and not Path(name).is_dir():
         raise UsageError(f"Give the study's folder, in place of {name} or as --study DIR.")
@@ -72,19 +90,27 @@ def refine(
     if study is None and not earlier.problem.source.get("builtin"):
         raise UsageError(
             "A study's folder cannot start this simulator. Name its study file: "
-            f"surrogate-cec refine FILE.toml --study {quoted(Path(name))} --trial {trial}"
+            f"surrogate-cec refine FILE.toml --study {quoted(Path(name))}"
+            + (" …" if trial is None else f" --trial {trial}")
         )
     if study is None:
         problem = simulating.problem_of(earlier, pairs("--option", option))
+        # The tolerances of an earlier refinement belong to its trial.
+        if (own := (earlier.refinement or {}).get("constraints")) is not None:
+            problem = replace(problem, constraints=[Constraint(**each) for each in own])
     else:
         problem = open_problem(name, option)
+    choice = choice_of(limit, by, weight, target)
     if out is None and not as_json:
         warnings.warn("Without --out, nothing is stored.", stacklevel=1)
     safe = f"Every finished simulation is in {out}. Run the same command to resume."
-    with on_stop(safe if out else ""), redirect_stdout(sys.stderr):
+    with on_stop(safe if out else ""), redirect_stdout(sys.stderr), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "No design ")  # the answer below says so
         result = refining.refine(
             problem,
             earlier,
+            **choice,
+            objectives=objective or None,
             trial=trial,
             budget=budget,
             tolerance=tolerance,
@@ -95,24 +121,35 @@ def refine(
             timeout_s=timeout_s,
             progress=not quiet,
         )
-    before = refining.chosen_trial(earlier, trial)
-    after = None if result.front.empty else result.front.iloc[0]
-    ranges = refining.front_ranges(earlier)
+    selection, ranges = select(result), refining.front_ranges(earlier)
+    answer = answer_of(selection)
+    assert answer is not None
+    before, after = answer.before, answer.after
     gains = {
         o.name: o.sign * (before[o.name] - after[o.name]) / ranges[o.name]
         for o in result.objectives
-        if after is not None
+        if before and after and o.name in ranges
     }
+    alone = trial is not None and not choice and not objective
+    if not (alone or answer.curve or problem.predicted):
+        foresee(selection)
     if as_json:
-        refined = None if after is None else after.to_dict()
-        print_json(summary(result, out) | {"refined": refined, "gains": gains})
-    elif after is None:
-        print("No design was found that keeps the constraints and the tolerance.")
+        found = {"question": answer.question, "before": before, "refined": after, "gains": gains}
+        found["nearest_misses"] = selection.nearest_misses.to_dict("records")
+        print_json(summary(result, out) | found | outlook_json(selection))
     else:
-        _print_changes(result, before, after, gains)
+        if alone and after is None:
+            print("No design was found that keeps the constraints and the tolerance.")
+        elif alone:
+            _print_changes(result, before, after, gains)
+        else:
+            print_answer(selection, answer)
+            print_outlook(selection, out or study or Path(name), designs=False)
         if out:
+            print(f"\nReport: {out / REPORT}")
+        if out and after and not answer.curve:
             shown = f"{quoted(Path(name))} --study {quoted(out)}" if study else quoted(out)
-            print(f"\nNext: surrogate-cec simulate {shown} --trial {after['trial']} --out design")
+            print(f"Next: surrogate-cec simulate {shown} --trial {after['trial']} --out design")
     if result.stopped == "interrupted":
         raise typer.Exit(130)
 

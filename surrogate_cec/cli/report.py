@@ -29,8 +29,9 @@ def report(
     from surrogate_cec.study.storage.folder import CHOICE, REPORT
 
     choice = choice_of(limit, by, weight, target)
-    page = out or (folder.parent if folder.is_file() else folder) / (CHOICE if choice else REPORT)
+    home = folder.parent if folder.is_file() else folder
+    page = out or home / (CHOICE if choice else REPORT)
     if page.suffix.lower() not in (".html", ".htm"):
         raise UsageError(f"--out names the page, so it must end in .html, not {page.name!r}.")
-    write_study_report(load_result(folder), page, **choice)
+    write_study_report(load_result(folder), page, folder=home, **choice)
     print(page)

@@ -25,11 +25,19 @@ Objectives = Annotated[
 ]
 Weights = Annotated[
     list[str] | None,
-    typer.Option(metavar="NAME=WEIGHT", help="Search for one weighted sum of objectives."),
+    typer.Option(metavar="NAME=WEIGHT", help="Search for a sum of objectives in their own units."),
 ]
 Limits = Annotated[
     list[str] | None,
-    typer.Option(metavar="LIMIT", help="An objective's worst acceptable value: 'irr>8%'."),
+    typer.Option(metavar="LIMIT", help="A limit on any output or variable: 'irr>8%'."),
+]
+ScaledWeights = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=WEIGHT", help="Search for the best design by `pick`'s weights."),
+]
+StartValues = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=VALUE", help="What a new variable was in the --start-from runs."),
 ]
 TryFirst = Annotated[
     Path | None, typer.Option(metavar="TABLE", help="Designs to simulate first, one in each row.")
@@ -49,3 +57,9 @@ def preferences(
         "limits": limit or None,
         "strategy_options": pairs("--strategy-option", strategy_option) or None,
     }
+
+
+def ranking(weight: list[str] | None, target: list[str] | None, by: str | None) -> dict[str, Any]:
+    """The flags that rank as in `pick`, in the same way."""
+    weights, aims = pairs("--scaled-weight", weight), pairs("--target", target)
+    return {"scaled_weights": weights or None, "target": aims or None, "by": by}

@@ -7,13 +7,17 @@ from typing import Any
 
 import pandas as pd
 
+from surrogate_cec.analysis.picking.outlook import is_sample
 from surrogate_cec.analysis.units import quantity
-from surrogate_cec.cli.common import print_table, quoted
+from surrogate_cec.cli.answers import print_answer
+from surrogate_cec.cli.common import print_table, quoted, say
 from surrogate_cec.problem import Objective
+from surrogate_cec.study.results.answer import answer_of
 from surrogate_cec.study.results.empty_front import unforeseen, why_empty
 from surrogate_cec.study.results.failures import failure_lines, failures
 from surrogate_cec.study.results.means import interval_columns, repeats_column
 from surrogate_cec.study.results.result import Result
+from surrogate_cec.study.results.selecting import select
 from surrogate_cec.study.results.tables import failed
 from surrogate_cec.study.storage import folder as files
 
@@ -59,8 +63,17 @@ def print_summary(result: Result, out: Path | None) -> None:
             print(why_empty(result))
     else:
         print()
-        _print_best(result)
+        if result.question and (answer := answer_of(asked := select(result))):
+            print_answer(asked, answer)
+        else:
+            _print_best(result)
         print()
+    if sample := is_sample(result):
+        say(
+            "Most of the simulated designs are on the front, so it is only a sample of the best "
+            "ones. The outlook predicts what is possible within your limits, and `refine` "
+            "verifies it."
+        )
     for line in failure_lines(result, out):
         print(line)
     if (confirmation := result.confirmation) is not None:
@@ -69,7 +82,7 @@ def print_summary(result: Result, out: Path | None) -> None:
     if out is not None:
         print(f"\nFront:  {out / files.FRONT}\nReport: {out / files.REPORT}")
         if len(result.front) > 1:
-            print(f"Next:   surrogate-cec pick {quoted(out)}")
+            print(f"Next:   surrogate-cec pick {quoted(out)}{' --outlook' * sample}")
         if result.stopped == "time":
             print("The same command goes on from here.")
 
@@ -84,9 +97,10 @@ def _headline(result: Result) -> str:
     kind, runs = (
         ("predicted", "predictions") if result.problem.predicted else ("verified", "simulations")
     )
+    own = trials[trials["stage"] != "imported"]
     further = {
-        "coarse runs": ((trials["fidelity"] == "coarse") & (trials["status"] != "pending")).sum(),
-        "imported results": (trials["stage"] == "imported").sum(),
+        "coarse runs": ((own["fidelity"] == "coarse") & (own["status"] != "pending")).sum(),
+        "imported results": len(trials) - len(own),
     }
     sources = "".join(f" and {number:,} {what}" for what, number in further.items() if number)
     return (

@@ -1,5 +1,6 @@
 """Designs as points of the unit cube, which is all that strategies and surrogates see."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -11,6 +12,7 @@ import numpy as np
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem.area import Area
 from surrogate_cec.problem.box import Array, Box, Index, Mask
+from surrogate_cec.problem.confinement import Confinement
 from surrogate_cec.problem.expressions.evaluation import with_formulas
 from surrogate_cec.problem.expressions.relations import Expression, Relations
 from surrogate_cec.problem.rules.ground import Ground
@@ -53,10 +55,23 @@ class Space(Box):
         for columns, _ in self._groups:
             self.is_ruled[columns] = True
         self._grounds = [Ground(each, self, self.is_ruled) for each in areas]
+        self.confinement: Confinement | None = None
+
+    def confined(self, allowed: Mapping[int, Array]) -> "Space":
+        """The same cube, whose points stand for designs within a `Confinement`.
+
+        Only a variable constraint or a condition may still push a design out of it.
+        """
+        space = copy.copy(self)
+        space.confinement = Confinement(self, allowed)
+        return space
 
     def values(self, x: Array) -> Array:
         """(n, dim) points to the values of allowed designs; a choice's value is its position."""
-        values = self.placed(x)
+        if self.confinement:
+            values = self.confinement.exact(self.placed(x := self.confinement.nearest(x)))
+        else:
+            values = self.placed(x)
         for ground in self._grounds:
             values[:, ground.columns] = ground.nearest(values[:, ground.columns])
         for columns, sampler in self._groups:
@@ -85,7 +100,7 @@ class Space(Box):
             x[:, columns] = sampler.sample(u[:, columns])
         for ground in self._grounds:
             x[:, ground.columns] = ground.spread(u[:, ground.columns])
-        return x
+        return self.confinement.spread(x) if self.confinement else x
 
     def nearest(self, values: Array) -> Array:
         """Allowed values near these. Those that are allowed stay exactly as they are."""

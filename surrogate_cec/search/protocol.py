@@ -2,36 +2,55 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from surrogate_cec.problem import Objective, Problem
-from surrogate_cec.problem.space import Array, Mask, Space
+from surrogate_cec.analysis.fronts import non_dominated
+from surrogate_cec.analysis.ranking import Ranking
+from surrogate_cec.problem.space import Array, Index, Mask, Space
+
+_FEWEST_RANKED = 5  # designs within the limits, for their ranges to scale the objectives
+
+
+class Term(NamedTuple):
+    """A column of f or g: sign × (output − bound). A sign of 0 stands for the distance."""
+
+    name: str | None  # None is the overstep of the limits on variables
+    sign: float
+    bound: float = 0.0
+
+    def of(self, value: Any) -> Any:
+        return self.sign * (value - self.bound) if self.sign else abs(value - self.bound)
 
 
 @dataclass(frozen=True)
 class ExactOutputs:
-    """Those objectives and constraints that formulas give without a simulation."""
+    """Those objectives and constraints that follow from the variables without a simulation."""
 
     space: Space
     columns: Mask  # (objectives + constraints,)
-    terms: list[tuple[str, float, float]]  # each is sign × (formula − bound)
+    terms: list[Term]  # one for each exact column
 
     def __call__(self, x: Array) -> Array:
         """(n, exact columns) at snapped points, in the terms of f and g."""
-        known = self.space.exact(self.space.placed(x))
-        return np.column_stack([sign * (known[name] - bound) for name, sign, bound in self.terms])
+        known: dict[Any, Array] = {**self.space.exact(self.space.placed(x))}
+        if self.space.confinement:
+            known[None] = self.space.confinement.overstep(x)
+        return np.column_stack([each.of(known[each.name]) for each in self.terms])
+
+    def among(self, kept: Index) -> "ExactOutputs | None":
+        """Of a task that has only these columns."""
+        places = np.cumsum(self.columns) - 1
+        terms = [self.terms[places[i]] for i in kept if self.columns[i]]
+        return ExactOutputs(self.space, self.columns[kept], terms) if terms else None
 
 
-def exact_outputs(problem: Problem, objectives: Sequence[Objective]) -> ExactOutputs | None:
-    """What a search for these objectives knows exactly, if anything."""
-    terms = [(each.name, each.sign, 0.0) for each in objectives]
-    terms += [(each.name, *side) for each in problem.constraints for side in each.sides]
-    names = problem.exact_names
-    columns = np.array([name in names for name, _, _ in terms])
-    exact = [each for each in terms if each[0] in names]
-    return ExactOutputs(problem.space, columns, exact) if exact else None
+def exact_outputs(space: Space, terms: Sequence[Term], names: Sequence[str]) -> ExactOutputs | None:
+    """What a search with these columns knows exactly, given the exact formulas' `names`."""
+    columns = np.array([each.name is None or each.name in names for each in terms])
+    exact = [each for each, known in zip(terms, columns, strict=True) if known]
+    return ExactOutputs(space, columns, exact) if exact else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +69,8 @@ class Task:
     surrogate: str = "auto"
     noisy: bool = False  # the simulator may answer differently for the same design
     exact: ExactOutputs | None = None
+    ranking: Ranking | None = None  # where one design is wanted: the first by this
+    refining: bool = False  # the imported trials are a broad search, and the designs are answers
 
     def with_exact(self, x: Array, predicted: Array) -> Array:
         """(n, objectives + constraints) predictions, with what formulas give put in their place."""
@@ -66,6 +87,23 @@ class Task:
     @property
     def goal_count(self) -> int:
         return self.objectives if self.weights is None else 1
+
+    @property
+    def upper(self) -> Array:
+        """(objectives + constraints,) the greatest acceptable values."""
+        limits = np.full(self.objectives, np.inf) if self.limits is None else self.limits
+        return np.r_[limits, np.zeros(self.constraints)]
+
+    def ranked_among(self, y: Array) -> Array:
+        """The objectives of those (n, objectives + constraints) rows whose ranges scale a ranking.
+
+        As in `pick`, they are the front within the limits. While that is short, it is the whole.
+        """
+        kept, f = (y <= self.upper).all(axis=1), y[:, : self.objectives]
+        for rows in (f[kept], f):
+            if len(front := rows[non_dominated(rows)]) >= _FEWEST_RANKED:
+                return front
+        return f
 
     def rng(self, *stream: int) -> np.random.Generator:
         """A generator that depends on nothing but the seed and `stream`."""
@@ -107,6 +145,7 @@ class Proposal:
     coarse: bool = False
     predicted: Array | None = None  # (n, objectives + constraints), in the terms of f and g
     repeats: bool = False  # known designs are wanted again, as the simulator is noisy
+    rounded: bool = False  # the designs have short decimals, which decoding must not blur
 
 
 class Strategy(Protocol):

@@ -1,30 +1,36 @@
 """The trials as the arrays that a strategy reads, kept up to date row by row."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from surrogate_cec.problem import Objective, Problem
+from surrogate_cec.analysis.limit_checks import confined_space
+from surrogate_cec.problem import Problem
 from surrogate_cec.search.protocol import History
+from surrogate_cec.study.settings import StudySettings
 from surrogate_cec.study.trial import Trial
 
 _FURTHEST = 1.0  # box widths beyond the bounds, from where a row says little about the box
+_MISSING = 1e100  # by how much an output that is no number breaks its limit
 
 
 class HistoryLog:
-    """Holds the trials of scenario 0, with those imported ones apart that are not allowed today."""
+    """Holds the trials of scenario 0, with those imported ones apart that are not allowed today.
 
-    def __init__(self, problem: Problem, objectives: Sequence[Objective]) -> None:
-        self._problem = problem
-        self._space = problem.space
+    The first `earlier` trials count as imported: the study had other preferences then.
+    """
+
+    def __init__(self, problem: Problem, settings: StudySettings, earlier: int = 0) -> None:
+        self._problem, self._earlier = problem, earlier
+        self._space = confined_space(settings.asked(problem).limits, problem)
         self._outside: list[Trial] = []
         self._outside_view: History | None = None
-        self._objectives = [(each.name, each.sign) for each in objectives]
-        self._sides = [(each.name, *side) for each in problem.constraints for side in each.sides]
+        self._terms, self._count = settings.terms(problem), len(settings.objectives)
         self._rows: dict[int, int] = {}
         self.numbers: list[int] = []  # the trial in each row
-        widths = {"x": self._space.dim, "f": len(objectives), "g": len(self._sides)}
+        widths = {"x": self._space.dim, "f": self._count, "g": len(self._terms) - self._count}
         self._arrays: dict[str, Any] = {key: np.empty((0, width)) for key, width in widths.items()}
         for key in ("ok", "pending", "coarse", "imported"):
             self._arrays[key] = np.empty(0, dtype=bool)
@@ -35,7 +41,8 @@ class HistoryLog:
         for trial in trials:
             given = trial.stage == "imported" or trial.design == self._problem.baseline
             if given and not self._problem.allows(trial.design):
-                self._outside += [trial] * (trial.stage == "imported")
+                told = (trial.stage, trial.status, trial.fidelity, trial.scenario)
+                self._outside += [trial] * (told == ("imported", "ok", "full", 0))
             elif trial.scenario == 0:
                 kept.append(trial)
         if len(self._outside) > known:
@@ -48,7 +55,9 @@ class HistoryLog:
         self._arrays["x"][rows] = self._space.encode(trial.design for trial in kept)
         self._arrays["f"][rows] = self._arrays["g"][rows] = np.nan
         self._arrays["coarse"][rows] = [trial.fidelity == "coarse" for trial in kept]
-        self._arrays["imported"][rows] = [trial.stage == "imported" for trial in kept]
+        self._arrays["imported"][rows] = [
+            t.stage == "imported" or t.number < self._earlier for t in kept
+        ]
         for trial in kept:
             self._rows[trial.number] = len(self.numbers)
             self.numbers.append(trial.number)
@@ -58,15 +67,19 @@ class HistoryLog:
         """Take in a trial's status and outputs."""
         if (row := self._rows.get(trial.number)) is None:
             return
-        arrays, outputs = self._arrays, trial.outputs
+        arrays = self._arrays
         arrays["pending"][row] = trial.status == "pending"
         arrays["ok"][row] = trial.status == "ok"
         if trial.status == "ok":
-            arrays["f"][row], arrays["g"][row] = self._f_and_g(outputs)
+            arrays["f"][row], arrays["g"][row] = self._f_and_g(trial)
 
-    def _f_and_g(self, outputs: Mapping[str, float]) -> tuple[list[float], list[float]]:
-        f = [sign * outputs[name] for name, sign in self._objectives]
-        return f, [sign * (outputs[name] - at) for name, sign, at in self._sides]
+    def _f_and_g(self, trial: Trial) -> tuple[list[float], list[float]]:
+        known: dict[Any, float] = {**trial.outputs}
+        if confinement := self._space.confinement:
+            known[None] = confinement.overstep(self._space.encode([trial.design]))[0]
+        y = [each.of(known.get(each.name, math.nan)) for each in self._terms]
+        y = [each if math.isfinite(each) else -_MISSING if each < 0 else _MISSING for each in y]
+        return y[: self._count], y[self._count :]
 
     def _view_outside(self) -> History | None:
         with np.errstate(all="ignore"):  # a log scale has no place for 0
@@ -74,7 +87,7 @@ class HistoryLog:
         near = np.flatnonzero((np.abs(x - 0.5) <= 0.5 + _FURTHEST).all(axis=1))
         if not len(near):
             return None
-        f, g = zip(*(self._f_and_g(self._outside[row].outputs) for row in near), strict=True)
+        f, g = zip(*(self._f_and_g(self._outside[row]) for row in near), strict=True)
         yes = np.ones(len(near), dtype=bool)
         flags = {"ok": yes, "imported": yes, "pending": ~yes, "coarse": ~yes}
         return History(x=x[near], f=np.array(f), g=np.array(g), outside=None, **flags)
@@ -86,8 +99,8 @@ class HistoryLog:
 
     def named(self, predicted: Sequence[float]) -> dict[str, float] | None:
         """A row of `Proposal.predicted` in the user's names and signs."""
-        f, g = predicted[: len(self._objectives)], predicted[len(self._objectives) :]
-        values = {name: sign * each for (name, sign), each in zip(self._objectives, f, strict=True)}
-        for (name, sign, bound), each in zip(self._sides, g, strict=False):
-            values.setdefault(name, bound + sign * each)
+        values: dict[str, float] = {}
+        for (name, sign, bound), each in zip(self._terms, predicted, strict=False):
+            if name is not None and sign:
+                values.setdefault(name, bound + sign * each)
         return {name: value for name, value in values.items() if np.isfinite(value)} or None

@@ -3,20 +3,24 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from surrogate_cec.analysis.limits import Limits, read_limits
+from surrogate_cec.analysis.limit_checks import check_limits, confined_space
+from surrogate_cec.analysis.limits import Limit, Limits, named_in, read_limits
+from surrogate_cec.analysis.question import Question, read_question
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem import Objective, Problem
-from surrogate_cec.search.protocol import Task, exact_outputs
+from surrogate_cec.search.protocol import Task, Term, exact_outputs
 
 DEFAULT_BATCH_SIZE = 10
 ASSUMED_BUDGET = 300  # what strategies plan for when a study has no budget
 _ROUNDING = 1e-9  # coarse shares of a budget do not add up exactly
+_MISSPELT = 0.85  # how like a known name another must be to count as a slip
 MAX_BUDGET = 2**63
 MAX_BATCH_SIZE = 100_000
 MAX_SAMPLES = 10_000_000
@@ -42,7 +46,11 @@ def _check_sizes(part: "StudySettings | SearchPlan", most_batch: int) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class StudySettings:
-    """How a study searches. Only the budget and the batch size may change on resuming."""
+    """How a study searches. The budget, the batch size and the preferences may change on resuming.
+
+    `limits` are worst values of the searched objectives. A `question` is there if anything more
+    was asked, and then holds all limits. A `refinement` has the `trial` it began from, if any.
+    """
 
     strategy: str = "hybrid"
     seed: int = 0
@@ -53,6 +61,8 @@ class StudySettings:
     weights: dict[str, float] | None = None
     limits: dict[str, float] | None = None
     strategy_options: dict[str, Any] = field(default_factory=dict)
+    question: dict[str, Any] | None = None
+    refinement: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
         _check_sizes(self, MAX_BATCH_SIZE)
@@ -61,10 +71,31 @@ class StudySettings:
         """The objectives that the search is after, in the problem's order."""
         return [each for each in problem.objectives if each.name in self.objectives]
 
+    def asked(self, problem: Problem) -> Question:
+        """The preferences, in whichever form they are stored."""
+        if self.question:
+            return Question.from_dict(self.question, problem)
+        limits = tuple(read_limits(self.limits or {}, problem, self.objectives))
+        return Question(
+            limits=limits, kind="fitness" if self.weights else None, values=self.weights
+        )
+
+    def terms(self, problem: Problem) -> list[Term]:
+        """The columns of f and g: objectives, constraints, and the limits that `limits` lacks."""
+        searched = self.searched(problem)
+        terms = [Term(each.name, each.sign) for each in searched]
+        terms += [Term(each.name, *side) for each in problem.constraints for side in each.sides]
+        limits = [each for each in self.asked(problem).limits if not _is_worst(each, searched)]
+        for each in limits:
+            if each.name not in problem.variable_names:
+                sides = {"<": (1.0, each.high), ">": (-1.0, each.low), "=": (0.0, each.value)}
+                terms.append(Term(each.name, *sides[each.sign[0]]))
+        return terms + [Term(None, 1.0)] * any(e.name in problem.variable_names for e in limits)
+
 
 @dataclass(frozen=True, kw_only=True)
 class SearchPlan:
-    """What the strategy was told at the start. It never changes, so that a replay is exact."""
+    """What the strategy was told at its start. It stays as it is, so that a replay is exact."""
 
     budget: int
     batch_size: int
@@ -72,6 +103,15 @@ class SearchPlan:
 
     def __post_init__(self) -> None:
         _check_sizes(self, MAX_SAMPLES)  # an unfinished dataset of format 1 is one batch
+
+
+def checked_problem(problem: Any) -> Problem:
+    if not isinstance(problem, Problem):
+        raise UsageError(
+            f"problem must be a Problem, not {problem!r:.80}. "
+            "load_problem gives one for a built-in name or a study file."
+        )
+    return problem
 
 
 def checked_settings(
@@ -86,16 +126,17 @@ def checked_settings(
     weights: Mapping[str, float] | None,
     limits: Limits | None,
     strategy_options: Mapping[str, Any] | None,
+    outputs: Sequence[str] | None = (),
+    **ranking: Any,
 ) -> StudySettings:
-    """The settings in the form in which they are stored, or an error that names the mistake."""
-    if not isinstance(problem, Problem):
-        raise UsageError(
-            f"problem must be a Problem, not {problem!r:.80}. "
-            "load_problem gives one for a built-in name or a study file."
-        )
-    names = [each.name for each in problem.objectives]
+    """The settings in the form in which they are stored, or an error that names the mistake.
+
+    `outputs` are the further ones that the simulator returns; None if only a simulation can tell.
+    `ranking` holds `by`, `scaled_weights` and `target`.
+    """
+    names = [each.name for each in checked_problem(problem).objectives]
     if objectives is not None:
-        names = _subset([objectives] if isinstance(objectives, str) else list(objectives), names)
+        names = subset_of([objectives] if isinstance(objectives, str) else list(objectives), names)
     if weights is not None:
         weights = _weights(weights, names)
         if min(weights.values(), default=0) < 0 or not any(weights.values()):
@@ -108,17 +149,45 @@ def checked_settings(
         names = list(weights)
     if surrogate != "auto":
         _check_surrogate(surrogate)
-    return StudySettings(
+    if limits is not None and not isinstance(limits, Mapping | str) and hasattr(limits, "__iter__"):
+        limits = list(limits)
+    columns = _limit_columns(problem, limits or (), outputs)
+    question = read_question(problem, columns, limits=limits or None, **ranking)
+    if weights is not None:
+        if question.kind:
+            raise UsageError("Give only one of weights, scaled_weights, target and by.")
+        question = replace(question, kind="fitness", values=weights)
+    elif question.values:
+        wanted = {*question.values, *(names if objectives is not None else ())}
+        names = [each.name for each in problem.objectives if each.name in wanted]
+    settings = StudySettings(
         strategy=strategy,
         seed=whole_number("seed", seed, least=0),
         budget=None if budget is None else whole_number("budget", budget, least=1),
         batch_size=None if batch_size is None else whole_number("batch_size", batch_size, least=1),
         surrogate=surrogate,
         objectives=names,
-        weights=None if weights is None else dict(weights),
-        limits=_worst_values(limits, problem, names) if limits else None,
         strategy_options=_plain_options(strategy_options or {}),
     )
+    return with_question(settings, question, problem)
+
+
+def with_question(settings: StudySettings, question: Question, problem: Problem) -> StudySettings:
+    """The settings of a search for the answer to `question`."""
+    check_limits(question.limits, problem)
+    searched = settings.searched(problem)
+    question.ranking(searched)  # which refuses what cannot be ranked
+    worst = {
+        each.name: each.sign * min(each.sign * limit.value for limit in own)
+        for each in searched
+        if (own := [limit for limit in question.limits if _is_worst(limit, [each])])
+    }
+    weights = None
+    if question.kind == "fitness" and question.values:
+        weights = {each.name: question.values.get(each.name, 0.0) for each in searched}
+    plain = len(worst) == len(question.limits) and question.kind in (None, "fitness")
+    stored = None if plain and settings.refinement is None else question.to_dict()
+    return replace(settings, weights=weights, limits=worst or None, question=stored)
 
 
 def make_task(problem: Problem, settings: StudySettings, plan: SearchPlan) -> Task:
@@ -127,12 +196,19 @@ def make_task(problem: Problem, settings: StudySettings, plan: SearchPlan) -> Ta
     weights = limits = None
     if settings.weights:
         weights = np.array([settings.weights[each.name] for each in searched])
-    if worst := settings.limits:
-        limits = np.array([o.sign * worst[o.name] if o.name in worst else np.inf for o in searched])
+    question, terms = settings.asked(problem), settings.terms(problem)
+    if settings.limits:
+        limits = np.full(len(searched), np.inf)
+        for i, each in enumerate(searched):
+            own = (
+                e.high if each.sign > 0 else -e.low for e in question.limits if e.name == each.name
+            )
+            limits[i] = min(own, default=np.inf)
+    space = confined_space(question.limits, problem)
     return Task(
-        space=problem.space,
+        space=space,
         objectives=len(searched),
-        constraints=sum(len(each.sides) for each in problem.constraints),
+        constraints=len(terms) - len(searched),
         seed=settings.seed,
         budget=plan.budget,
         batch_size=plan.batch_size,
@@ -141,7 +217,9 @@ def make_task(problem: Problem, settings: StudySettings, plan: SearchPlan) -> Ta
         coarse_cost=plan.coarse_cost,
         surrogate=settings.surrogate,
         noisy=problem.noisy,
-        exact=exact_outputs(problem, searched),
+        exact=exact_outputs(space, terms, problem.exact_names),
+        ranking=question.ranking(searched) if settings.question and question.kind else None,
+        refining=settings.refinement is not None,
     )
 
 
@@ -158,7 +236,7 @@ def _listed(value: Any) -> Any:
     raise UsageError(f"{value!r:.80} cannot be stored. Use numbers, text, lists and dicts.")
 
 
-def _subset(chosen: list[str], names: list[str]) -> list[str]:
+def subset_of(chosen: list[str], names: list[str]) -> list[str]:
     if not chosen:
         raise UsageError(f"Name at least one objective. Choose from: {', '.join(names)}.")
     for name in chosen:
@@ -178,19 +256,28 @@ def _weights(given: Mapping[str, float], names: list[str]) -> dict[str, float]:
     return {name: float(given[name]) for name in names if name in given}
 
 
-def _worst_values(given: Limits, problem: Problem, names: list[str]) -> dict[str, float]:
-    maximised = {each.name for each in problem.objectives if each.maximize}
-    worst: dict[str, float] = {}
-    for limit in read_limits(given, problem, names):
-        if limit.sign.startswith(">") != (limit.name in maximised):
-            raise UsageError(
-                f"The limit '{limit}' rules out the best values of {limit.name}. A search takes "
-                "the worst acceptable value; for any other bound, add a constraint to the problem."
-            )
-        if limit.name in worst:
-            raise UsageError(f"{limit.name} has two limits. Keep one.")
-        worst[limit.name] = limit.value
-    return {name: worst[name] for name in names if name in worst}
+def _is_worst(limit: Limit, objectives: Sequence[Objective]) -> bool:
+    """Whether a limit gives the worst acceptable value of one of these objectives."""
+    return any(
+        each.name == limit.name and limit.sign[0] == (">" if each.maximize else "<")
+        for each in objectives
+    )
+
+
+def _limit_columns(problem: Problem, limits: Limits, outputs: Sequence[str] | None) -> list[str]:
+    """What a limit may name. Before any simulation, that is whatever looks like no misspelling."""
+    listed = problem.source.get("outputs", ()) if "builtin" in problem.source else ()
+    declared = [*problem.output_names, *problem.formulas, *problem.simulated_names, *listed]
+    known = list(dict.fromkeys([*problem.variable_names, *declared, *(outputs or ())]))
+    if outputs is not None or listed:
+        return known
+    folded = [each.casefold() for each in known]
+    return known + [
+        name
+        for name in map(str, named_in(limits, known))
+        if name and not get_close_matches(name.casefold(), folded, cutoff=_MISSPELT)
+        if not any(each.startswith(f"{name.casefold()}_") for each in folded)
+    ]
 
 
 def _plain_options(options: Mapping[str, Any]) -> dict[str, Any]:

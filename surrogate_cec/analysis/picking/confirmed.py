@@ -33,7 +33,7 @@ def with_means(
     """`rows`, with every output of the `finalists` averaged over their confirming `trials`."""
     names = problem.variable_names
     outputs = trials.drop(columns=[*RESERVED, *names]).select_dtypes("number").columns
-    fresh = trials[(trials["stage"] == "confirm") & (trials["status"] == "ok")]
+    fresh = trials[(trials["scenario"] != 0) & (trials["status"] == "ok")]
     rows = rows.copy()
     for label in rows.index[rows["trial"].isin(finalists)]:
         own = fresh.loc[(fresh[names] == rows.loc[label, names]).all(axis=1), outputs]

@@ -9,8 +9,8 @@ import pandas as pd
 
 from surrogate_cec.analysis import limits as limiting
 from surrogate_cec.analysis.correlation import correlation_matrix
-from surrogate_cec.analysis.fronts import feasible, minimised
-from surrogate_cec.analysis.picking import order, shortlist
+from surrogate_cec.analysis.fronts import feasible, minimised, non_dominated
+from surrogate_cec.analysis.picking import shortlist
 from surrogate_cec.analysis.picking.confirmed import LEAST_FEASIBLE, confirmed_designs, with_means
 from surrogate_cec.analysis.picking.entries import (
     Entry,
@@ -19,11 +19,20 @@ from surrogate_cec.analysis.picking.entries import (
     npv_of_saving,
     parts_of,
 )
+from surrogate_cec.analysis.picking.misses import way_out
+from surrogate_cec.analysis.picking.outlook import Outlook, is_sample
+from surrogate_cec.analysis.question import Question
 from surrogate_cec.analysis.ranking import scaled
 from surrogate_cec.analysis.units import Glossary, in_sentence, label_of
-from surrogate_cec.errors import UsageError, whole_number
-from surrogate_cec.problem import RESERVED, Objective
+from surrogate_cec.errors import whole_number
+from surrogate_cec.problem import RESERVED, Objective, Problem
 from surrogate_cec.problem.space import Mask
+
+
+def columns_of(problem: Problem, trials: pd.DataFrame) -> list[str]:
+    """What a limit may name: the variables, the objectives and constraints, and further outputs."""
+    named = problem.variable_names + problem.output_names
+    return [*named, *trials.drop(columns=[*RESERVED, *named]).select_dtypes("number").columns]
 
 
 class Selection:
@@ -49,6 +58,14 @@ class Selection:
         The objectives that the study searched.
     result
         The study's `Result`.
+    outlook
+        With `outlook=True`, the predicted best designs, best first; else None. Each output of the
+        question has `NAME_low` and `NAME_high`, its 80 % interval. None of them was simulated.
+    outlook_note
+        One line on whether more simulations are worth it, or on why there is no outlook.
+    limit_costs
+        With `outlook=True`, a row for each limit that binds: the predicted `change` of an `output`
+        if the `limit` were `relaxed_by` so much.
     """
 
     def __init__(
@@ -57,41 +74,40 @@ class Selection:
         finished: pd.DataFrame,
         repeated: Mapping[int, Repeated],
         find_drivers: Callable[[], Any],
-        *,
-        limits: limiting.Limits | None = None,
-        by: str | None = None,
-        weights: Mapping[str, Any] | None = None,
-        target: Mapping[str, Any] | None = None,
+        question: Question,
         count: int = 5,
     ) -> None:
         count = whole_number("count", count, least=1)
         problem = result.problem
         self.result = result
+        self.foreseen: Outlook | None = None  # set by whoever searches the surrogates
         self._repeated, self._find_drivers = repeated, find_drivers
         self.objectives: list[Objective] = list(result.objectives)
         self.glossary = Glossary(problem)
-        named = problem.variable_names + problem.output_names
-        further = result.trials.drop(columns=[*RESERVED, *named]).select_dtypes("number")
-        self.columns = [*named, *further.columns]
+        self.columns = columns_of(problem, result.trials)
+        self.question, self.limits = question, list(question.limits)
+        self.ranked_in = question.objectives(problem, self.objectives)
         self._npv = npv_of_saving(self.columns, self.glossary)
         self.confirmed = confirmed_designs(result.confirmation)
         self.finished = with_means(finished, list(self.confirmed), result.trials, problem)
         self.baseline = self._baseline()
 
+        offered = feasible(finished, problem.constraints)
         # With one objective the front is one design, so the runners-up are offered too.
-        on_front = finished["trial"].isin(result.front["trial"])
-        offered = on_front if len(self.objectives) > 1 else feasible(finished, problem.constraints)
+        if len(self.objectives) > 1:
+            f = np.where(offered[:, None], minimised(finished, self.ranked_in), np.nan)
+            # A design that breaks a limit must not hide one that keeps them.
+            inside = np.where(limiting.within(self.finished, self.limits)[:, None], f, np.nan)
+            offered = non_dominated(f) | non_dominated(inside)
         self._offered = self.finished[offered]
         shaky = [trial for trial, each in self.confirmed.items() if each.feasible < LEAST_FEASIBLE]
         holds = feasible(self._offered, problem.constraints) & ~self._offered["trial"].isin(shaky)
         self.pool = self._offered[holds]
-        given = (result.settings.get("limits") or {}) if limits is None else limits
-        self.limits = limiting.read_limits(given, problem, self.columns)
 
         kept = self.pool[limiting.within(self.pool, self.limits)]
-        scores, self.ranked_by, first = self._order(kept, by, weights, target)
+        scores, overall = question.scores(kept, self.ranked_in)
+        self.ranked_by, first = question.ranked_by(self.ranked_in)
         # A mean does not compare with one scenario's figure. Of equal scores, the better wins.
-        overall = scaled(minimised(kept, self.objectives)).sum(axis=1)
         unconfirmed = ~kept["trial"].isin(list(self.confirmed)).to_numpy()
         self.ranked = kept.iloc[np.lexsort([overall, scores, unconfirmed])]
         self._best_scored = kept["trial"].iloc[np.lexsort([unconfirmed, scores])[:1]].tolist()
@@ -104,7 +120,26 @@ class Selection:
 
     def __repr__(self) -> str:
         lines = [f"Trial {trial}: {note}" for trial, note in self.notes.items()]
+        if foreseen := self.foreseen:
+            options = "".join(f"{k}={v!r}, " for k, v in self.question.as_options().items())
+            call = f"sc.refine(problem, result, {options}budget=20)"
+            lines += [foreseen.note, *foreseen.costs] + [f"To verify: {call}"] * foreseen.worthwhile
         return "\n".join([self.headline, *lines])
+
+    @property
+    def outlook(self) -> pd.DataFrame | None:
+        """The predicted best designs, if they were asked for."""
+        return self.foreseen and self.foreseen.designs
+
+    @property
+    def outlook_note(self) -> str:
+        """Whether more simulations are worth it; empty if no outlook was asked for."""
+        return self.foreseen.note if self.foreseen else ""
+
+    @property
+    def limit_costs(self) -> pd.DataFrame | None:
+        """What relaxing each binding limit is predicted to gain, if an outlook was asked for."""
+        return self.foreseen and self.foreseen.limit_costs
 
     @property
     def notes(self) -> dict[int, str]:
@@ -143,8 +178,15 @@ class Selection:
     def caveats(self) -> list[str]:
         """What a reader must know besides: that nothing pays, or what a confirmation changed."""
         if self.ranked.empty:
-            return []
+            held = self.finished[feasible(self.finished, self.result.problem.constraints)]
+            return [] if self.pool.empty else [way_out(held, self.limits, self.glossary)]
         said = []
+        if self.foreseen and self.foreseen.worthwhile:
+            said.append(
+                "These are only a sample of the front: the outlook predicts clearly better."
+            )
+        elif not self.foreseen and is_sample(self.result):
+            said.append("These are only a sample of the front: the outlook may predict better.")
         if self._npv and not (self.ranked[self._npv] > 0).any():
             said.append("None of these designs has a net present value above 0.")
         if not self.confirmed:
@@ -179,17 +221,6 @@ class Selection:
         rows = self.finished[self.finished["trial"].isin(list(self.confirmed))]
         means = rows.loc[self._is_baseline(rows), self.columns].to_dict("records")
         return means[0] if means else known
-
-    def _order(self, kept: pd.DataFrame, by: Any, weights: Any, target: Any) -> order.Order:
-        if sum(each is not None for each in (by, weights, target)) > 1:
-            raise UsageError("Rank in one way only: give one of by, weights and target.")
-        if weights is not None:
-            return order.by_weights(kept, self.result.problem.objectives, weights)
-        if target is not None:
-            return order.by_target(kept, self.result.problem.objectives, target)
-        if by is None and self.result.fitness is not None and len(self.objectives) > 1:
-            return order.by_fitness(kept, self.objectives, self.result.settings["weights"])
-        return order.by_method(kept, self.objectives, "ideal" if by is None else by)
 
     def _different(self, count: int) -> pd.DataFrame:
         # Every design is compared with the baseline, so that needs a place only if it is the best.

@@ -9,10 +9,12 @@ import pandas as pd
 from surrogate_cec.analysis.correlation import correlation_matrix
 from surrogate_cec.analysis.fronts import feasible, minimised
 from surrogate_cec.analysis.indicators import REFERENCE, hypervolume_curve
+from surrogate_cec.analysis.limits import within
 from surrogate_cec.analysis.units import Glossary
 from surrogate_cec.problem.space import Array
 from surrogate_cec.reports.charts import Figure, figure, line, parity_figure
 from surrogate_cec.study.results.result import Result
+from surrogate_cec.study.results.selecting import question_for
 from surrogate_cec.study.results.tables import allowed_runs
 from surrogate_cec.surrogates.training.fitting import r_squared
 
@@ -33,9 +35,9 @@ def tally(result: Result) -> dict[str, int]:
     trials = result.trials
     kinds = {
         "pending": trials["status"] == "pending",
+        "imported": trials["stage"] == "imported",
         "failed": trials["status"] != "ok",
         "coarse": trials["fidelity"] != "full",
-        "imported": trials["stage"] == "imported",
         "confirming": trials["scenario"] != 0,
     }
     kind = np.select([mask.to_numpy(dtype=bool) for mask in kinds.values()], list(kinds), "full")
@@ -46,16 +48,19 @@ def progress(result: Result) -> Progress | None:
     """The hypervolume after each simulation, or the best value where there is one to minimise."""
     done = allowed_runs(result.problem, result.trials)
     good = done[feasible(done, result.problem.constraints)]
+    question = question_for(result)
+    if result.question:
+        good = good[within(good, question.limits)]
     if good.empty or result.problem.noisy:  # its best single run would only be the luckiest
         return None
     corners, f, glossary = [], minimised(good, result.objectives), Glossary(result.problem)
     if result.fitness is not None:
         title = "best weighted fitness"
         curve = np.minimum.accumulate(result.fitness.loc[good["trial"]].to_numpy(dtype=float))
-    elif len(result.objectives) == 1:
-        only = result.objectives[0]
+    elif only := question.goal(result.objectives):
         title = f"best {glossary.title(only.name)}"
-        curve = glossary.shown(only.name, np.minimum.accumulate(f[:, 0]) * only.sign)
+        best = np.minimum.accumulate(f[:, result.objectives.index(only)])
+        curve = glossary.shown(only.name, best * only.sign)
     else:
         title = "hypervolume"
         ideal, nadir = _corners(minimised(result.front, result.objectives), f)

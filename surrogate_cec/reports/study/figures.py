@@ -16,6 +16,8 @@ _WHITE_EDGE = {"color": "#fff", "width": 1.5}
 
 def main_axes(selection: Selection) -> list[str]:
     """The first objective that clearly conflicts, against its strongest opponent."""
+    if curve := (selection.result.refinement or {}).get("curve"):
+        return curve[:2]
     if len(selection.objectives) == 1:
         return [selection.result.problem.variable_names[0], selection.objectives[0].name]
     conflicts = selection.conflicts.fillna(1)

@@ -2,10 +2,12 @@
 
 `rounds` fits the `models` and has `batch` pick by hypervolume (`acquisition`) and for the front's
 `ends`. `low_fidelity` does the same on a coarse model, and `noise` for a noisy simulator.
+Where one design is wanted and no front, `question` takes over after the broad search.
 """
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from surrogate_cec.problem.space import Array
 from surrogate_cec.search.hybrid.coordinates import Coordinates
 from surrogate_cec.search.hybrid.low_fidelity import MOST_COST, PROBES, LowFidelity
 from surrogate_cec.search.hybrid.options import HybridOptions
+from surrogate_cec.search.hybrid.question.answering import plan_answers
 from surrogate_cec.search.hybrid.rounds import Round
 from surrogate_cec.search.hybrid.start import Start
 from surrogate_cec.search.protocol import History, Proposal, Task
@@ -22,6 +25,7 @@ from surrogate_cec.search.protocol import History, Proposal, Task
 _FEWEST = 4  # verified designs to fit surrogates to
 # Past so many simulations, one fit plans a share of their number, as one batch changes little.
 _LONG_STUDY, _PLANNED_SHARE = 300, 1 / 10
+_ANSWERING, _MOST_ANSWERING = 1 / 3, 40  # the part of a study that is left for its question
 
 
 class Hybrid:
@@ -44,7 +48,9 @@ class Hybrid:
     ) -> None:
         self.task = task
         self.memory: dict[str, Any] = {}
-        if initial is None:
+        if initial is None and task.refining:
+            initial = _FEWEST
+        elif initial is None:
             dim = task.space.dim
             initial = max(min(task.budget // 6, 10 * dim), min(dim + 1, task.budget // 3), _FEWEST)
         self._initial = whole_number("initial", initial, least=_FEWEST)
@@ -59,7 +65,9 @@ class Hybrid:
             coarse=coarse,
             avoid_failures=avoid_failures,
         )
-        self._coarse = coarse and not local and (task.coarse_cost or 1) <= MOST_COST
+        self._coarse = (
+            coarse and not (local or task.refining) and (task.coarse_cost or 1) <= MOST_COST
+        )
         self._coordinates = Coordinates(task.space)
         self._start = Start(task, self._coordinates)
 
@@ -89,7 +97,16 @@ class Hybrid:
         if not queue:
             return self._sample(count)
         x, predicted = map(np.array, zip(*queue[:count], strict=True))
-        return Proposal(x, predicted=predicted, repeats=task.noisy)
+        rounded = task.refining or self._answering
+        return Proposal(x, predicted=predicted, repeats=task.noisy, rounded=rounded)
+
+    @property
+    def _answering(self) -> bool:
+        """Whether the broad search is over, and the simulations go to the question's answer."""
+        task, history = self.task, self._history
+        whole = task.budget + (history.imported & ~history.coarse).sum()
+        late = task.budget - self._spent <= min(_ANSWERING * whole, _MOST_ANSWERING)
+        return task.ranking is not None and (task.refining or bool(late))
 
     def _has_begun(self, initial: int) -> bool:
         """Whether an initial sample of this size is drawn, and enough of it has run."""
@@ -108,7 +125,9 @@ class Hybrid:
 
     def _uncovered(self, count: int) -> Array:
         """The next samples of what imported trials leave open, before the first fit."""
-        if self._options.local or "turn" in self.memory or "gp" in self.memory:
+        if self._options.local or self._answering or self.task.refining:
+            return self._history.x[:0]
+        if "turn" in self.memory or "gp" in self.memory:
             return self._history.x[:0]
         x, drawn = self._start.uncovered(self._history, self._initial), self.memory.get("open", 0)
         self.memory = self.memory | {"open": drawn + len(x := x[drawn : drawn + count])}
@@ -126,6 +145,9 @@ class Hybrid:
             known=self._start.known,
             spent=self._spent,
         )
+        if self._answering and not self._options.local:
+            self._queue(self._tried(partial(plan_answers, round_), count))
+            return None
         if self._coarse:
             coarse, left = LowFidelity(round_), self.task.budget - self._spent
             # Near the end, too little is left to verify with. A short batch marks an extension's.

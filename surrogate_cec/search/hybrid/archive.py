@@ -22,8 +22,7 @@ class Archive:
 
     def __init__(self, task: Task, coordinates: Coordinates, x: Array, y: Array) -> None:
         self._task, self._coordinates, self.x, self.y = task, coordinates, x, y
-        limits = np.full(task.objectives, np.inf) if task.limits is None else task.limits
-        self.upper: Array = np.r_[limits, np.zeros(task.constraints)]
+        self.upper = task.upper
         self._span = spread_of(y)
         self.violations = self.violation(y)
         self.feasible: Mask = self.violations == 0

@@ -26,7 +26,7 @@ _KEPT_SEEDS = 15  # runners-up of each search, from which the next round starts
 _TRADE_OFF = 0.3
 _MIDDLE = 0.25  # of the designs that do not explore
 _MOST_EXPLORING = 0.8
-_PER_END, _MOST_ENDS = 0.05, 0.5  # shares of a batch
+_PER_END, _ENDS = 0.05, (0.1, 0.2)  # shares of a batch: for each goal, and the least and most
 _BRANCHING = 0.2  # of a batch with one goal
 _LOT = 4  # designs that are worth a search of their own
 _GOLDEN = (5**0.5 - 1) / 2
@@ -69,7 +69,7 @@ class BatchSelector:
         if self.options.local and self.archive.feasible.any():
             self._refine(ends, count, turn)
         elif self.options.ends:
-            share = min(_PER_END * max(task.goal_count, 2), _MOST_ENDS)
+            share = float(np.clip(_PER_END * task.goal_count, *_ENDS))
             slots = int(share * count + turn * _GOLDEN % 1)
             for goal in (due := ends.due(slots)):
                 self._end(ends, goal, min(slots // len(due), max(2 * slots // task.goal_count, 1)))

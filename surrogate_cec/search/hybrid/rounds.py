@@ -1,12 +1,12 @@
 """One round of the search: fit the surrogates to the study as it stands, and select with them."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from surrogate_cec.problem.space import Array
+from surrogate_cec.problem.space import Array, keys
 from surrogate_cec.search.hybrid import noise
 from surrogate_cec.search.hybrid.archive import Archive
 from surrogate_cec.search.hybrid.batch import BatchSelector
@@ -17,6 +17,7 @@ from surrogate_cec.search.hybrid.models.outputs import OutputModels
 from surrogate_cec.search.hybrid.models.track_record import TrackRecord, noted
 from surrogate_cec.search.hybrid.models.transforms import outputs_of
 from surrogate_cec.search.hybrid.options import HybridOptions
+from surrogate_cec.search.operators.rounding import NEGLIGIBLE, RISK, rounded
 from surrogate_cec.search.protocol import History, Proposal, Task
 
 _STEPS = 10  # on the hyperparameters, from their last values
@@ -64,12 +65,34 @@ class Round:
             again = noise.repeats(archive, runs, count, self.spent / task.budget, self.rng)
         selector = self.selector(archive, models, record.trust() if options.trust else 0.75)
         x, kept = selector.plan(count - len(again), self.spent, memory)
+        if task.refining:
+            x = self._rounded(x, archive, models)
         if not len(x := np.vstack([x, again])):
             return Proposal(x), {}
         said = (models.predicted(x, distance_share) for distance_share in (0, 1))
         kept |= {"gp": models.state, "fitted": fitted}
         kept["record"] = noted(memory.get("record", {}), x, *said)
         return Proposal(x, predicted=models.predicted(x)), kept
+
+    def _rounded(self, x: Array, archive: Archive, models: OutputModels) -> Array:
+        """The designs with as few digits as cost next to nothing, and risk no limit."""
+
+        def judged(x: Array) -> tuple[Array, Array]:
+            bands = models.bands(x, spread=np.isfinite(archive.upper))
+            chance = np.log(np.maximum(bands.probability_within(archive.upper), 1e-100))
+            return archive.goals(x, bands.middle) / archive.scale, chance
+
+        def loss(before: tuple[Array, Array], tried: Array) -> Array:
+            goals, chance = judged(tried)
+            cost = np.abs(goals - before[0]).max(axis=1) / (2 * NEGLIGIBLE)
+            return np.maximum(cost, (before[1] - chance) / RISK)
+
+        found, known = x.copy(), set(self.known)
+        for row, design in enumerate(x):
+            short = rounded(self.task.space, design, partial(loss, judged(design[None])))
+            found[row] = short if keys(short[None])[0] not in known else design
+            known.update(keys(found[[row]]))
+        return found
 
     def _fit(self, record: TrackRecord | None) -> tuple[OutputModels, int]:
         """The surrogates, and the number of rows at which their hyperparameters were last tuned."""

@@ -14,7 +14,7 @@ from surrogate_cec.study.storage.store import StoredStudy
 def confirmation_table(record: StoredStudy) -> pd.DataFrame:
     """One row per finalist and output. Scenario 0 is left out: the search favoured it."""
     problem = record.problem
-    finished = [t for t in record.trials if t.stage == "confirm" and t.status != "pending"]
+    finished = [t for t in record.trials if t.scenario and t.status != "pending"]
     constraints = {each.name: [each] for each in problem.constraints}
     rows: list[dict[str, Any]] = []
     for number in record.notes["finalists"]:

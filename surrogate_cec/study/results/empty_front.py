@@ -5,6 +5,7 @@ import numpy as np
 from surrogate_cec.analysis.fronts import feasible
 from surrogate_cec.study.results.means import LEAST_REPEATS
 from surrogate_cec.study.results.result import Result
+from surrogate_cec.study.results.selecting import select
 from surrogate_cec.study.results.tables import allowed_runs, eligible
 
 _NARROW = 1e-6  # of the range that an output was seen to take
@@ -18,6 +19,10 @@ def why_empty(result: Result) -> str:
     if reason := unforeseen(result):
         return reason
     rows = eligible(problem, result.trials)
+    if feasible(rows, problem.constraints).any():
+        asked = select(result)
+        limits = asked.question.limits_in_words(asked.glossary)
+        return " ".join([f"No design has {limits}.", *asked.caveats])
     kept = [
         f"{each.name} held in {feasible(rows, [each]).sum():,} of {len(rows):,}"
         for each in problem.constraints

@@ -8,9 +8,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from surrogate_cec.analysis.fronts import feasible, minimised, non_dominated
+from surrogate_cec.analysis.limits import within
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Objective, Problem
 from surrogate_cec.study.results.confirmation import confirmation_table
@@ -35,6 +37,11 @@ class Result:
         The objectives that the search was after.
     settings
         The options that define the search, by their names in `optimize`.
+    question
+        If more was asked than objectives' worst values and raw weights: the `limits`, and the
+        `kind` of ranking with its `values`. Else None.
+    refinement
+        Of a result of `refine`: its `trial` or the axes of its `curve`, if any. Else None.
     stopped
         Why the study ended: ``"budget"``, ``"stalled"``, ``"exhausted"`` (no new design was left),
         ``"time"``, ``"target"``, ``"callback"``, ``"interrupted"``, ``"outage"``, ``"failing"``
@@ -46,6 +53,10 @@ class Result:
         self.problem: Problem = record.problem
         self.objectives: list[Objective] = record.settings.searched(record.problem)
         self.settings: dict[str, Any] = asdict(record.settings)
+        self.question: dict[str, Any] | None = self.settings.pop("question")
+        self.refinement: dict[str, Any] | None = self.settings.pop("refinement")
+        if self.question:
+            self.settings |= record.settings.asked(self.problem).as_options()
         self.stopped: str = record.notes.get("stopped", "running")
 
     def __repr__(self) -> str:
@@ -67,12 +78,20 @@ class Result:
     def front(self) -> pd.DataFrame:
         """The Pareto front: the feasible, verified, non-dominated rows of `trials`.
 
-        With weights, the fittest comes first. For a noisy problem, each output is the mean of a
+        With weights, the fittest comes first. A study that was asked a question has only designs
+        within its limits, and the answer first. For a noisy problem, each output is the mean of a
         design's `repeats`, and `NAME_low` and `NAME_high` give its 95 % interval.
         """
         rows = eligible(self.problem, self.trials)
         rows = rows[feasible(rows, self.problem.constraints)]
+        question = self._record.settings.asked(self.problem)
+        if self.question:
+            rows = rows[within(rows, question.limits)]
         rows = rows[non_dominated(minimised(rows, self.objectives))]
+        if self.question and question.kind:
+            return rows.iloc[np.lexsort(question.scores(rows, self.objectives)[::-1])]
+        if self.refinement is not None:  # a curve, from one end to the other
+            return rows.sort_values(self.refinement["curve"])
         if self.fitness is None:
             return rows
         return rows.loc[self.fitness[rows.index].sort_values(kind="stable").index.to_numpy()]

@@ -27,8 +27,8 @@ def trials_table(problem: Problem, trials: Sequence[Trial]) -> pd.DataFrame:
 
 
 def failed(trials: pd.DataFrame) -> pd.DataFrame:
-    """The rows whose simulation ended without a result."""
-    return trials[trials["status"].isin(["failed", "timeout"])]
+    """The rows whose simulation ended without a result, in this study and not an earlier one."""
+    return trials[trials["status"].isin(["failed", "timeout"]) & (trials["stage"] != "imported")]
 
 
 def verified(trials: pd.DataFrame) -> pd.DataFrame:

@@ -61,7 +61,7 @@ def run_confirmation(
         return
     objectives = ledger.settings.searched(ledger.problem)
     count = min(count, room // PILOT)
-    if ledger.settings.weights:
+    if ledger.settings.asked(ledger.problem).kind:  # the front is then ranked
         rows = list(range(min(count, len(front))))
     else:
         rows = spread_out(minimised(front, objectives), count)

@@ -1,6 +1,6 @@
 """Stops a study whose simulator does not work at all, before it spends the budget on that."""
 
-from surrogate_cec.errors import UsageError
+from surrogate_cec.errors import UsageError, unknown_name
 from surrogate_cec.study.simulation import Outcome
 from surrogate_cec.study.storage.ledger import Ledger
 from surrogate_cec.study.trial import SIMULATIONS
@@ -29,6 +29,8 @@ class FalseStart:
 
     def check(self, number: int, outcome: Outcome) -> None:
         """Note how a simulation ended, and raise if there is no point in going on."""
+        if outcome.status == "ok" and self._ledger.succeeded == 1:
+            self._check_limits(outcome)
         if self._ledger.succeeded or number not in self._first:
             return
         self._first[number] = outcome
@@ -39,9 +41,22 @@ class FalseStart:
             raise self._error(failed)
 
     def check_at_end(self) -> None:
-        """Raise if a short study ends with nothing but failures."""
+        """Raise if a short study ends with nothing but failures.
+
+        After imported results, one or two failures do not show that the simulator is broken.
+        """
         if not self._ledger.succeeded and (failed := self._failed()):
-            raise self._error(failed)
+            worked = any(each.status == "ok" for each in self._ledger.trials)
+            if not worked or len(failed) >= _PATIENCE_INCOMPLETE or failed[0].incomplete:
+                raise self._error(failed)
+
+    def _check_limits(self, outcome: Outcome) -> None:
+        """Only a result shows which further outputs a function returns."""
+        ledger = self._ledger
+        known = [*ledger.problem.variable_names, *outcome.outputs]
+        for name in (each.name for each in ledger.settings.asked(ledger.problem).limits):
+            if name not in known and not any(name in each.outputs for each in ledger.trials):
+                raise unknown_name("name in a limit:", name, known)
 
     def _failed(self) -> list[Outcome]:
         failed = []

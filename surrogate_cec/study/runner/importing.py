@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from surrogate_cec.errors import UsageError
+from surrogate_cec.errors import UsageError, unknown_name
 from surrogate_cec.problem import Choice, Design, Problem
 from surrogate_cec.problem.corrections import corrected_since, redefined_since, simulate_again
 from surrogate_cec.study.results.result import Result, stored_result
@@ -26,18 +26,33 @@ from surrogate_cec.surrogates.training.tables import require_columns
 _NO_OUTPUTS = ("predicted", "Unnamed: 0")  # the second is the row number that pandas writes
 
 
-def earlier_trials(problem: Problem, start_from: Any) -> list[Trial]:
-    """The rows of a table, a result or a study's folder that apply to `problem`."""
+def earlier_trials(
+    problem: Problem, start_from: Any, start_values: Mapping[str, Any] | None = None
+) -> list[Trial]:
+    """The rows of a table, a result or a study's folder that apply to `problem`.
+
+    A row keeps the number in its column `trial`. `start_values` are of variables that have none.
+    """
     if start_from is None:
+        if start_values:
+            raise UsageError("start_values completes the rows of start_from, so give that too.")
         return []
     table, origin = _table_and_origin(start_from)
+    table = _completed(problem, table, start_values or {})
     _check_origin(problem, table, origin)
     if origin is not None:
         table = table.drop(columns=list(redefined_since(origin, problem)), errors="ignore")
     try:
         require_columns(table, [*problem.variable_names, *problem.simulated_names])
     except UsageError as error:
-        raise UsageError(f"start_from: {error}") from None
+        new = [name for name in problem.variable_names if name not in table]
+        advice = (
+            f" If {new[0]} is new, give the value that it had in those runs: "
+            f"--start-value {new[0]}=VALUE (start_values= in Python)."
+            if new
+            else ""
+        )
+        raise UsageError(f"start_from: {error}{advice}") from None
     trials: list[Trial] = []
     left_out: Counter[str] = Counter()
     table = table.loc[:, ~table.columns.duplicated() & ~table.columns.isin(_NO_OUTPUTS)]
@@ -47,7 +62,10 @@ def earlier_trials(problem: Problem, start_from: Any) -> list[Trial]:
             trials.append(found)
         else:
             left_out[found] += 1
-    outside = sum(not problem.allows(trial.design) for trial in trials)
+    good = [t for t in trials if (t.status, t.fidelity, t.scenario) == ("ok", "full", 0)]
+    if trials and not good:  # nothing shows that the simulator worked at all
+        left_out["failed, coarse or from other scenarios"], trials = len(trials), []
+    outside = sum(not problem.allows(trial.design) for trial in good)
     if left_out or outside or not trials:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in left_out.items())
         warnings.warn(
@@ -107,15 +125,32 @@ def add_imported(ledger: Ledger, earlier: list[Trial]) -> None:
     names = ledger.problem.simulated_names if ledger.problem.noisy else []
 
     def key(trial: Trial) -> tuple[Any, ...]:
-        return (*trial.design.values(), *map(trial.outputs.get, names))
+        run = (trial.scenario, trial.fidelity)
+        return (*run, *trial.design.values(), *map(trial.outputs.get, names))
 
-    held = {key(t) for t in ledger.trials if earlier and (t.scenario, t.fidelity) == (0, "full")}
-    new: dict[tuple[Any, ...], Trial] = {}
-    for trial in earlier:
-        if key(trial) not in held:
-            new.setdefault(key(trial), replace(trial, number=len(ledger.trials) + len(new)))
-    if new:
-        ledger.add(list(new.values()))
+    if ledger.trials or [trial.number for trial in earlier] != list(range(len(earlier))):
+        held = {key(trial) for trial in ledger.trials} if earlier else set()
+        new: dict[tuple[Any, ...], Trial] = {}
+        for trial in earlier:  # a result outranks a failure of the same design
+            if key(trial) not in held and new.setdefault(key(trial), trial).status != "ok":
+                new[key(trial)] = trial
+        numbered = enumerate(new.values(), start=len(ledger.trials))
+        earlier = [replace(trial, number=number) for number, trial in numbered]
+    if earlier:
+        ledger.add(earlier)
+
+
+def _completed(problem: Problem, table: pd.DataFrame, values: Mapping[str, Any]) -> pd.DataFrame:
+    if not isinstance(values, Mapping):
+        raise UsageError(f"start_values must be a dict of variables, not {values!r:.80}.")
+    variables, filled = {each.name: each for each in problem.variables}, {}
+    for name, value in values.items():
+        if name not in variables:
+            raise unknown_name("variable in start_values:", name, variables)
+        if name in table:
+            raise UsageError(f"start_from has values of {name}, so leave it out of start_values.")
+        filled[name] = variables[name].check(value, bounds=False)
+    return table.assign(**filled) if filled else table
 
 
 def _table_and_origin(start_from: Any) -> tuple[pd.DataFrame, Problem | None]:
@@ -160,21 +195,36 @@ def _check_origin(problem: Problem, table: pd.DataFrame, origin: Problem | None)
 
 def _trial(problem: Problem, row: dict[str, Any]) -> Trial | str:
     """The row as a trial, or why it does not apply."""
-    if _word(row.get("status")) not in ("", "ok"):
-        return "failed or pending"
-    if _word(row.get("fidelity")) == "coarse":
-        return "from the coarse model"
-    if _word(row.get("scenario")) not in ("", "0", "0.0"):
-        return "from other scenarios"
+    status, scenario = _word(row.get("status")) or "ok", _whole(row.get("scenario"))
+    if status not in ("ok", "failed", "timeout"):
+        return "pending" if status == "pending" else "of an unknown status"
+    if scenario is None and _word(row.get("scenario")):
+        return "of an unknown scenario"
     try:
         design = problem.check(_values(problem, row), bounds=False)
     except UsageError:
         return "with a value that a variable cannot take"
+    number = _whole(row.get("trial"))
+    trial = Trial(
+        number=-1 if number is None else number,
+        design=design,
+        status=status,
+        stage="imported",
+        scenario=scenario or 0,
+        fidelity="coarse" if _word(row.get("fidelity")) == "coarse" else "full",
+    )
+    if status != "ok":
+        return replace(trial, error=str(row["error"]) if _word(row.get("error")) else status)
     numbers = {name: _numeric(row[name]) for name in problem.simulated_names}
     outcome = judge(problem, design, row | numbers)
     if outcome.status != "ok":
         return "with an output that is no finite number"
-    return Trial(number=0, design=design, status="ok", stage="imported", outputs=outcome.outputs)
+    return replace(trial, outputs=outcome.outputs)
+
+
+def _whole(cell: Any) -> int | None:
+    text = _word(cell).removesuffix(".0")
+    return int(text) if text.isdecimal() and len(text) < 10 else None
 
 
 def _word(cell: Any) -> str:

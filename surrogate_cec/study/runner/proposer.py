@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from surrogate_cec.problem import Design, Problem
-from surrogate_cec.problem.space import Array, keys
+from surrogate_cec.problem.space import keys
 from surrogate_cec.search import make_strategy
+from surrogate_cec.search.operators.rounding import short_values
 from surrogate_cec.search.protocol import Proposal
-from surrogate_cec.study.runner.isolation import isolated
+from surrogate_cec.study.isolation import isolated
 from surrogate_cec.study.runner.repeats import next_repeats
 from surrogate_cec.study.settings import SearchPlan, StudySettings, affordable, make_task
 from surrogate_cec.study.storage.ledger import Ledger
@@ -40,7 +41,7 @@ class Proposer:
         self._recall()
 
     def _recall(self) -> None:
-        if "memory" in self.ledger.notes:
+        if self.ledger.notes.get("memory") is not None:
             self._strategy.memory = copy.deepcopy(self.ledger.notes["memory"])
 
     def try_first(self, designs: Sequence[Design]) -> None:
@@ -127,16 +128,17 @@ class Proposer:
         unseen = {tuple(each.values()): dict(each) for each in wanted}
         return [design for design in unseen.values() if not ledger.find(design)]
 
-    def _designs(self, x: Array, again: bool) -> list[Design]:
+    def _designs(self, proposal: Proposal, again: bool) -> list[Design]:
         """Decoding rounds, so a point that is wanted again takes the very design that it had."""
-        designs = self.task.space.decode(x)
+        space, x = self.task.space, proposal.x
+        designs = space.designs(short_values(space, x)) if proposal.rounded else space.decode(x)
         if not again:
             return designs
         history = self.ledger.history
         known = dict(zip(keys(history.view().x), history.numbers, strict=True))
         return [
             self.ledger.trials[known[key]].design if key in known else design
-            for key, design in zip(keys(self.task.space.snap(x)), designs, strict=True)
+            for key, design in zip(keys(space.snap(x)), designs, strict=True)
         ]
 
     def _trials(self, proposal: Proposal, count: int, room: float) -> list[Trial]:
@@ -145,7 +147,7 @@ class Proposer:
         most = affordable(room, self.task.coarse_cost or 1) if proposal.coarse else count
         again = proposal.repeats and self.task.noisy
         new: dict[tuple[object, ...], Trial] = {}
-        for row, design in enumerate(self._designs(proposal.x, again)):
+        for row, design in enumerate(self._designs(proposal, again)):
             key = (row,) if again else tuple(design.values())
             if (
                 len(new) == most

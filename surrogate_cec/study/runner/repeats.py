@@ -124,6 +124,8 @@ def _contenders(
     )
     f, g = expected[:, : task.objectives], expected[:, task.objectives :]
     goals = task.goals(f)
+    if task.ranking:
+        goals = task.ranking.scores(f, task.ranked_among(expected))[:, None]
     violation = (np.maximum(g, 0) / np.maximum(g.std(axis=0), 1e-300)).sum(axis=1)
     if violation.min() > 0:
         return goals, np.argsort(violation, kind="stable")[:_CONTENDERS]
@@ -131,7 +133,7 @@ def _contenders(
     if task.limits is not None and (acceptable := kept & (f <= task.limits).all(axis=1)).any():
         kept = acceptable
     pool = np.flatnonzero(kept)
-    if task.goal_count == 1:
+    if goals.shape[1] == 1:
         return goals, pool[np.argsort(goals[pool, 0], kind="stable")[:_CONTENDERS]]
     return goals, pool[non_dominated(goals[pool])]
 

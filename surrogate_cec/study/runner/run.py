@@ -1,6 +1,8 @@
 """One run of a study, from taking up what is pending to noting why it stopped."""
 
+import math
 import time
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 
@@ -29,15 +31,15 @@ class Run:
     """The options that may differ from one run of a study to the next."""
 
     budget: int
-    finalists: int
-    stall_window: int | None
-    asynchronous: bool
     progress: bool | None
-    deadline: float  # on the monotonic clock
-    targets: list[Limit]
-    callback: Callback | None
-    retry_failed: bool
-    outage_wait_s: float | None
+    finalists: int = 0
+    stall_window: int | None = None
+    asynchronous: bool = False
+    deadline: float = math.inf  # on the monotonic clock
+    targets: Sequence[Limit] = ()
+    callback: Callback | None = None
+    retry_failed: bool = False
+    outage_wait_s: float | None = None
 
     @property
     def before_confirming(self) -> int:

@@ -145,7 +145,14 @@ def has_stalled(ledger: Ledger, task: Task, window: int) -> bool:
     earlier[recent] = False
     if not earlier.any():
         return False
-    return _gained_little(task.goals(history.f[earlier]), task.goals(history.f[now]))
+    goals = task.goals(history.f)
+    if task.ranking:
+        y = np.hstack([history.f, history.g])
+        kept = now & (y <= task.upper).all(axis=1)
+        if not (earlier := earlier & kept).any():
+            return False
+        goals, now = task.ranking.scores(history.f, task.ranked_among(y[now]))[:, None], kept
+    return _gained_little(goals[earlier], goals[now])
 
 
 def _gained_little(before: Array, now: Array) -> bool:

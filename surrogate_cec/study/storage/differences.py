@@ -10,6 +10,7 @@ from surrogate_cec.problem import Choice, Constraint, Objective, Problem, Variab
 from surrogate_cec.study.settings import StudySettings, to_json
 
 Part = Variable | Objective | Constraint
+_PREFERENCES = ("weights", "limits", "question")
 
 
 def simulator_differences(old: Problem, new: Problem) -> list[str]:
@@ -49,8 +50,18 @@ def _unspaced(expression: str) -> str:
 
 def settings_differences(old: StudySettings, new: StudySettings) -> list[str]:
     """Changes that would make one study of two different searches."""
-    free = {"budget": None, "batch_size": None}
+    free = dict.fromkeys(["budget", "batch_size", "refinement", *_PREFERENCES])
+    if any(each.weights or (each.question or {}).get("values") for each in (old, new)):
+        free["objectives"] = None  # weights name their own
     return list(_changes("", asdict(old) | free, asdict(new) | free))
+
+
+def same_preferences(old: StudySettings, new: StudySettings) -> bool:
+    """Whether both search for the same thing."""
+    if old.refinement is None and new.refinement is not None:  # format 2 kept no record of one
+        return old.weights == new.weights
+    names = ("objectives", "refinement", *_PREFERENCES)
+    return all(getattr(old, name) == getattr(new, name) for name in names)
 
 
 def _simulator(problem: Problem) -> dict[str, Any]:

@@ -50,7 +50,7 @@ class Ledger:
         self.rewrites = 0  # how often the past has changed, which spoils what others keep of it
         self._index_afresh()
         if self.notes.get("stopped") == "failing":  # kept for its imported results alone
-            self.reopen_failed()
+            self.reopen_failed(each for each in self.trials if each.stage != "imported")
             self.note(stopped="running", false_starts=self.notes.get("false_starts", 0) + 1)
 
     def _open_folder(self, folder: Path, asked: StudySettings) -> None:
@@ -69,7 +69,11 @@ class Ledger:
             if stored.trials and stored.trials[-1].number != len(stored.trials) - 1:
                 raise UsageError(f"{folder} lacks some of its trials. Start from it in another.")
             _check_same(stored, record, folder)
-            record.plan, record.trials, record.notes = stored.plan, stored.trials, stored.notes
+            record.trials, record.notes = stored.trials, stored.notes
+            if differences.same_preferences(stored.settings, asked):
+                record.plan = stored.plan
+            else:
+                _ask_anew(record, stored, folder)
             record.settings = replace(
                 asked, batch_size=asked.batch_size or stored.settings.batch_size
             )
@@ -137,7 +141,7 @@ class Ledger:
         self.trials[trial.number] = trial
         self.history.update(trial)
         self.succeeded += trial.status == "ok"
-        self._open[trial.fidelity] -= 1
+        self._open[trial.fidelity] -= trial.stage != "imported"
         del self.pending[trial.number]
 
     def tell(self, outcomes: Mapping[int, Outcome]) -> list[Trial]:
@@ -199,7 +203,7 @@ class Ledger:
             self._store.write(trials, notes, drop=drop)
 
     def _index_afresh(self) -> None:
-        self.history = HistoryLog(self.problem, self.settings.searched(self.problem))
+        self.history = HistoryLog(self.problem, self.settings, self.notes.get("asked_at", 0))
         self.pending: dict[int, Trial] = {}
         self.succeeded = 0  # simulations of this study, so no imported ones
         self.repeated = 0  # trials of the stage "repeat"
@@ -215,7 +219,7 @@ class Ledger:
             self._numbers.setdefault(slot, trial.number)
             if trial.status == "pending":
                 self.pending[trial.number] = trial
-                self._open[trial.fidelity] += 1
+                self._open[trial.fidelity] += trial.stage != "imported"
             if trial.stage != "imported":
                 self._charged[trial.fidelity] += 1
                 self.repeated += trial.stage == "repeat"
@@ -227,6 +231,18 @@ def _never_worked(stored: StoredStudy) -> bool:
     return stopped_at_once and all(trial.status != "ok" for trial in stored.trials)
 
 
+def _ask_anew(record: StoredStudy, stored: StoredStudy, folder: Path) -> None:
+    """Under new preferences the strategy begins again, as if it had imported the trials so far."""
+    before, now = (each.settings.asked(each.problem) for each in (stored, record))
+    lost = [f"the limit '{e}'" for e in before.limits if e.name not in [n.name for n in now.limits]]
+    if lost := lost + ["its ranking"] * (before.kind is not None and now.kind is None):
+        warnings.warn(f"The study in {folder} goes on without {' and '.join(lost)}.", stacklevel=2)
+    own = (each.fidelity for each in stored.trials if each.stage != "imported")
+    spent = sum(1 if each == "full" else stored.problem.coarse_cost or 0 for each in own)
+    record.plan = replace(record.plan, budget=max(affordable(record.plan.budget - spent), 1))
+    record.notes |= {"asked_at": len(stored.trials), "memory": None, "batch_open": 0}
+
+
 def _check_same(stored: StoredStudy, asked: StoredStudy, folder: Path) -> None:
     if changed := differences.simulator_differences(stored.problem, asked.problem):
         raise UsageError(
@@ -234,6 +250,15 @@ def _check_same(stored: StoredStudy, asked: StoredStudy, folder: Path) -> None:
             "Undo that to resume, or use another folder. If you know that its trials still "
             "apply, copy its trials.csv to another folder, and start the new study with "
             "--start-from COPY (start_from= in Python)."
+        )
+    refined = stored.settings.refinement is not None
+    if refined != (asked.settings.refinement is not None) and not stored.settings.strategy_options:
+        kind = "a refinement, which only `refine` resumes" if refined else "a study of `optimize`"
+        raise UsageError(f"{folder} holds {kind}. Use another folder.")
+    if refined and not differences.same_preferences(stored.settings, asked.settings):
+        raise UsageError(
+            f"{folder} holds the answer to another question. To build on its simulations, "
+            "give it as the study to refine, and use a new folder for the new answer."
         )
     changed = differences.question_differences(stored.problem, asked.problem)
     kind = "of another problem" if changed else "with other settings"

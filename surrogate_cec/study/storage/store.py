@@ -21,7 +21,7 @@ from surrogate_cec.study.storage.rows import COLUMNS, LAYOUT, from_row, to_row
 from surrogate_cec.study.trial import Trial
 
 FILE_NAME = "study.db"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _APPLICATION_ID = 0x53434543  # "SCEC"
 _SCHEMA = f"""
 BEGIN;
@@ -86,7 +86,7 @@ class Store:
                 self._db.execute("PRAGMA synchronous = FULL")  # survive a power cut too
                 if _is_blank(self._db):
                     self._db.executescript(_SCHEMA)
-                # Whatever format 1 holds means the same in 2. Older releases must now keep out.
+                # Whatever an older format holds means the same. Older releases must now keep out.
                 self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
                 self._db.execute(f"PRAGMA busy_timeout = {_WRITE_WAIT_S * 1000}")
             except sqlite3.Error:

@@ -24,10 +24,15 @@ def test_trials_that_still_apply_are_free_and_never_simulated_again(make_problem
 def test_rows_of_a_table_that_do_not_apply_are_counted_by_reason(make_problem):
     good = {"a": 0.0, "n": 1.0, "kind": "x", "cost": -5, "gain": 5, "load": 0}
     spoilt = [{"status": "failed"}, {"fidelity": "coarse"}, {"scenario": 2}, {"kind": "z"}]
+    spoilt.append({"status": "pending"})
     table = pd.DataFrame([good | each for each in [{}, {}, *spoilt, {"cost": "n/a"}]])
-    with pytest.warns(UserWarning, match="2 of 7 rows apply.*1 failed.*1 from the coarse"):
+    with pytest.warns(UserWarning, match="5 of 8 rows apply.*1 with a value.*1 pending.*1 with"):
         result = sc.optimize(make_problem(), budget=3, strategy="sobol", start_from=table)
-    assert len(result.trials) == 4 and result.front["stage"].tolist() == ["imported"]
+    # One design: its result outranks its failure, and other kinds of run stay apart from it.
+    imported = result.trials[result.trials["stage"] == "imported"]
+    kinds = imported[["status", "fidelity", "scenario"]].to_numpy().tolist()
+    assert kinds == [["ok", "full", 0], ["ok", "coarse", 0], ["ok", "full", 2]]
+    assert len(result.trials) == 6 and result.front["trial"].tolist() == [0]
 
 
 @pytest.mark.parametrize("name", ["data.csv", "data.parquet"])

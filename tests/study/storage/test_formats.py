@@ -52,7 +52,7 @@ def test_format_1_is_read_as_it_is_and_raised_only_on_writing(tmp_path):
     stored = sc.load_result(folder)
     assert version(folder) == 1
     sc.Study(PLAIN, out=folder, **stored.settings).close()
-    assert version(folder) == 2 and sc.load_result(folder).trials.equals(stored.trials)
+    assert version(folder) == 3 and sc.load_result(folder).trials.equals(stored.trials)
 
 
 def test_a_built_in_problem_goes_on_without_what_it_has_gained_since(make_problem, tmp_path):

@@ -92,7 +92,7 @@ def test_a_larger_budget_extends_and_a_smaller_one_does_nothing(make_problem, tm
         ({"variables": [sc.Real("a", 0, 2)]}, {}, "variable a was real from 0.0 to 1.0"),
         ({"constraints": [sc.Constraint("load", upper=3)]}, {}, "is now at most 3"),
         ({}, {"seed": 1}, "seed was 0 and is now 1"),
-        ({}, {"weights": {"cost": 1, "gain": 1}}, "weights was not set"),
+        ({}, {"objectives": ["cost"]}, "objectives was"),
     ],
 )
 def test_a_changed_study_is_refused_and_left_alone(

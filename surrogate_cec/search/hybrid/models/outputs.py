@@ -14,7 +14,7 @@ from surrogate_cec.search.hybrid.models.known import KnownOutputs
 from surrogate_cec.search.hybrid.models.processes import OutputGps
 from surrogate_cec.search.hybrid.models.regressors import ChosenModel, OutputNetwork
 from surrogate_cec.search.hybrid.models.set_points import SetPointModel, find_set_point
-from surrogate_cec.search.hybrid.models.track_record import TrackRecord
+from surrogate_cec.search.hybrid.models.track_record import TrackRecord, agreement
 from surrogate_cec.search.hybrid.models.transforms import (
     Shortfalls,
     lower_bounds,
@@ -50,9 +50,11 @@ class OutputModels:
             each[: None if network else _MOST_GP_ROWS if by_gp else _MOST_ROWS] for each in rows
         )
         self._known = known = KnownOutputs(task, coordinates, x, y)
+        self.exact = known.exact
+        self._last: tuple[Array, tuple[Inputs, Array]] | None = None
         self._x, self._y, self._zero, self._unit = x, y, y.min(axis=0), spread_of(y)
-        self._least = np.where(known.exact, -np.inf, lower_bounds(y))
-        self.floor: Array = np.maximum(self._least, self._zero - _BEYOND * self._unit)
+        self.least: Array = np.where(known.exact, -np.inf, lower_bounds(y))
+        self.floor: Array = np.maximum(self.least, self._zero - _BEYOND * self._unit)
         # A probability needs the model's own value.
         self.floor[known.exact] = self.floor[count:] = -np.inf
 
@@ -65,7 +67,7 @@ class OutputModels:
                 known.copied[:count], f, saturated(f, held[non_dominated(held)].max(axis=0))
             )
         targets = np.hstack([f, self._shortfalls.learned(with_margins(given.features, g))])
-        targets = targets[:, known.learned]
+        self._targets = targets = targets[:, known.learned]
 
         self._model: OutputGps | ChosenModel | OutputNetwork | None = None
         self._distance_share = 0.0
@@ -94,7 +96,13 @@ class OutputModels:
 
     def _inputs(self, x: Array) -> tuple[Inputs, Array]:
         """What the models are given, and the exact outputs. Others often depend on those."""
-        exact, telling = self._known.values(x), self._known.exact
+        if self._last is None or self._last[0] is not x:  # an end model asks for the same designs
+            self._last = x, self._new_inputs(x)
+        return self._last[1]
+
+    def _new_inputs(self, x: Array) -> tuple[Inputs, Array]:
+        exact, telling = self._known.values(x), self._known.exact.copy()
+        telling[-1] &= self._task.space.confinement is None  # a user's limit explains no output
         shares = (exact[:, telling] - self._zero[telling]) / self._unit[telling]
         coordinates = self._coordinates
         features = np.hstack([coordinates.features(x), np.arcsinh(10 * shares) / 3])
@@ -129,9 +137,19 @@ class OutputModels:
 
     def predicted(self, x: Array, distance_share: float | None = None) -> Array:
         """(n, outputs) in the terms of f and g."""
-        outputs, count = self.bands(x, distance_share=distance_share).middle, self._task.objectives
-        outputs[:, count:] = self._shortfalls.values(outputs[:, count:])
-        return np.maximum(outputs, self._least)
+        return self.values(self.bands(x, distance_share=distance_share).middle)
+
+    def values(self, learned: Array) -> Array:
+        """(n, outputs) on the scales of `bands`, in the terms of f and g."""
+        f, g = np.hsplit(learned, [self._task.objectives])
+        return np.maximum(np.hstack([f, self._shortfalls.values(g)]), self.least)
+
+    def left_out_ranks(self) -> Array:
+        """(outputs,) rank correlations of the rows with what is predicted for each without it."""
+        ranks, known = np.ones(len(self.least)), self._known
+        if isinstance(self._model, OutputGps):
+            ranks[known.learned] = agreement(self._model.left_out, self._targets)
+        return ranks[known.source]
 
     def bands(
         self,

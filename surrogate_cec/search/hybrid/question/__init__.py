@@ -1,0 +1,1 @@
+"""The search for one design: the first by a ranking, within limits."""
