@@ -11,7 +11,7 @@ from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.options import ReadOptions
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.tables.layout import column_kind, words
-from cec_simulators.inputs.readers.weather.names import weather_columns
+from cec_simulators.inputs.readers.weather.names import weather_columns, with_units_in_headings
 
 Kind = Literal["weather", "load", "prices"]
 
@@ -25,6 +25,7 @@ def kind_of(found: RawWeather | Cells, options: ReadOptions, reading: Reading) -
         return "weather"
     if options.unit:
         return "prices" if price_unit(options.unit) else "load"
+    found = with_units_in_headings(found)
     weather = weather_columns(found)
     if options.column is None and {"ghi", "dni", "dhi"} & set(weather) and "temp_air" in weather:
         return "weather"

@@ -47,6 +47,8 @@ def assert_same(series, expected):
         ("Date,Hour Ending", "{t:%Y-%m-%d},HE{h:02}"),
         ("Data,Godzina", "{t:%Y%m%d},{n}"),
         ("Date,Hour", "{t:%Y-%m-%d},{t:%I %p}"),
+        ("Leto,Mesec,Dan,Ura", "{t.year},{t.month},{t.day},{t.hour}"),
+        ("Čas", "{t.value!s:.10}"),
         ("Year,DOY,Time", "{t:%Y},{t.day_of_year},{t:%H%M}"),
         ("Year,Month,Day,Time", "{t:%Y,%m,%d,%H:%M}"),
         ("Interval", "{t:%Y-%m-%dT%H:%M:%S%z}/{e:%Y-%m-%dT%H:%M:%S%z}"),
@@ -200,6 +202,7 @@ def test_the_title_s_unit_is_not_that_of_the_voltage(write):
         "Power R [kW],Power S [kW],Power T [kW]",
         "Leistung U kW,Leistung V kW,Leistung W kW",
         "ActivePowerA_kW,ActivePowerB_kW,ActivePowerC_kW",
+        "Energy A+ (A) kWh,Energy A+ (B) kWh,Energy A+ (C) kWh",
         "Pa (kW),Pb (kW),Pc (kW)",
         "F1 kWh,F2 kWh,F3 kWh",
         "Punta kWh,Llano kWh,Valle kWh",
@@ -215,6 +218,11 @@ def test_lettered_neighbours_are_not_added(write, name):
     header = ",".join(["time", *map(name.format, "ABC")])
     with pytest.raises(InputError, match="several series"):
         read_load(write(lines(header, "{t:%Y-%m-%d %H:%M},{v},{v},{v}", hourly())))
+
+
+def test_a_status_of_w_is_no_unit(write):
+    kw = hourly(step="15min")
+    assert_same(read_load(write(lines("time,kWh,Status", "{t:%Y-%m-%d %H:%M},{v},W", kw / 4))), kw)
 
 
 def test_numbered_registers_are_added_only_if_they_take_turns(write):
@@ -377,7 +385,7 @@ def test_a_column_is_found_by_a_name_above_its_heading(write, header, column):
 
 
 @pytest.mark.parametrize("codes", [("in", "out"), ("1", "2"), ("1.8.0", "2.8.0"), ("A+", "A-")])
-@pytest.mark.parametrize("second", [slice(None), slice(8, 14)])
+@pytest.mark.parametrize("second", [slice(None), slice(1, 4)])
 def test_registers_are_told_apart_by_any_column(write, codes, second):
     kw = hourly(days=4)
     text = lines("time,what,kWh", "{t:%Y-%m-%d %H:%M}," + codes[0] + ",{v}", kw)
@@ -419,7 +427,7 @@ def test_values_that_are_marked_as_invalid_are_gaps(write, heading, good, bad):
 
 @pytest.mark.parametrize(
     ("heading", "good", "other", "factor"),
-    [("Status", "A", "E", 1), ("Typ", "Messwert", "Ersatzwert", 1), ("állapot", "jó", "hibás", 0)],
+    [("Status", "W", "E", 1), ("Typ", "Messwert", "Ersatzwert", 1), ("állapot", "jó", "hibás", 0)],
 )
 def test_other_marks_get_a_notice(write, heading, good, other, factor):
     kw, row = hourly(), "{t:%Y-%m-%d %H:%M},{v},"

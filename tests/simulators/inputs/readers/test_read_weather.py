@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -131,6 +132,20 @@ def test_a_typical_year_names_the_leap_day_that_it_leaves_out(write, sky):
     weather = read_weather(write(with_field(epw(dark), 0, 2017)))
     assert len(weather.data) == 29 * 24
     assert "29 February, from row 345" in weather.notices[0]
+
+
+def test_epw_with_points_between_thousands(write, sky):
+    bright = (sky * [1.25, 1.25, 1.25, 1, 1]).round({"ghi": 0, "dni": 0, "dhi": 0})
+    text = epw(bright).replace(".0,", ",").replace(",", ";").replace(".", ",")
+    grouped = re.sub(r"\b(\d)(\d{3});", r"\1.\2;", text.replace(";3;99", ";3,0;99"))
+    assert_same(read_weather(write(grouped)), bright)
+
+
+def test_units_beside_each_number(write, sky):
+    table = plain(sky).astype(str)
+    table["temp_air"] = (sky["temp_air"] * 1.8 + 32).map("{:.2f} °F".format).to_numpy()
+    table["wind_speed"], table["ghi"] = "10.8 km/h", table["ghi"] + " w/m²"
+    assert_same(read_weather(write(table), **PLACE), sky)
 
 
 def test_weather_that_is_marked_as_invalid_is_a_gap(write, sky):

@@ -18,12 +18,13 @@ from cec_simulators.inputs.readers.formats.raw_weather import (
     mixes_years,
     quantities,
 )
-from cec_simulators.inputs.readers.formats.source import Source
+from cec_simulators.inputs.readers.formats.source import Source, as_written
 from cec_simulators.inputs.readers.tables.layout import Row
 
 _FIELDS = {"year": 0, "month": 1, "day": 2, "hour": 3, "minute": 4, "temp_air": 6}
 _FIELDS |= {"ghi": 13, "dni": 14, "dhi": 15, "wind_speed": 21}
 _ALL_FIELDS = 35
+_COMMA = r',(?!\d{3}(?:\.\d+)?"(?:,|$))'  # but not that of a quoted "1,234"
 _HEADERS = (
     "design conditions", "typical/extreme", "ground temperatures", "holidays/daylight",
     "data periods",
@@ -59,9 +60,9 @@ def _records(source: Source) -> dict[int, Row] | None:
     """The rows by their number, as published or as a spreadsheet saved them."""
     if re.match(rf"(?is)\s*location,.*\n({'|'.join(_HEADERS)})", source.opening):
         # The format knows no quoting, so a quotation mark in a comment opens nothing.
-        lines = (line.rstrip(", \t") for line in source.text().replace("−", "-").split("\n"))
-        rows = {n: line.split(",") for n, line in enumerate(lines, 1) if line}
-        return {n: [cell.strip(' \t"') for cell in row] for n, row in rows.items()}
+        lines = (line.rstrip(", \t") for line in source.text().split("\n"))
+        rows = {n: re.split(_COMMA, line) for n, line in enumerate(lines, 1) if line}
+        return {n: as_written([x.strip(' \t"') for x in row], ",") for n, row in rows.items()}
     if sum(map(source.has_row, _HEADERS)) < 2 and not source.has_row("data periods"):
         return None
     if not source.has_row("location"):

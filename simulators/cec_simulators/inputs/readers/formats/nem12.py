@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import replace
+from itertools import dropwhile
 
 from cec_simulators.errors import InputError
-from cec_simulators.inputs.readers.formats.source import Source, long_table
+from cec_simulators.inputs.readers.formats.source import Source, as_written, long_table
 from cec_simulators.inputs.readers.notices import and_more
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.tables.layout import Row
@@ -17,10 +18,12 @@ _QUALITIES = {"N": "null", "E": "estimated", "S": "substituted", "F": "substitut
 
 def read(source: Source) -> Cells | None:
     """A register for each channel: a 200 record names it, and a 300 record holds a day of it."""
-    kinds = [row[0] for row in source.head() if len(row) > 7]
-    if "300" not in kinds or "200" not in kinds[: kinds.index("300")] or not _is_day(source):
+    head = [_with_plain_codes(as_written(row, source.separator)) for row in source.head()]
+    days = (at for at, row in enumerate(head) if _is_day(row))
+    if (first := next(days, None)) is None or not any(row[0] == "200" for row in head[:first]):
         return None
-    found = source.records("200$")
+    found = {number: _with_plain_codes(row) for number, row in source.records("[2２]").items()}
+    found = dict(dropwhile(lambda item: item[1][0] != "200", found.items()))
     several = len({row[1] for row in found.values() if row[0] == "200" and row[1:]}) > 1
     records: list[Row] = []
     rows: list[int] = []
@@ -36,6 +39,8 @@ def read(source: Source) -> Cells | None:
         elif row[0] == "400" and row[3:] and (row[1] + row[2]).isdecimal():
             for record in day[int(row[1]) - 1 : int(row[2])]:
                 _set_quality(record, row[3])
+        elif len(row) > 24:
+            raise InputError(f"row {number} looks like a day of values, but is no 300 record.")
         elif row[0] not in ("100", "500", "900"):  # headers, service orders and ends
             unknown.append(number)
     if unknown:
@@ -52,9 +57,18 @@ def _set_quality(record: Row, code: str) -> None:
         record[2] = ""
 
 
-def _is_day(source: Source) -> bool:
-    day = next(row for row in source.head() if row[0] == "300" and len(row) > 7)
-    return len(day) > 24 and re.fullmatch(r"\d{8}", day[1]) is not None
+def _with_plain_codes(row: Row) -> Row:
+    """A spreadsheet may write a record's type, date or step as 300.0 or 2.0240115E+07."""
+    plain = list(row)
+    for at in (0, 1, 2, 8):
+        if at < len(row) and re.fullmatch(r"(?i)\d+\.\d*(e\+?\d)?|\d\.\d+e\+0\d", row[at]):
+            is_code = at == 0 or plain[0] + str(at) in ("2008", "3001", "4001", "4002")
+            plain[at] = f"{float(row[at]):.0f}" if is_code else row[at]
+    return plain
+
+
+def _is_day(row: Row) -> bool:
+    return row[0] == "300" and len(row) > 24 and re.fullmatch(r"\d{8}", row[1]) is not None
 
 
 def _channel(row: Row, number: int, several: bool) -> tuple[str, str, int]:

@@ -17,6 +17,7 @@ from cec_simulators.inputs.readers.tables.archives import read_content
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.tables.grids import TextRows, is_text, open_grid
 from cec_simulators.inputs.readers.tables.layout import Row
+from cec_simulators.inputs.readers.tables.numbers import TO_ASCII
 from cec_simulators.inputs.readers.tables.text import decode, unify_line_ends
 
 _OPENING_CHARACTERS = 20_000
@@ -49,6 +50,11 @@ class Source:
     def _grid(self) -> TextRows:
         return open_grid(self._content, self.reading)
 
+    @property
+    def separator(self) -> str | None:
+        """What parts the cells, or None where they are stored apart."""
+        return self._grid.separator
+
     def head(self) -> list[Row]:
         """The first rows that are not empty, trimmed and in lower case."""
         self._seen += islice(self._grid.rows, max(0, _HEAD_ROWS - len(self._seen)))
@@ -70,12 +76,11 @@ class Source:
         self._seen += self._grid.rows
         records: dict[int, Row] = {}
         for number, row in enumerate(self._seen, 1):
-            cells = [cell.strip().replace("−", "-") for cell in row]
+            cells = [cell.strip() for cell in row]
             while cells and not cells[-1]:
                 cells.pop()
             if cells and (records or re.match(start, cells[0], re.IGNORECASE)):
-                is_published = self._grid.separator == ","
-                records[number] = cells if is_published else [c.replace(",", ".") for c in cells]
+                records[number] = as_written(cells, self.separator)
         return records
 
     def as_published(self, start: str) -> tuple[str, list[int]]:
@@ -98,6 +103,21 @@ class Source:
         for element in root.iter():
             element.tag = element.tag.rpartition("}")[2]
         return root
+
+
+def as_written(cells: Row, separator: str | None) -> Row:
+    """A record whose numbers have a decimal point again, and no marks between thousands."""
+    line = "\t".join(cells)
+    if not re.search(r"[^ -~\t]|,|\d \d|\d[-)](\t|$)", line):
+        return cells
+    cells = [cell.translate(TO_ASCII).replace("−", "-") for cell in cells]
+    has_commas = separator != "," and any(re.fullmatch(r"-?[\d. ]+,\d+", cell) for cell in cells)
+    # A point among commas groups thousands, unless the row is the header's line of coordinates.
+    marks = " ," if separator == "," else " ." if has_commas and len(cells) > 8 else " "
+    grouped = re.compile(rf"-?[1-9]\d{{0,2}}([{marks}]\d{{3}})+([.,]\d+)?")
+    cells = [re.sub(f"[{marks}]", "", cell) if grouped.fullmatch(cell) else cell for cell in cells]
+    cells = [re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", cell) for cell in cells]
+    return cells if separator == "," else [cell.replace(",", ".") for cell in cells]
 
 
 def long_table(name: str, records: list[Row], rows: list[int] | None = None) -> Cells:

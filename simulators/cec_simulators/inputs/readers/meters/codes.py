@@ -19,7 +19,7 @@ def looks_like_code(values: pd.Series, declared: list[float]) -> pd.Series:
     distinct = values[(values.abs() > 0) & ~certain].unique()
     # Only a value that starts like a code is worth spelling out.
     leading = np.abs(distinct) / 10 ** np.floor(np.log10(np.abs(distinct)))
-    starts = np.array([9.9, 9.99, 10, 8.888, 7.777, 3.277, 6.554, 2.147, 4.295])
+    starts = np.array([9.9, 9.99, 10, 1, 8.888, 7.777, 3.277, 6.554, 2.147, 4.295])
     near = distinct[np.abs(leading[:, None] - starts).min(axis=1, initial=1) < 0.0015]
     suspect = values.isin([value for value in near if _is_code(value)])
     if not suspect.any():
@@ -40,8 +40,9 @@ def looks_like_code(values: pd.Series, declared: list[float]) -> pd.Series:
 def _is_code(value: float) -> bool:
     """Single precision keeps seven digits, so -999.99 comes back as -999.989990234375."""
     digits = f"{abs(value):.6e}".partition("e")[0].replace(".", "").rstrip("0")
+    nines = digits == "1" and abs(value) >= 1e8  # 99999999 is rounded up
     spellings = (f"{value:.12g}", f"{value:.7g}")
-    return any(map(_CODE.fullmatch, spellings)) or _DIGITS.fullmatch(digits) is not None
+    return any(map(_CODE.fullmatch, spellings)) or bool(_DIGITS.fullmatch(digits) or nines)
 
 
 def is_declared(values: pd.Series, declared: list[float]) -> pd.Series:

@@ -31,16 +31,32 @@ def label_columns(others: pd.DataFrame, values: pd.DataFrame, stamps: Stamps) ->
         if best is None or repeats([*chosen, best]) > 0.9 * left:
             break
         chosen.append(best)
-    if not left:
+    steps_s = np.diff(stamps.local_s)
+    if not left and (chosen or (steps_s >= 0).all() or (steps_s <= 0).all()):
         return chosen
     # A short register repeats few times. Those of a clock change, at night, prove nothing.
-    by_day = keys[stamps.local_s % DAY_S > 4 * 3600].drop_duplicates(["", *chosen, *values])
-    if by_day.duplicated(["", *chosen]).sum() >= _FEWEST_ROWS:
-        codes = [name for name in values if len(values.columns) > 1 and _holds_codes(values[name])]
-        for name in sorted([*few, *codes], key=lambda name: keys[name].nunique()):
-            if not is_status(name) and not by_day.duplicated(["", *chosen, name]).any():
-                return [*chosen, name]
+    keys = keys.drop_duplicates(["", *chosen, *values])
+    by_day = keys[keys[""] % DAY_S > 4 * 3600]
+    is_repeated = by_day.duplicated(["", *chosen]).sum() >= _FEWEST_ROWS
+    codes = [name for name in values if len(values.columns) > 1 and _holds_codes(values[name])]
+    for name in sorted([*few, *codes], key=lambda name: keys[name].nunique()):
+        tells_apart = is_repeated and not by_day.duplicated(["", *chosen, name]).any()
+        if not is_status(name) and (
+            tells_apart or (not chosen and _starts_anew(keys[name], keys[""]))
+        ):
+            return [*chosen, name]
     return chosen
+
+
+def _starts_anew(column: pd.Series, times_s: pd.Series) -> bool:
+    """Whether each label has one block of rows, and the blocks cover the same hours."""
+    if not 1 < column.nunique() == (column != column.shift()).sum():
+        return False
+    apart_s = np.diff(np.sort(times_s))
+    if np.count_nonzero(apart_s < np.median(apart_s)) < 2:
+        return False  # the blocks fill each other's gaps, as those of weekdays and weekends do
+    spans = times_s.groupby(column).agg(["min", "max"]).sort_values("min")
+    return bool((spans["max"].cummax().shift() - spans["min"] > 3600).any())
 
 
 def _holds_codes(column: pd.Series) -> bool:
@@ -56,7 +72,7 @@ def labels_of(text: pd.DataFrame, names: list[str], numeric: list[str]) -> pd.Se
         if name in numeric:
             column = f"{name} " + column
         elif re.fullmatch(r"tarif+|tarief|phase", heading):
-            column = column.str.replace(r"^([0-9A-CR-T])$", rf"{heading} \1", regex=True)
+            column = column.str.replace(r"^([0-9A-C])$", rf"{heading} \1", regex=True)
         labels = labels + " " + column
     return labels.str.strip()
 

@@ -14,7 +14,7 @@ from cec_simulators.inputs.calendar import DAY_S
 from cec_simulators.inputs.readers import gaps
 from cec_simulators.inputs.readers.meters import units
 from cec_simulators.inputs.readers.meters.meter_file import Measured, MeterFile, open_meter_file
-from cec_simulators.inputs.readers.meters.parts import is_phase
+from cec_simulators.inputs.readers.meters.parts import are_tariffs
 from cec_simulators.inputs.readers.meters.registers import Register, only_one
 from cec_simulators.inputs.readers.meters.stated_units import is_other_quantity
 from cec_simulators.inputs.readers.notices import Reading
@@ -129,7 +129,7 @@ def measure_load(file: MeterFile, parts: list[Register], *, per_size: bool = Fal
             power = file.timeline.on_grid(table, file.reading, per_step=unit.is_energy)
         powers.append(power * unit.factor)
     kind = "register that counts up" if counts_up else "per step" if unit.is_energy else "power"
-    total = _add_up(powers, all(map(is_phase, parts))).rename(" + ".join(p.name for p in parts))
+    total = _add_up(powers, not are_tariffs(parts)).rename(" + ".join(p.name for p in parts))
     return Measured(total, f"{unit.name}, {kind}", _add_up(bridged) > 0 if bridged else None)
 
 

@@ -104,7 +104,8 @@ class MeterFile:
             return [[register] for register in found]
         if several:
             return by_direction(found, self.raw_numbers)
-        groups = with_lettered_phases(by_direction(found, self.raw_numbers), self.reading)
+        groups = by_direction(found, self.raw_numbers)
+        groups = with_lettered_phases(groups, self.reading, chosen=column is not None)
         return without_own_total(groups, self.raw_numbers, self.reading)
 
     def of(self, parts: list[Register]) -> "MeterFile":

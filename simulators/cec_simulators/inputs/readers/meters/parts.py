@@ -24,10 +24,10 @@ _DIRECTION = (
     r"deliver|return|receiv|import|export|consum|usage|used|produc|bezug|einspeis|verbr[au]|lever"
     r"|afname|inject|register|stand|index|reading|electricity"
 )
-# Letters are phases only beside an electrical quantity: "Flat A" to "Flat C" are three loads.
-_LETTERS = ("abc", "rst", "uvw")
+_LETTERS = ("abc", "rst", "uvw", "bry")
 _ELECTRICAL = (
-    r"energ|power|\bact|leistung|\bwirk|vermogen|puissance|poten[cz]|effe[ck]t|^[pe]\b|\bem\b"
+    r"energ|power|\bact|leistung|\bwirk|vermogen|puissance|poten[cz]|effe[ck]t|phase|\bfa[sz]"
+    r"|^[pe] |\bem\b"
 )
 _OWNER = (
     r"house|home|flat|apart|building|block|site|plant|unit|meter|member|shop|tenant|customer|zone"
@@ -36,10 +36,11 @@ _OWNER = (
 _MOST_OVERLAP = 0.15  # a tariff may change within a step, twice a day
 
 
-def is_phase(register: Register) -> bool:
-    """Whether the name is that of one phase of three."""
-    name = _spaced(register.name)
-    return bool(re.search(_PHASE, name)) or _letter(name) is not None
+def are_tariffs(parts: list[Register]) -> bool:
+    """Whether the parts of a load may take turns, which phases never do."""
+    names = [_spaced(part.name) for part in parts]
+    in_turn = (re.search(rf"{_TARIFF}|\d", name) for name in names)
+    return any(in_turn) and not all(re.search(_PHASE, name) for name in names)
 
 
 def by_direction(
@@ -65,28 +66,25 @@ def by_direction(
     return sorted(found, key=lambda group: registers.index(group[0]))
 
 
-def with_lettered_phases(groups: list[list[Register]], reading: Reading) -> list[list[Register]]:
-    """The groups, with three series whose names differ only in A, B and C as one."""
-    lettered: dict[str, dict[str, list[Register]]] = {}
-    for group in groups:
-        if len(group) == 1 and (found := _letter(_spaced(group[0].name))):
-            lettered.setdefault(found[0], {})[found[1]] = group
-    for phases in lettered.values():
-        if "".join(sorted(phases)) in _LETTERS:
-            first, *others = phases.values()
-            whole = [group[0] for group in phases.values()]
-            groups = [whole if g is first else g for g in groups if g not in others]
+def with_lettered_phases(
+    groups: list[list[Register]], reading: Reading, *, chosen: bool
+) -> list[list[Register]]:
+    """The groups, with three series whose names differ only in a letter as one.
+
+    A, B and C may also be neighbours, so they must be `chosen` together or be named like phases.
+    """
+    lettered: dict[str, dict[str, Register]] = {}
+    for (register,) in (group for group in groups if len(group) == 1):
+        name = re.sub(r"^([pe])([a-z])\b", r"\1 \2", _spaced(register.name))
+        for letter in () if re.search(_OWNER, name) else re.finditer(r"\b[a-z]\b", name):
+            rest = f"{name[: letter.start()]}*{name[letter.end() :]}"
+            lettered.setdefault(rest, {})[letter[0]] = register
+    for rest, phases in lettered.items():
+        letters, whole = "".join(sorted(phases)), list(phases.values())
+        if letters in _LETTERS and (chosen or letters != "abc" or re.search(_ELECTRICAL, rest)):
+            groups = [whole if g == whole[:1] else g for g in groups if g[0] not in whole[1:]]
             reading.note(f"{listed(part.name for part in whole)} were added, as three phases.")
     return groups
-
-
-def _letter(name: str) -> tuple[str, str] | None:
-    """A name without its phase's letter, and the letter. In "Power W (W)", the unit is the last."""
-    name = re.sub(r"^([pe])([a-d])\b", r"\1 \2", name)
-    found = re.search(r"\b[a-dr-v]\b", name) or re.search(r"\bw\b", name)
-    if found is None or not re.search(_ELECTRICAL, name) or re.search(_OWNER, name):
-        return None
-    return " ".join(f"{name[: found.start()]} {name[found.end() :]}".split()), found[0]
 
 
 def without_own_total(

@@ -62,6 +62,10 @@ def find_registers(
     others = [name for name in kinds if name not in valued and (text[name] != "").any()]
     filled_others = [name for name in others if kinds[name] != "empty"]
     unit_columns = [name for name in filled_others if _holds_units(text[name])]
+    # German exports mark a true value with W, for "wahrer Wert".
+    for name in filter(is_status, list(unit_columns)):
+        unit_columns.remove(name)
+        reading.correct(f"{name!r} holds marks of quality, and no unit.", quietly=True)
     by = label_columns(text[filled_others], text[valued], stamps)
     by = by or _named_by_user(column, text, valued, filled_others)
     if not by:

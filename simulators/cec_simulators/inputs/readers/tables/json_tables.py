@@ -9,7 +9,7 @@ import pandas as pd
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.notices import Reading, listed
 from cec_simulators.inputs.readers.tables.layout import cell_kind
-from cec_simulators.inputs.readers.tables.text import check_spread
+from cec_simulators.inputs.readers.tables.text import check_spread, unify_line_ends
 
 _MOST_ENTRIES = 60
 _MOST_LEVELS = 30
@@ -24,7 +24,7 @@ def parse_json(text: str) -> Any:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
-        lines = [line for line in text.split("\n") if line.strip()]
+        lines = [line for line in unify_line_ends(text).split("\n") if line.strip()]
         if error.msg == "Extra data" and lines[1:] and all(x.strip()[-1] == "}" for x in lines):
             return parse_json("[" + ",\n".join(lines) + "]")  # JSON Lines
         raise InputError(f"line {error.lineno} is not valid JSON: {error.msg}.") from None

@@ -55,7 +55,7 @@ _UNIT = re.compile(
 @lru_cache(maxsize=4096)
 def cell_kind(cell: str) -> Kind:
     """What a cell looks like, in any spelling."""
-    cell = cell.strip()
+    cell = cell.strip().replace("．", ".").replace("－", "-")
     if len(cell) > 100:
         return "text"
     if re.fullmatch(MISSING, cell):

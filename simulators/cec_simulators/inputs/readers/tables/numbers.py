@@ -18,7 +18,7 @@ _WRITTEN_WITH = {
     for mark, other in (".,", ",.")
 }
 # Full-width characters and every kind of space. NFKC would also make 102 of "10²".
-_TO_ASCII = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | dict.fromkeys(
+TO_ASCII = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | dict.fromkeys(
     (0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000), 0x20
 )
 _RESPELLINGS = (
@@ -106,7 +106,7 @@ def _tidy(text: pd.Series) -> pd.Series:
     if not text.str.contains(r"[^0-9.,-]|[0-9]-$").any():
         return text
     if not text.str.isascii().all():
-        text = text.str.translate(_TO_ASCII)
+        text = text.str.translate(TO_ASCII)
     for pattern, replacement in _RESPELLINGS:
         text = text.str.replace(pattern, replacement, regex=True)
     return text

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from cec_simulators.inputs.readers.tables.layout import DATA_TYPE
+
 _OTHER_UNITS = (
     r"(?<![^\W\d_])(?:[ns]?m\^?3|smc|[cms]cf|ft3|cubic[ _]\w+|kubik\w*|lit(?:er|re)s?|gallons?"
     r"|[km]?varh?|[km]vah?|vah|hz|volts?|amps?|amperes?|kg|°[cf]|deg ?[cf]|hpa|mbar|k?lux|k?lx"
@@ -34,7 +36,7 @@ def is_symbol(text: str, longest: int = 4) -> bool:
     """Whether the text is a unit rather than a word or a remark."""
     if other_unit(text) and len(text) < 20:
         return True
-    if re.fullmatch(_REMARK, text, re.IGNORECASE):
+    if re.fullmatch(f"{_REMARK}|{DATA_TYPE}", text, re.IGNORECASE):
         return False
     is_rate = re.fullmatch(r"[^/]{1,12}(/[^/\s]{1,10}){1,2}|.*\b[kMG]?(Wh?|J)\b.*", text)
     return bool(is_rate) or (len(text) <= longest and " " not in text)

@@ -96,6 +96,8 @@ def decode(content: bytes, path: str | os.PathLike[str]) -> tuple[str, str]:
             ) from None
         text, encoding = _decode_legacy(content.removeprefix(codecs.BOM_UTF8))
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if text.startswith("```"):  # copied with its code fence
+        text = re.sub(r"\A```\w*|```\s*\Z", "", text)
     if control := re.search(r"[\x00-\x08]", text[:65_536]):
         line = unify_line_ends(text[: control.start()]).count("\n") + 1
         raise InputError(

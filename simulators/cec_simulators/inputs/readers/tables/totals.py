@@ -25,7 +25,8 @@ def outer_total(text: pd.DataFrame, layout: TableLayout) -> int | None:
         large = np.abs(stated) > (0 if has_label else 3 * sample.abs().max().to_numpy())
         if not large.any() or (len(text) <= _FEWEST_ROWS and not has_label):
             continue
-        others = _numbers(text.drop(row.index), layout)
+        numbers = _numbers(text, layout)
+        stated, others = numbers.iloc[at].to_numpy(), numbers.drop(row.index)
         large &= has_label | (np.abs(stated) > 3 * others.abs().max().to_numpy())
         fits = large & _equal(stated, others.sum().to_numpy())
         needed = 1 if layout.time_columns else np.count_nonzero(np.nan_to_num(stated)) / 2
@@ -52,12 +53,14 @@ def totals_among(
     fits |= _equal(stated, data.sum().to_numpy())
     found = fits.any(axis=1)
     has_label = (text.loc[rows, list(layout.time_columns)] != "").any(axis=1).to_numpy()
-    # Above and below the data there may also be means and extremes, and totals in other units.
-    means = (_equal(stated, each.to_numpy()) for each in (data.mean(), data.max(), data.min()))
+    # Above and below the data there may also be means, extremes, a register's rise, or other units.
+    figures = data.mean(), data.max(), data.min(), data.max() - data.min()
+    means = (_equal(stated, each.to_numpy()) for each in figures)
     mean, *extremes = (each.any(axis=1) for each in means)
     scaled = [_equal(stated, scale * data.sum().to_numpy()).any(axis=1) for scale in _SCALES]
     sums_up = found | mean | (has_label & np.any([*extremes, *scaled], axis=0))
-    set_apart = (rows > data.index.max()) & ~has_label & ~(rows - 1).isin(data.index)
+    set_apart = (rows > data.index.max()) & (~has_label | (data.index.max() + 1 not in text.index))
+    set_apart &= ~(rows - 1).isin(data.index)
     for outside in (rows < data.index.min(), rows > data.index.max()):
         found |= outside & (sums_up | (has_label & sums_up[outside].any()))
     return list(rows[found | set_apart])
@@ -73,6 +76,9 @@ def _numbers(text: pd.DataFrame, layout: TableLayout) -> pd.DataFrame:
 
     def numbers(cells: pd.Series) -> pd.Series:
         plain = cells.str.replace(",", ".").str.replace(_AROUND_DIGITS, "", regex=True)
+        is_whole = plain.str.fullmatch(r"\d{1,3}|[1-9]\d{0,2}(\.\d{3})+|").all()
+        if is_whole and plain.str.fullmatch(r"\d{3}").any():  # as in 987 and 1.012
+            plain = plain.str.replace(".", "")
         plain = plain.str.replace(r"\.(\d{3})\.(?:(\d{3})\.)?", r"\1\2.", regex=True)
         return pd.to_numeric(plain.str.replace("−", "-"), errors="coerce").astype(float)
 

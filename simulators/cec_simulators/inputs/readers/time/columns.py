@@ -8,7 +8,7 @@ import pandas as pd
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.calendar import DAY_S, DAYS
-from cec_simulators.inputs.readers.notices import Reading
+from cec_simulators.inputs.readers.notices import Reading, listed
 from cec_simulators.inputs.readers.options import Marks, ReadOptions
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.tables.layout import column_kind, words
@@ -47,6 +47,15 @@ def find_stamps(cells: Cells, options: ReadOptions, reading: Reading) -> Stamps:
     numbers = NumberReader(cells, reading, options.decimal)
     roles = {name: role for name in text if (role := time_role(text[name]))}
     named = numbered.numbered_fields(text, list(roles))
+    if (
+        not roles
+        and "day_of_year" not in named
+        and not ({"month", "day"} <= set(named) and {"hour", "period"} & set(named))
+    ):
+        serial, by_values = numbered.serial_by_values(text), numbered.fields_by_values(text)
+        roles, named = {serial: "serial"} if serial else {}, by_values or named
+        if taken := [*roles, *by_values.values()]:
+            reading.correct(f"by their values, the times are in {listed(taken)}.")
     stamp, date, clock = (_best(text, roles, role) for role in ("stamp", "date", "clock"))
     order = options.date_order or _order_in_header(stamp or date or "")
     has_days = {"month", "day"} <= set(named) or "day_of_year" in named

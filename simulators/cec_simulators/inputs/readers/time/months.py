@@ -18,7 +18,11 @@ def months_of(cells: Cells) -> pd.PeriodIndex | None:
     if not 0 < len(text) <= _MOST_ROWS:
         return None
     if {"year", "month"} <= set(fields):
-        spellings = [text[fields["year"]] + " " + text[fields["month"]]]
+        spellings = [
+            (text[fields["year"]] + " " + text[fields["month"]]).str.replace(
+                r"[.,]0+\b", "", regex=True
+            )
+        ]
     else:
         spellings = [text[name] for name in text.columns[:3]]
     for column in spellings:

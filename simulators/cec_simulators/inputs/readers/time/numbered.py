@@ -93,6 +93,35 @@ def numbered_fields(text: pd.DataFrame, taken: list[str]) -> dict[str, str]:
     return found
 
 
+def fields_by_values(text: pd.DataFrame) -> dict[str, str]:
+    """Columns of year, month, day, hour and minute, in that order, under any headings."""
+    ranges = {"year": (1950, 2100), "month": (1, 12), "day": (1, 31), "hour": (0, 25)}
+    numbers = text.iloc[:, :8].apply(pd.to_numeric, errors="coerce").astype(float)
+    for at in range(len(numbers.columns) - len(ranges)):
+        names = list(numbers.columns[at : at + len(ranges) + 1])
+        fits = (
+            numbers[name].isin(range(low, high + 1)).all()
+            for name, (low, high) in zip(names, ranges.values(), strict=False)
+        )
+        if all(fits) and numbers[names[3]].nunique() >= 23:
+            repeats = numbers.duplicated(names[:4]).mean() > 0.4
+            has_minute = repeats and numbers[names[4]].isin(range(60)).all()
+            return dict(zip([*ranges, *["minute"] * int(has_minute)], names, strict=False))
+    return {}
+
+
+def serial_by_values(text: pd.DataFrame) -> str | None:
+    """A column of Unix times or spreadsheet days, told by its size and its even steps."""
+    for name in text.columns[:3]:
+        values = pd.to_numeric(text[name].head(200).str.replace(",", "."), errors="coerce")
+        for unit_s, low, high in ((1, 6e8, 4e9), (1e-3, 6e11, 4e12), (86_400, 32_000, 73_000)):
+            steps_s = (values.diff().abs() * unit_s).round().value_counts(normalize=True)
+            is_even = steps_s.reindex([60, 300, 600, 900, 1800, 3600]).max() > 0.9
+            if len(values) > 10 and is_even and values.between(low, high).all():
+                return str(name)
+    return None
+
+
 def whole(values: pd.Series) -> pd.Series:
     """A field's numbers, which every row needs."""
     if (wrong := ~values.between(0, 9999)).any():

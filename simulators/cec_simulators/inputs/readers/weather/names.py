@@ -1,6 +1,7 @@
 """Which column of a table holds which quantity of weather."""
 
 import re
+from dataclasses import replace
 
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.tables.layout import DATA_TYPE, column_kind, words
@@ -51,6 +52,20 @@ _NOT_THESE = (
 )
 _OTHER_COMPONENTS = r"diff?us|dire[ck]t|beam"
 _USUAL_HEIGHT_M = {"temp_air": 2.0, "wind_speed": 10.0}
+
+
+def with_units_in_headings(cells: Cells) -> Cells:
+    """The table with a unit that stands beside each number, as in "12.5 °C", in its heading."""
+    text, names = cells.text.copy(deep=False), {}
+    for name in text:
+        sample = text[name][text[name] != ""].head(50)
+        found = sample.str.extract(r"^[-−+]?\d[\d.,]*\s*([°º%℃℉A-Za-z].{0,7})$")[0]
+        if len(sample) and found.notna().mean() > 0.8 and found.nunique() == 1:
+            unit = found.dropna().iloc[0]
+            if any(units.conversion(quantity, unit) for quantity in ("ghi", *units.UNITS)):
+                text[name] = text[name].str.removesuffix(unit).str.strip()
+                names[name] = f"{name} [{unit}]"
+    return replace(cells, text=text.rename(columns=names))
 
 
 def weather_columns(cells: Cells) -> dict[str, list[str]]:

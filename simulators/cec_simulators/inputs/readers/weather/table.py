@@ -26,7 +26,7 @@ from cec_simulators.inputs.readers.time.columns import find_stamps
 from cec_simulators.inputs.readers.time.months import months_of
 from cec_simulators.inputs.readers.time.timeline import build_timeline
 from cec_simulators.inputs.readers.weather import units
-from cec_simulators.inputs.readers.weather.names import weather_columns
+from cec_simulators.inputs.readers.weather.names import weather_columns, with_units_in_headings
 from cec_simulators.inputs.readers.weather.place import require_place, stated_place
 from cec_simulators.inputs.zones import zone_near
 
@@ -102,6 +102,7 @@ class WeatherTable:
     """Chooses a table's columns of weather and converts them."""
 
     def __init__(self, cells: Cells, options: ReadOptions, reading: Reading) -> None:
+        cells = with_units_in_headings(cells)
         self._cells, self._options, self._reading = cells, options, reading
         self._numbers = NumberReader(cells, reading, options.decimal)
         self._title = f"{cells.title}\n{cells.footer}"
