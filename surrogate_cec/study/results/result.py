@@ -18,7 +18,7 @@ from surrogate_cec.problem import Objective, Problem
 from surrogate_cec.study.results.confirmation import confirmation_table
 from surrogate_cec.study.results.csv_files import FileInUse, write_csv
 from surrogate_cec.study.results.means import LEAST_REPEATS, repeat_means
-from surrogate_cec.study.results.tables import eligible, trials_table, verified
+from surrogate_cec.study.results.tables import eligible, trials_table, verified, with_durations
 from surrogate_cec.study.results.timing import Timing, timing_of
 from surrogate_cec.study.storage import folder as files
 from surrogate_cec.study.storage.store import FILE_NAME, StoredStudy, read_record
@@ -68,8 +68,12 @@ class Result:
 
     @cached_property
     def trials(self) -> pd.DataFrame:
-        """One row per trial: the reserved columns, the variables and the outputs."""
-        table = trials_table(self.problem, self._record.trials)
+        """One row per trial: the reserved columns, the variables and the outputs.
+
+        For a command or an FMU, `duration_s` gives the seconds that each run took.
+        """
+        trials = self._record.trials
+        table = with_durations(trials_table(self.problem, trials), self.problem, trials)
         if self.problem.predicted and "predicted" not in table:
             table["predicted"] = True
         return table
@@ -137,6 +141,12 @@ class Result:
             table = pd.DataFrame(runs)
             return table.mean().clip(table.min(), table.max()).to_dict()
         return dict(runs[0]) if runs else None
+
+    @cached_property
+    def durations(self) -> pd.Series:
+        """The seconds that each trial's simulation took, with its retries; NaN if not timed."""
+        seconds = {trial.number: trial.seconds for trial in self._record.trials}
+        return pd.Series(seconds, dtype=float, name="duration_s").rename_axis("trial")
 
     @cached_property
     def timing(self) -> Timing:

@@ -10,6 +10,8 @@ from surrogate_cec.problem import Integer, Problem, Real
 from surrogate_cec.study.results.means import repeat_means
 from surrogate_cec.study.trial import Trial
 
+DURATION = "duration_s"
+
 
 def trials_table(problem: Problem, trials: Sequence[Trial]) -> pd.DataFrame:
     """The reserved columns, the variables, the objectives, the constraints, further outputs."""
@@ -24,6 +26,20 @@ def trials_table(problem: Problem, trials: Sequence[Trial]) -> pd.DataFrame:
         values = [trial.outputs.get(name, np.nan) for trial in trials]
         columns[name] = pd.Series(values, dtype=float)
     return pd.DataFrame(columns)
+
+
+def with_durations(table: pd.DataFrame, problem: Problem, trials: Sequence[Trial]) -> pd.DataFrame:
+    """The table of an outside program's trials, with the seconds that each run took.
+
+    A Python function's table goes without, so that equal seeds give equal tables.
+    """
+    if not problem.source.keys() & {"command", "fmu"}:
+        return table
+    own = (name for each in trials if each.stage != "imported" for name in each.outputs)
+    taken = DURATION in {*problem.variable_names, *problem.output_names, *problem.formulas, *own}
+    name = DURATION + "_" * taken
+    seconds = [each.outputs.get(name, each.seconds) for each in trials]  # imported, or measured
+    return table.assign(**{name: pd.Series(seconds, dtype=float)})
 
 
 def failed(trials: pd.DataFrame) -> pd.DataFrame:
