@@ -20,9 +20,8 @@ from collections.abc import Callable
 from contextlib import chdir
 from pathlib import Path
 
-from local_slurm import Node, local_slurm
-
 import surrogate_cec as sc
+from local_slurm import Node, local_slurm
 
 CORES = 8
 PROGRAM = """

@@ -45,6 +45,7 @@ def train(
     outputs: Names = None,
     inputs: Names = None,
     maximize: Names = None,
+    sizes: Names = None,
     scaling: str = "minmax",
     transform: bool = True,
     outlier_cut: float | None = None,
@@ -70,6 +71,8 @@ def train(
         A plain table's variables, unless they are all its other columns.
     maximize
         The outputs of a plain table for which more is better.
+    sizes
+        The inputs of a plain table that are sizes of devices, which may be small or absent.
     scaling
         Of the inputs: `minmax`, `standard`, or `common` (Fracas 2022, eq. 3.3 to 3.5).
     transform
@@ -98,7 +101,7 @@ def train(
         model=model, seed=seed, scaling=scaling, transform=transform, outlier_cut=outlier_cut
     )
     check_problem(problem)
-    names = names_of(outputs), names_of(inputs), names_of(maximize)
+    names = names_of(outputs), names_of(inputs), names_of(maximize), names_of(sizes)
     table, found = _joined(data, problem, [*names[0], *names[1]]), list[str]()
     learned, curves = _problem_to_learn(table, problem, *names, found.append)
     try:
@@ -152,6 +155,7 @@ def _problem_to_learn(
     outputs: list[str],
     inputs: list[str],
     maximize: list[str],
+    sizes: list[str],
     note: Note,
 ) -> tuple[Problem, list[str]]:
     """The problem with the outputs to learn, and the curves to learn."""
@@ -163,7 +167,7 @@ def _problem_to_learn(
     scalars, curves = split_outputs(table, outputs)
     scalars, maximize = [*map(own_name, scalars)], [*map(own_name, maximize)]
     if known := problem or recorded:
-        if inputs:
+        if inputs or sizes:
             raise UsageError(f"The inputs are the variables of {known.name}, so do not name any.")
         known = with_outputs(known, scalars or known.output_names, maximize)
         is_own = not (recorded or is_bookkeeping(table, "stage"))
@@ -171,13 +175,14 @@ def _problem_to_learn(
             note(f"Not learned, as {known.name} does not have them: {', '.join(unused[:60])}.")
     elif outputs:
         require_columns(table, [name for name in outputs if name not in curves])
-        variables = variables_of(table, outputs, inputs, note)
+        variables = variables_of(table, outputs, inputs, sizes, note)
         known = Problem(name="table", variables=variables, objectives=[*map(Objective, scalars)])
         known = with_outputs(known, scalars, maximize)
     else:
         raise UsageError(
-            "The table does not say which columns are outputs. Name them (--outputs, or outputs= "
-            f"in Python), or give its problem. It has: {', '.join(map(str, table.columns[:60]))}."
+            "The table does not say which columns are outputs. Name them (--outputs a,b,c, or "
+            "outputs= in Python), or give its problem. "
+            f"It has: {', '.join(map(str, table.columns[:60]))}."
         )
     for name in RESERVED:
         if name in table and own_name(name) in (*known.variable_names, *known.output_names):

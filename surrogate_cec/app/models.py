@@ -6,6 +6,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from surrogate_cec.analysis.units import Glossary
 from surrogate_cec.api.training import load_surrogate
 from surrogate_cec.app.problems import variables_of
@@ -47,7 +49,7 @@ def predict(model: Surrogate, design: Mapping[str, Any]) -> dict[str, Any]:
     outputs = {}
     for column, name in enumerate(problem.output_names):
         values = [float(table[name].iloc[0]) for table in tables]
-        low, high = model.rows.outputs[:, column].min(), model.rows.outputs[:, column].max()
+        low, high = (end(model.rows.outputs[:, column]) for end in (np.nanmin, np.nanmax))
         # Digits below a thousandth of the range are noise.
         digits = 3 - math.ceil(math.log10(high - low)) if high > low else 12
         outputs[name] = {

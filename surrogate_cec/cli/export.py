@@ -1,11 +1,13 @@
 """`surrogate-cec export`."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from surrogate_cec.cli.common import JsonFlag, ModelArgument, print_json
+from surrogate_cec.cli.train import Names, split_names
 from surrogate_cec.errors import UsageError
 
 
@@ -13,6 +15,9 @@ def export(
     model: ModelArgument,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="An .onnx file: by default MODEL.onnx.")
+    ] = None,
+    outputs: Annotated[
+        Names, typer.Option(metavar="A,B", help="The outputs and curves to give, if not all.")
     ] = None,
     precision: Annotated[
         str,
@@ -34,18 +39,23 @@ def export(
     if out.suffix.lower() != ".onnx":
         raise UsageError(f"--out must end in .onnx, unlike {out}.")
     out.parent.mkdir(parents=True, exist_ok=True)
-    graph = to_onnx(surrogate.using(using) if using else surrogate, out, precision=precision).graph
+    asked = split_names(outputs, surrogate.problem.output_names)
+    view = surrogate.using(using) if using else surrogate
+    exported = to_onnx(view, out, outputs=asked, precision=precision)
+    graph, described = exported.graph, {each.key: each.value for each in exported.metadata_props}
+    names = json.loads(described["outputs"])
     kind = "float64" if graph.input[0].type.tensor_type.elem_type == DOUBLE else "float32"
     problem = surrogate.problem
     choices = {v.name: list(v.choices) for v in problem.variables if isinstance(v, Choice)}
     if as_json:
-        columns = {"designs": problem.variable_names, "outputs": problem.output_names}
+        columns = {"designs": problem.variable_names, "outputs": names}
         print_json({"file": out, "type": kind, **columns, "choices": choices})
         return
     print(f"Wrote {out}. Its results are predictions, not simulations.")
     print(f"Input 'designs' ({kind}): {', '.join(problem.variable_names)}")
     for name, entries in choices.items():
         print(f"  {name}: {', '.join(f'{i} is {each}' for i, each in enumerate(entries))}")
-    print(f"Output 'outputs' ({kind}): {', '.join(problem.output_names)}")
-    for name, curve in surrogate.curves.items():
-        print(f"Output 'curve:{name}' ({kind}): {curve.basis.steps} steps")
+    print(f"Output 'outputs' ({kind}): {', '.join(names)}")
+    for curve in graph.output[1:]:
+        steps = curve.type.tensor_type.shape.dim[1].dim_value
+        print(f"Output {curve.name!r} ({kind}): {steps} steps")

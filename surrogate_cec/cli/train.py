@@ -35,6 +35,9 @@ Inputs = Annotated[
 Maximize = Annotated[
     Names, typer.Option(metavar="A,B", help="A plain table's outputs for which more is better.")
 ]
+Sizes = Annotated[
+    Names, typer.Option(metavar="A,B", help="A plain table's inputs that are sizes of devices.")
+]
 
 
 def train(
@@ -46,6 +49,7 @@ def train(
     outputs: Outputs = None,
     inputs: Inputs = None,
     maximize: Maximize = None,
+    sizes: Sizes = None,
     also: Annotated[
         list[Path] | None,
         typer.Option(metavar="DATA", help="Further rows, such as a dataset of the coarse model."),
@@ -77,7 +81,7 @@ def train(
     check_free(out)
     known = open_problem(problem, option) if problem else None
     tables, columns = open_tables(
-        [data, *(also or ())], known, (outputs, inputs, maximize), decimal
+        [data, *(also or ())], known, (outputs, inputs, maximize, sizes), decimal
     )
     surrogate = training.train(
         tables,
@@ -115,7 +119,7 @@ def open_tables(
     expected = [name for given in names[:2] for name in split_names(given, ())]
     tables = [open_data(path, problem, columns=expected, decimal=decimal) for path in paths]
     split = [split_names(given, tables[0]) for given in names]
-    return tables, dict(zip(("outputs", "inputs", "maximize"), split, strict=True))
+    return tables, dict(zip(("outputs", "inputs", "maximize", "sizes"), split, strict=True))
 
 
 def figures(surrogate: "Surrogate") -> dict[str, Any]:

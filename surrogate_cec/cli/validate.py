@@ -25,7 +25,7 @@ from surrogate_cec.cli.common import (
     print_table,
     scheduler_for,
 )
-from surrogate_cec.cli.train import Inputs, Maximize, Outputs, blend, open_tables
+from surrogate_cec.cli.train import Inputs, Maximize, Outputs, Sizes, blend, open_tables
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
 
@@ -53,6 +53,7 @@ def validate(
     outputs: Outputs = None,
     inputs: Inputs = None,
     maximize: Maximize = None,
+    sizes: Sizes = None,
     samples: Annotated[int, typer.Option(help="How many fresh designs to draw.")] = 500,
     seed: SeedOption = 0,
     out: Annotated[
@@ -85,15 +86,15 @@ def validate(
         raise UsageError("--cross-validate needs no other designs. Leave out --data and --problem.")
     if not cross_validate and ((problem is None) == (data is None) or (option and data)):
         raise UsageError("Give either --problem (with any --option), --data or --cross-validate.")
-    if is_model and (outputs or inputs or maximize):
-        raise UsageError("--outputs, --inputs and --maximize are for cross-validating a table.")
+    if is_model and (outputs or inputs or maximize or sizes):
+        raise UsageError("--outputs, --inputs, --maximize and --sizes are for cross-validating.")
     if min_r2 is not None and math.isnan(min_r2):
         raise UsageError("--min-r2 must be a number, such as 0.9.")
     out = out or (model if model.is_dir() else model.with_name(f"{model.stem}-validation.html"))
     common: dict[str, Any] = {"learning_curve": learning_curve, "out": out, "progress": not quiet}
     if not is_model:
         known = open_problem(problem, option) if problem else None
-        tables, columns = open_tables([model], known, (outputs, inputs, maximize), decimal)
+        tables, columns = open_tables([model], known, (outputs, inputs, maximize, sizes), decimal)
         validation = validating.cross_validate(
             tables, problem=known, seed=seed, **columns, **common
         )

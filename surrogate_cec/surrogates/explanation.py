@@ -9,6 +9,7 @@ from surrogate_cec.analysis.correlation import spearman
 from surrogate_cec.analysis.numbers import readable
 from surrogate_cec.problem import Problem
 from surrogate_cec.problem.space import Array
+from surrogate_cec.surrogates.models.gaps import by_output
 from surrogate_cec.surrogates.training.context import Context
 from surrogate_cec.surrogates.training.tables import Rows
 
@@ -37,15 +38,15 @@ def sentences(
     units = {each.name: each.unit for each in problem.constraints}
     units |= {each.name: each.unit for each in problem.objectives}
     sizes, directions = _effects(problem, rows.values, predict)
-    ranks = spearman(*held_out) if held_out else np.zeros(len(r2))
+    ranks = by_output(spearman, *held_out) if held_out else np.zeros(len(r2))
     errors = np.subtract(*held_out) if held_out else None
     for i, name in enumerate(problem.output_names):
         movers = _movers(problem, sizes[:, i], directions[:, i])
         grade = next((word for least, word in _GRADES if r2[name] >= least), "")
         if name in problem.exact_names:
             lines[name] = f"Exact, from its formula: {problem.formulas[name]}."
-        elif np.ptp(rows.outputs[:, i]) == 0:
-            lines[name] = f"Constant in these rows, at {readable(rows.outputs[0, i])}."
+        elif (least := np.nanmin(rows.outputs[:, i])) == np.nanmax(rows.outputs[:, i]):
+            lines[name] = f"Constant in these rows, at {readable(least)}."
         elif not grade and ranks[i] >= _RANKS:
             quality = f"Ranks designs (correlation {ranks[i]:.2f}), but misses values"
             lines[name] = f"{quality} (R² {r2[name]:.2f}). {movers}"
@@ -56,7 +57,7 @@ def sentences(
             if r2[name] > 1 - 1e-10:
                 quality = "Matches every held-out row"
             elif errors is not None:
-                typical = readable(float(f"{np.abs(errors[:, i]).mean():.2g}"))
+                typical = readable(float(f"{np.nanmean(np.abs(errors[:, i])):.2g}"))
                 unit = units[name].replace("fraction", "")
                 quality += f", off by {f'{typical} {unit}'.strip()} on average"
             source = " Computed from the other predictions." * (name in context.computed)

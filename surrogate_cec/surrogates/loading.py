@@ -56,7 +56,7 @@ def _surrogate(description: Mapping[str, Any], arrays: storage.Arrays) -> Surrog
         Outputs(**_group(arrays, "unwarped")),
         {name: regressor_class(name).from_arrays(_group(arrays, name)) for name in names},
     )
-    answers = _group(arrays, "answers")
+    answers, failures = _group(arrays, "answers"), _group(arrays, "failures")
     return Surrogate(
         problem=problem,
         settings=settings,
@@ -71,6 +71,7 @@ def _surrogate(description: Mapping[str, Any], arrays: storage.Arrays) -> Surrog
             name: Curve(Basis(**_group(arrays, f"basis{i}")), inner(f"curve{i}"))
             for i, name in enumerate(description["curves"])
         },
+        failures=regressor_class("gp").from_arrays(failures) if failures else None,
     )
 
 

@@ -10,7 +10,7 @@ from surrogate_cec.surrogates.training.tables import is_bookkeeping, with_own_na
 
 
 def prediction_table(surrogate: Surrogate, designs: pd.DataFrame, level: float) -> pd.DataFrame:
-    """The designs' columns, each output with its `_lower` and `_upper` end, and two flags.
+    """The designs' columns, each output with its `_lower` and `_upper` end, and the flags.
 
     Results that the designs came with are left out, as is the status of their simulation.
     """
@@ -19,7 +19,7 @@ def prediction_table(surrogate: Surrogate, designs: pd.DataFrame, level: float) 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # `predict` has said it all
         lower, upper = surrogate.predict_interval(designs, level=level)
-    outside = surrogate.outside(designs)
+    flags = surrogate.flags(designs)
     added = [
         column
         for name in predicted
@@ -29,7 +29,8 @@ def prediction_table(surrogate: Surrogate, designs: pd.DataFrame, level: float) 
             upper[name].rename(f"{name}_upper"),
         )
     ]
-    added += [outside, pd.Series(True, index=designs.index, name="predicted")]
+    added += [flags[name] for name in flags]
+    added.append(pd.Series(True, index=designs.index, name="predicted"))
     replaced = {each.name for each in added} | {
         name for name in RESERVED if name != "trial" and is_bookkeeping(designs, name)
     }

@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from surrogate_cec.errors import UsageError, unknown_name
-from surrogate_cec.problem import Choice, Design, Problem
+from surrogate_cec.problem import Design, Problem
 from surrogate_cec.problem.space import Array, Mask
-from surrogate_cec.surrogates import storage
+from surrogate_cec.surrogates import coverage, storage
 from surrogate_cec.surrogates.curves import Basis
 from surrogate_cec.surrogates.explanation import sentences
+from surrogate_cec.surrogates.models.protocol import Regressor
 from surrogate_cec.surrogates.training.calibration import (
     LEVEL,
     HeldOutAnswers,
@@ -27,7 +28,17 @@ from surrogate_cec.surrogates.training.fitting import Fit, TrainingSettings
 from surrogate_cec.surrogates.training.tables import Rows, as_table, design_values
 
 _ROWS_AT_ONCE = 4096
-_NEAR_BOUND = 0.1  # share of a range: training rows that come this close cover it to its end
+_FLAGS = {
+    "outside_training_bounds": (
+        "lie outside the training bounds (in {}). Their predictions are extrapolated, and their "
+        "intervals do not hold."
+    ),
+    "outside_training_range": (
+        "are predicted outside the range of the training results (in {}). Simulate them before "
+        "you rely on that."
+    ),
+    "likely_to_fail": "lie where the simulator is likely to fail, and may have no result at all.",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +67,8 @@ class Surrogate:
         Rows dropped, CPU seconds spent, and the release that trained it.
     curves
         The outputs that are series, by name.
+    failures
+        A classifier of where simulations fail; None if the training rows show no such region.
     """
 
     problem: Problem
@@ -68,6 +81,7 @@ class Surrogate:
     answers: HeldOutAnswers | None
     facts: Mapping[str, Any]
     curves: Mapping[str, "Curve"] = field(default_factory=dict)
+    failures: Regressor | None = None
 
     def __repr__(self) -> str:
         return f"<Surrogate of {self.problem.name} from {len(self.rows):,} rows: {self.chosen}>"
@@ -142,7 +156,7 @@ class Surrogate:
         return pd.DataFrame(scores, index=pd.Index(self.problem.output_names, name="output"))
 
     def predict(self, designs: Any) -> pd.DataFrame:
-        """Predict the outputs, with a warning for designs outside the training bounds.
+        """Predict the outputs, with a warning for designs that `flags` marks.
 
         Parameters
         ----------
@@ -155,8 +169,8 @@ class Surrogate:
             A column for each output, in the user's units and signs, with the designs' index.
             A curve has one for each step: `soh[0]`, `soh[1]` and so on.
         """
-        table, values = self._read(designs)
-        return self._table([self.predict_values(values), *self._curves(values).values()], table)
+        table, values, predicted = self._read(designs)
+        return self._table([predicted, *self._curves(values).values()], table)
 
     def predict_interval(
         self, designs: Any, *, level: float = 0.9
@@ -175,7 +189,7 @@ class Surrogate:
         tuple of DataFrame
             The lower and the upper ends, each shaped like the result of `predict`.
         """
-        table, values = self._read(designs)
+        table, values, _ = self._read(designs)
         lower, upper = self.interval_values(values, level)
         bands = [self.curve_values(name, values, level) for name in self.curves]
         return (
@@ -199,6 +213,27 @@ class Surrogate:
         table = as_table(designs)
         beyond = self.beyond_bounds(design_values(table, self.problem))
         return pd.Series(beyond.any(axis=1), index=table.index, name="outside_training_bounds")
+
+    def flags(self, designs: Any) -> pd.DataFrame:
+        """The reasons to doubt each design's prediction.
+
+        Parameters
+        ----------
+        designs
+            A DataFrame, one design, a list of designs or a dict of columns, by variable name.
+
+        Returns
+        -------
+        DataFrame
+            True or False in three columns. `outside_training_bounds`: a variable lies beyond the
+            training rows. `outside_training_range`: a predicted output does. `likely_to_fail`:
+            most simulations of similar designs failed.
+        """
+        table = as_table(designs)
+        values = design_values(table, self.problem)
+        doubts = self._doubts(values, self.predict_values(values))
+        columns = (each.any(axis=1) for each in doubts)
+        return pd.DataFrame(dict(zip(_FLAGS, columns, strict=True)), index=table.index)
 
     def using(self, model: str) -> "Surrogate":
         """The same surrogate with one of its candidates answering for every output.
@@ -308,28 +343,15 @@ class Surrogate:
         ndarray
             (n, variables) flags.
         """
-        space, known = self.problem.space, self.rows.values
-        if self.coarse:
-            known = np.vstack([known, self.coarse.rows.values])
-        slack = _NEAR_BOUND * (space.high - space.low)
-        least, most = known.min(axis=0), known.max(axis=0)
-        low = np.where(least <= space.low + slack, np.minimum(least, space.low), least)
-        high = np.where(most >= space.high - slack, np.maximum(most, space.high), most)
-        if (log := space.is_log).any():  # a tenth of the range would span decades
-            least_unit, most_unit = space.points(np.array([least, most]))
-            low = np.where(log & (least_unit > _NEAR_BOUND), least, low)
-            high = np.where(
-                log & (most_unit >= 1 - _NEAR_BOUND), np.maximum(most, space.high), high
-            )
-        values = space.canonical(values)
-        beyond = (values < low) | (values > high)
-        for i in np.flatnonzero(space.is_listed):
-            choice = cast(Choice, space.variables[i])
-            ranks = np.array(choice.ranks)
-            seen, asked = (ranks[np.rint(each[:, i]).astype(int)] for each in (known, values))
-            between = (seen.min() <= asked) & (asked <= seen.max())
-            beyond[:, i] = ~(between if choice.ordered else np.isin(asked, seen))
-        return beyond
+        space, rows = self.problem.space, self.rows
+        coarse = self.coarse.rows.values if self.coarse else rows.values[:0]
+        # An output that some rows lack is covered only as far as its own rows go.
+        known = (np.vstack([rows.values[has], coarse]) for has in self._row_sets)
+        return np.any([coverage.beyond_inputs(space, each, values) for each in known], axis=0)
+
+    @cached_property
+    def _row_sets(self) -> list[Mask]:
+        return list({has.tobytes(): has for has in ~np.isnan(self.rows.outputs.T)}.values())
 
     @cached_property
     def fingerprint(self) -> str:
@@ -381,18 +403,31 @@ class Surrogate:
             answers[:, rows] = self.fit.stacked(self.shares, extended, spread=spread)
         return answers
 
-    def _read(self, designs: Any) -> tuple[pd.DataFrame, Array]:
+    def _doubts(self, values: Array, predicted: Array) -> list[Mask]:
+        """For each of `_FLAGS`: by variable, by output, and in one column."""
+        known = self.rows + self.coarse.rows if self.coarse else self.rows
+        exact = np.isin(self.problem.output_names, self.problem.exact_names)
+        return [
+            self.beyond_bounds(values),
+            coverage.beyond_outputs(known.outputs, predicted) & ~exact,
+            coverage.failure_chance(self.fit, self.failures, values)[:, None] > coverage.LIKELY,
+        ]
+
+    def _read(self, designs: Any) -> tuple[pd.DataFrame, Array, Array]:
+        """The designs as a table, their values and their predictions. It warns of any doubt."""
         table = as_table(designs)
         values = design_values(table, self.problem)
-        if (beyond := self.beyond_bounds(values)).any():
-            names = np.array(self.problem.variable_names)[beyond.any(axis=0)]
-            warnings.warn(
-                f"{beyond.any(axis=1).sum():,} of {len(values):,} designs lie outside the training "
-                f"bounds (in {', '.join(names[:8])}{', …' * (len(names) > 8)}). Their predictions "
-                "are extrapolated, and their intervals do not hold.",
-                stacklevel=3,
-            )
-        return table, values
+        predicted = self.predict_values(values)
+        bounds, outputs, failing = self._doubts(values, predicted)
+        outputs &= ~bounds.any(axis=1, keepdims=True)  # one reason is enough
+        columns = self.problem.variable_names, self.problem.output_names, [""]
+        doubts = zip(_FLAGS.values(), (bounds, outputs, failing), columns, strict=True)
+        for text, found, names in doubts:
+            if count := found.any(axis=1).sum():
+                named = np.array(names)[found.any(axis=0)]
+                said = text.format(", ".join(named[:8]) + ", …" * (len(named) > 8))
+                warnings.warn(f"{count:,} of {len(values):,} designs {said}", stacklevel=3)
+        return table, values, predicted
 
     def _table(self, parts: list[Array], designs: pd.DataFrame) -> pd.DataFrame:
         steps = [f"{k}[{i}]" for k, each in self.curves.items() for i in range(each.basis.steps)]
@@ -405,9 +440,10 @@ class Surrogate:
         outputs = zip(
             self.problem.output_names, self.predict_values(values)[0].tolist(), strict=True
         )
-        return dict(outputs) | {
-            name: each[0].tolist() for name, each in self._curves(values).items()
-        }
+        further = {name: each[0].tolist() for name, each in self._curves(values).items()}
+        if self.failures:
+            further["failure_chance"] = coverage.failure_chance(self.fit, self.failures, values)[0]
+        return further | dict(outputs)
 
     def _contents(self) -> tuple[dict[str, Any], storage.Arrays]:
         fit = self.fit
@@ -430,6 +466,8 @@ class Surrogate:
             for each in fields(part)  # type: ignore[arg-type]
         }
         own = {name: regressor.arrays() for name, regressor in fit.regressors.items()}
+        if self.failures:
+            own["failures"] = self.failures.arrays()
         for name, surrogate in inner.items():
             description[name], own[name] = surrogate._contents()  # type: ignore[assignment]
         arrays |= {f"{name}.{key}": each for name in own for key, each in own[name].items()}

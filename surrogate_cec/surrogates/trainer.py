@@ -10,6 +10,7 @@ import pandas as pd
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Objective, Problem
 from surrogate_cec.problem.space import Mask, keys
+from surrogate_cec.surrogates.coverage import learn_failures
 from surrogate_cec.surrogates.curves import Basis
 from surrogate_cec.surrogates.surrogate import Curve, Surrogate
 from surrogate_cec.surrogates.training.calibration import fit_and_calibrate
@@ -70,8 +71,12 @@ def train_surrogate(
         "release": __version__,
     }
     learned = {name: _curve(table, name, testable, problem, settings, progress) for name in curves}
+    failures = None
+    if len(full.failed) and not settings.quick:
+        progress(f"Learning where simulations fail, from {len(full.failed):,} that did")
+        failures = learn_failures(surrogate.fit, full.rows.values, full.failed, settings.seed)
     facts["training_s"] = time.process_time() - started
-    return replace(surrogate, facts=facts, curves=learned)
+    return replace(surrogate, facts=facts, curves=learned, failures=failures)
 
 
 def coarse_surrogate(
@@ -92,7 +97,9 @@ def retrained(surrogate: Surrogate, progress: Progress) -> Surrogate:
     settings, rows = replace(surrogate.settings, model="auto", among=used), surrogate.rows
     testable = np.ones(len(rows), dtype=bool)
     found = _fitted(rows, testable, surrogate.problem, settings, progress, surrogate.coarse)
-    return replace(found, facts=surrogate.facts, curves=surrogate.curves)
+    return replace(
+        found, facts=surrogate.facts, curves=surrogate.curves, failures=surrogate.failures
+    )
 
 
 def _both_fidelities(
@@ -104,7 +111,7 @@ def _both_fidelities(
 ) -> tuple[Usable, Rows | None]:
     """The full rows, and the coarse ones if they are enough to help."""
     least_penalty = 0.0 if settings.outlier_cut is None else _LEAST_PENALTY_WITH_CUT
-    full = usable_rows(table, problem, curve=curve, least_penalty=least_penalty)
+    full = usable_rows(table, problem, curve=curve, least_penalty=least_penalty, partial=not curve)
     rough = None
     if COARSE in full.left_out and not has_coarse:
         found = usable_rows(
@@ -117,15 +124,18 @@ def _both_fidelities(
         ]
         if len(found) >= max(_LEAST_COARSE * len(full.rows), least_rows(problem)):
             rough = found
-    if len(full.rows) < (least := LEAST_ROWS if rough or has_coarse else least_rows(problem)):
+    fewest = full.rows.counts.min()
+    if fewest < (least := LEAST_ROWS if rough or has_coarse else least_rows(problem)):
+        what = f" for the curve {curve!r}" if curve else ""
+        if fewest < len(full.rows):
+            what = f" for {problem.output_names[full.rows.counts.argmin()]!r}"
         dropped = f" {left_out_text(full.left_out, len(table))}".rstrip()
         advice = "Simulate more."
-        if len(full.rows) + sum(full.gaps.values()) >= least:
+        if fewest + sum(full.gaps.values()) >= least:
             advice = f"{_gaps_text(full.gaps)} Fill them in, or leave those columns out."
         raise UsageError(
             f"Too few rows: training needs at least {least} different designs with results"
-            f"{f' for the curve {curve!r}' if curve else ''}, and there are {len(full.rows)}."
-            f"{dropped} {advice}"
+            f"{what}, and there are {fewest}.{dropped} {advice}"
         )
     return full, rough
 
@@ -196,10 +206,13 @@ def notes(surrogate: Surrogate) -> list[str]:
     found = [f"{dropped} {_gaps_text(facts.get('empty_cells', {}))}".strip()]
     if COARSE in facts["rows_dropped"]:
         found[0] += " Coarse rows help from twice as many as there are full ones."
+    if partial := int(np.isnan(rows.outputs).any(axis=1).sum()):
+        found.append(f"Rows that lack an output are learned for their other outputs: {partial:,}.")
     if facts["outliers_cut"]:
         found.append(f"Cut {facts['outliers_cut']:,} of the training rows as outliers.")
     uncut = surrogate.settings.outlier_cut is None
-    for name, column in zip(problem.output_names, rows.outputs.T, strict=True):
+    for name, cells in zip(problem.output_names, rows.outputs.T, strict=True):
+        column = cells[~np.isnan(cells)]
         usual = np.ptp(np.quantile(column, [0.1, 0.9]))
         if np.ptp(column) == 0:
             found.append(f"The output {name!r} is constant, and is predicted as {column[0]:g}.")

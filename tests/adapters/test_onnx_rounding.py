@@ -98,3 +98,15 @@ def test_the_command_keeps_a_narrow_band_exact(narrow, command):
     assert "(float32): hz, gain" in command("export radio --precision single").out
     assert "must end in .onnx" in command("export radio --out radio/model.json", 2).err
     assert "double" in command("export radio --precision doubel", 2).err
+
+
+def test_the_graph_gives_the_named_outputs_in_that_order(command):
+    import onnx
+
+    table = pd.DataFrame({"x": np.linspace(0, 1, 20)})
+    table = table.assign(a=table["x"], b=2 * table["x"], c=3 * table["x"])
+    table.to_csv("runs.csv", index=False)
+    command("train runs.csv --outputs a,b,c --model mlr --out m")
+    assert "(float32): c, a\n" in command("export m --outputs c,a").out
+    found = run(onnx.load("m.onnx"), table[["x"]])
+    assert found == pytest.approx(table[["c", "a"]].to_numpy(), abs=1e-5)

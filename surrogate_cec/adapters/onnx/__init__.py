@@ -3,6 +3,7 @@
 import json
 import os
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,11 @@ _OPSET, _IR_VERSION = 17, 8  # old enough for the runtimes in use
 
 
 def to_onnx(
-    model: Surrogate, path: str | os.PathLike[str] | None = None, *, precision: str = "single"
+    model: Surrogate,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    outputs: str | Sequence[str] | None = None,
+    precision: str = "single",
 ) -> Any:
     """A surrogate as an ONNX graph, scaling included.
 
@@ -35,6 +40,8 @@ def to_onnx(
         A surrogate. If it uses only `mlr`, `nn` and `dnn`, the graph needs no double precision.
     path
         A file to write the graph to.
+    outputs
+        The outputs and curves to give, in this order. By default, all of them.
     precision
         Of the graph's inputs and outputs: `single` (float32), `double` (float64), or `auto`, which
         is double only where single would blur a variable or an output. A warning names those.
@@ -49,12 +56,14 @@ def to_onnx(
         from onnx import helper, numpy_helper
     except ModuleNotFoundError:
         raise UsageError("ONNX export needs: pip install 'surrogate-cec[export]'") from None
-    problem, graph = require_surrogate(model).problem, _graph(model, precision)
-    widths = {"designs": len(problem.variables), "outputs": len(problem.output_names)}
-    widths |= {f"curve:{name}": each.basis.steps for name, each in model.curves.items()}
+    problem = require_surrogate(model).problem
+    names, curves = _chosen(model, outputs)
+    graph = _graph(model, names, precision)
+    widths = {"designs": len(problem.variables), "outputs": len(names)}
+    widths |= {f"curve:{name}": model.curves[name].basis.steps for name in curves}
     graph.prune(widths)
     ends = [helper.make_tensor_value_info(k, graph.ends, ["n", n]) for k, n in widths.items()]
-    nodes = [helper.make_node(kind, *names, **options) for kind, *names, options in graph.nodes]
+    nodes = [helper.make_node(kind, *links, **options) for kind, *links, options in graph.nodes]
     constants = [numpy_helper.from_array(each, name) for name, each in graph.constants.items()]
     exported = helper.make_model(
         helper.make_graph(nodes, "surrogate", ends[:1], ends[1:], constants),
@@ -65,7 +74,7 @@ def to_onnx(
     )
     described = {
         "variables": problem.variable_names,
-        "outputs": problem.output_names,
+        "outputs": names,
         "problem": problem.to_dict(),
     }
     helper.set_model_props(exported, {key: json.dumps(each) for key, each in described.items()})
@@ -75,11 +84,22 @@ def to_onnx(
     return exported
 
 
-def _empty_graph(model: Surrogate, precision: str) -> Graph:
+def _chosen(model: Surrogate, outputs: str | Sequence[str] | None) -> tuple[list[str], list[str]]:
+    """The single outputs and the curves. With only curves named, every single output stays."""
+    singles = model.problem.output_names
+    known = [*singles, *model.curves]
+    names = [outputs] if isinstance(outputs, str) else list(outputs or known)
+    for name in names:
+        if name not in known:
+            raise unknown_name("output", name, known)
+    return [n for n in names if n in singles] or singles, [n for n in names if n not in singles]
+
+
+def _empty_graph(model: Surrogate, names: list[str], precision: str) -> Graph:
     if precision not in _PRECISIONS:
         raise unknown_name("precision", precision, _PRECISIONS)
     double = not _models_used(model) <= _SINGLE
-    if precision != "double" and (fine := too_fine_for_single(model, inner=not double)):
+    if precision != "double" and (fine := too_fine_for_single(model, names, inner=not double)):
         precision = "double" if precision == "auto" else precision
         remedy = "So the graph takes and gives float64."
         if precision == "single":
@@ -88,10 +108,12 @@ def _empty_graph(model: Surrogate, precision: str) -> Graph:
     return Graph(double=double, ends=DOUBLE if precision == "double" else FLOAT)
 
 
-def _graph(model: Surrogate, precision: str) -> Graph:
-    graph = _empty_graph(model, precision)
+def _graph(model: Surrogate, names: list[str], precision: str) -> Graph:
+    graph = _empty_graph(model, names, precision)
     designs = graph.number("designs")
-    graph("Cast", _predictions(graph, designs, model), to=graph.ends, result="outputs")
+    order = [model.problem.output_names.index(name) for name in names]
+    chosen = graph.columns(_predictions(graph, designs, model), order)
+    graph("Cast", chosen, to=graph.ends, result="outputs")
     for name, (basis, scores) in model.curves.items():
         steps = graph("MatMul", _predictions(graph, designs, scores), basis.axes)
         steps = graph.clip(graph("Add", steps, basis.mean), *basis.limits)

@@ -11,13 +11,13 @@ _LEAST_VALUES = 10_000  # that float32 must have within a column's range
 _SINGLE = np.finfo(np.float32)
 
 
-def too_fine_for_single(model: Surrogate, *, inner: bool) -> list[str]:
-    """The variables and outputs that float32 would blur, such as 2.4 GHz ± 1 kHz.
+def too_fine_for_single(model: Surrogate, outputs: list[str], *, inner: bool) -> list[str]:
+    """The variables and `outputs` that float32 would blur, such as 2.4 GHz ± 1 kHz.
 
     With `inner`, also what a graph computes from the variables: formulas and numeric choices.
     """
     problem, rows = model.problem, model.rows
-    columns = dict(zip(problem.output_names, rows.outputs.T, strict=True))
+    columns = {name: rows.outputs[:, problem.output_names.index(name)] for name in outputs}
     if inner:
         columns |= problem.space.exact(rows.values)
     fine = []

@@ -90,7 +90,8 @@ def _band(name: str, example: Array) -> Figure:
 
 
 def _output(validation: Validation, name: str, unit: str) -> dict[str, Any]:
-    simulated, is_near = validation.simulated[name].to_numpy(), validation.is_near
+    has = validation.simulated[name].notna().to_numpy()
+    simulated, is_near = validation.simulated[name].to_numpy()[has], validation.is_near[has]
     figures = validation.by_model.loc[name].to_dict("index")
     surrogate, plots = validation.surrogate, {}
     chosen, shares = own_name(surrogate), surrogate.weights.loc[name]
@@ -103,7 +104,7 @@ def _output(validation: Validation, name: str, unit: str) -> dict[str, Any]:
     elif len(shares) == 1:
         blend = shares.index[0]
     for model in sorted(figures, key=lambda model: model != chosen):
-        predicted = validation.predicted[model][name].to_numpy()
+        predicted = validation.predicted[model][name].to_numpy()[has]
         shown = _shown(predicted - simulated)
         both = simulated[shown], predicted[shown], is_near[shown]
         plots[model] = _parity(*both), _residuals(*both)

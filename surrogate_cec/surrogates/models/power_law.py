@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from surrogate_cec.problem.space import Array, Index
+from surrogate_cec.surrogates.models.gaps import in_turns
 from surrogate_cec.surrogates.models.protocol import Layout
 
 _SUMS = 6
@@ -61,11 +62,11 @@ class PowerLaw:
         span = np.maximum(x.max(axis=0), x.max(axis=0)[mirror]) - self.low
         self.span: Array = np.where(span > 0, span, 1.0)
 
-        tail = np.where(((y - y.mean(axis=0)) ** 3).mean(axis=0) < 0, -1, 1)
-        origin = tail * ((tail * y).min(axis=0) - _MARGIN * y.std(axis=0) - 1e-9)
-        self.origin, self.unit = origin[:, None], (y - origin).mean(axis=0)[:, None]
+        tail = np.where(np.nanmean((y - np.nanmean(y, axis=0)) ** 3, axis=0) < 0, -1, 1)
+        origin = tail * (np.nanmin(tail * y, axis=0) - _MARGIN * np.nanstd(y, axis=0) - 1e-9)
+        self.origin, self.unit = origin[:, None], np.nanmean(y - origin, axis=0)[:, None]
         targets = (y - origin) / self.unit.T
-        self.top: Array = np.log(_BEYOND * targets.max(axis=0))[:, None]
+        self.top: Array = np.log(_BEYOND * np.nanmax(targets, axis=0))[:, None]
 
         rng = np.random.default_rng(self.seed)
         twins = np.searchsorted(self.amounts, mirror[self.amounts])
@@ -76,13 +77,14 @@ class PowerLaw:
                 each.astype(float).reshape(*each.shape[:-1], -1, self.members)
                 for each in (found.weights(), found.powers, found.slopes)
             )
-            rows = rng.permutation(len(x))[:4000]
+            rows = in_turns(rng.permutation(len(x)), y)[:4000]
             self.level: Array = np.zeros((y.shape[1], self.members))
-            logs = self._logs(x[rows])
-            means = np.exp(logs - logs.max(axis=0)).mean(axis=0)
-            self.level = np.log(targets[rows].mean(axis=0)[:, None] / means) - logs.max(axis=0)
+            logs = np.where(np.isnan(y[rows, :, None]), np.nan, self._logs(x[rows]))
+            top = np.nanmax(logs, axis=0)
+            means = np.nanmean(np.exp(logs - top), axis=0)
+            self.level = np.log(np.nanmean(targets[rows], axis=0)[:, None] / means) - top
             fitted = self._members(x[rows]).mean(axis=2)
-        self.dispersion: Array = ((targets[rows] - fitted) ** 2).mean(axis=0)[:, None] + 1e-12
+        self.dispersion: Array = np.nanmean((targets[rows] - fitted) ** 2, axis=0)[:, None] + 1e-12
 
     def _columns(self, x: Array) -> tuple[Array, Array]:
         unit = (x - self.low) / self.span
@@ -129,15 +131,16 @@ def _trained(
     amounts: Array, smooth: Array, y: Array, twins: Index, steps: int, rng: np.random.Generator
 ) -> _Coefficients:
     """Adam on the posterior of all (n, fits) `y` at once, in single precision."""
-    count, fits = y.shape
+    known, fits = ~np.isnan(y), y.shape[1]
+    count, y = known.sum(axis=0, dtype=np.float32), np.where(known, y, 1)
     start = rng.normal(0, 2.5, (len(twins), _SUMS, fits))
     start = 1 + start[np.minimum(twins, np.arange(len(twins)))]
     first = start, 0 * start, rng.normal(0, 0.1, (_SUMS, fits)), np.zeros((smooth.shape[1], fits))
     found = _Coefficients(*(each.astype(np.float32) for each in first))
-    data = [each.astype(np.float32) for each in (amounts, smooth - smooth.mean(axis=0), y)]
+    data = [each.astype(np.float32) for each in (amounts, smooth - smooth.mean(axis=0), y, known)]
     means, squares = ([np.zeros_like(each) for each in found] for _ in range(2))
     for step in range(1, steps + 1):
-        rows = rng.choice(count, _BATCH, replace=False) if count > _BATCH else slice(None)
+        rows = rng.choice(len(y), _BATCH, replace=False) if len(y) > _BATCH else slice(None)
         gradients = _gradients(found, *(each[rows] for each in data), twins=twins)
         pace = min(20 * step / steps, 1.002 - step / steps)
         pace *= (1 - 0.99**step) ** 0.5 / (1 - 0.9**step)
@@ -151,15 +154,16 @@ def _trained(
 
 def _gradients(at: _Coefficients, *batch: NDArray[Any], twins: Index) -> _Coefficients:
     """Of half the logarithm of the deviance, which is the loss when the dispersion is unknown."""
-    (amounts, smooth, y), weights = batch, at.weights()
+    (amounts, smooth, y, known), weights = batch, at.weights()
     sums = np.tensordot(amounts, weights, 1)
     sums += 1
     logs = np.log(sums)
     fitted = np.einsum("nkf,kf->nf", logs, at.powers) + smooth @ at.slopes
     fitted = np.maximum(fitted - fitted.max(axis=0), -30)
-    fitted += np.log(y.sum(axis=0) / np.exp(fitted).sum(axis=0))  # the best level
-    deviance = 2 * np.abs((y * (np.log(y) - fitted)).sum(axis=0)) + 1e-6 * len(y)
-    by_fitted = (np.exp(fitted) - y) / deviance
+    totals = [np.maximum((known * each).sum(axis=0), 1e-30) for each in (y, np.exp(fitted))]
+    fitted += np.log(totals[0] / totals[1])  # the best level
+    deviance = 2 * np.abs((known * y * (np.log(y) - fitted)).sum(axis=0)) + 1e-6 * len(y)
+    by_fitted = known * (np.exp(fitted) - y) / deviance
     by_sums = np.divide(by_fitted[:, None], sums, out=sums)
     by_weight = np.tensordot(amounts.T, by_sums, 1) * weights * at.powers
     paired = (twins != np.arange(len(twins)))[:, None, None]

@@ -31,7 +31,10 @@ class Regressor(Protocol):
     """
 
     def fit(self, x: Array, y: Array) -> None:
-        """Learn from the rows. The result depends on them and the seed alone."""
+        """Learn from the rows. The result depends on them and the seed alone.
+
+        `y` is NaN where a row lacks an output.
+        """
 
     def predict(self, x: Array) -> Array:
         """(n, outputs) expected values."""

@@ -33,10 +33,11 @@ class BoostedTrees:
         self.features = np.zeros((y.shape[1], count, 2**depth - 1), dtype=np.int32)
         self.thresholds = np.zeros(self.features.shape, dtype=np.float32)
         self.leaves = np.zeros((y.shape[1], count, 2**depth))
-        self.start: Array = y.mean(axis=0)
+        self.start: Array = np.nanmean(y, axis=0)
         inputs = np.ascontiguousarray(x, dtype=np.float32)
-        for output in np.flatnonzero(np.ptp(y, axis=0)).tolist():
-            self._boost(output, inputs, y[:, output] - self.start[output], depth, rate)
+        for output, rows in enumerate(~np.isnan(y.T)):
+            if np.ptp(y[rows, output]):
+                self._boost(output, inputs[rows], y[rows, output] - self.start[output], depth, rate)
         self.floor: Array = 0.5 * self._sums(x[:2000])[1].mean(axis=0) + 1e-6
 
     def _boost(self, output: int, x: NDArray[Any], left: Array, depth: int, rate: float) -> None:

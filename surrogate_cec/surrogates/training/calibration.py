@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
 
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem.space import Array, Index, Mask
+from surrogate_cec.surrogates.models.gaps import by_output
 from surrogate_cec.surrogates.training.context import Context
 from surrogate_cec.surrogates.training.fitting import (
     Fit,
@@ -25,13 +27,14 @@ _ENOUGH_HELD_OUT = 240
 _LEAST_HELD_OUT, _MOST_HELD_OUT = 300, 4000  # of the rows that are never learned
 _REFIT_BELOW = 2000  # rows; with more, the held-out ones add too little to pay for a second fit
 _GROUPS = 5
+_ENOUGH_OF_ONE = 30  # held-out values of an output that few rows have
 
 
 @dataclass(frozen=True)
 class HeldOutScores:
     """How a model, or the stack, did on the held-out rows. Every array has a column per output."""
 
-    scores: Array  # (held-out rows, outputs) errors in units of the spread, sorted
+    scores: Array  # (held-out rows, outputs) errors in units of the spread, sorted; NaN last
     r2: Array
 
 
@@ -63,6 +66,10 @@ def conformal_factor(scores: Array, level: float) -> Array:
     """The multiple of the spread that split conformal prediction asks for, by sorted `scores`."""
     if isinstance(level, bool) or not isinstance(level, int | float) or not 0 < level < 1:
         raise UsageError(f"level must lie between 0 and 1, such as 0.9, not {level!r}.")
+    return by_output(partial(_factor, level=level), scores)
+
+
+def _factor(scores: Array, level: float) -> Array:
     rank = math.ceil((len(scores) + 1) * level)
     if rank <= len(scores):
         return scores[rank - 1]
@@ -76,8 +83,13 @@ def groups(count: int) -> Iterator[Mask]:
     return (np.arange(count) % _GROUPS == group for group in range(min(_GROUPS, count)))
 
 
-def folds(testable: Mask, settings: TrainingSettings) -> list[tuple[Index, Index]]:
-    """Rows to learn and rows to hold out: as many quarters in turn as make a fair sample."""
+def folds(
+    testable: Mask, settings: TrainingSettings, known: Mask | None = None
+) -> list[tuple[Index, Index]]:
+    """Rows to learn and rows to hold out: as many quarters in turn as make a fair sample.
+
+    `known` tells which outputs each row has.
+    """
     count = len(testable)
     order = np.random.default_rng(settings.seed).permutation(count)
     order = order[testable[order]]
@@ -86,6 +98,10 @@ def folds(testable: Mask, settings: TrainingSettings) -> list[tuple[Index, Index
     size = min(share if count < _REFIT_BELOW else tenth, math.ceil(len(order) / 2))
     enough = 1 if settings.quick else min(len(order), _ENOUGH_HELD_OUT)
     parts = [order[start : start + size] for start in range(0, enough, size)]
+    for has in () if known is None else known.T[~known.all(axis=0)]:
+        taken = np.isin(order, np.concatenate(parts))
+        lacking = min(has.sum() // 3, _ENOUGH_OF_ONE) - has[order[taken]].sum()
+        parts[-1] = np.r_[parts[-1], order[~taken & has[order]][: max(lacking, 0)]]
     return [(np.setdiff1d(np.arange(count), part), part) for part in parts]
 
 
@@ -94,7 +110,7 @@ def fit_and_calibrate(
 ) -> Calibrated:
     """Cross-validate every candidate on the `testable` rows, stack them, and fit on all rows."""
     rows = Rows(context.extended(rows.values), rows.outputs)
-    splits, scales, moments = folds(testable, settings), [], []
+    splits, scales, moments = folds(testable, settings, ~np.isnan(rows.outputs)), [], []
     for number, (learned, held_out) in enumerate(splits, 1):
         remark = f" (fold {number} of {len(splits)})" * (len(splits) > 1)
         fit = fit_rows(rows[learned], context, settings, progress, remark)
@@ -112,7 +128,7 @@ def fit_and_calibrate(
         parts = zip(scales, *(np.split(each, ends) for each in arrays), strict=True)
         return np.concatenate([getattr(scale, method)(*own) for scale, *own in parts], axis=-2)
 
-    truth, deviations = by_fold("targets", unseen.outputs), rows.outputs.std(axis=0)
+    truth, deviations = by_fold("targets", unseen.outputs), np.nanstd(rows.outputs, axis=0)
     errors = predicted - unseen.outputs
     # Near a constraint's bound, what counts is the error on the scale that magnifies it.
     bounded = np.isin(context.problem.output_names, [c.name for c in context.problem.constraints])

@@ -9,6 +9,7 @@ import numpy as np
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem.space import Array
 from surrogate_cec.surrogates.models import MODELS, make_regressor
+from surrogate_cec.surrogates.models.gaps import by_output
 from surrogate_cec.surrogates.models.protocol import Regressor
 from surrogate_cec.surrogates.training.context import Context
 from surrogate_cec.surrogates.training.inputs import SCALINGS, InputScaling
@@ -113,12 +114,12 @@ def fit_rows(
     rows: Rows, context: Context, settings: TrainingSettings, progress: Progress, remark: str = ""
 ) -> Fit:
     """Prepare rows of `Context.extended` values, and fit every candidate to them."""
-    given, problem = len(rows), context.problem
+    given, fewest, problem = len(rows), rows.counts.min(), context.problem
     if settings.outlier_cut is not None:
         rows = rows[inliers(rows.outputs, settings.outlier_cut)]
-        if len(rows) < min(given, LEAST_ROWS) // 2:
+        if (left := rows.counts.min()) < min(fewest, LEAST_ROWS) // 2:
             raise UsageError(
-                f"An outlier cut of {settings.outlier_cut:g} leaves {len(rows)} of {given} rows. "
+                f"An outlier cut of {settings.outlier_cut:g} leaves {left} of {fewest} rows. "
                 "Raise it, or leave it out."
             )
     inputs = InputScaling.fit(rows.values, problem.variables, settings.scaling)
@@ -142,6 +143,10 @@ def fit_rows(
 
 def r_squared(simulated: Array, predicted: Array) -> Array:
     """The share of each column's variance that is explained. Without variance: 1 if exact, or 0."""
+    return by_output(_r_squared, simulated, predicted)
+
+
+def _r_squared(simulated: Array, predicted: Array) -> Array:
     missed = ((predicted - simulated) ** 2).sum(axis=0)
     total = ((simulated - simulated.mean(axis=0)) ** 2).sum(axis=0)
     varies = np.ptp(simulated, axis=0) > 0

@@ -8,6 +8,7 @@ import numpy as np
 
 from surrogate_cec.problem import Problem
 from surrogate_cec.problem.space import Array, Mask
+from surrogate_cec.surrogates.models.gaps import by_output
 from surrogate_cec.surrogates.models.plateaus import hard_limits
 
 _AT_END = 0.1  # standard deviations from an output's least or greatest value
@@ -40,20 +41,23 @@ class Outputs:
 
     @classmethod
     def fit(cls, y: Array, x: Array, problem: Problem, *, transform: bool) -> Self:
-        varies = np.ptp(y, axis=0) > 0
-        origin, knee = y[0].copy(), np.where(varies, y.std(axis=0), 1.0)
+        known, varies = ~np.isnan(y), np.nanmax(y, axis=0) > np.nanmin(y, axis=0)
+        origin = y[known.argmax(axis=0), np.arange(y.shape[1])]
+        knee = np.where(varies, np.nanstd(y, axis=0), 1.0)
         bent = np.zeros(y.shape[1], dtype=bool)
-        basis = _linear_basis(x)
+        whole = _linear_basis(x)
         for i in np.flatnonzero(varies & transform):
-            name = problem.output_names[i]
+            name, rows = problem.output_names[i], known[:, i]
+            basis = whole if rows.all() else _linear_basis(x[rows])
             bounds = [b for each in problem.constraints if each.name == name for _, b in each.sides]
-            if bend := _bend_at_bound(y[:, i], bounds) or _bend(y[:, i], basis, bounds):
+            if bend := _bend_at_bound(y[rows, i], bounds) or _bend(y[rows, i], basis, bounds):
                 bent[i], (origin[i], knee[i]) = True, bend
         z = (y - origin) / knee
         z = np.where(bent, np.arcsinh(z), z)
-        reach = np.where(bent, [z.min(axis=0) - 0.7, z.max(axis=0) + 0.7], [[-np.inf], [np.inf]])
-        deviation = np.where(varies, z.std(axis=0), 1.0)
-        return cls(bent, origin, knee, z.mean(axis=0), deviation, reach, *hard_limits(y))
+        ends = [np.nanmin(z, axis=0) - 0.7, np.nanmax(z, axis=0) + 0.7]
+        reach = np.where(bent, ends, [[-np.inf], [np.inf]])
+        mean, deviation = np.nanmean(z, axis=0), np.where(varies, np.nanstd(z, axis=0), 1.0)
+        return cls(bent, origin, knee, mean, deviation, reach, *by_output(hard_limits, y))
 
     def targets(self, y: Array) -> Array:
         z = (y - self.origin) / self.knee
@@ -80,7 +84,7 @@ class Outputs:
         """With the line from `coarse` predictions to `y`. `known` are coarse results."""
         given, wanted = self.targets(coarse), self.targets(y)
         slope, intercept = np.transpose([*map(_robust_line, given.T, wanted.T)])
-        residual = np.maximum((wanted - slope * given - intercept).std(axis=0), 1e-12)
+        residual = np.maximum(np.nanstd(wanted - slope * given - intercept, axis=0), 1e-12)
         # The many coarse rows show tails that the few full ones have not reached.
         ends = self.targets(np.array([known.min(axis=0), known.max(axis=0)])) * slope + intercept
         ends = ends * self.deviation + self.mean
@@ -102,6 +106,7 @@ class Outputs:
 
 def _robust_line(x: Array, y: Array) -> tuple[float, float]:
     """Slope and intercept by least absolute deviations, so that a few wild rows do not tilt it."""
+    x, y = x[~np.isnan(y)], y[~np.isnan(y)]
     basis, weights = np.column_stack([x - x.mean(), np.ones(len(x))]), np.ones(len(x))
     for _ in range(20):
         line = np.linalg.lstsq(basis * weights[:, None], y * weights, rcond=1e-9)[0]
@@ -157,6 +162,6 @@ def _bend(y: Array, basis: Array, bounds: Sequence[float]) -> tuple[float, float
 
 def inliers(y: Array, cut: float) -> Mask:
     """The rows whose outputs all lie within `cut` interquartile ranges of the quartiles."""
-    first, third = np.quantile(y, [0.25, 0.75], axis=0)
+    first, third = np.nanquantile(y, [0.25, 0.75], axis=0)
     margin = np.where(third > first, cut * (third - first), np.inf)
-    return np.asarray(((y >= first - margin) & (y <= third + margin)).all(axis=1))
+    return np.asarray(~((y < first - margin) | (y > third + margin)).any(axis=1))

@@ -17,6 +17,7 @@ from surrogate_cec.problem import (
     Variable,
     composed,
 )
+from surrogate_cec.problem.space import Array
 from surrogate_cec.surrogates.training.penalties import penalties
 from surrogate_cec.surrogates.training.tables import (
     MEAN,
@@ -31,6 +32,7 @@ Note = Callable[[str], None]
 _MOST_CHOICES = 50
 _MOST_COUNTED = 30  # the widest range of whole numbers that is taken for a count
 _LEAST_REPEATS = 3  # of a text among numbers, for it to be a label and no slip
+_LEAST_LOG_SPAN = 100  # the greatest value over the least
 _ROW_NUMBER = "Unnamed: 0"  # as pandas writes it
 _AS_CHOICE = (
     " If these are labels, declare a Choice in the problem, or give the column the dtype category."
@@ -43,7 +45,11 @@ def own_name(name: str) -> str:
 
 
 def variables_of(
-    table: pd.DataFrame, outputs: Sequence[str], inputs: Sequence[str], note: Note
+    table: pd.DataFrame,
+    outputs: Sequence[str],
+    inputs: Sequence[str],
+    sizes: Sequence[str],
+    note: Note,
 ) -> list[Variable]:
     """The named `inputs`, or else every column that is no output and can serve as one."""
     if not len(table):
@@ -52,11 +58,21 @@ def variables_of(
     require_columns(table, inputs)
     if not inputs:
         raise UsageError("Every column is an output, so there is nothing to predict them from.")
-    variables = [_variable(table[name], note) for name in inputs]
+    for name in sizes:
+        if name not in inputs:
+            raise unknown_name("input to take as a size:", name, inputs)
+    variables = [_variable(table[name], name in sizes, note) for name in inputs]
+    if logs := [v.name for v in variables if isinstance(v, Real) and v.log]:
+        note(f"Taken on a logarithmic scale, as their values span decades: {_listed(logs)}.")
+    named = list(zip(inputs, variables, strict=True))
+    if small := [n for n, v in named if _is_plain(v) and _is_mostly_small(numbers(table[n]))]:
+        note(
+            f"Most values of {_listed(small)} are small. If such an input is the size of a device, "
+            "name it in --sizes (sizes= in Python): it is then learned better."
+        )
     whole = [v.name for v in variables if isinstance(v, Integer)]
     if whole:
         note(f"Taken as counts, which a search keeps whole: {_listed(whole)}.")
-    named = zip(inputs, variables, strict=True)
     if whole := [v.name for name, v in named if isinstance(v, Real) and _is_whole(table[name])]:
         note(
             f"Taken as real numbers, although they are whole in every row: {_listed(whole)}. "
@@ -124,10 +140,24 @@ def _is_whole(column: pd.Series) -> bool:
     return bool((values % 1 == 0).all() and np.ptp(values) > 0)
 
 
-def _variable(column: pd.Series, note: Note) -> Variable:
+def _is_plain(variable: Variable) -> bool:
+    return isinstance(variable, Real) and not (variable.size or variable.log)
+
+
+def _is_mostly_small(values: Array) -> bool:
+    values = values[np.isfinite(values)]
+    return bool(values.min() >= 0 and np.median(values) < values.min() + 0.1 * np.ptp(values))
+
+
+def _variable(column: pd.Series, is_size: bool, note: Note) -> Variable:
     name, filled = own_name(column.name), _filled(column)
     if filled.empty:
         raise UsageError(f"The column {column.name!r} is empty. Remove it, or name the inputs.")
+    if is_size:
+        values = _numbers(column, " A size must be a number.")
+        if values.min() < 0:
+            raise UsageError(f"The size {column.name!r} has negative values, as no device has.")
+        return Real(name, float(values.min()), float(values.max()), size=True)
     if pd.api.types.infer_dtype(filled) == "boolean":
         return Choice(name, [False, True])
     if isinstance(column.dtype, pd.CategoricalDtype):
@@ -135,18 +165,31 @@ def _variable(column: pd.Series, note: Note) -> Variable:
         return Choice(name, used.categories.tolist(), ordered=bool(used.ordered))
     if not pd.api.types.is_numeric_dtype(filled) and _are_labels(filled.astype(str)):
         return _choice(name, filled.astype(str).str.strip().map(composed), note)
-    values = numbers(column, _AS_CHOICE)
+    values = _numbers(column, _AS_CHOICE)
+    low, high, levels = float(values.min()), float(values.max()), len(np.unique(values))
+    counts = _is_whole(column) and high - low <= min(_MOST_COUNTED, 1.5 * levels)
+    if counts and max(-low, high) < 1e9:
+        return Integer(name, int(low), int(high))
+    return Real(name, low, high, log=_suits_log_scale(values))
+
+
+def _numbers(column: pd.Series, advice: str) -> Array:
+    values = numbers(column, advice)
     values = values[np.isfinite(values) & ~penalties(values)]
     if not len(values):
         raise UsageError(
             f"The column {column.name!r} has no finite number. Remove it, or name the inputs."
         )
-    low, high, levels = float(values.min()), float(values.max()), len(np.unique(values))
-    counts = _is_whole(column) and high - low <= min(_MOST_COUNTED, 1.5 * levels)
-    if counts and max(-low, high) < 1e9:
-        return Integer(name, int(low), int(high))
-    mostly_small = low >= 0 and np.median(values) < low + 0.1 * (high - low)
-    return Real(name, low, high, size=bool(mostly_small))
+    return values
+
+
+def _suits_log_scale(values: Array) -> bool:
+    """Whether the values span decades, and their median lies more central on a log scale."""
+    low, middle, high = np.quantile(values, [0, 0.5, 1])
+    if not 0 < _LEAST_LOG_SPAN * low <= high:
+        return False
+    plain, log = (middle - low) / (high - low), np.log(middle / low) / np.log(high / low)
+    return _is_mostly_small(values) and bool(abs(log - 0.5) < abs(plain - 0.5))
 
 
 def _are_labels(texts: pd.Series) -> bool:

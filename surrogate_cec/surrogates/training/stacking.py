@@ -21,7 +21,9 @@ def stack_weights(errors: Array, deviations: Array) -> Array:
 
 def _weights(errors: Array, deviation: float) -> Array:
     """Least squares, averaged over resamples of the (n, models) rows so that few do not decide."""
-    count = errors.shape[1]
+    count, errors = errors.shape[1], errors[~np.isnan(errors).all(axis=1)]
+    if not len(errors):
+        return np.full(count, 1 / count)
     sizes = np.sqrt((errors**2).mean(axis=0))
     if count == 1 or sizes.min() <= _EXACT * deviation:  # the earliest model is the simplest
         return np.eye(count)[np.argmax(sizes <= _EXACT * deviation)]

@@ -28,7 +28,12 @@ class Rows:
     """Distinct designs that were simulated. A choice's value is its position."""
 
     values: Array  # (n, variables)
-    outputs: Array  # (n, outputs)
+    outputs: Array  # (n, outputs); NaN where a row lacks one
+
+    @property
+    def counts(self) -> Index:
+        """How many rows have each output."""
+        return np.asarray((~np.isnan(self.outputs)).sum(axis=0))
 
     def __len__(self) -> int:
         return len(self.values)
@@ -180,6 +185,7 @@ class Usable:
     positions: Index  # in the table; a repeated design's first
     left_out: dict[str, int]  # by reason
     gaps: dict[str, int]  # the empty or infinite cells of each column
+    failed: Array  # (n, variables) designs whose simulation gave no result
 
 
 def usable_rows(
@@ -189,25 +195,31 @@ def usable_rows(
     curve: str | None = None,
     fidelity: str = "full",
     least_penalty: float = 0.0,
+    partial: bool = False,
 ) -> Usable:
-    """The problem's outputs, or those of a `curve`, at one fidelity."""
+    """The problem's outputs, or those of a `curve`, at one fidelity.
+
+    With `partial`, a row that lacks some of the outputs is kept for the others.
+    """
     table = with_own_names(table, problem)
     keep = np.ones(len(table), dtype=bool)
+    failed = ~keep
     left_out: dict[str, int] = {}
 
-    def leave_out(reason: str, which: Any) -> None:
+    def leave_out(reason: str, which: Any, *, failure: bool = False) -> None:
+        failed[keep & np.asarray(which)] = failure
         if dropped := int((keep & np.asarray(which)).sum()):
-            left_out[reason] = dropped
+            left_out[reason] = left_out.get(reason, 0) + dropped
             keep[np.asarray(which)] = False
 
     if is_bookkeeping(table, "status"):
         status = _words(table["status"])
         leave_out("still pending", status == "pending")
-        leave_out("failed", status.notna() & (status != "ok"))
+        leave_out("failed", status.notna() & (status != "ok"), failure=True)
     coarse = np.zeros(len(table), dtype=bool)
     if is_bookkeeping(table, "fidelity"):
         coarse = (_words(table["fidelity"]) == "coarse").to_numpy()
-    leave_out(COARSE, coarse != (fidelity == "coarse"))
+    leave_out(COARSE, other := coarse != (fidelity == "coarse"))
     if "scenario" in table and is_bookkeeping(table, "stage") and not problem.noisy:
         leave_out("from other scenarios", pd.to_numeric(table["scenario"], errors="coerce") > 0)
     values = _values(table, problem)
@@ -217,7 +229,12 @@ def usable_rows(
     outputs = _outputs(table, names, keep)
     empty = ~np.isfinite(np.hstack([values, outputs])) & keep[:, None]
     gaps = zip([*problem.variable_names, *names], empty.sum(axis=0).tolist(), strict=True)
-    leave_out("with an empty or infinite value", empty.any(axis=1))
+    outputs[~np.isfinite(outputs)] = np.nan
+    lacks = np.isnan(outputs[:, ~np.isin(names, problem.exact_names)])
+    incomplete = empty[:, : values.shape[1]].any(axis=1) if partial else empty.any(axis=1)
+    blank = lacks.all(axis=1) & bool(lacks.size)
+    leave_out("with an empty or infinite value", blank, failure=True)
+    leave_out("with an empty or infinite value", incomplete)
 
     suspects = list(zip(names, outputs.T, strict=True))
     if curve is not None:  # each step has a spread of its own, and may well be 0 in most designs
@@ -227,21 +244,23 @@ def usable_rows(
     for name, column in suspects:
         found = penalties(np.where(keep, column, np.nan)) & (np.abs(column) >= least_penalty)
         if found.any():
-            leave_out(f"with a penalty value such as {column[found][0]:g} in {name!r}", found)
+            reason = f"with a penalty value such as {column[found][0]:g} in {name!r}"
+            leave_out(reason, found, failure=name not in problem.variable_names)
     rows, first = _merge_repeats(Rows(values, outputs)[keep])
     if repeats := int(keep.sum()) - len(rows):
         left_out["duplicating a design (its outputs are averaged)"] = repeats
-    return Usable(rows, np.flatnonzero(keep)[first], left_out, {k: n for k, n in gaps if n})
+    failed &= ~other & np.isfinite(values).all(axis=1)
+    positions = np.flatnonzero(keep)[first]
+    return Usable(rows, positions, left_out, {k: n for k, n in gaps if n}, values[failed])
 
 
 def _merge_repeats(rows: Rows) -> tuple[Rows, Index]:
     """A design on both sides of a split would flatter the model."""
-    _, first, group, counts = np.unique(
-        rows.values, axis=0, return_index=True, return_inverse=True, return_counts=True
-    )
-    shifts = np.zeros((len(first), rows.outputs.shape[1]))
-    np.add.at(shifts, group, rows.outputs - rows.outputs[first][group])
-    merged = Rows(rows.values[first], rows.outputs[first] + shifts / counts[:, None])
+    _, first, group = np.unique(rows.values, axis=0, return_index=True, return_inverse=True)
+    # As a shift from the first value, so that equal repeats give exactly that value.
+    start = pd.DataFrame(rows.outputs).groupby(group).first().to_numpy()
+    shifts = pd.DataFrame(rows.outputs - start[group]).groupby(group).mean().to_numpy()
+    merged = Rows(rows.values[first], np.ascontiguousarray(start + shifts))
     return merged[np.argsort(first)], np.sort(first)
 
 

@@ -149,10 +149,12 @@ def validate_surrogate(
 ) -> Validation:
     """Score every candidate on `table`. `searched` rows count only as being near the front."""
     sample, left_out = _unseen_rows(surrogate, table)
-    if len(sample) < LEAST_TEST_ROWS:
+    if (fewest := sample.counts.min()) < LEAST_TEST_ROWS:
+        name = surrogate.problem.output_names[sample.counts.argmin()]
+        having = f" with a value for {name!r}" if fewest < len(sample) else ""
         raise UsageError(
             f"Too few rows to validate on: it takes {LEAST_TEST_ROWS} simulated designs that the "
-            f"model was not trained on, and there are {len(sample)}. "
+            f"model was not trained on, and there are {fewest}{having}. "
             f"{left_out_text(left_out, len(table))} Simulate fresh ones, with another seed."
         )
     rows = sample if searched is None else sample + _unseen_rows(surrogate, searched)[0]
@@ -207,7 +209,9 @@ def _validation(
     problem, own = surrogate.problem, learning_curves.own_name(surrogate)
     simulated = pd.DataFrame(rows.outputs, columns=problem.output_names)
     is_sample = np.arange(len(rows)) < counts["tested"]
-    is_near = near_front(simulated, problem) | ~is_sample
+    # A prediction stands in for a missing output only to tell where the row lies.
+    placed = simulated.where(simulated.notna(), answers[own][0])
+    is_near = near_front(placed, problem) | ~is_sample
     tables = {name: _score(simulated, each, is_sample, is_near) for name, each in answers.items()}
     by_model = pd.concat(tables, names=["model", "output"]).swaplevel().loc[problem.output_names]
     figures = tables[own].rename_axis("output")
@@ -258,8 +262,8 @@ def _validation(
 def _unseen_rows(
     surrogate: Surrogate, table: pd.DataFrame, curve: str | None = None
 ) -> tuple[Rows, dict[str, int]]:
-    usable, space = usable_rows(table, surrogate.problem, curve=curve), surrogate.problem.space
-    rows, left_out = usable.rows, usable.left_out
+    usable = usable_rows(table, surrogate.problem, curve=curve, partial=not curve)
+    rows, left_out, space = usable.rows, usable.left_out, surrogate.problem.space
 
     def scaled(values: Array) -> Array:
         return np.where(space.is_log, space.points(values), values)
@@ -293,6 +297,10 @@ def _screening(
     problem, (predicted, lower, upper) = surrogate.problem, answers
     best = front(simulated, problem)
     right = feasible(simulated, problem.constraints) == feasible(predicted, problem.constraints)
+    judged = simulated[[each.name for each in problem.constraints]].notna().all(axis=1).to_numpy()
+
+    def share_right(rows: Mask) -> float | None:
+        return float(right[rows].mean()) if problem.constraints and rows.any() else None
 
     def shares(kept: Mask) -> dict[str, float | None]:
         of_front = float(kept[best].mean()) if best.any() else None
@@ -302,10 +310,8 @@ def _screening(
         "front": int(best.sum()),
         "by_prediction": shares(front(predicted, problem)),
         "by_interval": shares(hopeful(predicted, lower, upper, problem)),
-        "feasibility_right": float(right.mean()) if problem.constraints else None,
-        "feasibility_right_near_front": (
-            float(right[is_near].mean()) if problem.constraints else None
-        ),
+        "feasibility_right": share_right(judged),
+        "feasibility_right_near_front": share_right(judged & is_near),
     }
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from surrogate_cec.analysis.correlation import spearman
 from surrogate_cec.problem.space import Index
+from surrogate_cec.surrogates.models.gaps import by_output
 from surrogate_cec.surrogates.surrogate import Surrogate
 from surrogate_cec.surrogates.training.fitting import LEAST_ROWS, Progress, fit_rows, r_squared
 from surrogate_cec.surrogates.training.tables import Rows
@@ -38,7 +39,7 @@ def learning_curve(
     points: list[tuple[str, str, int, float, float]] = []
     for size in sorted({max(round(share * len(known)), LEAST_ROWS - 5) for share in _SHARES}):
         unseen = test if isinstance(test, Rows) else known[np.setdiff1d(test, order[:size])]
-        if len(unseen) < 5 or size >= rows:
+        if min(unseen.counts.min(), known[order[:size]].counts.min()) < 5 or size >= rows:
             continue
         # So few rows may not survive the cut.
         settings = replace(surrogate.settings, among=list(surrogate.records))
@@ -50,7 +51,8 @@ def learning_curve(
         shares = {name: surrogate.using(name).shares for name in fit.regressors}
         for model, weights in (shares | {own_name(surrogate): surrogate.shares}).items():
             predicted = fit.stacked(weights, extended, spread=False)[0]
-            r2, rank = r_squared(unseen.outputs, predicted), spearman(unseen.outputs, predicted)
+            r2 = r_squared(unseen.outputs, predicted)
+            rank = by_output(spearman, unseen.outputs, predicted)
             points += [(name, model, size, r2[i], rank[i]) for i, name in enumerate(names)]
     last = by_model[COLUMNS[-2:]].itertuples(name=None)
     return pd.DataFrame(points + [(*key, rows, *each) for key, *each in last], columns=COLUMNS)

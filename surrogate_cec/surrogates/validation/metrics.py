@@ -10,6 +10,7 @@ from surrogate_cec.analysis.correlation import spearman, varies
 from surrogate_cec.analysis.fronts import feasible, minimised, non_dominated, normalise
 from surrogate_cec.problem import Problem
 from surrogate_cec.problem.space import Array, Index, Mask
+from surrogate_cec.surrogates.models.gaps import by_output
 from surrogate_cec.surrogates.training.fitting import r_squared
 
 # What a verdict asks for: (on all rows, near the front).
@@ -17,6 +18,7 @@ SCREEN_RANK = (0.8, 0.7)
 REPLACE_R2 = (0.95, 0.9)
 REPLACE_COVERAGE_SHORTFALL = 0.1
 
+_METRICS = ("r2", "rmse", "mae", "worst_error", "rank_correlation", "coverage")
 _LEAST_NEAR = 20
 _SHARE_NEAR = 0.1
 _MOST_NEAR = 2.5  # times as many as are wanted
@@ -25,17 +27,21 @@ _WEIGHTINGS = 200
 
 def score(simulated: Array, predicted: Array, lower: Array, upper: Array) -> dict[str, Array]:
     """Every metric, for each column."""
+    return dict(zip(_METRICS, by_output(_metrics, simulated, predicted, lower, upper), strict=True))
+
+
+def _metrics(simulated: Array, predicted: Array, lower: Array, upper: Array) -> list[Array]:
     errors = np.abs(predicted - simulated)
     # An exact model's interval is as narrow as rounding, which then must not decide.
     rounding = 1e-9 * np.abs(simulated).max(axis=0)
-    return {
-        "r2": r_squared(simulated, predicted),
-        "rmse": np.sqrt((errors**2).mean(axis=0)),
-        "mae": errors.mean(axis=0),
-        "worst_error": errors.max(axis=0),
-        "rank_correlation": np.where(varies(simulated), spearman(simulated, predicted), np.nan),
-        "coverage": ((lower - rounding <= simulated) & (simulated <= upper + rounding)).mean(0),
-    }
+    return [
+        r_squared(simulated, predicted),
+        np.sqrt((errors**2).mean(axis=0)),
+        errors.mean(axis=0),
+        errors.max(axis=0),
+        np.where(varies(simulated), spearman(simulated, predicted), np.nan),
+        ((lower - rounding <= simulated) & (simulated <= upper + rounding)).mean(axis=0),
+    ]
 
 
 def verdict(overall: Mapping[str, float], near: Mapping[str, float], level: float) -> str:

@@ -124,3 +124,15 @@ def test_a_category_keeps_spellings_apart():
     unit = pd.Categorical(np.resize(["mW", "MW"], 90))
     table = PUMPS.assign(unit=unit, cost=PUMPS["cost"] + 9 * (unit == "MW"))
     assert trained(table)[0].predict(table)["cost"].to_numpy() == pytest.approx(table["cost"])
+
+
+def test_no_input_is_a_size_unless_named():
+    table = PUMPS.assign(gap=10 ** RNG.uniform(-4, 0, 90), pv=np.maximum(RNG.normal(size=90), 0))
+    model, said = trained(table)
+    *_, gap, pv = model.problem.variables
+    assert (gap.log, gap.size, pv.log, pv.size) == (True, False, False, False)
+    assert "span decades: 'gap'" in said
+    assert "Most values of 'pv' are small" in said
+    assert trained(table, sizes="pv")[0].problem.variables[-1].size
+    with pytest.raises(sc.UsageError, match="'pv'"):
+        trained(table, sizes="pvv")

@@ -85,7 +85,7 @@ def test_a_bad_design_is_named(model, change, message):
 def test_failed_empty_and_repeated_rows_are_dropped_and_counted(plant, data):
     table = pd.concat([data, data.head(7)], ignore_index=True).astype({"cost": object})
     table.loc[[10, 11], ["status", "cost"]] = "failed", "diverged"
-    table.loc[12, "yield"] = np.inf
+    table.loc[12, plant.output_names] = np.inf
     expected = "Dropped 10 of 307 rows: 2 failed, 1 with an empty or infinite value, 7 duplicating"
     with pytest.warns(UserWarning, match=expected):
         model = sc.train(table, problem=plant, model="mlr")

@@ -10,6 +10,7 @@ from scipy.linalg import blas, cho_factor, cho_solve
 from threadpoolctl import threadpool_limits
 
 from surrogate_cec.problem.space import Array, Mask
+from surrogate_cec.surrogates.models.gaps import in_turns
 from surrogate_cec.surrogates.models.gp import warped
 from surrogate_cec.surrogates.models.gp.exact import ExactGp
 from surrogate_cec.surrogates.models.gp.tuning import tune
@@ -43,28 +44,35 @@ class GaussianProcess:
         self.low: Array = both.min(axis=0)
         self.span: Array = np.where(np.ptp(both, axis=0) > 0, np.ptp(both, axis=0), 1.0)
         order = np.random.default_rng(self.seed).permutation(len(x))
+        known = ~np.isnan(y.T)
         with threadpool_limits(1):  # the matrices are too small to gain, and results would vary
-            rows = order[:_MOST_TUNED]
-            (parts, trend), form = self.columns(x[rows]), self._form()
-            # A step on few rows costs little, and a smooth output gains from many.
-            steps = 20 if self.quick else int(np.clip(12_000 / len(trend), 28, 70))
-            tuned = [tune(parts, trend, each, form, steps) for each in y[rows].T]
+            tuning = (order[each[order]][:_MOST_TUNED] for each in known)
+            tuned = [self._tuned(x[rows], y[rows, i]) for i, rows in enumerate(tuning)]
             theta, three_halves = map(np.array, zip(*tuned, strict=True))
             if len(x) > _MOST_EXACT:
-                inducing = order[:_MOST_EXACT]
+                inducing = in_turns(order, y)[:_MOST_EXACT]
                 self.condition(x[inducing], y[inducing], theta, three_halves)
-                targets = [self._summary(p, x, y[:, i]) for i, p in enumerate(self.processes)]
-                x, y = x[inducing], np.column_stack(targets)
+                targets = np.full((_MOST_EXACT, y.shape[1]), np.nan)
+                for i, (process, own) in enumerate(zip(self.processes, known, strict=True)):
+                    targets[own[inducing], i] = self._summary(process, x[own], y[own, i])
+                x, y = x[inducing], targets
         self.condition(x, y, theta, three_halves)
+
+    def _tuned(self, x: Array, y: Array) -> tuple[Array, bool]:
+        parts, trend = self.columns(x)
+        # A step on few rows costs little, and a smooth output gains from many.
+        steps = 20 if self.quick else int(np.clip(12_000 / len(trend), 28, 70))
+        return tune(parts, trend, y, self._form(), steps)
 
     def condition(self, x: Array, y: Array, theta: Array, three_halves: Mask) -> None:
         """Learn the rows with the hyperparameters as given."""
         self.x, self.y, self.theta, self.three_halves = x, y, theta, three_halves
-        parts, trend = self.columns(x)
-        self.processes = [
-            WarpedGp(each, parts, y[:, i], trend, self._form(bool(three_halves[i])))
-            for i, each in enumerate(theta)
-        ]
+        whole, self.processes = self.columns(x), list[WarpedGp]()
+        for i, each in enumerate(theta):
+            rows = ~np.isnan(y[:, i])
+            parts, trend = whole if rows.all() else self.columns(x[rows])
+            form = self._form(bool(three_halves[i]))
+            self.processes.append(WarpedGp(each, parts, y[rows, i], trend, form))
 
     def _form(self, three_halves: bool = True) -> Form:
         assert self.layout is not None

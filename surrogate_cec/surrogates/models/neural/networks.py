@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from surrogate_cec.problem.space import Array, Index
+from surrogate_cec.surrogates.models.gaps import by_output, in_turns
 from surrogate_cec.surrogates.models.neural.architecture import RESIDUAL, Architecture
 from surrogate_cec.surrogates.models.plateaus import plateaus
 from surrogate_cec.surrogates.models.protocol import Layout
@@ -43,7 +44,7 @@ class Networks(ABC):
     def fit(self, x: Array, y: Array) -> None:
         from surrogate_cec.surrogates.models.neural.training import train_networks
 
-        self.low, self.high = plateaus(y)
+        self.low, self.high = by_output(plateaus, y)
         centre, scale = x.mean(axis=0), float(np.sqrt(x.var(axis=0).mean())) or 1.0
         views = _views((x - centre) / scale, self.mirror)
         plan = self.plan(len(views) * len(x))
@@ -55,8 +56,9 @@ class Networks(ABC):
         first[:, :-1] /= scale
         first[:, -1] -= centre @ first[:, :-1]
         # Members that happen to agree are not thereby right.
-        errors = self._members(x[:2000]) - y[:2000]
-        self.floor: Array = 0.5 * np.abs(errors).mean(axis=(0, 1)) + 1e-6
+        rows = in_turns(np.arange(len(x)), y)[:2000]
+        errors = self._members(x[rows]) - y[rows]
+        self.floor: Array = 0.5 * np.nanmean(np.abs(errors), axis=(0, 1)) + 1e-6
 
     def _members(self, x: Array) -> Array:
         """(members, n, outputs) values of each network."""

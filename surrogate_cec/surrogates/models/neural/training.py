@@ -29,11 +29,12 @@ def train_networks(
     """
     rng = np.random.default_rng(seed)
     count, x, y = len(y), np.concatenate(views), np.tile(y, (len(views), 1))
-    inputs, targets = _tensor(x), _tensor(y)
-    # Beyond a plateau every value is right, since predictions are cut off there.
-    rounding = 1e-9 * np.ptp(y, axis=0)
-    least = _tensor(np.where(y <= limits[0] + rounding, 0, -np.inf))
-    most = _tensor(np.where(y >= limits[1] - rounding, 0, np.inf))
+    inputs, targets = _tensor(x), _tensor(np.nan_to_num(y))
+    # Beyond a plateau every value is right, since predictions are cut off there. So is any
+    # value of an output that the row lacks.
+    rounding = 1e-9 * (np.nanmax(y, axis=0) - np.nanmin(y, axis=0))
+    least = _tensor(np.where(y > limits[0] + rounding, -np.inf, 0))
+    most = _tensor(np.where(y < limits[1] - rounding, np.inf, 0))
 
     def losses(rows: torch.Tensor) -> torch.Tensor:
         errors = (_forward(layers, inputs[rows], plan.activation) - targets[rows]).clamp(
