@@ -93,7 +93,8 @@ def named_parts():
     for name in BUILTIN:
         problem = sc.load_problem(name)
         yield f"{name} variables: {' '.join(problem.variable_names)}"
-        yield f"{name} outputs: {' '.join(problem.output_names)}"
+        outputs = [*problem.output_names, *problem.source.get("former_objectives", ())]
+        yield f"{name} outputs: {' '.join(outputs)}"
         keys = (key for key, *_ in builtin_options(name, {}).listed())
         if name == "site":  # its keys once, and not for each member and device of the example
             keys = (re.sub(r"\b(members|devices|tariffs|links)\.\w+", r"\1.*", k) for k in keys)

@@ -11,6 +11,7 @@ from surrogate_cec.api.datasets import read_start
 from surrogate_cec.api.study_inputs import known_outputs, read_first, steering
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Problem
+from surrogate_cec.problem.former import with_former_objectives
 from surrogate_cec.study.results.result import Result, write_tables
 from surrogate_cec.study.runner import repeats
 from surrogate_cec.study.runner.importing import add_imported
@@ -103,7 +104,10 @@ class Study:
         start_values: Mapping[str, Any] | None = None,
     ) -> None:
         folder = None if out is None else study_folder(out)
-        self.problem = problem = as_begun(checked_problem(problem), folder)
+        problem = as_begun(checked_problem(problem), folder)
+        self.problem = problem = with_former_objectives(
+            problem, objectives, weights, scaled_weights, target
+        )
         earlier = read_start(start_from, problem, start_values)
         settings = checked_settings(
             problem,

@@ -18,7 +18,7 @@ def with_corrections(result: Result, folder: object) -> Result:
     stored = result.problem
     if "builtin" not in stored.source:
         return result
-    from surrogate_cec.problems.builtin import rebuilt
+    from surrogate_cec.problems.builtin import rebuilt, stored_options
 
     try:
         today = rebuilt(stored)
@@ -41,5 +41,7 @@ def with_corrections(result: Result, folder: object) -> Result:
         else:
             return result
     notes = [list(note), *stored.source.get("notes", ())]
-    result.problem = replace(stored, source={**stored.source, "notes": notes})
+    result.problem = replace(
+        stored, source={**stored.source, "notes": notes, "options": stored_options(stored)}
+    )
     return result

@@ -15,11 +15,13 @@ from surrogate_cec.api.studies import load_result, search
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Constraint, Objective, Problem
 from surrogate_cec.problem.checks import finite_number
+from surrogate_cec.problem.corrections import redefined_since
+from surrogate_cec.problem.former import with_former_objectives
 from surrogate_cec.problem.stored import stored_form
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.results.empty_front import unforeseen, why_empty
 from surrogate_cec.study.results.result import Result
-from surrogate_cec.study.results.selecting import question_for
+from surrogate_cec.study.results.selecting import naming_former, question_for
 from surrogate_cec.study.results.tables import verified
 from surrogate_cec.study.runner.importing import earlier_trials
 from surrogate_cec.study.runner.run import Run
@@ -116,7 +118,14 @@ def refine(
     budget = whole_number("budget", budget, least=1)
     ranking = {"weights": weights, "scaled_weights": scaled_weights, "target": target, "by": by}
     ranks = any(each is not None for each in ranking.values())
+    study = naming_former(study, objectives, ranking)
+    problem = with_former_objectives(problem, [each.name for each in study.problem.objectives])
     question = question_for(study, limits=limits, **ranking)
+    for name, text in redefined_since(study.problem, problem).items():
+        if any(each.name == name for each in question.limits):
+            raise UsageError(
+                f"{name} has been corrected since this study. {text} Limit another output."
+            )
     searched = question.objectives(study.problem, study.objectives)
     names = [each.name for each in problem.objectives]
     if missing := [each.name for each in searched if each.name not in names]:

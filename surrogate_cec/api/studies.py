@@ -14,6 +14,7 @@ from surrogate_cec.api.datasets import read_start
 from surrogate_cec.api.study_inputs import known_outputs, read_first, steering
 from surrogate_cec.errors import UsageError, whole_number
 from surrogate_cec.problem import Design, Problem
+from surrogate_cec.problem.former import with_former_objectives
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.executors.protocol import Executor
 from surrogate_cec.study.results.empty_front import unforeseen
@@ -161,6 +162,7 @@ def optimize(
     budget = whole_number("budget", budget, least=1)
     folder = None if out is None else study_folder(out)
     problem = as_begun(checked_problem(problem), folder)
+    problem = with_former_objectives(problem, objectives, weights, scaled_weights, target, stop_at)
     earlier = read_start(start_from, problem, start_values)
     settings = checked_settings(
         problem,

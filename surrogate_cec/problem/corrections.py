@@ -5,7 +5,7 @@ it does not touch the problem, and else its text and the outputs it changed: non
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Protocol
 
 
@@ -27,9 +27,14 @@ def _missed(old: _Judged, new: _Judged) -> list[tuple[str, list[str]]]:
 
 def corrected_since(old: _Judged, new: _Judged) -> list[str]:
     """The corrections that `old` lacks, and that change an output by which either is judged."""
-    judged = {*old.output_names, *new.output_names}
-    judged.update(re.findall(r"\w+", " ".join([*old.formulas.values(), *new.formulas.values()])))
-    return [text for text, outputs in _missed(old, new) if not outputs or judged & set(outputs)]
+    return [text for text, outputs in _missed(old, new) if not outputs or judges(outputs, old, new)]
+
+
+def judges(outputs: Iterable[str], *problems: _Judged) -> bool:
+    """Whether any of the outputs is an objective or a constraint, or part of a formula."""
+    formulas = " ".join(text for each in problems for text in each.formulas.values())
+    named = {name for each in problems for name in each.output_names}
+    return not named.union(re.findall(r"\w+", formulas)).isdisjoint(outputs)
 
 
 def redefined_since(old: _Judged, new: _Judged) -> dict[str, str]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from surrogate_cec.errors import UsageError, unknown_name, whole_number
 from surrogate_cec.problem.area import Area
 from surrogate_cec.problem.checks import check_flags, finite_number
-from surrogate_cec.problem.corrections import corrected_since, redefined_since
+from surrogate_cec.problem.corrections import corrected_since, judges, redefined_since
 from surrogate_cec.problem.expressions.relations import Relations, Rules
 from surrogate_cec.problem.outputs import Constraint, Objective
 from surrogate_cec.problem.stored import (
@@ -348,16 +348,19 @@ class Problem:
         does without the formulas, least sizes, conditions and areas that it has gained since.
         Its simulator is the `earlier` one, if that has the stored revision.
         """
-        redefined = redefined_since(stored, self) and not corrected_since(stored, self)
-        moved_on = self.revision != stored.revision or redefined
+        redefined = redefined_since(stored, self)
+        moved_on = self.revision != stored.revision or (redefined and not judges(redefined, stored))
         if self.earlier and "builtin" in self.source and moved_on:
             with warnings.catch_warnings(action="ignore"):  # it reads the same files again
                 old = self.earlier()
-            if old.revision == stored.revision:
+            if old.revision == stored.revision and not corrected_since(stored, old):
                 if old.revision != self.revision:
                     note = f"This goes on as it began: in revision {old.revision}."
                     warnings.warn(note, stacklevel=2)
-                own = ("simulate", "coarse", "details", "revision", "source", "earlier")
+                own = ["simulate", "coarse", "details", "revision", "source", "earlier"]
+                if old.source["options"].get("example") != self.source["options"].get("example"):
+                    own += ["variables", "baseline", "formulas", "coarse_cost"]
+                    own += ["objectives"] * (old.output_names == stored.output_names)
                 return replace(self, **{key: getattr(old, key) for key in own}).continuing(stored)
         variables, formulas = as_begun(self.variables, stored.variables), self.formulas
         if "builtin" in self.source and not (

@@ -21,6 +21,7 @@ from cec_simulators.components.equipment import (
 from cec_simulators.components.wiring import UNLIMITED, Conditions, Socket
 
 _RATED_AT_C = 20.0
+_FASTEST_C_RATE = 10.0
 _GAS_CONSTANT_KJ_PER_MOL_K = 0.008314
 
 
@@ -95,10 +96,35 @@ class BatteryBank(BatteryCells):
     """Cells and inverter as one, with powers and losses measured on the AC side."""
 
     round_trip_efficiency: float = Field(0.9, gt=0, le=1, description="AC out over AC in")
-    c_rate: float = Field(0.5, gt=0, le=10, description="kW in or out per kWh of size")
+    c_rate: float = Field(0.5, gt=0, le=_FASTEST_C_RATE, description="kW in or out per kWh of size")
+    power_kw: float | None = Field(
+        None, ge=0, le=1e9, description="kW in or out whatever its size, in place of c_rate"
+    )
+    capex_per_kw: float = Field(
+        0.0, ge=0, description="Price of its power, on top of capex_per_size for its energy"
+    )
     grid_charging: bool = Field(
         True, description="false: it takes only what sun, wind and sources give beyond the load"
     )
+
+    @model_validator(mode="after")
+    def _check_power(self) -> Self:
+        if self.power_kw is not None and "c_rate" in self.model_fields_set:
+            raise ValueError("It has both power_kw and c_rate. Keep one")
+        return self
+
+    @property
+    def prices(self) -> tuple[float, float]:
+        """Its price per kWh of size, and the part that is the same at any size."""
+        if self.power_kw is None:
+            return self.capex_per_size + self.capex_per_kw * self.c_rate, self.capex_fixed
+        return self.capex_per_size, self.capex_fixed + self.capex_per_kw * self.power_kw
+
+    def at_size(self, size: float) -> Self:
+        """The battery with its power as a rate per kWh of this size."""
+        if self.power_kw is None or not size:
+            return self
+        return self.model_copy(update={"c_rate": min(self.power_kw / size, _FASTEST_C_RATE)})
 
     def connect(self, at: Socket) -> None:
         source = "power"

@@ -3,7 +3,7 @@
 A `Sky` is built once per weather. Each orientation then costs one pass without trigonometry.
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -11,7 +11,12 @@ from pydantic import Field
 from cec_simulators.arrays import Floats
 from cec_simulators.compiled import cached
 from cec_simulators.components.equipment import PYPSA, capex, embodied, fading, life, om
-from cec_simulators.components.solar import SolarDevice, plane_irradiance
+from cec_simulators.components.solar import (
+    SolarDevice,
+    plane_irradiance,
+    single_axis_normals,
+    tracked_irradiance,
+)
 from cec_simulators.components.wiring import Conditions, Socket
 from cec_simulators.sun import Sky
 from cec_simulators.sun import make_sky as make_sky
@@ -47,7 +52,11 @@ def _inverter_efficiency(module: PvModule, load: float) -> float:
 @cached()
 def pv_kw_per_kwp(sky: Sky, tilt_deg: float, azimuth_deg: float, module: PvModule) -> Floats:
     """AC power of one kW of peak power in every step (the PVWatts equation)."""
-    irradiance = plane_irradiance(sky, tilt_deg, azimuth_deg, module.albedo)
+    return _kw_per_kwp(sky, plane_irradiance(sky, tilt_deg, azimuth_deg, module.albedo), module)
+
+
+@cached()
+def _kw_per_kwp(sky: Sky, irradiance: Floats, module: PvModule) -> Floats:
     power = np.zeros(irradiance.size)
     for t in range(irradiance.size):
         if irradiance[t] > 0.0:
@@ -76,6 +85,15 @@ class PvArray(SolarDevice):
     loss: float = Field(0.14, ge=0, le=1, description="Share lost to dirt, shade and cables")
     inverter_efficiency: float = Field(0.96, gt=0, le=1, description="AC out over DC in")
     roof_m2_per_kw: float = Field(5.0, ge=0, description="Roof that a kW covers")
+    dc_ac_ratio: float | None = Field(
+        None, ge=0.5, le=5, description="Peak power over the inverter's, which clips the output"
+    )
+    tracking: Literal["fixed", "single_axis", "dual_axis"] = Field(
+        "fixed", description="Whether it follows the sun. Tilt and azimuth are a single axis's"
+    )
+    export_per_kwh: float | None = Field(
+        None, description="What its share of the exports earns, in place of the tariff's price"
+    )
 
     @property
     def roof_m2(self) -> float:
@@ -85,7 +103,17 @@ class PvArray(SolarDevice):
         """AC kW per kW of peak power."""
         coefficient = self.temperature_coefficient_per_k
         module = PvModule(coefficient, self.loss, self.inverter_efficiency, self.albedo)
-        return pv_kw_per_kwp(conditions.sky, *self.orientation_deg(conditions.latitude), module)
+        kw = _kw_per_kwp(conditions.sky, self.irradiance_w_per_m2(conditions), module)
+        return kw if self.dc_ac_ratio is None else np.minimum(kw, 1 / self.dc_ac_ratio)
+
+    def irradiance_w_per_m2(self, conditions: Conditions) -> Floats:
+        if self.tracking == "fixed":
+            return super().irradiance_w_per_m2(conditions)
+        sky, (_, azimuth) = conditions.sky, self.orientation_deg(conditions.latitude)
+        normals = np.where(sky.sun[2] > 0, sky.sun, [[0.0], [0.0], [1.0]])
+        if self.tracking == "single_axis":
+            normals = single_axis_normals(sky.sun, self.tilt_deg or 0.0, azimuth)
+        return tracked_irradiance(sky, normals, self.albedo)
 
     def connect(self, at: Socket) -> None:
         at.source("power", self.output)

@@ -6,13 +6,14 @@ import numpy as np
 from pydantic import Field
 
 from cec_simulators.arrays import Floats
-from cec_simulators.compiled import cached
+from cec_simulators.compiled import cached, part
 from cec_simulators.components.equipment import Device
 from cec_simulators.components.wiring import Conditions
 from cec_simulators.sun import Sky
 
 _LOWEST_SUN = math.cos(math.radians(85))  # keeps the circumsolar gain finite at the horizon
 _GLASS_REFLECTION = 0.05  # b0 of the ASHRAE incidence angle modifier
+_GROUND_COVER, _MOST_TURN = 0.4, math.radians(45)  # of a tracker's rows, as in PVWatts
 
 
 class SolarDevice(Device):
@@ -47,17 +48,46 @@ def plane_irradiance(sky: Sky, tilt_deg: float, azimuth_deg: float, albedo: floa
     tilt, azimuth = math.radians(tilt_deg), math.radians(azimuth_deg)
     east = math.sin(tilt) * math.sin(azimuth)
     north = math.sin(tilt) * math.cos(azimuth)
-    up = math.cos(tilt)
     irradiance = np.zeros(sky.ghi.size)
     for t in range(sky.ghi.size):
-        if sky.ghi[t] <= 0.0:
-            continue
-        beam = sky.dni[t] if sky.sun[2, t] > 0.0 else 0.0
-        facing = max(east * sky.sun[0, t] + north * sky.sun[1, t] + up * sky.sun[2, t], 0.0)
-        circumsolar = min(beam / sky.extraterrestrial[t], 1.0)
-        sky_share = circumsolar * facing / max(sky.sun[2, t], _LOWEST_SUN)
-        sky_share += (1.0 - circumsolar) * (1.0 + up) / 2.0
-        transmitted = max(facing - _GLASS_REFLECTION * (1.0 - facing), 0.0)
-        ground = sky.ghi[t] * albedo * (1.0 - up) / 2.0
-        irradiance[t] = beam * transmitted + sky.dhi[t] * sky_share + ground
+        if sky.ghi[t] > 0.0:
+            irradiance[t] = _on_plane(sky, t, east, north, math.cos(tilt), albedo)
     return irradiance
+
+
+@cached()
+def tracked_irradiance(sky: Sky, normals: Floats, albedo: float) -> Floats:
+    """The same for a plane that moves. `normals` is ([east, north, up], step)."""
+    irradiance = np.zeros(sky.ghi.size)
+    for t in range(sky.ghi.size):
+        if sky.ghi[t] > 0.0:
+            irradiance[t] = _on_plane(sky, t, normals[0, t], normals[1, t], normals[2, t], albedo)
+    return irradiance
+
+
+def single_axis_normals(sun: Floats, tilt_deg: float, azimuth_deg: float) -> Floats:
+    """Where rows face that turn about one axis, and turn back before they shade each other.
+
+    Anderson and Mikofski 2020, on flat ground. Tilt and azimuth are those of a row at rest.
+    """
+    tilt, azimuth = math.radians(tilt_deg), math.radians(azimuth_deg)
+    rest = np.array(
+        [math.sin(tilt) * math.sin(azimuth), math.sin(tilt) * math.cos(azimuth), math.cos(tilt)]
+    )
+    across = np.array([math.cos(azimuth), -math.sin(azimuth), 0.0])
+    angle = np.arctan2(across @ sun, rest @ sun)
+    back = np.arccos(np.minimum(abs(np.cos(angle)) / _GROUND_COVER, 1.0))
+    angle = np.clip(angle - np.sign(angle) * back, -_MOST_TURN, _MOST_TURN) * (sun[2] > 0)
+    return np.outer(rest, np.cos(angle)) + np.outer(across, np.sin(angle))
+
+
+@part
+def _on_plane(sky: Sky, t: int, east: float, north: float, up: float, albedo: float) -> float:
+    beam = sky.dni[t] if sky.sun[2, t] > 0.0 else 0.0
+    facing = max(east * sky.sun[0, t] + north * sky.sun[1, t] + up * sky.sun[2, t], 0.0)
+    circumsolar = min(beam / sky.extraterrestrial[t], 1.0)
+    sky_share = circumsolar * facing / max(sky.sun[2, t], _LOWEST_SUN)
+    sky_share += (1.0 - circumsolar) * (1.0 + up) / 2.0
+    transmitted = max(facing - _GLASS_REFLECTION * (1.0 - facing), 0.0)
+    ground = sky.ghi[t] * albedo * (1.0 - up) / 2.0
+    return float(beam * transmitted + sky.dhi[t] * sky_share + ground)

@@ -196,7 +196,7 @@ class Socket:
         *,
         fuel: float = 0.0,
         money: float = 0.0,
-        draws: tuple[str, Recipe] | None = None,
+        draws: tuple[str, Hashable] | None = None,
         no_load_fuel: float = 0.0,
         om_per_kw_hour: float = 0.0,
         last_resort: bool = False,

@@ -2,14 +2,15 @@
 
 import hashlib
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 from importlib import import_module
-from operator import getitem
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+from pydantic_core import to_jsonable_python
 
 from cec_simulators.corrections import CORRECTIONS, collecting
 from cec_simulators.errors import InputError
@@ -17,6 +18,7 @@ from cec_simulators.parameters import Parameters, dotted, merge, nest
 from cec_simulators.synonyms import other_names
 from surrogate_cec.errors import UsageError, unknown_name
 from surrogate_cec.problem import Problem
+from surrogate_cec.problems.builtin.site_examples import EARLIER
 
 BUILTIN = {
     "site": "A village that shares energy, or any place that you describe; ten objectives",
@@ -59,8 +61,8 @@ def builtin_problem(name: str, options: Mapping[str, Any]) -> Problem:
             for key, each in CORRECTIONS.items()
         }
     problem = replace(problem, name=name, source=source)
-    if as_released := getattr(builtin_module(name), "as_released", None):
-        return replace(problem, earlier=partial(as_released, problem))
+    if name == "site":
+        return replace(problem, earlier=partial(_first_site, source["options"]))
     if getattr(chosen, "has_shifted_hours", False):
         earlier = partial(builtin_problem, name, {**source["options"], _CLOCK: False})
         return replace(problem, revision=3, earlier=earlier)
@@ -73,7 +75,26 @@ def rebuilt(stored: Problem) -> Problem | None:
     if source.get("builtin") != "site" or CORRECTIONS.keys() <= set(source.get("corrections", ())):
         return None
     with warnings.catch_warnings(action="ignore"):
-        return builtin_problem("site", source.get("options", {}))
+        return builtin_problem("site", stored_options(stored))
+
+
+def stored_options(stored: Problem) -> dict[str, Any]:
+    """The options that build a stored problem, also where its example has changed since."""
+    options = dict(stored.source.get("options", {}))
+    is_old_site = stored.source.get("builtin") == "site" and "corrections" not in stored.source
+    return _with_first_example(options) if is_old_site else options
+
+
+def _with_first_example(options: Mapping[str, Any]) -> dict[str, Any]:
+    first = EARLIER.get(options.get("example", "community"))
+    return {**options, "example": first} if first else dict(options)
+
+
+def _first_site(options: Mapping[str, Any]) -> Problem:
+    problem: Problem = builtin_module("site").as_released(
+        builtin_problem("site", _with_first_example(options))
+    )
+    return problem
 
 
 def options_of_file(
@@ -82,9 +103,9 @@ def options_of_file(
     """A study file's options under the `given` ones. Only its own paths start from its folder."""
     options = overlaid(name, written, given)
     paths = {
-        key: str(folder / value.expanduser())
+        key: _with_files(value, lambda path: folder / path.expanduser())
         for key, value, _ in builtin_options(name, options).listed()
-        if isinstance(value, Path) and key not in dotted(given)
+        if _files(key, value) and key not in dotted(given)
     }
     return merge(options, nest(paths))
 
@@ -140,7 +161,6 @@ def _source(name: str, chosen: Parameters, given: Mapping[str, Any]) -> dict[str
     `changed` is their effect, by which studies tell whether two simulators are the same.
     """
     defaults = {key: value for key, value, _ in builtin_options(name, {}).listed()}
-    plain: Any = chosen.model_dump(mode="json")
     values = {key: value for key, value, _ in chosen.listed()}
     # An option under another of its names is kept as it was given.
     options = {
@@ -148,18 +168,32 @@ def _source(name: str, chosen: Parameters, given: Mapping[str, Any]) -> dict[str
         for key, value in given.items()
         if key not in values and isinstance(value, int | float | str)
     }
-    changed, checksums = {}, {}
+    changed, checksums = {}, dict[str, str]()
     for key, value in values.items():
-        if isinstance(value, Path):
-            options[key], checksums[key] = str(value.resolve()), checksum(value)
+        if files := _files(key, value):
+            options[key] = _with_files(value, Path.resolve)
+            checksums |= {name: checksum(file) for name, file in files.items()}
             continue
         path = key.split(".")
         # A group that was given as an object sets all of its parameters.
         if any(".".join(path[: end + 1]) in given for end in range(len(path))):
-            options[key] = reduce(getitem, path, plain)
+            options[key] = to_jsonable_python(value)
         if key != _CLOCK and (key not in defaults or value != defaults[key]):
-            changed[key] = reduce(getitem, path, plain)
+            changed[key] = to_jsonable_python(value)
     return {"builtin": name, "options": options, "changed": changed, "checksums": checksums}
+
+
+def _files(key: str, value: Any) -> dict[str, Path]:
+    """The file that an option names, or those in its list, by their keys."""
+    if isinstance(value, tuple):
+        return {f"{key}[{n}]": each for n, each in enumerate(value, 1) if isinstance(each, Path)}
+    return {key: value} if isinstance(value, Path) else {}
+
+
+def _with_files(value: Any, moved: Callable[[Path], Path]) -> Any:
+    if isinstance(value, tuple):
+        return [_with_files(each, moved) for each in value]
+    return str(moved(value)) if isinstance(value, Path) else to_jsonable_python(value)
 
 
 def checksum(path: Path) -> str:

@@ -1,7 +1,7 @@
 """The built-in problem `site`: a described place, by default a village that shares energy."""
 
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,15 +10,22 @@ from typing import Any, Literal, Self
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from cec_simulators.errors import InputError
-from cec_simulators.parameters import dotted, merge, nest
+from cec_simulators.parameters import Parameters, dotted, merge, nest
 from cec_simulators.systems.site import Site, SiteDescription
-from cec_simulators.systems.site.description import Asset, identifier
+from cec_simulators.systems.site.description import Asset
 from cec_simulators.systems.site.labels import asset_label
 from cec_simulators.systems.site.outputs import declared_outputs
 from cec_simulators.systems.site.simulator import FIXED_DEVICES
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Constraint, Integer, Objective, Problem, Real, Variable
-from surrogate_cec.problems.builtin.site_examples import EXAMPLES, example_text
+from surrogate_cec.problem.stored import stored_form
+from surrogate_cec.problems.builtin.site_examples import EARLIER, EXAMPLES, example_text
+from surrogate_cec.problems.builtin.site_keys import (
+    changes_prices,
+    differs_from_today,
+    key_variable,
+    roof_rules,
+)
 
 _SAMPLED_SHARE = 60 / 365
 _STEPPING, _SHARING_EFFORT, _PEAKS_EFFORT = 0.43, 2.5, 4.0
@@ -29,7 +36,7 @@ _ALWAYS_RECORDED = (".import_per_kwh", ".capex_per_size", "sharing.key")
 class Options(SiteDescription):
     """A description, laid over that of an example."""
 
-    example: Literal[*EXAMPLES, "none"] = Field(  # type: ignore[valid-type]
+    example: Literal[*EXAMPLES, *EARLIER.values(), "none"] = Field(  # type: ignore[valid-type]
         "community", description=f"What the other options change: {', '.join(EXAMPLES)} or none"
     )
 
@@ -55,12 +62,21 @@ def build(options: Options) -> Problem:
     usual += [f"worst_member_npv_{money}"] * (len(options.members) > 1)
     listed = _example(options.example).get("objectives", ())
     unserved = known["unserved_share"]
+    former, is_demo = known[f"worst_member_npv_{money}"], options.example == "community"
     coarse_cost = _coarse_cost(options)
-    variables: list[Variable] = [_variable(asset, options) for asset in site.variables.values()]
-    # Every design has the new devices of a fixed size, but the baseline must do without them.
-    fixed = int(any(not (each.range or each.device.existing) for each in options.assets()))
+    variables: list[Variable] = [
+        _variable(each, options) for each in options.assets() if each.range
+    ]
+    baseline: dict[str, Any] = {each.name: 0.0 for each in variables}
+    for name, key in options.open_variables().items():
+        variables.append(key_variable(name, key, options))
+        baseline[name] = options.start_of(key)
+    # The baseline must do without what every design has, such as new devices of a fixed size.
+    fixed = int(differs_from_today(options))
     start = {FIXED_DEVICES: fixed} if fixed or not variables else {}  # a problem needs a variable
-    variables += [Integer(n, fixed, fixed, label="New devices of a fixed size") for n in start]
+    only_devices = not (options.today or options.retires or options.open_variables())
+    label = "New devices of a fixed size" if only_devices else "What every design changes"
+    variables += [Integer(name, fixed, fixed, label=label) for name in start]
     return Problem(
         name="site",
         variables=variables,
@@ -70,17 +86,18 @@ def build(options: Options) -> Problem:
                 unserved.name, upper=_MOST_UNSERVED, unit=unserved.unit, label=unserved.label
             )
         ],
-        variable_constraints=dict(_roof_rules(options)),
-        formulas={f"capex_{money}": _capex(options)},
+        variable_constraints=dict(roof_rules(options)),
+        formulas={} if changes_prices(options) else {f"capex_{money}": _capex(options)},
         simulate=site.simulate,
         coarse=partial(site.simulate, fidelity="days") if coarse_cost else None,
         coarse_cost=coarse_cost,
         stochastic=options.site.outage_share > 0,
         details=site.details,
-        baseline={each.name: 0.0 for each in variables},
+        baseline=baseline | dict.fromkeys(start, 0.0),
         source={
             "changed": _essence(options),
             "start": start,
+            **({"former_objectives": {former.name: stored_form(former)}} if is_demo else {}),
             "equipment": _equipment(options),
             "outputs": {name: [each.label, each.unit] for name, each in known.items()},
         },
@@ -96,6 +113,7 @@ def as_released(problem: Problem) -> Problem:
         simulate=simulate,
         coarse=problem.coarse and partial(simulate, fidelity="days"),
         source={**problem.source, "corrections": known},
+        earlier=None,
     )
 
 
@@ -105,7 +123,9 @@ def _coarse_cost(options: Options) -> float | None:
     It follows from the description alone, so that a study's budget does not depend on the machine.
     """
     site, efforts = options.site, []
-    if site.fidelity == "days":
+    # Where each design is wired anew, choosing its days takes longer than they save.
+    ranges = any(key.range for key in options.open_variables().values())
+    if site.fidelity == "days" or ranges or options.depends_on_sizes:
         return None
     for member in options.members.values():
         tariff, effort = options.tariffs.get(member.tariff or ""), 1.0 + len(member.devices)
@@ -164,7 +184,7 @@ def _variable(asset: Asset, options: Options) -> Real:
 def _capex(options: Options) -> str:
     scale, known, terms = options.site.capex_scale, 0.0, []
     for asset in options.assets():
-        per_size, fixed = scale * asset.device.capex_per_size, scale * asset.device.capex_fixed
+        per_size, fixed = (scale * each for each in asset.device.prices)
         if asset.range:
             terms.append(f"{per_size!r} * {asset.variable}")
             terms += [f"{fixed!r} * ({asset.variable} > 0)"] * (fixed > 0)
@@ -173,29 +193,12 @@ def _capex(options: Options) -> str:
     return " + ".join(terms + [f"{known!r} * {FIXED_DEVICES}"] * (known > 0)) or "0.0"
 
 
-def _roof_rules(options: Options) -> Iterator[tuple[str, str]]:
-    """A rule for each roof that the largest sizes would overfill."""
-    for name, member in options.members.items():
-        for roof, area_m2 in member.roofs().items():
-            assets = [Asset(name, *each) for each in member.on_roof(roof).items()]
-            sized = [
-                (each.device.roof_m2, each.variable, each.range) for each in assets if each.range
-            ]
-            free_m2 = area_m2 - sum(
-                each.device.roof_m2 * each.device.size
-                for each in assets
-                if isinstance(each.device.size, float)
-            )
-            if sum(m2 * sizes.high for m2, _, sizes in sized) > free_m2 and sized:
-                covered = " + ".join(f"{m2!r} * {variable}" for m2, variable, _ in sized)
-                yield identifier(f"{name}_{roof or 'roof'}_area"), f"{covered} <= {free_m2!r}"
-
-
 def _equipment(options: Options) -> list[list[Any]]:
     """What reports list as to be built: a label, a size or its variable, a unit and a type."""
     rows = []
     for asset in options.assets():
-        device, size = asset.device, asset.variable if asset.range else asset.device.size
+        chosen = asset.range or asset.variable in options.open_variables()
+        device, size = asset.device, asset.variable if chosen else asset.device.size
         if not device.existing:
             rows.append([asset_label(asset, options), size, device.unit, device.label])
     return rows
@@ -207,7 +210,10 @@ def _essence(options: Options) -> dict[str, Any]:
     # Other defaults are left out, so that a key that a later release adds changes nothing.
     every = dotted(options.model_dump(mode="json"))
     values = {k: v for k, v in every.items() if k in values or k.endswith(_ALWAYS_RECORDED)}
-    files = {key for key, value, _ in options.listed() if isinstance(value, Path)}
+    listed = {key: value for key, value, _ in options.listed()}
+    values |= {key: value for key, value in listed.items() if ".choices." in key}
+    settled = (each[:2] for each in Parameters.listed(options))
+    files = {key for key, value in (*settled, *listed.items()) if isinstance(value, Path)}
     ranges = tuple(f"{each.key}.size." for each in options.assets() if each.range)
     labels = {f"members.{name}.label" for name in options.members}
     ignored = {"example", *files, *labels}

@@ -9,7 +9,17 @@ from surrogate_cec.errors import UsageError, unknown_name
 from surrogate_cec.problem import Objective, Problem
 from surrogate_cec.problems.builtin import builtin_problem, options_of_file
 
-SITE_TABLES = ("site", "tariffs", "fuels", "members", "links", "sharing", "finance", "dispatch")
+SITE_TABLES = (
+    "site",
+    "tariffs",
+    "fuels",
+    "members",
+    "links",
+    "sharing",
+    "finance",
+    "dispatch",
+    "today",
+)
 
 
 def site_problem(

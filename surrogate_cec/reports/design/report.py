@@ -9,15 +9,17 @@ import pandas as pd
 
 from surrogate_cec.analysis.limits import Limit, constraint_limits
 from surrogate_cec.analysis.picking.shortlist import Change
-from surrogate_cec.analysis.units import quantity
+from surrogate_cec.analysis.units import Glossary, quantity
 from surrogate_cec.problem import Design, Problem
 from surrogate_cec.reports.design import flows, weeks, years
 from surrogate_cec.reports.design.bills import bills_view
+from surrogate_cec.reports.design.fairness import fairness_view
 from surrogate_cec.reports.design.words import Words
 from surrogate_cec.reports.page import write_page
 
 _MOST_ROWS = 200  # of a further table; its CSV file has them all
 _MOST_SITES = 12
+_LEAST_MONEY = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +56,9 @@ class DesignRun:
                 "There is no rate of return, because none of the owners' money is paid up front "
                 "on which one could be earned. Judge this design by its net present value."
             )
+        gain = Glossary(self.problem).money("worst_member_gain", self.outputs)
+        if gain and self.outputs[gain] <= -_LEAST_MONEY:
+            found.append("A member would do better without sharing: their gain is below zero.")
         if again := self.outputs.get("negative_again_year"):
             found.append(
                 f"After the payback, the balance falls below zero again in year {again:.0f}."
@@ -88,6 +93,8 @@ def write_design_report(run: DesignRun, path: str | os.PathLike[str]) -> None:
     bills = bills_view(flat(tables["bills"]), words) if "bills" in tables else None
     drawn = dict.fromkeys(series, operation) | {"yearly": money or health, "glossary": words.listed}
     drawn["payback"] = money if money and money["discounted"] is not False else {}
+    fairness = fairness_view(tables, words) if words.listed else None
+    drawn |= dict.fromkeys(("gains", "groups"), fairness or {})
     shown = {
         name: words.table(flat(table.head(_MOST_ROWS)))
         for name, table in tables.items()
@@ -103,6 +110,7 @@ def write_design_report(run: DesignRun, path: str | os.PathLike[str]) -> None:
         equipment=shown.pop("devices", None) if words.listed else None,
         members=shown.pop("members", None) if words.listed else None,
         bills=bills,
+        fairness=fairness,
         operation=operation,
         health=health,
         money=money,

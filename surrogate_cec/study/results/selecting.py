@@ -1,11 +1,13 @@
 """Hands a study's result to the logic of `pick`, which knows no studies."""
 
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
 from surrogate_cec.analysis.picking.entries import Repeated
 from surrogate_cec.analysis.picking.selection import Selection, columns_of
 from surrogate_cec.analysis.question import Question, read_question
+from surrogate_cec.problem.former import with_former_objectives
 from surrogate_cec.study.results.means import interval_columns, repeats_column
 from surrogate_cec.study.results.result import Result
 from surrogate_cec.study.results.tables import allowed_runs, eligible
@@ -27,6 +29,9 @@ def question_for(result: Result, **wish: Any) -> Question:
 
 def select(result: Result, *, count: int = 5, outlook: bool = False, **wish: Any) -> Selection:
     """The options are those of `pick`."""
+    result = naming_former(
+        result, [wish.get(key) for key in ("weights", "scaled_weights", "target")]
+    )
     problem, trials = result.problem, result.trials
     finished = eligible(problem, trials)
     ends = {each.name: interval_columns(trials, each.name) for each in result.objectives}
@@ -52,3 +57,11 @@ def foresee(selection: Selection) -> None:
     from surrogate_cec.study.results.outlook import find_outlook
 
     selection.foreseen = find_outlook(selection, selection.result._record.trials)
+
+
+def naming_former(result: Result, *wishes: object) -> Result:
+    """The result, whose problem has each former objective that the wishes name."""
+    if (problem := with_former_objectives(result.problem, *wishes)) is not result.problem:
+        result = copy(result)
+        result.problem = problem
+    return result

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from surrogate_cec.problem import Choice, Constraint, Objective, Problem, Variable
+from surrogate_cec.problem.corrections import corrected_since
 from surrogate_cec.study.settings import StudySettings, to_json
 
 Part = Variable | Objective | Constraint
@@ -15,7 +16,9 @@ _PREFERENCES = ("weights", "limits", "question")
 
 def simulator_differences(old: Problem, new: Problem) -> list[str]:
     """Changes after which the same design may give other outputs."""
-    found = list(_changes("", _simulator(old), _simulator(new)))
+    corrected = corrected_since(old, new) or corrected_since(new, old)
+    found = [f"a correction lies between them ({text.rstrip('.')})" for text in corrected]
+    found += _changes("", _simulator(old), _simulator(new))
     if old.source.get("builtin") != new.source.get("builtin"):
         return [f"the problem was {old.name!r} and is now {new.name!r}"]
     return found
@@ -71,6 +74,8 @@ def _simulator(problem: Problem) -> dict[str, Any]:
     if "builtin" in source:  # likewise; an FMU's say what is measured
         source.pop("outputs", None)
         source.pop("notes", None)
+        source.pop("corrections", None)
+        source.pop("former_objectives", None)
     # A file counts by its content, so that a project can move.
     options = source.pop("options", None) or {}
     options = source.pop("changed", options)  # spelling out a default changes nothing

@@ -13,6 +13,7 @@ from weakref import WeakValueDictionary, finalize
 
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Design, Problem
+from surrogate_cec.problem.corrections import corrected_since, simulate_again
 from surrogate_cec.study.history import HistoryLog
 from surrogate_cec.study.settings import SearchPlan, StudySettings, affordable
 from surrogate_cec.study.simulation import Outcome
@@ -244,6 +245,9 @@ def _ask_anew(record: StoredStudy, stored: StoredStudy, folder: Path) -> None:
 
 
 def _check_same(stored: StoredStudy, asked: StoredStudy, folder: Path) -> None:
+    if texts := corrected_since(stored.problem, asked.problem):
+        before = f"{folder} holds a study from before the simulator was corrected."
+        raise UsageError(" ".join([before, *texts, simulate_again(folder)]))
     if changed := differences.simulator_differences(stored.problem, asked.problem):
         raise UsageError(
             f"{folder} holds a study of another simulator: {differences.listed(changed)}. "

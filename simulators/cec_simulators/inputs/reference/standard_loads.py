@@ -110,8 +110,10 @@ def electric_profile(
     return _scaled(rebin(shape.to_numpy(), quarter_edges_s, edges_s), index, annual_kwh)
 
 
-def heat_profile(temp_air: pd.Series, annual_kwh: float, *, kind: HeatKind = "house") -> pd.Series:
-    """Mean kW per step of BDEW's profile for heating and hot water, over whole days."""
+def heat_profile(
+    temp_air: pd.Series, annual_kwh: float, *, kind: HeatKind = "house", hot_water: bool = True
+) -> pd.Series:
+    """Mean kW per step of BDEW's profile for heating, with `hot_water` or not, over whole days."""
     if kind not in HEAT_KINDS:
         raise unknown_name("heat profile", kind, HEAT_KINDS)
     index = pd.DatetimeIndex(temp_air.index)
@@ -126,7 +128,7 @@ def heat_profile(temp_air: pd.Series, annual_kwh: float, *, kind: HeatKind = "ho
             shlp_type=HEAT_KINDS[kind][0],
             building_class=HEAT_KINDS[kind][1],
             wind_class=0,
-            ww_incl=True,
+            ww_incl=hot_water,
             holidays=_holidays(hours[0].year),
         )
         shape = building.get_normalized_bdew_profile().to_numpy(float)

@@ -1,5 +1,6 @@
 """From what passes the members' meters to their monthly bills, with sharing."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -28,13 +29,23 @@ class Billing:
 
     def __init__(self, description: SiteDescription, inputs: SiteInputs) -> None:
         names, sharing = list(description.members), description.sharing
-        tariffs = np.array([member.tariff for member in description.members.values()])
-        self._tariffs = [(each, _rows(tariffs == name)) for name, each in inputs.charges.items()]
+        own = [inputs.charges_by_member.get(name) for name in names]
+        self._tariffs = [
+            (charges, _rows(np.array([each is charges for each in own])))
+            for charges in dict.fromkeys(filter(None, own))
+        ]
         self._sharers = _rows(np.isin(names, inputs.sharers)) if len(inputs.sharers) > 1 else None
         self._shares = None
         if sharing and sharing.key == "fixed":
             self._shares = np.array([sharing.shares.get(name, 0.0) for name in inputs.sharers])
         self._price, self._fee = inputs.sharing_per_kwh, sharing.fee_per_kwh if sharing else 0.0
+
+    def among(self, rows: list[int], shares: list[float] | None, terms: "Billing") -> "Billing":
+        """The same tariffs, where only these members share, at the price and the fee of `terms`."""
+        other = copy(self)
+        other._sharers, other._shares = np.array(rows), None if shares is None else np.array(shares)
+        other._price, other._fee = terms._price, terms._fee
+        return other
 
     def trade(self, grid_kw: Floats) -> Trade:
         """Split imports, which are positive, and exports between the supplier and the pool."""

@@ -3,76 +3,158 @@
 import math
 import warnings
 import zlib
+from collections.abc import Callable, Mapping, MutableMapping
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from cec_simulators.arrays import Floats
 from cec_simulators.components.fuels import FUELS, Fuel
+from cec_simulators.components.heat_pump import HeatPump
 from cec_simulators.components.pv import make_sky
 from cec_simulators.components.wiring import Conditions
 from cec_simulators.corrections import touched
 from cec_simulators.dispatch.engine import Engine
 from cec_simulators.dispatch.premises import Connection, Premises
 from cec_simulators.errors import InputError, naming
+from cec_simulators.finance.bills import Charges
 from cec_simulators.inputs.model_series import series_on, weather_on
 from cec_simulators.inputs.readers.options import ReadOptions
 from cec_simulators.inputs.reference.standard_loads import electric_profile, heat_profile
 from cec_simulators.inputs.synthetic.household_loads import household_loads_kw
+from cec_simulators.inputs.weather import Weather
 from cec_simulators.inputs.zones import parse_zone
 from cec_simulators.local_time import Calendar
 from cec_simulators.parameters import Parameters
-from cec_simulators.systems.site.description import SiteDescription
+from cec_simulators.systems.site.description import Asset, SiteDescription
 from cec_simulators.systems.site.description.prices import stated_per_kwh
 from cec_simulators.systems.site.description.series import (
+    HOT_WATER_C,
     SINGLE_HOUSE,
     PowerLoad,
     SeriesFile,
     WeatherFile,
 )
-from cec_simulators.systems.site.tariffs import charges_of, meter_of
+from cec_simulators.systems.site.tariffs import charges_of, meter_of, with_own_exports, within_cap
 
 _LIKE_EUROS = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD", "NZD")
 _DEAREST_PER_KWH, _DEAREST_OIL_PER_KWH = 3.0, 0.7
+_NO_HEATING_C = 30.0
+
+Known = MutableMapping[str, Any]
+T = TypeVar("T")
 
 
 class SiteInputs:
-    """All that is the same for every design."""
+    """All that is the same for every design. `known` keeps what was read, for other variants."""
 
-    def __init__(self, description: SiteDescription) -> None:
+    def __init__(self, description: SiteDescription, known: Known | None = None) -> None:
         self._description, site = description, description.site
-        self._read: dict[str, Floats] = {}
+        self._known = {} if known is None else known
+        self._setting = site.weather, site.step_minutes, site.timezone, site.currency
+        self._weather, self.calendar, self._conditions = self._once("weather", self._read_weather)
+        self.index, self.step_h = self.calendar.index, site.step_minutes / 60
+        self.timezone = self._weather.timezone
+        used = {name: each.tariff for name, each in description.members.items() if each.tariff}
+        self.charges = {name: self._charges(name) for name in dict.fromkeys(used.values())}
+        self.charges_by_member = {name: self.charges[tariff] for name, tariff in used.items()}
+        self._devices = {name: dict(each.devices) for name, each in description.members.items()}
+        self.fuels = {name: self._fuel(name) for name in description.fuels}
+        self.sharers = self._sharers()
+        self.sharing_per_kwh = self._sharing_price()
+        self._assets = description.assets()
+        self.depends_on_sizes = description.depends_on_sizes
+        for asset in self._assets:
+            if getattr(asset.device, "export_per_kwh", None) is not None:
+                self._check_own_export(asset)
+
+    def for_sizes(self, sizes: Floats) -> "SiteInputs":
+        """These inputs where sizes decide a battery's rate, an export price or net metering."""
+        if not self.depends_on_sizes:
+            return self
+        other = copy(self)
+        other.charges_by_member, other._devices = dict(self.charges_by_member), {}
+        size_of = {
+            (each.member, each.name): size for each, size in zip(self._assets, sizes, strict=True)
+        }
+        for name, member in self._description.members.items():
+            sized = {key: (device, size_of[name, key]) for key, device in member.devices.items()}
+            other._devices[name] = {key: each.at_size(size) for key, (each, size) in sized.items()}
+            if member.tariff is not None:
+                charges = within_cap(
+                    self.charges[member.tariff],
+                    self._description.tariffs[member.tariff],
+                    sum(size for each, size in sized.values() if each.generates),
+                )
+                other.charges_by_member[name] = with_own_exports(
+                    charges, self._sources(name, sized)
+                )
+        return other
+
+    def _sources(
+        self, member: str, sized: Mapping[str, tuple[Any, float]]
+    ) -> list[tuple[Floats, float | None]]:
+        """The output of each of a member's sun, wind and sources, and its own export price."""
+        prices = {key: getattr(each, "export_per_kwh", None) for key, (each, _) in sized.items()}
+        if all(price is None for price in prices.values()):
+            return []
+        files, found = self._files(member), []
+        for key, (device, size) in sized.items():
+            if device.generates and size and hasattr(device, "output"):
+                kw = files.get(f"{key}.output")
+                found.append(
+                    (size * (device.output(self._conditions) if kw is None else kw), prices[key])
+                )
+        return found
+
+    def _check_own_export(self, asset: Asset) -> None:
+        charges = self.charges_by_member.get(asset.member or "")
+        if charges is None or charges.net_metering:
+            why = "is off the grid" if charges is None else "has net metering"
+            raise InputError(f"{asset.key}.export_per_kwh: {asset.member} {why}. Remove the price.")
+
+    def _once(self, key: object, make: Callable[[], T]) -> T:
+        if (name := repr((self._setting, key))) not in self._known:
+            self._known[name] = make()
+        return cast(T, self._known[name])
+
+    def _read_weather(self) -> tuple[Weather, Calendar, Conditions]:
+        site = self._description.site
         place = site.weather.file if isinstance(site.weather, WeatherFile) else site.weather
         with naming("site.weather"):
             options, fields = self._options("site.weather", site.weather)
             weather = weather_on(place, options, fields=fields, step_minutes=site.step_minutes)
-        self._weather = replace(weather, timezone=site.timezone or weather.timezone)
-        self.index = pd.DatetimeIndex(weather.data.index)
-        self.step_h = site.step_minutes / 60
-        self.timezone = self._weather.timezone
-        self.calendar = Calendar(self.index, parse_zone(self.timezone))
-        prices = partial(self._file, kind="prices")
-        self.charges = {
-            name: charges_of(f"tariffs.{name}", description.tariffs[name], self.calendar, prices)
-            for name in dict.fromkeys(member.tariff for member in description.members.values())
-            if name is not None
-        }
-        self.fuels = {name: self._fuel(name) for name in description.fuels}
-        self.sharers = self._sharers()
-        self.sharing_per_kwh = self._sharing_price()
-        self._note_odd_prices()
+        weather = replace(weather, timezone=site.timezone or weather.timezone)
+        index, sky = (
+            pd.DatetimeIndex(weather.data.index),
+            make_sky(weather.data, weather.latitude, weather.longitude),
+        )
+        calendar = Calendar(index, parse_zone(weather.timezone))
+        return (
+            weather,
+            calendar,
+            Conditions(sky, weather.latitude, index, site.step_minutes / 60, calendar),
+        )
+
+    def _charges(self, name: str) -> Charges:
+        tariff, prices = self._description.tariffs[name], partial(self._file, kind="prices")
+        make = partial(charges_of, f"tariffs.{name}", tariff, self.calendar, prices)
+        return self._once((tariff, sorted(tariff.model_fields_set)), make)
 
     def engine(self) -> Engine:
         """What runs the devices."""
-        description, site, weather = self._description, self._description.site, self._weather
-        sky = make_sky(weather.data, weather.latitude, weather.longitude)
-        sharing = description.sharing
+        description, site, sharing = (
+            self._description,
+            self._description.site,
+            self._description.sharing,
+        )
         return Engine(
-            Conditions(sky, weather.latitude, self.index, self.step_h, self.calendar),
+            self._conditions,
             [self._premises(name) for name in description.members],
             links=[Connection(n, link, link.between) for n, link in description.links.items()],
             fuels=self.fuels,
@@ -84,35 +166,44 @@ class SiteInputs:
         )
 
     def _premises(self, name: str) -> Premises:
-        key, site, member = (
-            f"members.{name}",
-            self._description.site,
-            self._description.members[name],
-        )
+        key, site = f"members.{name}", self._description.site
+        member, files = self._description.members[name], self._files(name)
         power_kw = site.power_scale * self._load_kw(f"{key}.power", member.power, "load")
-        heat_kw = site.heat_scale * self._load_kw(f"{key}.heat", member.heat, "heat_load")
-        files = {
-            f"{device_name}.{field}": self._file(
-                f"{key}.devices.{device_name}.{field}", v, "output"
-            )
-            for device_name, device in member.devices.items()
-            for field, v in device
-            if isinstance(v, Path | SeriesFile)
-        }
+        heating = "heat_load" if member.hot_water is None else "space_heating"
+        heat_kw = self._load_kw(f"{key}.heat", member.heat, heating)
+        if member.hot_water is not None:
+            water_kw = self._load_kw(f"{key}.hot_water", member.hot_water, "hot_water")
+            heat_kw = heat_kw + water_kw
+            share = np.divide(water_kw, heat_kw, out=np.zeros_like(heat_kw), where=heat_kw > 0)
+            water_c = getattr(member.hot_water, "temperature_c", HOT_WATER_C)
+            devices: Mapping[str, object] = member.devices
+            files |= {
+                f"{own}.power_per_heat": each.with_hot_water(self._conditions, share, water_c)
+                for own, each in devices.items()
+                if isinstance(each, HeatPump)
+            }
         meter = None
         if member.tariff is not None:
-            tariff, charges = self._description.tariffs[member.tariff], self.charges[member.tariff]
-            sharing = self._description.sharing
+            tariff, sharing = self._description.tariffs[member.tariff], self._description.sharing
             fixed = sharing is not None and sharing.key == "fixed"
             meter = meter_of(
-                charges,
+                self.charges_by_member[name],
                 import_limit_kw=_first(member.import_limit_kw, tariff.import_limit_kw, math.inf),
                 export_limit_kw=_first(member.export_limit_kw, tariff.export_limit_kw, math.inf),
                 shares=name in self.sharers,
                 fixed_share=sharing.shares.get(name, 0.0) if sharing and fixed else None,
             )
-        heat = None if member.heat is None else heat_kw
-        return Premises(name, power_kw, heat, dict(member.devices), meter, files)
+        heat = site.heat_scale * heat_kw if member.heat or member.hot_water else None
+        return Premises(name, power_kw, heat, self._devices[name], meter, files)
+
+    def _files(self, member: str) -> dict[str, Floats]:
+        """The series that a member's devices name, by keys such as `weir.output`."""
+        return {
+            f"{name}.{field}": self._file(f"members.{member}.devices.{name}.{field}", v, "output")
+            for name, device in self._description.members[member].devices.items()
+            for field, v in device
+            if isinstance(v, Path | SeriesFile)
+        }
 
     def _load_kw(self, key: str, load: Path | PowerLoad | None, kind: str) -> Floats:
         if load is None:
@@ -131,21 +222,24 @@ class SiteInputs:
         return shape * (load.annual_kwh / hourly.sum())
 
     def _profile(self, key: str, name: Any, kind: str, annual_kwh: float) -> Floats:
-        weather, zone = self._weather, self._weather.timezone
-        if kind == "load" and name == SINGLE_HOUSE and annual_kwh:
-            return self._house_kw(zlib.crc32(key.encode()), annual_kwh)
-        if (known := f"{kind} {name}") not in self._read:
-            if kind == "load":
-                name = "household" if name == SINGLE_HOUSE else name
-                made = electric_profile(
-                    self.index, 1.0, kind=name, timezone=zone, latitude=weather.latitude
-                ).to_numpy(float)
-            else:
-                standard = heat_profile(weather.data["temp_air"], 1.0, kind=name)
-                made = self.calendar.by_the_clock(standard.to_numpy(float))
-                touched("heat_clock", self.calendar.steps_ahead.any())
-            self._read[known] = made
-        return self._read[known]
+        if kind != "load":
+            return self._once((kind, name), partial(self._heat_shape, name, kind))
+        if name == SINGLE_HOUSE and annual_kwh:
+            seed = zlib.crc32(key.encode())
+            return self._once((key, annual_kwh), partial(self._house_kw, seed, annual_kwh))
+        place: dict[str, Any] = {"timezone": self.timezone, "latitude": self._weather.latitude}
+        place["kind"] = "household" if name == SINGLE_HOUSE else name
+        return self._once(
+            (kind, name), lambda: electric_profile(self.index, 1.0, **place).to_numpy(float)
+        )
+
+    def _heat_shape(self, name: Any, kind: str) -> Floats:
+        """BDEW's profile holds heating and hot water. In warm weather only hot water is left."""
+        air_c = self._weather.data["temp_air"]
+        air_c = 0 * air_c + _NO_HEATING_C if kind == "hot_water" else air_c
+        standard = heat_profile(air_c, 1.0, kind=name, hot_water=kind != "space_heating")
+        touched("heat_clock", self.calendar.steps_ahead.any())
+        return self.calendar.by_the_clock(standard.to_numpy(float))
 
     def _house_kw(self, seed: int, annual_kwh: float) -> Floats:
         """The same house at every step: shorter steps only add the peaks within each hour."""
@@ -165,20 +259,17 @@ class SiteInputs:
         site, path = self._description.site, getattr(given, "file", given)
         options, fields = self._options(key, given)
         rate = getattr(given, "exchange_rate", None)
-        if (known := f"{kind} {path} {options} {rate}") not in self._read:
+        kind = "heat_load" if kind in ("space_heating", "hot_water") else kind
+
+        def read() -> Floats:
+            terms: dict[str, Any] = {"currency": site.currency, "exchange_rate": rate}
             with naming(key):
                 series = series_on(
-                    self.index,
-                    path,
-                    kind,
-                    options,
-                    fields=fields,
-                    weather=self._weather,
-                    currency=site.currency,
-                    exchange_rate=rate,
+                    self.index, path, kind, options, fields=fields, weather=self._weather, **terms
                 )
-            self._read[known] = series.to_numpy(float)
-        return self._read[known] * getattr(given, "scale", 1.0)
+            return series.to_numpy(float)
+
+        return self._once((kind, path, options, rate), read) * getattr(given, "scale", 1.0)
 
     def _options(self, key: str, given: Any) -> tuple[ReadOptions, dict[str, str]]:
         """How to read a file, and what messages call each option."""
@@ -196,7 +287,8 @@ class SiteInputs:
             co2_kg_per_kwh=_first(terms.co2_kg_per_kwh, default.co2_kg_per_kwh),
         )
 
-    def _note_odd_prices(self) -> None:
+    def note_odd_prices(self) -> None:
+        """Warn of prices that look like slips of the pen."""
         prices = {f"fuels.{name}": fuel.price_per_kwh for name, fuel in self.fuels.items()}
         for name, each in self.charges.items():
             prices[f"tariffs.{name}"] = max(each.bought.per_kwh.mean(), each.sold.per_kwh.mean())

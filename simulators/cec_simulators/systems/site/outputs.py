@@ -44,6 +44,7 @@ def declared_outputs(description: SiteDescription) -> dict[str, Output]:
         "pays_back": Output("Pays back", "", True, {0.0: "no", 1.0: "yes"}),
         "irr_count": Output("Number of rates of return", ""),
         f"worst_member_npv_{money}": Output("NPV of the member worst off", sign, True),
+        f"life_cycle_cost_{money}": Output("Life-cycle cost", sign),
         f"bill_{money}": Output("Electricity bill in year 1", f"{sign}/year"),
         f"fuel_{money}": Output("Fuel bill in year 1", f"{sign}/year"),
         f"replacement_{money}": Output("Replacements", sign),
@@ -63,4 +64,10 @@ def declared_outputs(description: SiteDescription) -> dict[str, Output]:
         name, label = identifier(member[0]), member_label(*member)
         outputs[f"{name}_bill_{money}"] = Output(f"{label}: bill in year 1", f"{sign}/year")
         outputs[f"{name}_npv_{money}"] = Output(f"{label}: net present value", sign, True)
+    if len(description.members) > 1:
+        outputs[f"gain_{money}"] = Output("Gain from sharing", sign, True)
+        outputs[f"worst_member_gain_{money}"] = Output("Smallest gain of a member", sign, True)
+        for member in description.members.items():
+            label = f"{member_label(*member)}: gain from sharing"
+            outputs[f"{identifier(member[0])}_gain_{money}"] = Output(label, sign, True)
     return outputs

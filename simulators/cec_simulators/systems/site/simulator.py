@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections import ChainMap
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any, get_args
@@ -9,28 +10,34 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from cec_simulators.arrays import Flags, Floats
 from cec_simulators.corrections import touched
-from cec_simulators.dispatch.outcome import Operated
-from cec_simulators.errors import InputError, unknown_name
+from cec_simulators.errors import InputError, naming, unknown_name
 from cec_simulators.finance import payback
-from cec_simulators.inputs.synthetic.outages import grid_available
-from cec_simulators.systems.site.accounts import Accountant, SiteAccounts, net_savings
-from cec_simulators.systems.site.description import Fidelity, SiteDescription
-from cec_simulators.systems.site.figures import Evaluation, Figures
-from cec_simulators.systems.site.inputs import SiteInputs
+from cec_simulators.systems.site.accounts import SiteAccounts, net_savings
+from cec_simulators.systems.site.description import (
+    SAME_TODAY,
+    Asset,
+    Fidelity,
+    SiteDescription,
+)
+from cec_simulators.systems.site.description.paths import OpenKey
+from cec_simulators.systems.site.fairness import Community
+from cec_simulators.systems.site.figures import Evaluation, outputs_of
+from cec_simulators.systems.site.inputs import Known
 from cec_simulators.systems.site.outputs import declared_outputs
 from cec_simulators.systems.site.tables import Tables
+from cec_simulators.systems.site.variant import Case, Outcome, Variant
 
 FIXED_DEVICES = "fixed_devices"
-_BASELINES_KEPT = 64
+_BASELINES_KEPT, _VARIANTS_KEPT = 64, 16
 
 
 class Site:
     """A place with any members, devices and tariffs. Its files are read once, here.
 
-    A design maps the names in `variables` to sizes. A size that is left out is zero. With
-    `fixed_devices = 0` it also does without the new devices of a fixed size.
+    A design maps the names in `variables` to values. A size that is left out is zero, and any
+    other variable is as today. With `fixed_devices = 0` a design also does without what all
+    others have: new devices of a fixed size, retirements, and the changes from `[today]`.
 
     Parameters
     ----------
@@ -42,7 +49,7 @@ class Site:
     description
         The checked description, with every default.
     variables
-        The devices whose size is a range, by the name of their variable.
+        By name, the devices whose size is a range, and the other keys with a range or choices.
     outputs
         The label, unit and direction of each output, by name.
 
@@ -61,36 +68,31 @@ class Site:
         if not isinstance(description, SiteDescription):
             description = SiteDescription(**description)
         self.description = description
-        self._assets = description.assets()
-        self.variables = {each.variable: each for each in self._assets if each.range}
-        inputs = SiteInputs(description)
-        self._engine = inputs.engine()
-        for position, output in self._engine.dead_ends().items():
-            way_out = "heat = { annual_kwh = ... }" if output == "heat" else "a device that does"
-            warnings.warn(
-                f"{self._assets[position].key} gives {output}, but nothing there uses any. "
-                f"Add {way_out}, or leave it out.",
-                stacklevel=2,
-            )
-        self._accountant = Accountant(description, inputs)
-        self._figures = Figures(description, inputs)
-        self._tables = Tables(description, inputs, self._accountant)
+        self._open = description.open_variables()
+        self.variables: dict[str, Asset | OpenKey] = {
+            each.variable: each for each in description.assets() if each.range
+        }
+        self.variables |= self._open
         self.outputs = declared_outputs(description)
-        self._positions = [i for i, each in enumerate(self._assets) if each.range]
-        self._fixed = np.array([0 if a.range else a.device.size for a in self._assets], dtype=float)
+        self._known: Known = {}
+        self._plain = Variant(description, self._known)
+        self._variants: dict[str, Variant] = {}
+        self._baselines: dict[object, SiteAccounts] = {}
+        self._plain.inputs.note_odd_prices()
+        self._note_dead_ends()
+        self._check_variants()
         touched("payback")
-        touched("no_outlay", self._accountant.may_cost_nothing)
-        self._baselines: dict[tuple[int, Fidelity], SiteAccounts] = {}
+        touched("no_outlay", self._plain.accountant.may_cost_nothing)
 
     def simulate(
-        self, design: Mapping[str, float], scenario: int = 0, *, fidelity: Fidelity | None = None
+        self, design: Mapping[str, Any], scenario: int = 0, *, fidelity: Fidelity | None = None
     ) -> dict[str, float]:
         """The figures of one design.
 
         Parameters
         ----------
         design
-            Sizes by variable, in the unit that ends each name.
+            A value for each variable, in the unit that ends its name.
         scenario
             Which outages happen, where the site has any.
         fidelity
@@ -99,22 +101,22 @@ class Site:
         Returns
         -------
         dict
-            Every output. Savings are against the site with its existing devices alone.
+            Every output. Savings are against the site as it is today.
         """
-        return self._figures.outputs(self._evaluate(design, scenario, fidelity))
+        return outputs_of(self._evaluate(design, scenario, fidelity))
 
     def _simulate_as_begun(
-        self, design: Mapping[str, float], scenario: int = 0, *, fidelity: Fidelity | None = None
+        self, design: Mapping[str, Any], scenario: int = 0, *, fidelity: Fidelity | None = None
     ) -> dict[str, float]:
         """For a study that began before the correction "payback", so that its column stays one."""
         run = self._evaluate(design, scenario, fidelity)
-        net, outputs = run.net.sum(axis=0), self._figures.outputs(run)
+        net, outputs = run.net.sum(axis=0), outputs_of(run)
         years = payback(net) if net.any() else math.nan
         never = self.description.site.years + 1.0
         found = {"payback_years": float(np.fmin(years, never)), "pays_back": float(years < never)}
         return outputs | found
 
-    def details(self, design: Mapping[str, float], scenario: int = 0) -> dict[str, pd.DataFrame]:
+    def details(self, design: Mapping[str, Any], scenario: int = 0) -> dict[str, pd.DataFrame]:
         """The tables of one design.
 
         Parameters
@@ -126,67 +128,131 @@ class Site:
         -------
         dict
             `devices`, `members`, `bills`, `yearly`, `cash_flows`, `payback`, `hourly`, an hourly
-            table for each of several members, and the `glossary` of their names.
+            table for each of several members, `gains` and `groups` where they share, and the
+            `glossary` of their names.
         """
-        return self._tables.of(self._evaluate(design, scenario, None, keep_flows=True))
+        return Tables(self._evaluate(design, scenario, None, keep_flows=True)).all()
 
     def _evaluate(
         self,
-        design: Mapping[str, float],
+        design: Mapping[str, Any],
         scenario: int,
         fidelity: Fidelity | None,
         keep_flows: bool = False,
     ) -> Evaluation:
-        fidelity = fidelity or self.description.site.fidelity
-        if fidelity not in get_args(Fidelity):
-            raise unknown_name("fidelity", fidelity, get_args(Fidelity))
-        sizes, grid_up = self._sizes(design), self._grid_up(scenario)
-        ran = self._engine.run(sizes, fidelity=fidelity, grid_up=grid_up, keep_flows=keep_flows)
-        after, before = self._accountant.accounts(sizes, ran), self._baseline(scenario, fidelity)
-        savings = self._accountant.savings(before, after)
-        flows = net_savings(savings, before), self._accountant.payback_flows(before, after)
-        return Evaluation(sizes, ran, after, before, savings, *flows)
-
-    def _baseline(self, scenario: int, fidelity: Fidelity) -> SiteAccounts:
-        if (found := self._baselines.get((scenario, fidelity))) is None:
-            sizes = self._fixed * self._accountant.existing
-            ran = self._engine.run(sizes, fidelity=fidelity, grid_up=self._grid_up(scenario))
-            if not self._baselines:
-                self._note_unserved(ran)
-            if len(self._baselines) >= _BASELINES_KEPT:
-                self._baselines = {}
-            found = self._baselines[scenario, fidelity] = self._accountant.accounts(sizes, ran)
-        return found
-
-    def _note_unserved(self, today: Operated) -> None:
-        """Demand that the baseline leaves unserved costs nothing there, which hides savings."""
-        site, members = self.description.site, list(self.description.members)
-        short = today.unserved_kwh[0] > (0.01 + 2 * site.outage_share) * today.demand_kwh[0] + 1e-6
-        if short.any() and not site.unserved_per_kwh:
-            names = [f"{members[i]}'s {('electricity', 'heat')[j]}" for i, j in np.argwhere(short)]
-            warnings.warn(
-                f"With the existing devices alone, {', '.join(names[:3])} is not all served, and "
-                "what is missing costs nothing, so savings come out low. Give today's tariff, or "
-                "today's boiler or genset with existing = true, or set site.unserved_per_kwh.",
-                stacklevel=2,
-            )
-
-    def _sizes(self, design: Mapping[str, float]) -> Floats:
         design = dict(design)
         if (with_fixed := design.pop(FIXED_DEVICES, 1)) not in (0, 1):
             raise InputError(f"{FIXED_DEVICES} cannot be {with_fixed!r}. It must be 0 or 1.")
-        for name, size in design.items():
+        keys = self._keys(design, as_today=not with_fixed)
+        variant = self._variant(keys, today=not with_fixed)
+        case = Case(scenario, fidelity or variant.description.site.fidelity)
+        if case.fidelity not in get_args(Fidelity):
+            raise unknown_name("fidelity", case.fidelity, get_args(Fidelity))
+        sizes = variant.sizes(design, with_fixed=bool(with_fixed))
+        outcome, before = (
+            variant.outcome(sizes, case, keep_flows=keep_flows),
+            self._baseline(keys, case),
+        )
+        savings, community = variant.accountant.savings(before, outcome.accounts), None
+        for_payback = variant.accountant.payback_flows(before, outcome.accounts)
+        if len(variant.inputs.sharers) > 1:
+
+            def operated(others: dict[str, Any]) -> Outcome:
+                return self._variant(keys | others, today=not with_fixed).outcome(sizes, case)
+
+            community = Community(outcome, before, operated)
+            if getattr(variant.description.sharing, "division", None) == "shapley":
+                savings["division"] = community.payments()
+                for_payback = for_payback + savings["division"]
+        net = net_savings(savings, before)
+        return Evaluation(outcome, before, savings, net, for_payback, community)
+
+    def _keys(self, design: Mapping[str, Any], *, as_today: bool) -> dict[str, Any]:
+        """The keys that a design sets, by their paths. A variable that it leaves out is today's."""
+        today, opened = self.description.today_keys(), self._open
+        keys = (
+            today
+            if as_today
+            else {k.path: today[k.path] for k in opened.values() if k.path in today}
+        )
+        for name, value in design.items():
             if name not in self.variables:
                 raise unknown_name("variable", name, self.variables)
-            if not isinstance(size, Real) or not 0 <= float(size) < math.inf:
-                raise InputError(f"{name} cannot be {size!r}. It must be a number of at least 0.")
-        sizes = self._fixed * (self._accountant.existing | bool(with_fixed))
-        sizes[self._positions] = [design.get(name, 0.0) for name in self.variables]
-        return sizes
+            if name not in opened:
+                if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+                    raise InputError(
+                        f"{name} cannot be {value!r}. It must be a number of at least 0."
+                    )
+            elif (key := opened[name]).range is None and value not in key.choices:
+                raise unknown_name(f"choice of {name}:", value, map(str, key.choices))
+            elif not as_today or value != self.description.start_of(key):
+                keys[key.path] = value if key.range else key.choices[value]
+        return keys
 
-    def _grid_up(self, scenario: int) -> Flags | None:
-        site = self.description.site
-        if not site.outage_share:
-            return None
-        hourly = grid_available(site.outage_share, site.outage_duration_h, scenario=scenario)
-        return np.repeat(hourly, 60 // site.step_minutes)
+    def _variant(self, keys: Mapping[str, Any], *, today: bool = False) -> Variant:
+        if not (keys or (today and self.description.retires)):
+            return self._plain
+        if (found := self._variants.pop(name := repr((keys, today)), None)) is None:
+            # Its notices were given when the site was built, and what it reads is not kept.
+            with warnings.catch_warnings(action="ignore"):
+                found = Variant(
+                    self.description.changed(keys), ChainMap({}, self._known), today=today
+                )
+        self._variants = dict([*self._variants.items(), (name, found)][-_VARIANTS_KEPT:])
+        return found
+
+    def _baseline(self, keys: Mapping[str, Any], case: Case) -> SiteAccounts:
+        shared = {path: value for path, value in keys.items() if path in SAME_TODAY}
+        if (found := self._baselines.get(name := (case, *shared.items()))) is None:
+            variant = self._variant(self.description.today_keys() | shared, today=True)
+            today = variant.outcome(variant.sizes({}, with_fixed=False), case)
+            if not self._baselines:
+                _note_unserved(today)
+            if len(self._baselines) >= _BASELINES_KEPT:
+                self._baselines = {}
+            found = self._baselines[name] = today.accounts
+        return found
+
+    def _check_variants(self) -> None:
+        """Read every file that a variant names, and find its mistakes before a search does."""
+        description = self.description
+        if description.today:
+            with naming("today"):
+                Variant(description.changed(description.today_keys()), self._known).inputs.engine()
+        sizes = [each.variable for each in self._plain.assets if each.range]
+        for key in self._open.values():
+            for value in key.ends:
+                with naming(f"With {key.path} = {value!r:.60}"):
+                    variant = Variant(description.changed({key.path: value}), self._known)
+                    variant.inputs.engine()
+                    own = [each.variable for each in variant.assets if each.range]
+                    if (
+                        own != sizes
+                        or declared_outputs(variant.description).keys() != self.outputs.keys()
+                    ):
+                        raise InputError("the site has other sizes or outputs. Compare two files.")
+                variant.inputs.note_odd_prices()
+
+    def _note_dead_ends(self) -> None:
+        for position, output in self._plain.engine.dead_ends().items():
+            way_out = "heat = { annual_kwh = ... }" if output == "heat" else "a device that does"
+            warnings.warn(
+                f"{self._plain.assets[position].key} gives {output}, but nothing there uses any. "
+                f"Add {way_out}, or leave it out.",
+                stacklevel=2,
+            )
+
+
+def _note_unserved(today: Outcome) -> None:
+    """Demand that the baseline leaves unserved costs nothing there, which hides savings."""
+    description, ran = today.variant.description, today.ran
+    site, members = description.site, list(description.members)
+    short = ran.unserved_kwh[0] > (0.01 + 2 * site.outage_share) * ran.demand_kwh[0] + 1e-6
+    if short.any() and not site.unserved_per_kwh:
+        names = [f"{members[i]}'s {('electricity', 'heat')[j]}" for i, j in np.argwhere(short)]
+        warnings.warn(
+            f"With the existing devices alone, {', '.join(names[:3])} is not all served, and "
+            "what is missing costs nothing, so savings come out low. Give today's tariff, or "
+            "today's boiler or genset with existing = true, or set site.unserved_per_kwh.",
+            stacklevel=2,
+        )

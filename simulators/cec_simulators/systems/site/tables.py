@@ -10,11 +10,9 @@ from cec_simulators.arrays import Floats
 from cec_simulators.finance import npv
 from cec_simulators.finance.cash_flows import discounted
 from cec_simulators.finance.renewals import renewals
-from cec_simulators.systems.site.accounts import Accountant
 from cec_simulators.systems.site.billing import BILL_ITEMS
-from cec_simulators.systems.site.description import Asset, SiteDescription, identifier
+from cec_simulators.systems.site.description import Asset, identifier
 from cec_simulators.systems.site.figures import Evaluation, has_outlay, returns
-from cec_simulators.systems.site.inputs import SiteInputs
 from cec_simulators.systems.site.labels import (
     asset_label,
     currency_sign,
@@ -34,6 +32,13 @@ _AMOUNTS = {
     "sharing_fee": "Sharing fee",
     "shared_given": "Paid by members",
     "link_energy": "Energy over links",
+    "co_owners": "Between owners",
+    "division": "Shapley payments",
+    "npv_alone": "NPV without sharing",
+    "shapley": "Shapley value",
+    "shapley_error": "Its standard error",
+    "gain_within": "Their gain in the community",
+    "gain_apart": "Their gain on their own",
     "om": "O&M",
     "unserved": "Cost of unserved demand",
     "investment": "Investment",
@@ -52,6 +57,7 @@ _AMOUNTS = {
 }
 _COLUMNS = {
     "member": ("Member", ""),
+    "group": ("Group", ""),
     "device": ("Device", ""),
     "status": ("Status", ""),
     "size": ("Size", ""),
@@ -63,25 +69,26 @@ _COLUMNS = {
     "running_h": ("Runs", "h/year"),
     "replacements": ("Times replaced", ""),
 }
-_BETWEEN_MEMBERS = ("shared_taken", "shared_given", "link_energy")  # they cancel for the site
+# These cancel for the site.
+_BETWEEN_MEMBERS = ("shared_taken", "shared_given", "link_energy", "co_owners", "division")
+_MOST_DIVIDED_UNASKED = 24  # members; the Shapley values of more take over ten seconds
 
 
 class Tables:
     """Assembles the tables from the devices' declarations."""
 
-    def __init__(
-        self,
-        description: SiteDescription,
-        inputs: SiteInputs,
-        accountant: Accountant,
-    ) -> None:
-        self._description, self._accountant = description, accountant
-        self._index, self._money = inputs.index.rename("time"), description.site.currency.lower()
-        self._timezone = inputs.timezone
-        self._assets = description.assets()
+    def __init__(self, design: Evaluation) -> None:
+        self._design, variant = design, design.outcome.variant
+        self._description = description = variant.description
+        self._index, self._money = (
+            variant.inputs.index.rename("time"),
+            description.site.currency.lower(),
+        )
+        self._timezone, self._assets = variant.inputs.timezone, variant.assets
         self._members = {name: member_label(name, m) for name, m in description.members.items()}
 
-    def of(self, design: Evaluation) -> dict[str, pd.DataFrame]:
+    def all(self) -> dict[str, pd.DataFrame]:
+        design = self._design
         years = pd.RangeIndex(self._description.site.years + 1, name="year")
         columns = [f"{identifier(name)}_net_{self._money}" for name in self._members]
         return {
@@ -91,18 +98,24 @@ class Tables:
             "yearly": self._yearly(design).set_axis(years),
             "cash_flows": pd.DataFrame(design.net.T, index=years, columns=columns),
             "payback": self._payback(design).set_axis(years),
+            **self._fairness(design),
             **self._hourly(design),
             "glossary": self._glossary(),
         }
 
     def _devices(self, design: Evaluation) -> pd.DataFrame:
-        ran, assets, existing = design.ran, self._assets, self._accountant.existing
+        ran, assets, existing = design.ran, self._assets, design.outcome.variant.accountant.existing
+        last, years = design.accounts.last_year, self._description.site.years
+        retired = [f"retired after year {year}" if year else "retired now" for year in last]
+        sizes = np.where(
+            last == 0, [each.device.least_size for each in assets], design.outcome.sizes
+        )
         table = pd.DataFrame(
             {
                 "member": [self._members.get(each.member or "", "") for each in assets],
                 "device": list(map(device_label, assets)),
-                "status": np.where(existing, "existing", "new"),
-                "size": design.sizes,
+                "status": np.where(last <= years, retired, np.where(existing, "existing", "new")),
+                "size": sizes,
                 "unit": [each.device.unit for each in assets],
                 f"investment_{self._money}": design.accounts.price * ~existing,
                 "output_kwh": design.mean(ran.output_kwh),
@@ -111,7 +124,7 @@ class Tables:
                 "replacements": renewals(design.accounts.lives_used).replaced.sum(0).astype(int),
             }
         )
-        return table[design.sizes > 0].reset_index(drop=True)
+        return table[sizes > 0].reset_index(drop=True)
 
     def _by_member(self, design: Evaluation) -> pd.DataFrame:
         net, rate = design.net, self._description.site.discount_rate
@@ -132,6 +145,32 @@ class Tables:
         found = [returns(*own, rate) for own in zip(net, design.for_payback, strict=True)]
         table = table.join(pd.DataFrame(found)).assign(has_outlay=list(map(has_outlay, net)))
         return table.set_axis(pd.Index(self._members.values(), name="member"))
+
+    def _fairness(self, design: Evaluation) -> dict[str, pd.DataFrame]:
+        """Each sharer's gain, and the groups that would gain most by leaving, of all tried."""
+        if (community := design.community) is None:
+            return {}
+        labels = np.array(list(self._members.values()))[community.rows]
+        gains = design.gains()[community.rows]
+        values = design.net[community.rows] @ community.discount
+        amounts = {"npv": values, "npv_alone": values - gains, "gain": gains}
+        tried = {frozenset([k]): 0.0 for k in range(len(labels))}
+        if "division" in design.savings or len(labels) <= _MOST_DIVIDED_UNASKED:
+            shapley = community.shapley
+            amounts |= {
+                "shapley": shapley.values @ community.discount,
+                "shapley_error": shapley.error,
+            }
+            tried |= shapley.tried
+        groups = [sorted(group) for group in tried if len(group) < len(labels)]
+        apart = np.array([tried[frozenset(group)] for group in groups])
+        within = np.array([gains[group].sum() for group in groups])
+        table = self._amounts({"gain_within": within, "gain_apart": apart})
+        table.insert(0, "group", [", ".join(labels[group]) for group in groups])
+        return {
+            "gains": self._amounts(amounts).set_axis(pd.Index(labels, name="member")),
+            "groups": table.iloc[np.argsort(within - apart, kind="stable")].reset_index(drop=True),
+        }
 
     def _payback(self, design: Evaluation) -> pd.DataFrame:
         """The sums of the flows that payback counts."""
@@ -158,17 +197,20 @@ class Tables:
         by_age = np.ceil(design.accounts.lives_used) - design.accounts.lives_used
         health = np.where(aged, by_age, design.ran.health)
         lives: dict[str, Floats] = {}
-        for i in np.flatnonzero(design.sizes):
+        for i in np.flatnonzero(design.outcome.sizes):
             name = self._assets[i].identifier
             lives |= {f"health_{name}": health[:, i], f"replaced_{name}": replaced[:, i]}
             fade = self._assets[i].device.fade * self._description.site.ageing
             lives[f"capacity_{name}"] = 1 - fade * (1 - design.ran.health[:, i])
+            for column in (f"health_{name}", f"capacity_{name}"):
+                gone = np.arange(len(health)) > design.accounts.last_year[i]
+                lives[column] = np.where(gone, np.nan, lives[column])
         return self._amounts(flows | {"net": design.net.sum(axis=0)}).join(pd.DataFrame(lives))
 
     def _hourly(self, design: Evaluation) -> dict[str, pd.DataFrame]:
         """The first year for the whole site by type of device, and for each of several members."""
         ran, rows = design.ran, {name: i for i, name in enumerate(self._members)}
-        trade = self._accountant.billing.trade(ran.grid_kw[0])
+        trade = design.outcome.billings[0].trade(ran.grid_kw[0])
         flows = dict(ran.flows)
         for member, row in rows.items():
             flows[member, "power", "grid"] = trade.bought[row] - trade.sold[row]
@@ -206,6 +248,7 @@ class Tables:
         for name, output in declared_outputs(self._description).items():
             rows[name] = (output.label, output.unit)
             rows |= {f"{name} = {value}": (words, "") for value, words in output.special.items()}
+        rows[f"fuel_{self._money}"] = ("Fuel", sign)  # in the tables it is any year's
         for name, label in self._members.items():
             rows[f"hourly_{identifier(name)}"] = (label, "")
             rows[f"{identifier(name)}_net_{self._money}"] = (label, sign)

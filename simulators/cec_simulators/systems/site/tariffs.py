@@ -1,6 +1,7 @@
 """A site's tariffs, laid over the steps of its calendar."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -9,7 +10,7 @@ import numpy as np
 from cec_simulators.arrays import Floats
 from cec_simulators.corrections import touched
 from cec_simulators.dispatch.premises import Meter, MonthlyBill, PeakPrice
-from cec_simulators.errors import naming
+from cec_simulators.errors import InputError, naming
 from cec_simulators.finance import bills
 from cec_simulators.finance.demand import DemandCharge, Settlement, demand_charges
 from cec_simulators.finance.periods import DemandRate
@@ -30,6 +31,8 @@ def charges_of(key: str, tariff: Tariff, site: Calendar, read: PriceReader) -> b
             terms = urdb_terms(tariff.urdb, site.step_minutes)
         own = tariff.model_fields_set
         tariff = tariff.model_copy(update={k: v for k, v in terms.items() if k not in own})
+    if tariff.net_metering_cap_kw is not None and not tariff.net_metering:
+        raise InputError(f'{key} caps net metering, but has none. Add net_metering = "year".')
     with naming(f"{key}.holidays"):
         calendar = _own_calendar(tariff, site)
     demand = []
@@ -54,6 +57,30 @@ def charges_of(key: str, tariff: Tariff, site: Calendar, read: PriceReader) -> b
     moved = calendar.steps_ahead.any()
     touched("billing_months", moved and (by_month or not tariff.summer_time))
     return charges
+
+
+def within_cap(charges: bills.Charges, tariff: Tariff, generators_kw: float) -> bills.Charges:
+    """The charges of a member with generators of this size in all."""
+    cap_kw = tariff.net_metering_cap_kw
+    return (
+        replace(charges, net_metering=None)
+        if cap_kw is not None and generators_kw > cap_kw
+        else charges
+    )
+
+
+def with_own_exports(
+    charges: bills.Charges, sources: Sequence[tuple[Floats, float | None]]
+) -> bills.Charges:
+    """Each step's exports are divided among the sources by their output, and earn their prices.
+
+    `sources` has each one's output, and its own price if it has one.
+    """
+    if not sources:
+        return charges
+    per_kwh, all_kw = charges.sold.per_kwh, np.maximum(sum(kw for kw, _ in sources), 1e-12)
+    more = sum((own - per_kwh) * kw / all_kw for kw, own in sources if own is not None)
+    return replace(charges, sold=charges.sold._replace(per_kwh=per_kwh + more))
 
 
 def meter_of(charges: bills.Charges, **terms: Any) -> Meter:

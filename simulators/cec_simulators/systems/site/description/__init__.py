@@ -3,21 +3,25 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal, NamedTuple, Self
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import (
     Field,
     ModelWrapValidatorHandler,
+    PrivateAttr,
+    ValidationError,
     field_validator,
     model_validator,
 )
 
 from cec_simulators.components.fuels import FUELS
 from cec_simulators.dispatch.premises import DispatchStrategy
-from cec_simulators.errors import InputError, unknown_name
+from cec_simulators.errors import InputError, naming, unknown_name
 from cec_simulators.finance.funding import Funding
 from cec_simulators.inputs.zones import parse_zone
-from cec_simulators.parameters import Parameters, merge, nest
+from cec_simulators.parameters import Parameters, dotted, merge, nest
 from cec_simulators.systems.site.description import prices
 from cec_simulators.systems.site.description.members import (
     RESERVED,
@@ -25,6 +29,14 @@ from cec_simulators.systems.site.description.members import (
     Member,
     Placed,
     SizeRange,
+)
+from cec_simulators.systems.site.description.paths import (
+    ABSENT,
+    OpenKey,
+    open_keys,
+    parts_of,
+    value_at,
+    with_value,
 )
 from cec_simulators.systems.site.description.series import Place
 from cec_simulators.systems.site.description.tariffs import (
@@ -36,7 +48,10 @@ from cec_simulators.systems.site.description.tariffs import (
 
 MAX_MEMBERS = 200
 MAX_DEVICES = 1000
+# Where one of these is a variable, the baseline follows it, or the two could not be compared.
+SAME_TODAY = ("site.years", "site.step_minutes", "site.fidelity", "site.ageing")
 Fidelity = Literal["days", "year", "lifetime"]
+D = TypeVar("D", bound="SiteDescription")
 
 
 class Project(Parameters):
@@ -104,6 +119,15 @@ class Asset(NamedTuple):
         return f"{self.identifier}_{self.device.unit.lower()}"
 
     @property
+    def owners(self) -> dict[str, float]:
+        """Each owner's share. By default it is its member's, and a link's ends own half each."""
+        device = self.device
+        ends = [self.member] if self.member else getattr(device, "between", ())
+        lone = getattr(device, "owner", None)
+        shares = device.owners or dict.fromkeys([lone] if lone else ends, 1.0)
+        return {name: share / sum(shares.values()) for name, share in shares.items()}
+
+    @property
     def range(self) -> SizeRange | None:
         return self.device.size if isinstance(self.device.size, SizeRange) else None
 
@@ -125,6 +149,11 @@ class SiteDescription(Parameters):
         Each by name.
     sharing, finance, dispatch
         How members share energy, pay for devices, and run them.
+    today
+        What differs in the baseline, by dotted key, such as `{"sharing": False}`.
+
+    Any key may hold a range, `{"low": 10, "high": 50}`, or `{"choices": [...]}`, which makes it a
+    variable. The description then shows its first choice, or its default.
     """
 
     site: Project = Field(description="Add the table [site], with at least its weather")
@@ -135,21 +164,212 @@ class SiteDescription(Parameters):
     sharing: Sharing | None = Field(None, description="Energy sharing between the members")
     finance: Funding = Field(Funding(), description="Grants, loans and tax")
     dispatch: DispatchStrategy = Field(DispatchStrategy(), description="How the devices are run")
+    today: dict[str, Any] = Field({}, description="What differs in the baseline, by dotted key")
+
+    _given: dict[str, Any] = PrivateAttr({})  # the tables with their ranges and choices
+    _settled: dict[str, Any] = PrivateAttr({})  # the same, with the first choices and the defaults
+    _open: list[OpenKey] = PrivateAttr([])
 
     @model_validator(mode="wrap")
     @classmethod
     def _complete(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
-        """Spell out what is inherited or converted, so that every value is the one that counts."""
+        """Settle each open key on its first choice or its default, and keep what was given."""
         if not isinstance(given, Mapping):
             return validate(given)
-        tables = nest(_plain(given))
-        funding, members = tables.get("finance"), tables.get("members")
-        if isinstance(funding, dict) and isinstance(members, dict):
-            validate(tables | {"members": {}})  # so that a mistake is named where it stands
-            tables = merge({"members": {name: {"finance": funding} for name in members}}, tables)
-        draft = validate(tables)
-        draft._check()
-        return validate(merge(tables, nest(draft._default_prices())))
+        tables = settled = nest(_plain(given))
+        if isinstance(today := tables.get("today", {}), Mapping):
+            tables["today"] = nest(dotted(today))
+        opened = list(open_keys(tables | {"today": {}}))
+        for key in opened:
+            settled = with_value(settled, key.path, key.ends[0])
+        found = _spelled_out(settled, validate)
+        for key in [each for each in opened if each.range and _has_default(found, each.path)]:
+            # Some keys have a default only while others are left out.
+            with suppress(InputError, ValidationError):
+                _spelled_out(without := with_value(settled, key.path, ABSENT), validate)
+                settled = without
+        found = _spelled_out(settled, validate) if opened else found
+        own = SiteDescription.model_fields.keys() - {"today"}
+        found._given, found._open = tables, opened
+        found._settled = {name: table for name, table in settled.items() if name in own}
+        found._check_variables()
+        if found.today:
+            with naming("today"):
+                found._check_today()
+        return found
+
+    def __eq__(self, other: object) -> bool:
+        """Two descriptions that spell out the same are equal, however they were written."""
+        return type(other) is type(self) and (vars(self), self._open) == (vars(other), other._open)
+
+    def changed(self, keys: Mapping[str, Any]) -> "SiteDescription":
+        """The description with other values, and without `today` or open keys.
+
+        Parameters
+        ----------
+        keys
+            Values by dotted path. Unless a key is true or false itself, `False` removes it.
+
+        Returns
+        -------
+        SiteDescription
+            What the file would give if it were written so.
+        """
+        tables = self._settled
+        for path, value in keys.items():
+            if value is False and not isinstance(value_at(self, path), bool):
+                if value_at(self, path) is ABSENT:
+                    raise InputError(f"{path} is false, but there is no such key to remove.")
+                value = ABSENT
+            tables = with_value(tables, path, value)
+        return SiteDescription(**tables)
+
+    def today_keys(self) -> dict[str, Any]:
+        """What `today` changes.
+
+        Returns
+        -------
+        dict
+            Values by dotted path.
+        """
+        return {".".join(parts_of(path)): value for path, value in dotted(self.today).items()}
+
+    def open_variables(self) -> dict[str, OpenKey]:
+        """The keys with a range or choices, other than the ranges of sizes.
+
+        Returns
+        -------
+        dict
+            Each with its `path`, by the name of its variable, such as `home_roof_tilt_deg`.
+        """
+        return {self._variable(key.path): key for key in self._open}
+
+    def start_of(self, key: OpenKey) -> Any:
+        """The value of an open key's variable in the baseline.
+
+        Parameters
+        ----------
+        key
+            One of `open_variables`.
+
+        Returns
+        -------
+        Any
+            Today's value, or else the first choice or the default. Where that is none of the
+            variable's values, it is the first choice, or the middle of the range.
+        """
+        now = value_at(self.today, key.path)
+        if key.range is None:
+            now = 0 if now is ABSENT and key.path.endswith(".size") else now
+            found = (label for label, value in key.choices.items() if value == now)
+            return next(found, next(iter(key.choices)))
+        now = value_at(self, key.path) if now is ABSENT else now
+        middle = (key.range.low + key.range.high) // 2
+        return now if type(now) in (int, float) else max(middle, key.range.low)
+
+    @property
+    def depends_on_sizes(self) -> bool:
+        """Whether sizes decide a battery's rate, an export price, or who has net metering."""
+        own = (
+            getattr(a.device, k, None)
+            for a in self.assets()
+            for k in ("power_kw", "export_per_kwh")
+        )
+        caps = (each.net_metering_cap_kw for each in self.tariffs.values())
+        return any(each is not None for each in (*own, *caps))
+
+    @property
+    def retires(self) -> bool:
+        """Whether an existing device is retired."""
+        return any(each.device.retire != "never" for each in self.assets())
+
+    def listed(self, prefix: str = "") -> Iterator[tuple[str, Any, str]]:
+        """The dotted name, value and description of every key. Open keys are as they were given.
+
+        Parameters
+        ----------
+        prefix
+            Text to put before each name.
+
+        Returns
+        -------
+        Iterator
+            A tuple for each key, in which a file is a `Path`.
+        """
+        # A list is one value, also where a key inside it is open.
+        roots = {re.sub(r"\.\d+\.\w+$", "", key.path): key for key in self._open}
+        for name, value, about in super().listed():
+            if not any(f"{name}.".startswith(f"{root}.") for root in (*roots, "today")):
+                yield prefix + name, value, about
+        for root, key in roots.items():
+            for name, value in dotted({root: value_at(self._given, root)}).items():
+                yield prefix + name, self._with_files(key, name, value), "Of a variable"
+        today = self.changed(self.today_keys()) if self.today else None
+        for path, value in self.today_keys().items():
+            own = file if isinstance(file := value_at(today, path), Path) else value
+            yield f"{prefix}today.{path}", own, "In the baseline"
+
+    def _with_files(self, key: OpenKey, name: str, value: Any) -> Any:
+        """What is given under `name`, with each text that names a file as a `Path`."""
+
+        def checked(choice: Any, inside: list[str], given: Any) -> Any:
+            if not isinstance(given, str | Path):
+                return given
+            with naming(f"With {key.path} = {choice!r:.60}"):
+                found = value_at(self.changed({key.path: choice}), ".".join([key.path, *inside]))
+            return found if isinstance(found, Path) else given
+
+        if name == f"{key.path}.choices":
+            return tuple(checked(each, [], each) for each in value)
+        if name.startswith(f"{key.path}.choices."):
+            label, *inside = name.removeprefix(f"{key.path}.choices.").split(".")
+            return checked(key.choices[label], inside, value)
+        return value
+
+    def _variable(self, path: str) -> str:
+        for each in self.assets():
+            if path == f"{each.key}.size":
+                return each.variable
+        words = parts_of(path)
+        if words[0] in ("members", "tariffs", "fuels", "links"):
+            words = [each for i, each in enumerate(words) if i and (i, each) != (2, "devices")]
+        return identifier("_".join(words))
+
+    def _check_variables(self) -> None:
+        names = [each.variable for each in self.assets() if each.range]
+        names += [self._variable(key.path) for key in self._open]
+        for name, count in Counter(names).items():
+            if count > 1:
+                raise InputError(f"Two variables would both be called {name}. Rename one's owner.")
+
+    def _check_today(self) -> None:
+        keys = self.today_keys()
+        for key in open_keys(self.today):
+            raise InputError(
+                f"{key.path} has a range or choices, but today has one value. Give it."
+            )
+        for path in keys:
+            of_money = re.match(r"(members\.[^.]+\.)?finance\b", path)
+            if of_money or path in (*SAME_TODAY, "site.currency", "site.discount_rate"):
+                raise InputError(f"{path} holds for the baseline and the designs alike. Remove it.")
+        today = self.changed(keys)
+        if list(today.members) != list(self.members):
+            name = min(today.members.keys() ^ self.members.keys())
+            raise (
+                unknown_name("member:", name, self.members)
+                if name not in self.members
+                else (
+                    InputError(
+                        f"{name} is removed, but today has the same members. Change their keys."
+                    )
+                )
+            )
+        for each in today.assets():
+            if not each.device.existing and any(path.startswith(f"{each.key}.") for path in keys):
+                raise InputError(
+                    f"{each.key} is not there today, so its keys change nothing. Remove them, or "
+                    "give it existing = true and a size."
+                )
 
     def _default_prices(self) -> dict[str, Any]:
         used = {member.tariff for member in self.members.values()}
@@ -188,7 +408,9 @@ class SiteDescription(Parameters):
                 raise InputError(f"{key} names {name}, who is off the grid. Give them a tariff.")
         linked = {name for link in self.links.values() for name in link.between}
         for name, member in self.members.items():
-            if not (member.power or member.heat or member.tariff or name in linked):
+            if not (
+                member.power or member.heat or member.hot_water or member.tariff or name in linked
+            ):
                 raise InputError(
                     f"members.{name} has no demand, tariff or link. Give it one, or check that "
                     "its name is spelt the same in all its tables."
@@ -222,15 +444,45 @@ class SiteDescription(Parameters):
             yield from ((f"links.{name}.between", each) for each in link.between)
             if link.owner is not None:
                 yield f"links.{name}.owner", link.owner
+        for each in self.assets():
+            yield from ((f"{each.key}.owners", name) for name in each.device.owners)
         if self.sharing:
             yield from (("sharing.shares", each) for each in self.sharing.shares)
             yield from (("sharing.members", each) for each in self.sharing.members or ())
+
+
+def _spelled_out(tables: dict[str, Any], validate: ModelWrapValidatorHandler[D]) -> D:
+    """Spell out what is inherited or converted, so that every value is the one that counts."""
+    if isinstance(tables.get("sharing"), bool):
+        tables = tables | {"sharing": {} if tables["sharing"] else None}
+    funding, members = tables.get("finance"), tables.get("members")
+    if isinstance(funding, dict) and isinstance(members, dict):
+        validate(tables | {"members": {}})  # so that a mistake is named where it stands
+        inherited = {name: {"finance": _inherited(funding, own)} for name, own in members.items()}
+        tables = merge({"members": inherited}, tables)
+    draft = validate(tables)
+    draft._check()
+    return validate(merge(tables, nest(draft._default_prices())))
+
+
+def _inherited(funding: dict[str, Any], member: Any) -> dict[str, Any]:
+    """The site's schedule would beat a member's own years of depreciation."""
+    own_years = value_at(member, "finance.depreciation_years") is not ABSENT
+    return with_value(funding, "depreciation", ABSENT) if own_years else funding
+
+
+def _has_default(description: SiteDescription, path: str) -> bool:
+    group, _, name = path.rpartition(".")
+    fields = getattr(type(value_at(description, group)), "model_fields", {})
+    return name in fields and not fields[name].is_required()
 
 
 def _plain(value: Any) -> Any:
     """Groups that were given as objects, as the tables that they were made from."""
     if isinstance(value, Parameters):
         value = {key: getattr(value, key) for key in value.model_fields_set}
+    if isinstance(value, list | tuple):
+        return type(value)(map(_plain, value))
     if isinstance(value, Mapping):
         return {key: _plain(each) for key, each in value.items()}
     return value

@@ -5,16 +5,25 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, NonNegativeFloat, create_model, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    create_model,
+    model_validator,
+)
 
 from cec_simulators.components.equipment import Device
 from cec_simulators.components.types import DEVICE_TYPES, LINK_TYPES
 from cec_simulators.errors import unknown_name
 from cec_simulators.finance.funding import Funding
 from cec_simulators.parameters import Parameters, one_of
-from cec_simulators.systems.site.description.series import Heat, Power, Series, form
+from cec_simulators.systems.site.description.series import Heat, HotWater, Power, Series, form
 
 _MOST = 1e9
+_GENERATORS = ("pv", "wind", "source", "genset", "chp", "fuel_cell")
+_ROUNDED = 0.011  # three thirds may be written as 0.33
 RESERVED = ("demand", "grid", "shared", "unserved", "curtailed")  # flows that are no devices
 
 
@@ -37,6 +46,7 @@ class SizeRange(Parameters):
 if TYPE_CHECKING:
     Size = float | SizeRange
     Roofs = float | dict[str, float]
+    Retirement = Literal["never", "now", "at_end_of_life"] | int
 else:
     Size = one_of(
         form,
@@ -50,6 +60,12 @@ else:
         number=NonNegativeFloat,
         table=dict[str, NonNegativeFloat],
     )
+    Retirement = one_of(
+        lambda value: "word" if isinstance(value, str) else form(value),
+        'Give "now", "at_end_of_life", "never", or the last year in which it runs',
+        word=Literal["never", "now", "at_end_of_life"],
+        number=Annotated[int, Field(ge=0, le=60)],
+    )
 
 
 class Placed(Device):
@@ -59,6 +75,12 @@ class Placed(Device):
     size: Size = Field(description="A number, or a range such as { low = 0, high = 20 }")
     existing: bool = Field(False, description="Whether it is there today, and so in the baseline")
     age_years: float = Field(0.0, ge=0, description="Age of an existing device")
+    retire: Retirement = Field(
+        "never", description="When designs give up an existing device. The baseline keeps it"
+    )
+    owners: dict[str, PositiveFloat] = Field(
+        {}, description="Each owner's share, such as { school = 0.6, shop = 0.4 }"
+    )
     grant_share: float | None = Field(
         None, ge=0, le=1, description="Share of its price granted. Left out: as under finance"
     )
@@ -66,6 +88,20 @@ class Placed(Device):
     replacement_share: float = Field(
         1.0, ge=0, le=10, description="What a replacement costs, as a share of its first price"
     )
+
+    @property
+    def prices(self) -> tuple[float, float]:
+        """Its price per unit of size, and the part that is the same at any size."""
+        return self.capex_per_size, self.capex_fixed
+
+    @property
+    def generates(self) -> bool:
+        """Whether it makes electricity."""
+        return self.type in _GENERATORS and getattr(self, "carrier", "power") == "power"
+
+    def at_size(self, size: float) -> Self:
+        """The device as the dispatch takes it, which knows only rates per unit of size."""
+        return self
 
     @property
     def least_size(self) -> float:
@@ -79,6 +115,12 @@ class Placed(Device):
             )
         if self.age_years and not self.existing:
             raise ValueError("Only an existing device has an age. Add existing = true")
+        if self.retire != "never" and not self.existing:
+            raise ValueError("Only an existing device can be retired. Add existing = true")
+        if self.owners and abs((total := sum(self.owners.values())) - 1) > _ROUNDED:
+            raise ValueError(f"The shares of its owners add up to {total:g}. Make that 1")
+        if self.owners and getattr(self, "owner", None):
+            raise ValueError("It has both owner and owners. Keep one")
         return self
 
 
@@ -144,6 +186,7 @@ class Member(Parameters):
     label: str = Field("", description="What reports call it. Left out: its name")
     power: Power | None = Field(None, description="Electricity demand: a meter file, or a table")
     heat: Heat | None = Field(None, description="Heat demand: a meter file, or a table")
+    hot_water: HotWater | None = Field(None, description="Heat for hot water, beside `heat`")
     tariff: str | None = Field(None, description="Name of its tariff. Left out: off the grid")
     import_limit_kw: float | None = Field(None, ge=0, description="In place of the tariff's")
     export_limit_kw: float | None = Field(None, ge=0, description="In place of the tariff's")

@@ -12,6 +12,7 @@ from cec_simulators.inputs.reference.sites import SITE_NAMES
 from cec_simulators.inputs.reference.standard_loads import ELECTRIC_KINDS, HEAT_KINDS
 from cec_simulators.parameters import Parameters, one_of
 
+HOT_WATER_C = 55.0
 SINGLE_HOUSE = "house"  # not a mean of many, so it has the peaks that a roof cannot cover
 
 
@@ -68,6 +69,14 @@ class HeatLoad(PowerLoad):
     )
 
 
+class HotWaterLoad(HeatLoad):
+    """Heat for hot water, with the losses of its tank and pipes."""
+
+    temperature_c: float = Field(
+        HOT_WATER_C, ge=30, le=95, description="To which heat pumps must lift it"
+    )
+
+
 def form(value: Any) -> str:
     """Which of a key's forms a value has."""
     kinds: dict[str, Any] = {
@@ -97,6 +106,7 @@ if TYPE_CHECKING:
     Place = str | Path | WeatherFile
     Power = Path | PowerLoad
     Heat = Path | HeatLoad
+    HotWater = Path | HotWaterLoad
     Series = Path | SeriesFile
 else:
     Place = one_of(
@@ -108,4 +118,5 @@ else:
     )
     Power = one_of(form, _LOAD, file=Path, table=PowerLoad)
     Heat = one_of(form, _LOAD, file=Path, table=HeatLoad)
+    HotWater = one_of(form, _LOAD, file=Path, table=HotWaterLoad)
     Series = one_of(form, "Give a file's name in quotes", file=Path, table=SeriesFile)

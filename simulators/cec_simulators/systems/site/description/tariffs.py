@@ -75,6 +75,9 @@ class Tariff(Parameters):
     net_metering: Settlement | None = Field(
         None, description="Exports offset the imports of the same month or year"
     )
+    net_metering_cap_kw: float | None = Field(
+        None, ge=0, description="A member whose generators are larger in all has no net metering"
+    )
     import_limit_kw: float | None = Field(None, ge=0, description="Most that a member may import")
     export_limit_kw: float | None = Field(None, ge=0, description="Most that a member may export")
     import_scale: float = Field(1.0, ge=0, description="Factor on every import price")
@@ -107,6 +110,9 @@ class Sharing(Parameters):
     )
     fee_per_kwh: float = Field(0.0, description="From who takes to the network")
     escalation: float = yearly_rate("Yearly rise of the price and the fee")
+    division: Literal["price", "shapley"] = Field(
+        "price", description="shapley: yearly payments bring each gain to its Shapley value"
+    )
 
     @model_validator(mode="after")
     def _check_shares(self) -> Self:
@@ -126,4 +132,7 @@ class FuelTerms(Parameters):
     price_per_l: float | None = Field(None, ge=0, description="The same for diesel or oil")
     price_per_kg: float | None = Field(None, ge=0, description="The same for hydrogen")
     co2_kg_per_kwh: float | None = Field(None, ge=0, description="CO₂ of supplying and burning it")
-    escalation: float = yearly_rate("Yearly rise of the price")
+    fixed_per_month: float = Field(
+        0.0, ge=0, description="Standing charge, while a member has a device that burns it"
+    )
+    escalation: float = yearly_rate("Yearly rise of the price and the standing charge")
