@@ -6,6 +6,7 @@ import sys
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -21,17 +22,18 @@ OFFLINE = [
     "--disable-component-update",
     "--disable-sync",
 ]
+PUBLIC_DATA = os.environ.get("SURROGATE_CEC_TEST_DATA", "")
 PATIENCE_MS = 120_000  # the machine may be busy
 
 
-@pytest.fixture(scope="session")
-def shared_data():
-    """Public sample files that are not part of the project."""
-    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("SURROGATE_CEC_TEST_DATA", beside))
-    if not folder.is_dir():
-        pytest.skip("no public sample files; set SURROGATE_CEC_TEST_DATA to their folder")
-    return folder
+@pytest.fixture(scope="session", params=["made-up", *["public"] * bool(PUBLIC_DATA)])
+def samples(request, tmp_path_factory):
+    """A `folder` of sample files and their figures: made-up ones, and the public ones if given."""
+    made = runpy.run_path(str(Path(__file__).with_name("samples.py")))
+    if request.param == "public":
+        return SimpleNamespace(folder=Path(PUBLIC_DATA), **made["PUBLIC"])
+    folder = tmp_path_factory.mktemp("samples")
+    return SimpleNamespace(folder=folder, **made["make_up"](folder))
 
 
 @pytest.fixture

@@ -33,10 +33,10 @@ def sha256(path):
         ("microgrid", "tmy_37.116_14.561_2005_2020.epw", "power_a_out_demand_kw"),
     ],
 )
-def test_studies_run_on_the_public_files(shared_data, tmp_path, name, weather, load_flow):
+def test_studies_run_on_the_sample_files(samples, tmp_path, name, weather, load_flow):
     options = {
-        "weather": shared_data / "weather" / weather,
-        "load": shared_data / "meters" / "opsd_residential4_60min.csv",
+        "weather": samples.folder / "weather" / weather,
+        "load": samples.folder / "meters" / "opsd_residential4_60min.csv",
         "load_column": "grid_import",
     }
     flags = [word for key, value in options.items() for word in ("--option", f"{key}={value}")]
@@ -56,7 +56,7 @@ def test_studies_run_on_the_public_files(shared_data, tmp_path, name, weather, l
 
     problem = sc.load_problem(study)
     hourly = problem.details(problem.baseline)["hourly"]
-    assert hourly[load_flow].mean() * 8760 == pytest.approx(3918, rel=0.001)
+    assert hourly[load_flow].mean() * 8760 == pytest.approx(samples.opsd_kwh["import"], rel=0.001)
 
 
 def test_a_study_is_not_extended_on_a_changed_file(tmp_path):

@@ -87,12 +87,11 @@ def test_energy_is_conserved_and_no_policy_beats_the_lp(community):
             assert (filled * drawn == 0).all()
 
 
-@pytest.mark.parametrize(
-    ("season", "cost_eur", "co2_kg"),
-    [("summer", 26.6, 48.4), ("mid-season", 110.25, 119.09), ("winter", 266.03, 374.43)],
-)
-def test_lp_on_the_authors_data(shared_data, season, cost_eur, co2_kg):
-    community = Community(CommunitySettings(season=season, data=shared_data / "golla2021"))
+@pytest.mark.parametrize("season", ["summer", "mid-season", "winter"])
+def test_lp_on_weeks_in_the_authors_layout(samples, season):
+    cost_eur, co2_kg = samples.least_eur_and_kg[season]
+    settings = CommunitySettings(season=season, data=samples.folder / "golla2021")
+    community = Community(CommunitySettings(**settings.model_dump() | samples.community))
     assert perfect_foresight(community)["cost_eur"] == pytest.approx(cost_eur, 1e-3)
     assert perfect_foresight(community, objective="co2_kg")["co2_kg"] == pytest.approx(co2_kg, 1e-3)
 

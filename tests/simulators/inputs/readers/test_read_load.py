@@ -342,14 +342,14 @@ def test_doubts_name_the_way_out(write, content, options, message):
         read_load(write(content), **options)
 
 
-def test_the_public_meter_files(shared_data):
-    meters = shared_data / "meters"
+def test_the_sample_meter_files(samples):
+    meters = samples.folder / "meters"
     fluvius = read_load(meters / "fluvius_kwartiertotalen.csv", "Afname")
-    assert fluvius.sum() / 4 == pytest.approx(18.192)
+    assert fluvius.sum() / 4 == pytest.approx(samples.fluvius_kwh)
     assert len(fluvius) == 20 * 96 + 4
     homewizard = read_load(meters / "homewizard_2022-09_15min_elec.csv", "Import")
-    assert homewizard.sum() / 4 == pytest.approx(9206.09 - 8350.274 + 5150.888 - 4650.277)
-    # The published totals run from the year's first reading to its last, at 23:00.
-    for column, kwh in {"import": 3918, "export": 8731, "pv": 11001, "heat_pump": 2598}.items():
+    assert homewizard.sum() / 4 == pytest.approx(samples.homewizard_kwh)
+    # The totals run from the year's first reading to its last, at 23:00.
+    for column, kwh in samples.opsd_kwh.items():
         load = read_load(meters / "opsd_residential4_60min.csv", column, year=2016)
         assert load.iloc[:-1].sum() == pytest.approx(kwh, abs=0.5)

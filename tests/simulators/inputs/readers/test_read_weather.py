@@ -298,20 +298,20 @@ def test_both_editions_of_the_dwd_format(write):
     np.testing.assert_allclose(new.data["ghi"], potsdam.data["ghi"])
 
 
-def test_the_two_pvgis_forms_of_one_year_agree(shared_data, write):
-    path = shared_data / "weather" / "tmy_45.000_8.000_2005_2023.csv"
+def test_the_two_pvgis_forms_of_one_year_agree(samples, write):
+    path = samples.folder / "weather" / "tmy_45.000_8.000_2005_2023.csv"
     as_csv, as_json = read_weather(path), read_weather(path.with_suffix(".json"))
-    assert as_csv.data["ghi"].sum() / 1000 == pytest.approx(1435.9, abs=0.05)
-    assert as_csv.data["temp_air"].mean() == pytest.approx(13.56, abs=0.005)
+    assert as_csv.data["ghi"].sum() / 1000 == pytest.approx(samples.pvgis["kwh_per_m2"], abs=0.05)
+    assert as_csv.data["temp_air"].mean() == pytest.approx(samples.pvgis["temp_air"], abs=0.005)
     assert pv_power(as_csv)[0].sum() == pytest.approx(pv_power(as_json)[0].sum(), rel=1e-9)
     edited = read_weather(write(path.read_text().replace("month,year\n1,2018\n", "")))
     pd.testing.assert_frame_equal(edited.data, as_csv.data, check_freq=False, atol=0.01)
 
 
-def test_sicilys_pv_peaks_at_solar_noon(shared_data):
+def test_sicilys_pv_peaks_at_solar_noon(samples):
     with pytest.warns(InputNotice, match="1 h later"):
-        weather = read_weather(shared_data / "weather" / "tmy_37.116_14.561_2005_2020.epw")
-    assert weather.data["ghi"].sum() / 1000 == pytest.approx(1785.3, abs=0.05)
+        weather = read_weather(samples.folder / "weather" / "tmy_37.116_14.561_2005_2020.epw")
+    assert weather.data["ghi"].sum() / 1000 == pytest.approx(samples.epw_kwh_per_m2, abs=0.05)
     power, from_noon_h = pv_power(weather.model_year(15))
     assert abs(np.average(from_noon_h, weights=power)) < 5 / 60
     assert power.groupby(from_noon_h.round()).mean().idxmax() == 0

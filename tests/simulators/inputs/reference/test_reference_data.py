@@ -75,10 +75,10 @@ def test_businesses_rest_on_holidays_and_follow_summer_time():
     np.testing.assert_allclose(civil["2018-07-03"][:-1], standard["2018-07-03"][1:], rtol=1e-3)
 
 
-def test_the_public_tables_without_times(shared_data):
-    for path in (shared_data / "golla2021").glob("*.CSV"):
+def test_the_sample_tables_without_times(samples):
+    for path in (samples.folder / "golla2021").glob("*.CSV"):
         assert len(read_table(path)) == 1 + 168
-    monthly = shared_data / "weather" / "potsdam_monthly_2003_2018.csv"
+    monthly = samples.folder / "weather" / "potsdam_monthly_2003_2018.csv"
     pd.testing.assert_frame_equal(read_table(monthly), pd.read_csv(monthly))
 
 

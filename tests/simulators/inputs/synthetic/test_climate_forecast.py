@@ -45,8 +45,8 @@ def test_a_weak_correlation_gets_the_forest():
     assert fit_regression(x, x**2)(np.array([0, 0.7])) == pytest.approx([0, 0.49], abs=0.05)
 
 
-def test_potsdams_seasons_can_be_forecast(shared_data):
-    table = pd.read_csv(shared_data / "weather" / "potsdam_monthly_2003_2018.csv")
+def test_the_seasons_can_be_forecast(samples):
+    table = pd.read_csv(samples.folder / "weather" / "potsdam_monthly_2003_2018.csv")
     scores = score_forecasts(table[["ghi_kwh_per_m2_day", "temperature_c"]])
     assert scores["smooth_year"].min() > 0.9
 

@@ -61,7 +61,11 @@ def _records(source: Source) -> dict[int, Row] | None:
     if re.match(rf"(?is)\s*location,.*\n({'|'.join(_HEADERS)})", source.opening):
         # The format knows no quoting, so a quotation mark in a comment opens nothing.
         lines = (line.rstrip(", \t") for line in source.text().split("\n"))
-        rows = {n: re.split(_COMMA, line) for n, line in enumerate(lines, 1) if line}
+        rows = {
+            n: re.split(_COMMA, line) if '"' in line else line.split(",")
+            for n, line in enumerate(lines, 1)
+            if line
+        }
         return {n: as_written([x.strip(' \t"') for x in row], ",") for n, row in rows.items()}
     if sum(map(source.has_row, _HEADERS)) < 2 and not source.has_row("data periods"):
         return None

@@ -91,6 +91,7 @@ def _pvgis(
         quantities(data, rows),
         in_model_year(starts) if typical else starts,
         typical=typical,
+        offset_in_header=False,
         radiation_lag_s=0.0 if instant_h is None else 3600 * (float(instant_h) - 0.5),
     )
-    return with_header(raw, place)
+    return with_header(raw, place | {"TZ": 0.0})
