@@ -2,9 +2,11 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Self
+from functools import wraps
+from typing import Any, Self, TypeVar, cast
 
 from surrogate_cec.analysis.limits import Limits
 from surrogate_cec.api.datasets import read_start
@@ -30,11 +32,25 @@ from surrogate_cec.study.simulation import Outcome, failure, judge
 from surrogate_cec.study.storage.folder import as_begun, study_folder
 from surrogate_cec.study.trial import Trial
 
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _in_turn(method: _Method) -> _Method:
+    """One thread at a time."""
+
+    @wraps(method)
+    def guarded(study: "Study", *args: Any, **options: Any) -> Any:
+        with study._turn:
+            return method(study, *args, **options)
+
+    return cast(_Method, guarded)
+
 
 class Study:
     """Hands out designs with `ask`, and takes their results back with `tell`.
 
-    With `out`, every call is stored at once, and the same arguments open the study again.
+    With `out`, every call is stored at once, and the same arguments open the study again. Threads
+    may share a study. Another process that opens it waits until this one has closed it.
 
     Parameters
     ----------
@@ -132,7 +148,8 @@ class Study:
             coarse_cost=None,
         )
         first = read_first(steering(problem, try_first=try_first)["try_first"], problem)
-        self._proposer = Proposer(problem, settings, plan, folder)
+        self._proposer = Proposer(problem, settings, plan, folder, patient=True)
+        self._turn = threading.RLock()
         self._ledger = self._proposer.ledger
         add_imported(self._ledger, earlier)
         self._proposer.try_first(first)
@@ -140,10 +157,12 @@ class Study:
             self._ledger.note(stopped="running")
 
     @property
+    @_in_turn
     def pending(self) -> list[Trial]:
         """The trials that were asked for and not yet told, also before the study was reopened."""
         return [_copy(trial) for trial in self._ledger.pending.values()]
 
+    @_in_turn
     def ask(self, count: int = 1) -> list[Trial]:
         """Hand out new designs.
 
@@ -189,6 +208,7 @@ class Study:
         awaited = sum(trial.stage != "repeat" for trial in ledger.pending.values())
         return proposer.repeat(count, room) if 10 * awaited <= ledger.done else []
 
+    @_in_turn
     def tell(
         self,
         trial: Trial | int,
@@ -230,6 +250,7 @@ class Study:
             raise UsageError(f"Trial {number}: {outcome.error} The trial {state}.")
         ledger.tell({number: outcome})
 
+    @_in_turn
     def withdraw(self, trial: Trial | int) -> None:
         """Take back a result that was told. The trial is pending again, and teaches nothing.
 
@@ -240,6 +261,7 @@ class Study:
         """
         self._ledger.tell({self._number(trial): Outcome("pending")})
 
+    @_in_turn
     def result(self) -> Result:
         """Sum up the study so far. With `out`, its tables are written too.
 
@@ -253,6 +275,7 @@ class Study:
             write_tables(result, self._ledger.folder)
         return result
 
+    @_in_turn
     def close(self) -> None:
         """Write the tables, and free the folder for other processes."""
         try:

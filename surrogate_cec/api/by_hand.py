@@ -73,7 +73,9 @@ def take_back(
         raise UsageError(f"There is no study in {out}. Give the folder that `ask` wrote to.")
     if table is None and not withdraw:
         raise UsageError("Give the table that you filled in, or a trial to --withdraw.")
-    with closing(Ledger(stored.problem, stored.settings, stored.plan, folder)) as ledger:
+    with closing(
+        Ledger(stored.problem, stored.settings, stored.plan, folder, patient=True)
+    ) as ledger:
         outcomes: dict[int, Outcome] = {}
         if table is not None:
             rows = read_rows(table, stored.problem, columns=["trial", "status"], decimal=decimal)

@@ -78,7 +78,8 @@ def make_dataset(
     workers
         Local processes that simulate at once.
     scheduler
-        A Dask scheduler's address, or a Dask client, to simulate on a cluster.
+        Where to simulate: a `Queue` or ``"slurm"``, a Dask scheduler's address or client, or
+        ``"local"``. By default the study file's queue, or else this machine.
     progress
         Whether to show progress on standard error: by default in a terminal or notebook.
     fidelity
@@ -163,7 +164,7 @@ def run(
     **options: Any,
 ) -> list[Trial]:
     """Simulate what the journal lacks, with a progress bar. `options` go to `Journal.simulate`."""
-    with stoppable(), show_progress(len(designs), progress) as update:
+    with stoppable(), show_progress(len(designs), progress, executor.capacity) as update:
         return journal.simulate(designs, executor, notes, update, **options)
 
 

@@ -73,7 +73,8 @@ def learn(
     workers
         Simulations to run at once on this machine.
     scheduler
-        A Dask scheduler's address, or a client, to simulate on.
+        Where to simulate: a `Queue` or ``"slurm"``, a Dask scheduler's address or client, or
+        ``"local"``. By default the study file's queue, or else this machine.
     outage_wait_s
         How long to wait for a simulator that has stopped working, as in `optimize`.
     progress

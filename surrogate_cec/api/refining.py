@@ -80,7 +80,8 @@ def refine(
     workers
         Local processes that simulate at once.
     scheduler
-        A Dask scheduler's address, or a Dask client, to simulate on a cluster.
+        Where to simulate: a `Queue` or ``"slurm"``, a Dask scheduler's address or client, or
+        ``"local"``. By default the study file's queue, or else this machine.
     timeout_s
         Seconds after which a simulation is ended.
     progress

@@ -110,7 +110,8 @@ def optimize(
     asynchronous
         Propose designs as workers come free. The trials then depend on timing.
     scheduler
-        A Dask scheduler's address, or a Dask client, to simulate on a cluster.
+        Where to simulate: a `Queue` or ``"slurm"``, a Dask scheduler's address or client, or
+        ``"local"``. By default the study file's queue, or else this machine.
     timeout_s
         Seconds after which a simulation is ended. By default the study file's, else no limit.
     retries

@@ -71,7 +71,8 @@ def validate(
     workers
         Simulations to run at once on this machine.
     scheduler
-        A Dask scheduler's address, or a client, to simulate on.
+        Where to simulate: a `Queue` or ``"slurm"``, a Dask scheduler's address or client, or
+        ``"local"``. By default the study file's queue, or else this machine.
     progress
         Whether to show progress. By default, simulations show it on a terminal.
 

@@ -31,10 +31,16 @@ class Proposer:
     """Opens a study's accounts, and asks its strategy."""
 
     def __init__(
-        self, problem: Problem, settings: StudySettings, plan: SearchPlan, folder: Path | None
+        self,
+        problem: Problem,
+        settings: StudySettings,
+        plan: SearchPlan,
+        folder: Path | None,
+        *,
+        patient: bool = False,
     ) -> None:
         self._prepare(problem, settings, plan)  # first, so that a mistake leaves no folder behind
-        self.ledger = Ledger(problem, settings, plan, folder)
+        self.ledger = Ledger(problem, settings, plan, folder, patient=patient)
         if self.ledger.plan != plan:
             self._prepare(problem, settings, self.ledger.plan)
         self._rewrites = 0

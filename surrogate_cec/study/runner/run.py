@@ -67,7 +67,7 @@ def run_study(proposer: Proposer, executor: Executor, run: Run) -> None:
 
 def _search_and_confirm(proposer: Proposer, executor: Executor, run: Run) -> str:
     ledger = proposer.ledger
-    with show_progress(run.budget, run.progress) as update:
+    with show_progress(run.budget, run.progress, executor.capacity) as update:
         watch = Watch(ledger, update)
         loop = Loop(proposer, executor, watch, run.outage_wait_s)
         retried = {trial.number for trial in ledger.reopen_failed()} if run.retry_failed else set()

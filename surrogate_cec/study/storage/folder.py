@@ -13,6 +13,7 @@ from surrogate_cec.study.trial import SIMULATIONS
 
 TRIALS, FRONT, CONFIRMATION, REPORT = "trials.csv", "front.csv", "confirmation.csv", "report.html"
 CHOICE = "choice.html"  # the report under limits and weights that are not the study's own
+PATIENCE_S, _MOST_WAITS = 60.0, 15
 
 
 def study_folder(out: str | os.PathLike[str]) -> Path:
@@ -35,15 +36,18 @@ def study_folder(out: str | os.PathLike[str]) -> Path:
     return folder
 
 
-def lock_folder(folder: Path) -> FileLock:
-    """Take the folder's lock. The system frees it when this process ends, however it ends."""
+def lock_folder(folder: Path, *, patient: bool = False) -> FileLock:
+    """Take the folder's lock. The system frees it when this process ends, however it ends.
+
+    A `patient` caller waits its turn, unless one other process keeps the lock for long.
+    """
     lock = FileLock(folder / ".lock", thread_local=False)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         # Windows would report a read-only lock file as one that is held.
         if not os.access(lock.lock_file if Path(lock.lock_file).exists() else folder, os.W_OK):
             raise PermissionError(errno.EACCES, "")
-        lock.acquire(timeout=0)
+        _acquire(lock, folder, PATIENCE_S if patient else 0)
     except Timeout:
         raise UsageError(
             f"The study in {folder} is in use by another process that is still running. "
@@ -55,6 +59,22 @@ def lock_folder(folder: Path) -> FileLock:
         advice = "The folder is read-only. To go on with its study, copy it to one that is not."
         raise PermissionError(error.errno, advice, str(folder)) from None
     return lock
+
+
+def _acquire(lock: FileLock, folder: Path, patience_s: float) -> None:
+    """The wait goes on while the study's file changes, as it does when others take their turns."""
+
+    def stamp() -> int:
+        return path.stat().st_mtime_ns if (path := folder / FILE_NAME).exists() else 0
+
+    for turns_left in reversed(range(_MOST_WAITS)):
+        before = stamp()
+        try:
+            lock.acquire(timeout=patience_s)
+            return
+        except Timeout:
+            if not (patience_s and turns_left) or stamp() == before:
+                raise
 
 
 def as_begun(problem: Problem, folder: Path | None) -> Problem:

@@ -28,10 +28,19 @@ _opening = threading.Lock()
 
 
 class Ledger:
-    """Starts a study or resumes the one in `folder`. Without a folder, nothing is written."""
+    """Starts a study or resumes the one in `folder`. Without a folder, nothing is written.
+
+    A `patient` one waits while other processes have the folder.
+    """
 
     def __init__(
-        self, problem: Problem, settings: StudySettings, plan: SearchPlan, folder: Path | None
+        self,
+        problem: Problem,
+        settings: StudySettings,
+        plan: SearchPlan,
+        folder: Path | None,
+        *,
+        patient: bool = False,
     ) -> None:
         self.folder = folder
         self.running = False
@@ -41,7 +50,7 @@ class Ledger:
         self.close = finalize(self, self._held.close)
         if folder is not None:
             try:
-                self._open_folder(folder, settings)
+                self._open_folder(folder, settings, patient)
             except BaseException:
                 self.close()
                 raise
@@ -54,12 +63,12 @@ class Ledger:
             self.reopen_failed(each for each in self.trials if each.stage != "imported")
             self.note(stopped="running", false_starts=self.notes.get("false_starts", 0) + 1)
 
-    def _open_folder(self, folder: Path, asked: StudySettings) -> None:
+    def _open_folder(self, folder: Path, asked: StudySettings, patient: bool) -> None:
         with _opening:
             # A notebook cell that runs again replaces its earlier Study.
             if (earlier := _open.get(folder.resolve())) and not earlier.running:
                 earlier.close()
-            self._held.callback(lock_folder(folder).release)
+            self._held.callback(lock_folder(folder, patient=patient).release)
             _open[folder.resolve()] = self
         record, stored = self._record, read_record(folder)
         afresh = stored is not None and _never_worked(stored)

@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import pickle
+import secrets
 import shutil
 import tempfile
 import threading
@@ -53,8 +54,11 @@ class QueuedJobs(Executor):
         self._system.check()
         self.asynchronous = queue.asynchronous
         self._setup = pickle.dumps(WorkerSetup.of(problem, timeout_s=timeout_s, retries=retries))
+        self._setup_name = f"cec-{secrets.token_hex(6)}"  # so no job loads what it finds there
         identity = [problem.source, problem.revision, problem.formulas]
-        self._simulator = _checksum(json.dumps(identity, sort_keys=True, default=str).encode())
+        self._simulator = hashlib.sha256(
+            json.dumps(identity, sort_keys=True, default=str).encode()
+        ).hexdigest()
         self._outputs = set(problem.output_names)
         self._local = None
         if problem.coarse and not queue.coarse_jobs:
@@ -231,7 +235,7 @@ class QueuedJobs(Executor):
     def _start(self, request: _Request) -> None:
         spool, name, system = self._spool, job_name(request.job), self._system
         spool.board.mkdir(parents=True, exist_ok=True)
-        if not (setup := spool.file(f"cec-{_checksum(self._setup)}", "simulator")).exists():
+        if not (setup := spool.file(self._setup_name, "simulator")).exists():
             write_whole(setup, self._setup)
         order = Order(request.job, setup, system.cores_variable)
         write_whole(spool.file(name, "job"), pickle.dumps(order))
@@ -253,10 +257,6 @@ class QueuedJobs(Executor):
         if note not in self._said:
             self._said.add(note)
             warnings.warn(note, stacklevel=2)
-
-
-def _checksum(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
 
 
 def _jobs(count: int) -> str:
