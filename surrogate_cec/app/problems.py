@@ -18,7 +18,7 @@ from surrogate_cec.problems import builtin
 from surrogate_cec.problems.builtin import site_examples
 
 _SITES = {
-    "house": "Solar panels and a battery for one home",
+    "house": "Solar panels, a battery or a heat pump for one home",
     "business": "Prices by time of use, and a charge on each month's peak",
     "island": "Off the grid: sun, wind and storage against diesel",
     "community": "Neighbours who share energy, each with a bill of their own",

@@ -37,6 +37,13 @@ _HINTS: dict[str, Node] = {
     "between": {"among": "members", "help": ""},
     "owner": {"among": "members"},
     "shares": {"among": "members"},
+    "owners": {"among": "members"},
+    "today": {"kind": "written", "title": "How it is today", "help": "Edit as text to add a key"},
+    "urdb": {"title": "URDB rate"},
+    "dc_ac_ratio": {"title": "DC/AC ratio"},
+    "grant_max": {"title": "Largest grant", "unit": "¤"},
+    "minimum_per_month": {"title": "Minimum bill", "unit": "¤/month"},
+    "minimum_per_year": {"title": "Minimum of a year's bills", "unit": "¤"},
     "fuels": {"names": list(FUELS)},
     "finance": {"title": "Grants, loan and tax", "help": ""},
     "dispatch": {"title": "Operation"},
@@ -47,6 +54,13 @@ _FORM_TITLES = {
     "list": "By time or tier",
     "file": "From a file",
     "table": "Several, by name",
+    "word": "One of these",
+    "region": "A country or region",
+}
+_OWN_TITLES = {
+    ("retire", "number"): {"title": "After so many years"},
+    ("holidays", "list"): {"title": "Dates"},
+    ("depreciation", "list"): {"title": "A share for each year"},
 }
 
 
@@ -77,7 +91,10 @@ def _refine(node: Node) -> None:
     ):
         _refine(each)
     if "forms" in node:
-        node["forms"] = _views(node["forms"])
+        node["forms"] = [
+            each | _OWN_TITLES.get((key, each.get("form", "")), {})
+            for each in _views(node["forms"])
+        ]
 
 
 def _views(forms: list[Node]) -> list[Node]:

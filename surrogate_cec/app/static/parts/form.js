@@ -100,6 +100,8 @@ class Form {
   field(node, path) {
     const wide = (...children) => this.marked(h("div", { className: "field wide" }, children), path);
     const title = h("span", { className: "title" }, node.title);
+    if (Form.isOpen(node, this.get(path))) return wide(title, this.open(node, path));
+    if (node.kind === "written") return this.get(path) !== undefined && wide(title, this.written(path), h("small", {}, node.help));
     if (node.kind === "group") {
       const summary = node.help?.startsWith(node.title) ? node.help : [node.title, " ", h("span", { className: "muted" }, node.help)];
       return wide(this.fold(Form.dotted(path), summary, this.get(path) !== undefined, h("div", { className: "nested" }, this.group(node, path, [], true))));
@@ -107,6 +109,28 @@ class Form {
     if (node.kind === "either") return wide(this.either(node, path, title));
     if (node.kind === "named" || node.kind === "list") return wide(title, this[node.kind](node, path), h("small", {}, node.help));
     return this.marked(labelled(node.title, this.control(node, path), node.help !== node.title && node.help), path);
+  }
+
+  // Whether a value is a range or choices, which the search decides. Roofs may be called low and high.
+  static isOpen(node, value) {
+    const byName = [node, ...(node.forms ?? [])].some((each) => each.kind === "named" || each.kind === "written");
+    return isTable(value) && (byName ? Array.isArray(value.choices) : "choices" in value || "high" in value);
+  }
+
+  open(node, path) {
+    const value = this.get(path);
+    const first = value.choices ? Object.values(value.choices)[0] : (value.low ?? 0);
+    const fix = action("Fix one value", () => this.reshape(path, first), "quiet");
+    const one = { ...node, ...(node.forms && (Form.formOf(node, first) ?? node.forms[0])), title: node.title, default: null };
+    if (Array.isArray(value.choices)) return row("The search chooses from", this.list({ title: node.title, among: node.among, each: one }, [...path, "choices"]), fix);
+    if (value.choices) return row(`The search chooses from ${Object.keys(value.choices).join(", ")}`, fix);
+    const end = (key) => this.control({ ...one, title: `${node.title}: ${key}` }, [...path, key]);
+    return row("Search from", end("low"), "to", end("high"), fix);
+  }
+
+  // Keys that have no form: they are shown as they are written, and can be removed.
+  written(path) {
+    return Object.entries(this.get(path)).map(([key, value]) => row(h("code", {}, `${key} = ${JSON.stringify(value)}`), this.remover(key, () => this.reshape([...path, key], null))));
   }
 
   control(node, path) {
@@ -149,6 +173,8 @@ class Form {
 
   static formOf(node, value) {
     const isPlace = node.forms.some((each) => each.choices?.includes(value));
+    const isWord = typeof value === "string" && node.forms.find((each) => ["word", "region"].includes(each.form));
+    if (isWord) return isWord;
     const name = isPlace ? "place" : Array.isArray(value) ? "list" : typeof value === "number" ? "number" : typeof value === "string" || value?.file ? "file" : "table";
     return value === undefined ? undefined : node.forms.find((each) => each.form === name);
   }
@@ -158,7 +184,7 @@ class Form {
     const form = this.wanted.get(dotted) ?? Form.formOf(node, this.get(path)) ?? (optional ? null : node.forms[0]);
     const choices = [...(optional ? [[null, "None"]] : []), ...node.forms.map((each) => [each, each.title])];
     const choose = (chosen) => {
-      if (chosen === null || chosen.kind === "list") return this.reshape(path, chosen && [{}]);
+      if (chosen === null || chosen.kind === "list") return this.reshape(path, chosen && [{ group: {}, text: "" }[chosen.each.kind] ?? 0]);
       if (chosen === Form.formOf(node, this.get(path))) this.wanted.delete(dotted);
       else this.wanted.set(dotted, chosen);
       this.show();
@@ -178,6 +204,7 @@ class Form {
     const item = (i) => {
       const each = { ...node.each, title: `${node.title} ${i + 1}`, among: node.among, default: items[i], required: true };
       const remove = !node.length && this.remover(each.title, () => this.reshape(path, count > 1 ? items.toSpliced(i, 1) : null));
+      if (each.kind === "list") return row(this.list(each, [...path, i]), remove);
       if (each.kind !== "group") {
         const view = Object.assign(Object.create(this), { get: () => items[i], set: (_, value) => value !== null && this.reshape(path, items.with(i, value)) });
         return row(view.control(each, [...path, i]), remove);
@@ -185,7 +212,9 @@ class Form {
       const fields = each.fields.map((field) => ({ ...field, main: true, unit: field.key === "price" ? node.unit : field.unit }));
       return this.marked(h("div", { className: "item" }, h("div", {}, this.group({ fields }, [...path, i])), remove), [...path, i]);
     };
-    const blank = node.each.kind === "group" ? {} : (Object.keys(this.values[node.among] ?? {})[0] ?? items.at(-1) ?? (node.each.kind === "text" ? "" : 0));
+    const offered = node.among ? Object.keys(this.values[node.among] ?? {}) : (node.each.choices ?? []);
+    const unused = offered.find((each) => !items.includes(each));
+    const blank = node.each.kind === "group" ? {} : node.each.kind === "list" ? Array(node.each.length ?? 1).fill(0) : (unused ?? offered[0] ?? items.at(-1) ?? (node.each.kind === "text" ? "" : 0));
     const add = action("Add", () => this.reshape(path, [...items, ...Array(node.length ?? 1).fill(blank)]), "quiet");
     const shown = Array.from({ length: Math.min(count, items.length) }, (_, i) => item(i));
     return h("div", { className: node.each.kind === "group" ? "" : "row" }, shown, (!node.length || !items.length) && add);

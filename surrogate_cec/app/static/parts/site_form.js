@@ -68,7 +68,7 @@ class SiteForm {
     const own = name !== kind.form && spoken(name);
     const title = h("div", { className: "name" }, h("b", {}, own || kind.label), own && h("span", { className: "muted" }, kind.label));
     const range = kind.fields.find((each) => each.key === "size").forms.find((each) => each.kind === "group");
-    const finer = isTable(form.get([...path, "size"])) ? range.fields.filter((each) => !["low", "high"].includes(each.key)) : [];
+    const finer = form.get([...path, "size", "high"]) !== undefined ? range.fields.filter((each) => !["low", "high"].includes(each.key)) : [];
     const sizes = h("div", { className: "fields" }, finer.map((each) => form.field({ ...each, unit: kind.size_unit }, [...path, "size", each.key])));
     const needed = kind.fields.some((each) => each.required && form.get([...path, each.key]) === undefined);
     const details = form.fold(Form.dotted(path), "Prices and details", needed, sizes, form.group(kind, path, ["type", "size", "existing"]));
@@ -78,9 +78,10 @@ class SiteForm {
   size(kind, path) {
     const { form } = this;
     const device = form.get(path);
+    if (device.size?.choices) return form.marked(form.open({ kind: "number", title: `${spoken(path.at(-1))}: size`, least: 0, unit: kind.size_unit }, [...path, "size"]), [...path, "size"]);
     const mode = isTable(device.size) ? "range" : device.existing ? "existing" : "fixed";
     const change = (chosen) => {
-      const { size, existing, age_years, ...rest } = device;
+      const { size, existing, age_years, retire, ...rest } = device;
       const largest = (isTable(size) ? size.high : size) ?? SiteForm.FIRST_SIZE;
       form.reshape(path, { ...rest, size: chosen === "range" ? { low: 0, high: largest } : largest, ...(chosen === "existing" && { existing: true }) });
     };
@@ -95,9 +96,9 @@ class SiteForm {
 
   sharing() {
     const { form, nodes } = this;
-    const shares = form.values.sharing !== undefined;
+    const shares = Boolean(form.values.sharing);
     const box = h("input", { type: "checkbox", checked: shares, onchange: () => form.reshape(["sharing"], shares ? null : { key: "proportional" }) });
     const toggle = h("label", { className: "check" }, box, "The members share their surplus electricity");
-    return form.marked(h("div", {}, toggle, shares && form.group(nodes.sharing, ["sharing"])), ["sharing"]);
+    return form.marked(h("div", {}, toggle, shares && (Form.isOpen(nodes.sharing, form.values.sharing) ? form.open(nodes.sharing, ["sharing"]) : form.group(nodes.sharing, ["sharing"]))), ["sharing"]);
   }
 }
