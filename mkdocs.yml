@@ -46,6 +46,7 @@ nav:
       - A house: tutorials/house.md
       - A community: tutorials/community.md
       - Your own simulator: tutorials/simulator.md
+      - "A real program: ngspice": tutorials/ngspice.md
   - How to:
       - Use the app: app.md
       - Read your own data: own-data.md

@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -66,14 +67,26 @@ def run_in_shell(line):
     assert done.returncode == 0, f"{line}\n{done.stderr}"
 
 
+def provided(need, request):
+    """Start a private Slurm, or leave the block out. Without a program, the page is skipped."""
+    if need != "slurm":
+        return shutil.which(need) or pytest.skip(f"no {need} on PATH")
+    try:
+        return request.getfixturevalue("slurm")
+    except pytest.skip.Exception:
+        return None
+
+
 @each_page
-def test_examples_run(page, command, tmp_path, monkeypatch):
+def test_examples_run(page, command, tmp_path, monkeypatch, request):
     monkeypatch.syspath_prepend(tmp_path)
     for name in ("training_data", "scripts"):
         (tmp_path / name).symlink_to(ROOT / name)
     namespace = {"__name__": "__main__"}
     for block in blocks(page):
         if block.mark.startswith("not run"):
+            continue
+        if block.mark.startswith("needs:") and not provided(block.mark[6:].strip(), request):
             continue
         if block.mark.startswith("file:"):
             file = tmp_path / block.mark.removeprefix("file:").strip()
