@@ -42,7 +42,7 @@ class Region:
 
 
 def regions(
-    variables: Sequence[Variable], designs: pd.DataFrame, marked: np.ndarray
+    variables: Sequence[Variable], designs: pd.DataFrame, marked: np.ndarray, chance: float = CHANCE
 ) -> list[Region]:
     """The regions in which the `marked` rows gather. A later one counts no row of an earlier."""
     found: list[Region] = []
@@ -50,7 +50,7 @@ def regions(
     while len(found) < _MOST_REGIONS:
         inside, bounds = left.copy(), list[Bound]()
         while len(bounds) < _MOST_BOUNDS:
-            if not (bound := _best_bound(variables, designs[inside], marked[inside])):
+            if not (bound := _best_bound(variables, designs[inside], marked[inside], chance)):
                 break
             bounds = [each for each in bounds if each[:2] != bound[:2]] + [bound]
             inside &= bound.holds(designs)
@@ -63,7 +63,7 @@ def regions(
 
 
 def _best_bound(
-    variables: Sequence[Variable], designs: pd.DataFrame, marked: np.ndarray
+    variables: Sequence[Variable], designs: pd.DataFrame, marked: np.ndarray, chance: float
 ) -> Bound | None:
     from scipy.special import xlogy
     from scipy.stats import hypergeom
@@ -88,7 +88,7 @@ def _best_bound(
     _, bound, within, hits = best
     # A bound that takes in all marked rows had no choice of its place.
     tried = ways * (1 if hits == count else count)
-    if hypergeom.sf(hits - 1, rows, count, within) * tried > CHANCE:
+    if hypergeom.sf(hits - 1, rows, count, within) * tried > chance:
         return None
     return _rounded(bound, designs)
 

@@ -20,7 +20,8 @@ class Objective:
     maximize
         Whether larger is better. Results keep your sign either way.
     unit
-        Shown beside the values. With "fraction", sentences word 0.08 as 8 %.
+        Shown beside the values. With "fraction", sentences word 0.08 as 8 %. A value that an
+        outside program prints in another unit is converted to it.
     labels
         Words to show for special values, such as `{-1: "no return"}`.
     label

@@ -6,7 +6,6 @@ from typing import Any
 
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Problem
-from surrogate_cec.problems.builtin import BUILTIN, builtin_problem
 
 
 def load_problem(name: str | os.PathLike[str], /, **options: Any) -> Problem:
@@ -30,6 +29,9 @@ def load_problem(name: str | os.PathLike[str], /, **options: Any) -> Problem:
     >>> sc.load_problem("building").variable_names[:3]
     ['pv_tilt_deg', 'pv_azimuth_deg', 'pv_kw']
     """
+    # Not at the top: each job of a queue imports this package, for a command alone.
+    from surrogate_cec.problems.builtin import BUILTIN, builtin_problem
+
     path = Path(name)
     if name in BUILTIN or not (path.suffix or path.is_file()):
         return builtin_problem(str(name), options)

@@ -2,11 +2,9 @@
 
 import re
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
-
-from cec_simulators.errors import InputError
-from cec_simulators.inputs.readers.tables.text import decode, unify_line_ends
 
 KEPT_BYTES = 2**20  # of the start of a stream, and as much again of its end
 LEFT_OUT = re.compile(r"\n\[[\d,]+ bytes left out\]\n")
@@ -16,7 +14,7 @@ class Capture:
     """Copies a pipe to a file while the program runs. The middle of a flood is left out."""
 
     def __init__(self, pipe: IO[bytes], path: Path, kept: int = KEPT_BYTES) -> None:
-        self._file = path.open("wb", buffering=0)
+        self._path, self._file = path, path.open("w+b", buffering=0)
         self._kept, self._tail = kept, bytearray()
         self._size = 0
         self._error: OSError | None = None
@@ -29,6 +27,10 @@ class Capture:
         tail = bytes(self._tail)
         with self._file:
             self._file.write(_gap(self._size - self._kept - len(tail)) + tail)
+            if not self._path.exists():  # the program has cleared its folder
+                self._file.seek(0)
+                self._path.parent.mkdir(parents=True, exist_ok=True)
+                self._path.write_bytes(self._file.read())
         if self._error:
             raise self._error
 
@@ -59,10 +61,15 @@ def kept_of(path: Path) -> bytes:
 
 def as_text(content: bytes) -> str:
     """What a program wrote as text, whatever it holds."""
-    try:
-        return unify_line_ends(decode(content, "")[0])
-    except InputError:
-        return unify_line_ends(content.decode(errors="replace"))
+    text = content.decode(errors="replace")
+    if any(each in text for each in "\0\x1a\ufeff\ufffd"):
+        # Only now: the readers load pandas, which takes longer than many a program's run.
+        from cec_simulators.errors import InputError
+        from cec_simulators.inputs.readers.tables.text import decode
+
+        with suppress(InputError):
+            text = decode(content, "")[0]
+    return re.sub("\r\r\n|\r\n?", "\n", text)
 
 
 def _gap(size: int) -> bytes:

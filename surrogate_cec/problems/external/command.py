@@ -2,7 +2,9 @@
 
 import errno
 import json
+import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -67,21 +69,31 @@ class Command:
         """If runs side by side write to a path that they share, run again with a copy of it."""
         shared = {each for each in self.arguments if isinstance(each, SharedPath)}
         while True:
-            scratch = {each for each in shared if self.memory.recall(f"{each.path}")}
+            written = {each for each in shared if self.memory.recall(f"{each.flag}{each.path}")}
+            scratch = {each for each in written if not each.pinned}
             before = {each: stamps(each.path) for each in shared - scratch if side_by_side.get()}
             outcome: Mapping[str, Any] | SimulationError
             try:
                 outcome = self._attempt(values, folder, scratch)
             except SimulationError as error:
                 outcome = error
-            written = [each for each in before if each.needs_copies(before[each])]
-            for each in written:
-                self.memory.settle(f"{each.path}", "scratch")
-            if written:
+            changed = {each for each in before if each.was_written(before[each])}
+            for each in changed - written:
+                self._note_writes(each)
+            if any(not each.pinned for each in changed):
                 continue
             if isinstance(outcome, SimulationError):
                 raise outcome
             return outcome
+
+    def _note_writes(self, shared: SharedPath) -> None:
+        """Remember it for all runs. The first to notice tells the user, from its own process."""
+        own = f"noticed by process {os.getpid()}"
+        if self.memory.settle(f"{shared.flag}{shared.path}", own) == own:
+            then = "Each now gets its own copy, in its working folder."
+            if shared.pinned:
+                then = "If the program keeps scratch files there, put {{trial}} into the path."
+            print(f"Note: Runs side by side write to {shared.path}. {then}", file=sys.stderr)
 
     def _attempt(self, design: Design, folder: Path, scratch: set[SharedPath]) -> Mapping[str, Any]:
         values = design | {"trial": trial_number.get()}

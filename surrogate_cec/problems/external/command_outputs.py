@@ -5,8 +5,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cec_simulators.errors import InputError
-from cec_simulators.inputs.readers.tables.text import read_text
 from surrogate_cec.problems.external.capture import KEPT_BYTES, LEFT_OUT, as_text, kept_of
 from surrogate_cec.problems.external.outputs.json_objects import json_outputs
 from surrogate_cec.problems.external.outputs.lines import IN_FILES, IN_LOGS, named_values
@@ -88,10 +86,7 @@ def outputs_from_file(path: Path, names: Sequence[str], decimal: str = "") -> di
             f"{path.name} is larger than {MAX_OUTPUT_FILE_BYTES >> 20} MiB. "
             "Say in [simulator.outputs] where each output stands in it."
         )
-    try:
-        text = read_text(path)
-    except InputError as error:
-        raise SimulationError(str(error)) from None
+    text = as_text(path.read_bytes())
     if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
         return outputs_from_text(text, names, path.name, decimal)
     return named_values(text, names, path.name, IN_FILES, decimal) or _row(path, names, decimal)

@@ -41,13 +41,11 @@ class SharedPath:
             copy_into(home, self.path, only=self.original)
         return home / self.path.name
 
-    def needs_copies(self, before: Stamps) -> bool:
-        """Whether it was written to since `before`. One that must stay shared fails the trial."""
+    def was_written(self, before: Stamps) -> bool:
+        """Whether it has changed. Overwriting one that must stay shared fails the trial."""
         now = stamps(self.path)
-        if not self.pinned:
-            return now != before
         # New and growing files may be each run's own, or a log. One that is written anew is not.
-        for name, (time, size) in now.items():
+        for name, (time, size) in now.items() if self.pinned else ():
             old_time, old_size = before.get(name, (time, size))
             if time != old_time and 0 < size <= old_size and not name.endswith(_NO_SCRATCH):
                 raise SimulationError(
@@ -55,7 +53,7 @@ class SharedPath:
                     "earlier ones may have done so. Give the program a path that is relative to "
                     "the study file, or put {{trial}} in it."
                 )
-        return False
+        return now != before
 
 
 def stamps(path: Path) -> Stamps:

@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import sys
+import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -162,6 +163,13 @@ def _argument(word: str, folder: Path, local: set[str]) -> str | SharedPath:
         if _CODE.search(name) or folder.is_relative_to(path.resolve()):
             return f"{flag}{equals}{path}"
         return SharedPath.of(flag + equals, path, pinned=bool(PurePath(name).anchor))
+    if parts[0] == ".." and "{{" not in name and not is_folder:
+        warnings.warn(
+            f"{name} leads out of a run's own folder, to a place that all runs share.", stacklevel=2
+        )
+    is_new = PurePath(name).anchor and str(path) == name and not os.path.lexists(path)
+    if is_new and parts[2:] and "{{" not in name and not _CODE.search(name):
+        return SharedPath.of(flag + equals, path, pinned=True)  # the program may make it
     if not flag and name.endswith(".py") and not set(name) & set(" \n{"):
         raise UsageError(f"There is no {path}. Paths are relative to the study file.")
     return word

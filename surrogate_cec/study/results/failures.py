@@ -101,10 +101,15 @@ def _where(problem: Problem, own: pd.DataFrame, trials: pd.DataFrame) -> str:
     # Repeats and scenarios of one design say no more about the region than one run.
     bad, good = (each[names].drop_duplicates() for each in (own, good))
     designs = pd.concat([bad, good], ignore_index=True)
-    found = regions(problem.variables, designs, designs.index < len(bad))
-    if not found:
-        spread = min(len(bad), len(good)) >= _ENOUGH
-        return "No range of one variable sets them apart from the designs that worked." * spread
+    marked = designs.index < len(bad)
+    if not (found := regions(problem.variables, designs, marked)):
+        if min(len(bad), len(good)) >= _ENOUGH:
+            return "No range of one variable sets them apart from the designs that worked."
+        for each in regions(problem.variables, designs, marked, chance=1)[:1]:
+            if (len(each.bounds), each.marked, each.others) == (1, len(bad), 0):
+                where = f"{_share(each, len(bad), False)} where {_worded(each)}"
+                return f"{where}, though with so few trials that may be chance."
+        return "There are too few trials to show a region." * (len(bad) > 1 and len(good) > 0)
     return " ".join(
         f"{_share(each, len(bad), i > 0)} where {_worded(each)}. "
         f"There, {each.others:,} of {each.marked + each.others:,} designs worked."

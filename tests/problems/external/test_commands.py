@@ -342,3 +342,12 @@ def test_a_time_limit_lets_a_wrappers_solver_clear_up(program, tmp_path, in_stud
     with pytest.raises(sc.UsageError, match="time limit"):
         sc.optimize(problem, budget=1, strategy="sobol") if in_study else problem.simulate(DESIGN)
     assert (tmp_path / "freed").read_text() == "once\n"
+
+
+def test_a_folder_that_the_program_makes_outside_its_own_gets_a_note(program, tmp_path, capfd):
+    code = "os.mkdir(sys.argv[1]); os.remove('stdout.txt'); print('y = 1')"
+    problem = program(code, arguments=[str(tmp_path / "new")])
+    assert sc.optimize(problem, budget=1, strategy="sobol", workers=2).trials["y"].tolist() == [1]
+    assert f"Runs side by side write to {tmp_path / 'new'}" in capfd.readouterr().err
+    with pytest.warns(UserWarning, match="all runs share"):
+        program(code, arguments=["--tmp=../scratch"])

@@ -2,6 +2,8 @@
 
 import json
 import math
+import pickle
+import subprocess
 import sys
 
 import pytest
@@ -166,6 +168,7 @@ ENERGYPLUS = (
         ('column = "P"', "| n | P |\n|---|---|\n| 1 | 2 |\ndone, in 3 s", "", 2),
         ('column = "P", statistic = "sum"', 'n,note,P\n1,"a\n2,b,9",2\n2,c,3\n', "", 5),
         ('column = "P", statistic = "mean"', "time,P\n2026-01-01,1\n2026-01-02,2\n", "", 1.5),
+        ('column = "P", statistic = "sum"', " n    P\n 1.0  2.0\n 2.0 -3.0\n 3.0 14.0", "", 13),
         ('column = "Facility [W]", statistic = "max", scale = 0.001', ENERGYPLUS, "kW", 2.5),
         ('column = "Gas:Facility", statistic = "sum"', ENERGYPLUS, "kWh", 2),
         ('column = "v(out)", statistic = "integral"', NGSPICE, "", 7),
@@ -305,3 +308,13 @@ def test_a_study_notices_a_changed_way_to_read(load):
 def test_mistakes_are_named_before_anything_runs(load, entry, keys, message):
     with pytest.raises(sc.UsageError, match=message):
         load(entry, keys)
+
+
+def test_a_job_reads_lines_and_patterns_without_heavy_libraries(load):
+    problem = load("", f'outputs.z.file = "out"\noutputs.y.{COST}', printed=LOG, out="z = 1 kW")
+    code = (
+        "import pickle, sys; print(pickle.load(sys.stdin.buffer).simulate({'x': 0})); "
+        "print({'numpy', 'pandas', 'pydantic'} & sys.modules.keys())"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", code], input=pickle.dumps(problem))
+    assert printed.decode().splitlines() == ["{'z': 1.0, 'y': 8.0}", "set()"]

@@ -150,6 +150,7 @@ def test_no_other_line_passes_for_an_output(text):
         ("y\t12,345\nshare\t0,8125", "", 12.345),
         ("y;12.345\nshare;0,81;;", "", 12345),
         ('y,"12,345.5"\n', "", 12345.5),
+        ("y = 12.345\nshape = 10,20", "", 12.345),
         ("y\t12,345", ",", 12.345),
         ("y: 12,345", ".", 12345),
         ("y\t12,345\nversion\t2.1", "", None),
@@ -163,3 +164,8 @@ def test_other_numbers_or_the_study_file_settle_the_decimal_mark(tmp_path, text,
             outputs_from_file(file, ["y"], decimal)
     else:
         assert outputs_from_file(file, ["y"], decimal)["y"] == value
+
+
+def test_further_outputs_are_those_in_the_same_form():
+    assert outputs_from_text("y: 3\nz: 4\n2 warnings", ["y"], "it") == {"y": 3, "z": 4}
+    assert outputs_from_text("3.0 y\n4.0 z\nsteps: 9", ["y"], "it") == {"y": 3, "z": 4}

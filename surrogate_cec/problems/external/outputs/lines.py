@@ -44,8 +44,7 @@ def named_values(
         last = _last(lines, names, re.sub("[^=:]", "", separators))
     if not last.keys() & set(names):
         return {}
-    proofs = (p.text for p in last.values() if not re.search("(?i)version|release", p.name))
-    decimal = decimal or decimal_mark(proofs)
+    decimal = decimal or decimal_mark(p.text for p in last.values() if _is_proof(p, names))
     values = {}
     for name, pair in last.items():
         try:
@@ -66,14 +65,20 @@ def _last(lines: list[str], names: Sequence[str], separators: str) -> dict[str, 
         return plain
     logged: dict[str, _Pair] = {}
     for line in lines:
-        if any(name in line for name in missing) and not line.startswith('"'):  # of JSON
-            start = _LOG_START.match(line)
-            message = line[start.end() :] if start else line
+        if not line.startswith('"'):  # as within JSON
+            message = line[start.end() :] if (start := _LOG_START.match(line)) else line
             pairs = _value_first(message) or _pairs(message, missing, "=:")
-            logged |= {each.name: each for each in pairs if each.name in missing}
-        elif not logged.keys() & {each.name for each in _value_first(line)}:
-            logged |= {each.name: each for each in _value_first(line) if "." in each.text}
-    return logged | plain if logged.keys() & set(names) else plain
+            logged |= {each.name: each for each in pairs}
+    forms = {logged[name].separator for name in missing if name in logged}
+    return {name: each for name, each in logged.items() if each.separator in forms} | plain
+
+
+def _is_proof(pair: _Pair, names: Sequence[str]) -> bool:
+    """Whether a value may show the decimal mark, unlike `version = 2.1` or `shape = 10,20`."""
+    if re.search("(?i)version|release", pair.name):
+        return False
+    may_be_list = pair.separator not in ";\t" and re.match(r"[^.\s]*,", pair.text)
+    return pair.name in names or not may_be_list
 
 
 def _pairs(line: str, names: Sequence[str], separators: str) -> Iterator[_Pair]:

@@ -16,6 +16,8 @@ from surrogate_cec.study.simulation import SimulationError
 
 _GAP, _SPACE = "  ", " "  # separators: several spaces or a tab, and any white space
 _SEPARATORS = (";", "\t", "|", ",", _GAP, _SPACE)
+# A sign or one more digit may leave a single space between two numbers.
+_GAPS = re.compile(r"\s{2,}|\t|(?<=\d) (?=[-+]\.?\d|(?!\d{3}\b)\d++(?!:))")
 _NO_CONTENT = re.compile(r"""[-=_\s|+:;,"]*|\s*#.*""")  # a blank line, a rule or a comment
 _NUMBER = re.compile(
     r"""[\s"'=(]*(?:[-+−]?[€$£]?[.,]?\d|\*{3}|[-+]?(?:nan|inf(?:inity)?)\b|#[A-Z]{1,6}[/!?])""",
@@ -65,7 +67,7 @@ def find_table(text: str, column: str) -> TextTable | None:
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == _GAP:
-        return re.split(r"\s{2,}|\t", line.strip())
+        return _GAPS.split(line.strip())
     if separator == _SPACE and '"' not in line:
         return line.split()
     if separator in (_SPACE, "|"):
