@@ -65,7 +65,8 @@ class Flight:
             return None
         state, log = self.status.state, spool.log(name)
         logged = system.state_in_log(log)
-        if logged and (logged is not State.CANCELLED or state is State.UNKNOWN):
+        # Without cgroups, a job beyond its memory is listed as cancelled or failed.
+        if logged and (state is State.UNKNOWN or logged is State.OUT_OF_MEMORY):
             state = logged
         outdated = self.inherited and isinstance(written, UsageError)  # put right since, one hopes
         given_up = self.ticket.withdrawn and not (written and state in _UNDISTURBED)

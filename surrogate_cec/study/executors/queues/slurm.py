@@ -7,8 +7,6 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
-import psutil
-
 from surrogate_cec.errors import UsageError
 from surrogate_cec.study.executors.queues.protocol import State, Status, Unavailable
 
@@ -72,10 +70,9 @@ class Slurm:
         self._call("sbatch", *own, *self._options, "--parsable", str(script), *command)
 
     def statuses(self) -> dict[str, Status]:
-        mine = f"--user={psutil.Process().uids().real}"
         form = "--format=%i|%T|%r|%j"
         try:
-            listed = self._call("squeue", mine, "--all", "--states=all", "--noheader", form)
+            listed = self._call("squeue", "--me", "--all", "--states=all", "--noheader", form)
         except UsageError as error:  # whatever the cause, it says nothing about the jobs
             raise Unavailable(str(error)) from None
         found = {}
