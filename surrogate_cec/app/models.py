@@ -17,6 +17,11 @@ from surrogate_cec.surrogates.storage import DESCRIPTION
 from surrogate_cec.surrogates.surrogate import Surrogate
 
 LEVEL = 0.9
+_DOUBTS = {
+    "outside_training_bounds": "No training design lies this far out, so this is extrapolated.",
+    "outside_training_range": "A predicted value lies beyond all simulated results.",
+    "likely_to_fail": "The simulator is likely to fail for this design.",
+}
 
 
 def open_model(space: Workspace, name: str) -> Surrogate:
@@ -61,4 +66,5 @@ def predict(model: Surrogate, design: Mapping[str, Any]) -> dict[str, Any]:
         "outputs": outputs,
         "inactive": problem.inactive(design),
         "broken": problem.broken_rules(design),
+        "doubts": [_DOUBTS[str(name)] for name, up in model.flags(design).iloc[0].items() if up],
     }

@@ -7,7 +7,6 @@ import numpy as np
 from surrogate_cec.analysis.correlation import spearman
 from surrogate_cec.problem import Choice
 from surrogate_cec.problem.space import Array, Index, Mask, Space
-from surrogate_cec.surrogates.models.gp.model import GaussianProcess
 from surrogate_cec.surrogates.models.protocol import Regressor
 from surrogate_cec.surrogates.training.fitting import Fit
 
@@ -51,6 +50,8 @@ def learn_failures(fit: Fit, worked: Array, failed: Array, seed: int) -> Regress
 
     None if it cannot tell held-out failures from successes, as when they strike at random.
     """
+    from surrogate_cec.surrogates.models.gp.model import GaussianProcess  # it loads Numba
+
     rng, layout = np.random.default_rng(seed), fit.inputs.layout(fit.context.problem.variables)
     x = _features(fit, np.vstack([rng.permutation(failed), rng.permutation(worked)]))
     labels = np.r_[np.ones(len(failed)), -np.ones(len(worked))]

@@ -68,6 +68,11 @@ def test_a_search_trains_a_surrogate_that_predicts_and_is_validated(space, start
     name = start.train(commands.Training(run=RUN))["out"]
     predicted = models.predict(models.open_model(space, name), {"x": 0.8})
     assert float(predicted["outputs"]["cost"]["texts"][0]) == pytest.approx(0.25, abs=0.01)
+    assert predicted["doubts"] == []
+    with pytest.warns(UserWarning, match="extrapolated"):
+        assert (
+            "extrapolated" in models.predict(models.open_model(space, name), {"x": 9})["doubts"][0]
+        )
     for on, said in (("rows", "Cross-validation report"), ("simulations", "20 simulated designs")):
         out = start.validate(commands.Validating(model=name, on=on, samples=20))["out"]
         assert said in space.path(f"{out}/validation.html").read_text("utf-8")

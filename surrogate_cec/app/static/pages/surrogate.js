@@ -18,7 +18,7 @@ function predictionPanel(name, model, design) {
     for (asking = true; stale; ) {
       stale = false;
       const found = await Api.post("predict", { design: values }, { name }).catch((error) => ({ error }));
-      fill(said, found.error && note(found.error.message, "error"), found.broken?.map((rule) => note(`This design breaks a rule: ${rule}`)));
+      fill(said, found.error && note(found.error.message, "error"), found.broken?.map((rule) => note(`This design breaks a rule: ${rule}`)), found.doubts?.map((text) => note(text)));
       if (found.error) continue;
       fill(outputs, model.outputs.map((each) => line(each, found.outputs[each.name])));
       for (const field of controls.children) field.classList.toggle("inactive", found.inactive.includes(field.dataset.variable));
