@@ -17,8 +17,11 @@ _NEAR_BOUND = 0.1  # share of a range: training rows that come this close cover 
 _NEAR_OUTPUT = 0.1  # share of an output's range, by which fresh designs may well exceed it
 
 
-def beyond_inputs(space: Space, known: Array, values: Array) -> Mask:
-    """Which of the (n, variables) `values` lie outside what the `known` designs cover."""
+def beyond_inputs(space: Space, known: Array, values: Array, *, lenient: bool = False) -> Mask:
+    """Which of the (n, variables) `values` lie outside what the `known` designs cover.
+
+    `lenient` is for a part of the rows, which by chance ends a little short of the others.
+    """
     slack = _NEAR_BOUND * (space.high - space.low)
     least, most = known.min(axis=0), known.max(axis=0)
     low = np.where(least <= space.low + slack, np.minimum(least, space.low), least)
@@ -29,6 +32,9 @@ def beyond_inputs(space: Space, known: Array, values: Array) -> Mask:
         high = np.where(log & (most_unit >= 1 - _NEAR_BOUND), np.maximum(most, space.high), high)
     values = space.canonical(values)
     beyond = (values < low) | (values > high)
+    if lenient:
+        ends, unit = space.points(np.array([least, most])), space.points(values)
+        beyond &= (unit < ends[0] - _NEAR_BOUND) | (unit > ends[1] + _NEAR_BOUND)
     for i in np.flatnonzero(space.is_listed):
         choice = cast(Choice, space.variables[i])
         ranks = np.array(choice.ranks)
@@ -56,8 +62,8 @@ def learn_failures(fit: Fit, worked: Array, failed: Array, seed: int) -> Regress
     x = _features(fit, np.vstack([rng.permutation(failed), rng.permutation(worked)]))
     labels = np.r_[np.ones(len(failed)), -np.ones(len(worked))]
 
-    def learned(rows: Index, *, quick: bool) -> Regressor:
-        model = GaussianProcess(seed=seed, quick=quick)
+    def learned(rows: Index) -> Regressor:
+        model = GaussianProcess(seed=seed, quick=True)  # more tuning would fit chance failures
         model.layout = layout
         model.fit(x[rows], labels[rows, None])
         return model
@@ -67,9 +73,9 @@ def learn_failures(fit: Fit, worked: Array, failed: Array, seed: int) -> Regress
     guesses = np.empty(len(x))
     for fold in range(_FOLDS):
         unseen = tested[fold::_FOLDS]
-        guesses[unseen] = learned(np.setdiff1d(tested, unseen), quick=True).predict(x[unseen])[:, 0]
+        guesses[unseen] = learned(np.setdiff1d(tested, unseen)).predict(x[unseen])[:, 0]
     z = spearman(labels[tested], guesses[tested]) * np.sqrt(len(tested) - 1)  # Mann and Whitney's
-    return learned(every, quick=False) if z > _LEAST_Z else None
+    return learned(every) if z > _LEAST_Z else None
 
 
 def failure_chance(fit: Fit, model: Regressor | None, values: Array) -> Array:

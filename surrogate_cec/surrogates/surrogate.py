@@ -345,13 +345,12 @@ class Surrogate:
         """
         space, rows = self.problem.space, self.rows
         coarse = self.coarse.rows.values if self.coarse else rows.values[:0]
+        beyond = coverage.beyond_inputs(space, np.vstack([rows.values, coarse]), values)
         # An output that some rows lack is covered only as far as its own rows go.
-        known = (np.vstack([rows.values[has], coarse]) for has in self._row_sets)
-        return np.any([coverage.beyond_inputs(space, each, values) for each in known], axis=0)
-
-    @cached_property
-    def _row_sets(self) -> list[Mask]:
-        return list({has.tobytes(): has for has in ~np.isnan(self.rows.outputs.T)}.values())
+        for has in ~np.isnan(rows.outputs.T[rows.counts < len(rows)]):
+            known = np.vstack([rows.values[has], coarse])
+            beyond |= coverage.beyond_inputs(space, known, values, lenient=True)
+        return beyond
 
     @cached_property
     def fingerprint(self) -> str:
