@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import IO
 
 KEPT_BYTES = 2**20  # of the start of a stream, and as much again of its end
+_COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 LEFT_OUT = re.compile(r"\n\[[\d,]+ bytes left out\]\n")
 
 
@@ -60,7 +61,7 @@ def kept_of(path: Path) -> bytes:
 
 
 def as_text(content: bytes) -> str:
-    """What a program wrote as text, whatever it holds."""
+    """What a program wrote as text, whatever it holds, and without the codes for colours."""
     text = content.decode(errors="replace")
     if any(each in text for each in "\0\x1a\ufeff\ufffd"):
         # Only now: the readers load pandas, which takes longer than many a program's run.
@@ -69,7 +70,7 @@ def as_text(content: bytes) -> str:
 
         with suppress(InputError):
             text = decode(content, "")[0]
-    return re.sub("\r\r\n|\r\n?", "\n", text)
+    return re.sub("\r\r\n|\r\n?", "\n", _COLOUR.sub("", text))
 
 
 def _gap(size: int) -> bytes:

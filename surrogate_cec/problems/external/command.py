@@ -2,9 +2,7 @@
 
 import errno
 import json
-import os
 import shutil
-import sys
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -87,13 +85,11 @@ class Command:
             return outcome
 
     def _note_writes(self, shared: SharedPath) -> None:
-        """Remember it for all runs. The first to notice tells the user, from its own process."""
-        own = f"noticed by process {os.getpid()}"
-        if self.memory.settle(f"{shared.flag}{shared.path}", own) == own:
-            then = "Each now gets its own copy, in its working folder."
-            if shared.pinned:
-                then = "If the program keeps scratch files there, put {{trial}} into the path."
-            print(f"Note: Runs side by side write to {shared.path}. {then}", file=sys.stderr)
+        self.memory.settle(f"{shared.flag}{shared.path}", "written")
+        then = "Each now gets its own copy, in its working folder."
+        if shared.pinned:
+            then = "If the program keeps scratch files there, put {{trial}} into the path."
+        self.memory.note_once(f"Runs side by side write to {shared.path}. {then}")
 
     def _attempt(self, design: Design, folder: Path, scratch: set[SharedPath]) -> Mapping[str, Any]:
         values = design | {"trial": trial_number.get()}

@@ -54,7 +54,7 @@ class Declared:
                 found = outputs_printed(run, [self.name], decimal)
             if not isinstance(value := found.get(self.name), int | float):
                 raise SimulationError(f"{self.file or PRINTED} gives no number for {self.name}.")
-            return Quantity(value, getattr(value, "unit", ""))
+            return value if isinstance(value, Quantity) else Quantity(value)
         run.file(self.file or STDOUT_FILE)
         with _explained(f"{self.name} cannot be read from", run, self.file):
             if isinstance(self.finder, Column):

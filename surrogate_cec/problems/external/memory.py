@@ -2,6 +2,7 @@
 
 import hashlib
 import shutil
+import sys
 import tempfile
 import uuid
 import weakref
@@ -34,6 +35,12 @@ class Memory:
         with suppress(FileExistsError), file.open("x", encoding="utf-8") as stream:
             stream.write(fact)
         return self.recall(key) or fact
+
+    def note_once(self, text: str) -> None:
+        """Tell the user from a worker's process, unless another run has done so."""
+        own = uuid.uuid4().hex
+        if self.settle(text, own) == own:
+            print(f"Note: {text}", file=sys.stderr)
 
     def _file(self, key: str) -> Path:
         run = working_folder.get()

@@ -9,9 +9,12 @@ from typing import Any
 from surrogate_cec.problems.external.command_outputs import outputs_printed, outputs_written
 from surrogate_cec.problems.external.declared_outputs import Declared, FailOn
 from surrogate_cec.problems.external.memory import Memory
-from surrogate_cec.problems.external.outputs.units import factor
+from surrogate_cec.problems.external.outputs.numbers import Quantity
+from surrogate_cec.problems.external.outputs.units import factor, measure
 from surrogate_cec.problems.external.run_folder import RunFolder
 from surrogate_cec.study.simulation import MAX_FURTHER_OUTPUTS, SimulationError
+
+_AS_MAGNITUDES = ("K", "B")  # kelvins and bytes, or thousands and billions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,11 +54,11 @@ class OutputReader:
                 found = outputs_printed(run, names, self.decimal) | found
         if not found.keys() >= self.units.keys():
             return found  # the study says what is missing
-        with_units = [name for name, value in found.items() if getattr(value, "unit", "")]
+        with_units = [name for name, value in found.items() if getattr(value, "word", "")]
         further = [name for name in with_units if name not in self.units][:MAX_FURTHER_OUTPUTS]
         for name in [*(name for name in with_units if name in self.units), *further]:
             try:
-                found[name] = self._converted(name, found[name], found[name].unit)
+                found[name] = self._converted(name, found[name])
             except SimulationError:
                 if name in self.units:
                     raise
@@ -64,20 +67,24 @@ class OutputReader:
             found[each.name] = each.reduction.scale * found[each.name] + each.reduction.offset
         return found
 
-    def _converted(self, name: str, value: float, given: str) -> float:
-        wanted = self.units.get(name, "")
+    def _converted(self, name: str, value: Quantity) -> float:
+        given, wanted = value.word, self.units.get(name, "")
         ratio = factor(given, wanted)
+        if value.unit and measure(wanted) and not ratio:
+            if given in _AS_MAGNITUDES and wanted[0] != "°":
+                raise SimulationError(f"{name} is in {wanted}, so {given} may be a power of ten.")
+            note = f"{name} is said to be in {wanted}, but the program gives it in {given}."
+            self.memory.note_once(f"{note} It is stored as it is given.")
         unit = wanted if ratio else given
-        earlier = self.memory.settle(f"unit of {name}", unit)
-        if factor(unit, earlier) != 1:
-            if ratio:
-                raise SimulationError(
-                    f"{name} is to be in {wanted}, but this study has it in {earlier}. "
-                    "Put the unit back, or start a study in another folder."
-                )
-            advice = f' To convert it, give {name} unit = "{earlier}".' * bool(
-                factor(given, earlier)
+        earlier = self.memory.settle(f"{'unit' if value.unit else 'word'} of {name}", unit)
+        change = factor(unit, earlier)
+        if ratio and change not in (1, None):
+            raise SimulationError(
+                f"{name} is to be in {wanted}, but this study has it in {earlier}. "
+                "Put the unit back, or start a study in another folder."
             )
+        if change != 1 and (change or value.unit):  # other words are remarks, which may vary
+            advice = f' To convert it, give {name} unit = "{earlier}".' * bool(change)
             raise SimulationError(
                 f"The program gave {name} in {given}, and in an earlier run in {earlier}.{advice}"
             )

@@ -63,6 +63,7 @@ LOG = "Total cost  9\nTotal cost  7\r\nTotal cost  8\ndone\n"
         (COST, "Total cost 1.5 E+03 after 4 steps", 1500),
         (COST, "Total cost 1.5 x 10^3", 1500),
         (COST, "Total cost 1.2 MW", 1200),
+        (COST, "Total cost \x1b[1m1.5 X 10^3\x1b[0m", 1500),
         (COST + ", scale = 0.5", "Total cost 1.2 MW", 0.6),
         (COST + ', unit = "W", scale = 0.5', "Total cost 1.2 MW", 600_000),
         (COST + ', statistic = "max"', "Total cost 950 kW\nTotal cost 1.2 MW", 1200),
@@ -169,6 +170,7 @@ ENERGYPLUS = (
         ('column = "P", statistic = "sum"', 'n,note,P\n1,"a\n2,b,9",2\n2,c,3\n', "", 5),
         ('column = "P", statistic = "mean"', "time,P\n2026-01-01,1\n2026-01-02,2\n", "", 1.5),
         ('column = "P", statistic = "sum"', " n    P\n 1.0  2.0\n 2.0 -3.0\n 3.0 14.0", "", 13),
+        ('column = "P", statistic = "sum"', "2030,P\n1,2\n2,1.5 E+01\n,17\n", "", 17),
         ('column = "Facility [W]", statistic = "max", scale = 0.001', ENERGYPLUS, "kW", 2.5),
         ('column = "Gas:Facility", statistic = "sum"', ENERGYPLUS, "kWh", 2),
         ('column = "v(out)", statistic = "integral"', NGSPICE, "", 7),
@@ -279,6 +281,21 @@ def test_a_unit_that_changes_is_converted_or_fails_also_after_a_restart(
     assert 'give y unit = "kW"' in study("y = 1.2 MW", "", 2)["error"][1]
     assert study("y = 1.2 MW", "kW", 3)["y"].dropna().tolist() == [950, 1200]
     assert "this study has it in kW" in study("y = 1.2 MW", "MW", 4)["error"][3]
+
+
+def test_a_unit_that_is_unknown_or_does_not_fit_is_not_passed_over(load, read, tmp_path, capsys):
+    assert read(printed="y = 1.2 kNm", unit="Nm") == 1200
+    assert read(printed="y = 1.2 MWh", unit="kW") == 1.2
+    assert "y is said to be in kW, but the program gives it in MWh" in capsys.readouterr().err
+    with pytest.raises(sc.UsageError, match="K may be a power of ten"):
+        read(printed="y = 1.2 K", unit="€")
+    problem = load()
+    for printed in ("y = 950 gal", "y = 960 converged"):
+        (tmp_path / "given/printed").write_text(printed)
+        assert problem.simulate({"x": 0})["y"] > 900
+    (tmp_path / "given/printed").write_text("y = 1.2 kgal")
+    with pytest.raises(sc.UsageError, match="in kgal, and in an earlier run in gal"):
+        problem.simulate({"x": 0})
 
 
 def test_a_study_notices_a_changed_way_to_read(load):

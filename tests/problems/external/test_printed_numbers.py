@@ -76,7 +76,19 @@ def test_a_number_is_read_as_it_was_meant(text, value, unit):
             "0x1F",
             "1_000",
         ],
-        *["1.5 + 2j", "3 to 5", "1.5E", "1.5 x 1000", "< 0.01", "1.#INF", "", "information"],
+        *[
+            "1.5 + 2j",
+            "3 to 5",
+            "1.5E",
+            "1.5 x 1000",
+            "1.5 (x1000)",
+            "1.5 [10^3 kW]",
+            "1.5 (in thousands)",
+            "< 0.01",
+            "1.#INF",
+            "",
+            "information",
+        ],
     ],
 )
 def test_what_could_be_another_number_is_refused(text):
@@ -103,6 +115,7 @@ def test_every_format_of_python_comes_back_in_either_decimal_mark():
         ("kBtu/ft2", "kWh/m²", 3.154591),  # NIST Special Publication 811
         ("k€", "EUR", 1000),
         ("%", "fraction", 0.01),
+        ("kNm", "Nm", 1000),
         ("kW", "kWh", None),
         ("°C", "K", None),
         ("USD", "EUR", None),
@@ -123,7 +136,6 @@ def test_units(given, wanted, ratio):
         "2026-03-01 12:00:01,123 - plant.run - INFO - y = 3",
         "INFO:root:y: 3",
         "12:00:01 [main] [INFO] y=3",
-        "\x1b[32my = 3\x1b[0m\r\n",
         "y = 3\n[DEBUG] y = 99\ny: done",
         "computing y\ny: 3",
     ],

@@ -115,7 +115,7 @@ class Table:
             cell = cells.iloc[row]
             try:
                 values[row] = quantity = read_quantity(cell, self._decimal)
-                if not np.isfinite(quantity) or (" " in cell and not quantity.unit):
+                if not np.isfinite(quantity) or quantity.word != quantity.unit:
                     raise Unreadable("which is not a finite number")
             except Unreadable as why:
                 raise SimulationError(
@@ -126,6 +126,12 @@ class Table:
             raise SimulationError(f"the column {heading!r} mixes {' and '.join(sorted(units))}")
         return values, min(units, default="")
 
+    def _ends_with_total(self, values: Array) -> bool:
+        """Whether the last row has the column's sum, and no label."""
+        if len(values) < 3 or not np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-4, atol=0):
+            return False
+        return (self._column(0).tail(2) == "").tolist() == [False, True]
+
     def filled(self, at: int, time: int | None) -> tuple[Array, Array | None, str]:
         """A column's numbers, their times in seconds, and their unit."""
         (values, unit), heading = self.series(at), self.headings[at]
@@ -135,6 +141,8 @@ class Table:
         if not given.all() and (given.mean() > 0.5 or not given[-1]):
             row = self._column(at).index[given.argmin() if given[-1] else -1]
             raise SimulationError(f"row {row} has no value in the column {heading!r}")
+        if self._ends_with_total(values):
+            given[-1] = False
         if time is None:
             return values[given], None, unit
         times, time_unit = self.series(time)

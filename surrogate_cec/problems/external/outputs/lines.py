@@ -15,7 +15,6 @@ from surrogate_cec.study.simulation import SimulationError
 
 IN_FILES, IN_LOGS = ",;\t=:", "="  # what may stand between a name and its value
 _LONGEST_LINE = 1000
-_COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 # What loggers put before a message: brackets, times, and a level with perhaps a logger's name.
 _LEVEL = r"(?:INFO|DEBUG|NOTICE|NOTE|TRACE|WARN(?:ING)?|RESULTS?|Info|Result|info)"
 _LOG_START = re.compile(
@@ -37,7 +36,7 @@ def named_values(
     text: str, names: Sequence[str], where: str, separators: str, decimal: str = ""
 ) -> dict[str, Quantity]:
     """The last value of each name, if any of `names` has one. No earlier one replaces a bad one."""
-    lines = [_COLOUR.sub("", line[:_LONGEST_LINE]).strip() for line in text.splitlines()]
+    lines = [line[:_LONGEST_LINE].strip() for line in text.splitlines()]
     last = _last(lines, names, separators)
     if not any(_starts_as_number(last[name].text) for name in names if name in last):
         # A table's header reads like a name without a number.

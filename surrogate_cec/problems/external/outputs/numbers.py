@@ -14,7 +14,7 @@ _NUMBER = re.compile(
       | (?P<digits>(?:[0-9.,]|[{_GAPS}](?=[0-9]{{3}}))*[0-9]\.?)
         (?: (?: [eEdDqQ] | [ ]+[eE] | [ ]+[dD](?=[-+]) ) (?P<exponent>[ ]?[-+−]?[ ]?[0-9]+)
           | (?<=[0-9]{{2}}) (?P<fortran>[-+][1-9][0-9]{{2}}) (?![0-9.])
-          | \s*[x×*·⋅]\s*10 (?: \s*(?:\^|\*\*)\s*[({{]?(?P<power>[-+−]?[0-9]+)[)}}]?
+          | \s*[xX×*·⋅]\s*10 (?: \s*(?:\^|\*\*)\s*[({{]?(?P<power>[-+−]?[0-9]+)[)}}]?
                               | (?P<raised>[⁺⁻]?[⁰¹²³⁴-⁹]+) )
         )?
     )""",
@@ -26,19 +26,23 @@ _WITH = {
 }
 _MARGIN = re.compile(r"\s*(?:±|\+/?-)\s*[\d.,]*\d(?:[eE][-+]?\d+)?(?!\s*%)")
 _WORD = re.compile(r"[\s,;]*[\[(]?([^\s,;()\[\]=]+?)[\])]?\.?(?=[\s,;]|$)(?!\s*=)")
-_MORE_DIGITS = re.compile(r"[\s,;]*(?:(?:[x×*·⋅/^:–−]|\*\*|to\b|\+(?!-)|-)\s*\(?)?[-+.]?\d")
+_MORE_DIGITS = re.compile(r"[\s,;]*(?:(?:[xX×*·⋅/^:–−]|\*\*|to\b|\+(?!-)|-)\s*\(?)?[-+.]?\d")
 _MAGNITUDE = re.compile(r"[kMG]|(?i:thousands?|tsd|mio|mn|mrd|bn|meg|[mb]illions?(?:en)?)")
+_SCALED = re.compile(
+    r"(?i)\s*[\[(]\s*(?:in )?(?:[x×*]\s*1[0e]|10\s*(?:\^|\*\*|[³⁶])|1,?000|thous|[mb]illi?on)"
+)
 _SAFE_LETTERS = "WVs%€$£"  # right after digits, other letters may stand for a power of ten
 
 
 class Quantity(float):
-    """A number, with the unit that stood beside it."""
+    """A number with the known `unit` beside it, or else with the `word` that may be one."""
 
     unit: str
+    word: str
 
-    def __new__(cls, value: float, unit: str = "") -> Self:
+    def __new__(cls, value: float, unit: str = "", word: str = "") -> Self:
         quantity = super().__new__(cls, value)
-        quantity.unit = unit
+        quantity.unit, quantity.word = unit, unit or word
         return quantity
 
 
@@ -59,7 +63,9 @@ def read_quantity(text: str, decimal: str = "") -> Quantity:
     plain = match["special"] or f"{_plain(match['digits'], decimal)}e{exponent.replace(' ', '')}"
     sign = match["sign"] or match["late_sign"] or ""
     value = float((sign + plain).translate(_SUPERSCRIPTS))
-    return Quantity(value, _unit(text[match.end() :]) or match["money"] or "")
+    word = _WORD.match(text, match.end())
+    unit = _unit(text[match.end() :]) or match["money"] or ""
+    return Quantity(value, unit, word[1] if word else "")
 
 
 def number_end(text: str, start: int) -> int:
@@ -104,6 +110,8 @@ def _unit(rest: str) -> str:
     """The known unit with which the text after a number starts. It must not change the number."""
     if margin := _MARGIN.match(rest):
         rest = rest[margin.end() :]
+    if _SCALED.match(rest):
+        raise Unreadable("with a factor after it")
     if _MORE_DIGITS.match(rest):
         raise Unreadable("which is more than one number")
     word = _WORD.match(rest)

@@ -86,7 +86,7 @@ class Pattern:
             raise Unreadable(f"without the {cut[0].strip()!r} before it")
         rest = text[end : end + _SHOWN].partition("\n")[0]
         if (beyond := number_end(text, start) - end) > 0:
-            if re.match(r"\s*[eEdDqQx×*·⋅+-]", rest):
+            if re.match(r"\s*[eEdDqQxX×*·⋅+-]", rest):
                 return taken + rest[:beyond] + _until_next_number(rest[beyond:])
             if not is_closed and rest[:beyond] != ".":
                 raise Unreadable("which is only a part of that number")

@@ -105,7 +105,8 @@ def _start(
     lines: Sequence[str], at: int, header: Sequence[str], separator: str
 ) -> tuple[int, list[str]] | None:
     """The first row under a header and the line of units before it, if a row does follow."""
-    if any(_NUMBER.match(each) and not re.search(r"[^\W\d_]{2}|\D\[", each) for each in header):
+    numbers = (_NUMBER.match(each) and not re.search(r"[^\W\d_]{2}", each) for each in header)
+    if separator in (_GAP, _SPACE) and any(numbers):  # a line of the log
         return None
     between: list[str] = []
     for below in range(at + 1, min(at + 12, len(lines))):

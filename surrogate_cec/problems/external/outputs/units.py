@@ -50,6 +50,16 @@ _UNITS: dict[str, tuple[str, Fraction]] = {
             ("Btu BTU", "W s", "1055.05585262"),
             ("kBtu", "W s", "1055055.85262"),
             ("MMBtu", "W s", "1055055852.62"),
+            ("watt watts", "W", "1"),
+            ("kilowatt kilowatts", "W", "1e3"),
+            ("megawatt megawatts", "W", "1e6"),
+            ("B bytes", "B", "1"),
+            ("kB", "B", "1e3"),
+            ("MB", "B", "1e6"),
+            ("GB", "B", "1e9"),
+            ("KiB", "B", "1024"),
+            ("MiB", "B", "1048576"),
+            ("GiB", "B", "1073741824"),
             ("cm", "m", "0.01"),
             ("ft", "m", "0.3048"),
             ("lb lbs", "g", "453.59237"),
@@ -91,4 +101,15 @@ def measure(unit: str) -> Measure | None:
 def factor(given: str, wanted: str) -> Fraction | None:
     """How many of `wanted` make one of `given`; None unless they measure the same."""
     one, other = measure(given), measure(wanted)
-    return one[1] / other[1] if one and other and one[0] == other[0] else None
+    if one or other:
+        return one[1] / other[1] if one and other and one[0] == other[0] else None
+    # Units that are not known here may still differ in their prefixes, as kNm and Nm do.
+    ours, theirs = _stems(given), _stems(wanted)
+    common = max(ours.keys() & theirs.keys(), key=len, default=None)
+    return None if common is None else Fraction(10) ** (ours[common] - theirs[common])
+
+
+def _stems(unit: str) -> dict[str, int]:
+    """What the unit may be a multiple of, with that power of ten."""
+    stems = {unit: 0} | ({unit[1:]: _PREFIXES[unit[0]]} if unit[:1] in _PREFIXES else {})
+    return {stem: power for stem, power in stems.items() if len(stem) > 1}
