@@ -1,7 +1,8 @@
 """A study on a real Slurm: what survives killing the search, and how busy the cores are.
 
     python scripts/benchmark_slurm.py crashes [--budget 60]
-    python scripts/benchmark_slurm.py busy [--budget 160] [--max-jobs 8]
+    python scripts/benchmark_slurm.py busy [--budget 160] [--max-jobs 8 | --local]
+    python scripts/benchmark_slurm.py bare [--budget 160]
     python scripts/benchmark_slurm.py limit
 
 Each starts a private Slurm with 8 cores (see local_slurm.py). The simulator is a shell script that
@@ -11,6 +12,7 @@ sleeps for 1 to 10 s and notes when it starts and ends. The figures come from th
 import argparse
 import json
 import os
+import random
 import subprocess
 import sys
 import tempfile
@@ -88,13 +90,22 @@ def crashes(slurm: Node, budget: int) -> None:
     sys.exit(any(faults.values()))
 
 
-def busy(budget: int, flags: list[str]) -> None:
+def busy(label: str) -> None:
     """The share of the cores' time spent simulating, from the first start to the last end."""
-    search(budget, *flags).wait()
     started, ended = ([at for _, at in notes(kind)] for kind in ("start", "end"))
     span_s = max(ended) - min(started)
     share = (sum(ended) - sum(started)) / CORES / span_s
-    print(f"{' '.join(flags)}: {len(ended)} simulations in {span_s:.0f} s, busy {share:.1%}")
+    print(f"{label}: {len(ended)} simulations in {span_s:.0f} s, busy {share:.1%}")
+    print(f"load average of the machine: {os.getloadavg()[1]:.1f}")
+
+
+def bare(slurm: Node, budget: int) -> None:
+    """The same runs as plain jobs, all submitted at once: the most that this Slurm allows."""
+    rng = random.Random(0)
+    for _ in range(budget):
+        slurm("sbatch", "--output=/dev/null", f"--wrap=sh sleeper.sh {rng.random()} {rng.random()}")
+    while slurm.jobs():
+        time.sleep(2)
 
 
 def limit() -> None:
@@ -106,7 +117,7 @@ def limit() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("what", choices=["crashes", "busy", "limit"])
+    parser.add_argument("what", choices=["crashes", "busy", "bare", "limit"])
     parser.add_argument("--budget", type=int)
     parser.add_argument("--max-jobs", type=int, default=8)
     parser.add_argument("--local", action="store_true", help="8 local workers, for comparison")
@@ -119,7 +130,12 @@ def main() -> None:
             crashes(slurm, given.budget or 60)
         elif given.what == "busy":
             local = ["--scheduler=local", f"--workers={CORES}", "--asynchronous"]
-            busy(given.budget or 160, local if given.local else [f"--max-jobs={given.max_jobs}"])
+            flags = local if given.local else [f"--max-jobs={given.max_jobs}"]
+            search(given.budget or 160, *flags).wait()
+            busy(" ".join(flags))
+        elif given.what == "bare":
+            bare(slurm, given.budget or 160)
+            busy("sbatch alone")
         else:
             limit()
 
