@@ -13,7 +13,7 @@ _BEFORE = "This study was simulated before the simulator was corrected."
 def with_corrections(result: Result, folder: object) -> Result:
     """`result`, with a warning and a note for its reports if corrections touch it.
 
-    To find out, a site is built again from the options and the files that the study names.
+    To find out, a built-in problem is built again from the study's options and files.
     """
     stored = result.problem
     if "builtin" not in stored.source:
@@ -23,7 +23,7 @@ def with_corrections(result: Result, folder: object) -> Result:
     try:
         today = rebuilt(stored)
     except (UsageError, OSError) as error:
-        why = str(error).removeprefix("site: ")
+        why = str(error).removeprefix(f"{stored.source['builtin']}: ")
         note = "The simulator was corrected after this study.", f"That may touch it, but: {why}"
         warnings.warn(" ".join(note), stacklevel=3)
     else:

@@ -1,6 +1,7 @@
 """`surrogate-cec problems`."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -74,8 +75,14 @@ def _describe(problem: Problem, options: list[tuple[str, Any, str]]) -> None:
         print()
         print_table(
             ["option", "value", "meaning"],
-            [(key, "" if value is None else str(value), text) for key, value, text in options],
+            [(key, _as_text(value), text) for key, value, text in options],
         )
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, tuple) and any(isinstance(each, str | Path) for each in value):
+        return ", ".join(map(str, value))
+    return "" if value is None else str(value)
 
 
 def _print_parts(titles: list[str], rows: Sequence[tuple[Any, ...]], parts: Sequence[Any]) -> None:

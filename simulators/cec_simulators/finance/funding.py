@@ -79,6 +79,8 @@ class Funding(Parameters):
             `loan`, `tax_credit` and `tax` in each year, with income positive. A loss lowers the
             tax on other income.
         """
+        if not (self.loan_share or self.tax_credit_share or self.tax_rate):
+            return {name: np.zeros(earnings.size) for name in ("loan", "tax_credit", "tax")}
         year = np.arange(earnings.size)
         debt = self.loan_share * net_investment * self._owed(year)
         written_off = net_investment * self._written_off(year)

@@ -49,12 +49,15 @@ class Entry:
     losses: list[Change] = field(default_factory=list)
     concessions: list[tuple[Change, int]] = field(default_factory=list)  # with the better trial
     misses: list[str] = field(default_factory=list)
+    decides: bool = False  # whether the settings are decisions, as a site's tariff is
 
     @property
     def sentences(self) -> list[str]:
         parts = [self.title]
         if self.equipment:
             parts.append("Build " + "; ".join(map(" ".join, self.equipment)))
+        if self.settings and self.decides:
+            parts.append("Choose " + "; ".join(map(" ".join, self.settings)))
         if self.money:
             parts.append(", ".join(map(" ".join, self.money.items())))
         for verb, items in (("Gains", self.gains[:3]), ("Gives up", self.losses[:3])):
@@ -107,6 +110,7 @@ def parts_of(row: Row, problem: Problem, glossary: Glossary) -> dict[str, Any]:
         "equipment": equipment,
         "totals": [(_capital(kind), size) for kind, size in totals] if worthwhile else [],
         "settings": [(glossary.label(name), glossary.brief(name, row[name])) for name in values],
+        "decides": "equipment" in problem.source,
         "money": _money(row, glossary),
     }
 

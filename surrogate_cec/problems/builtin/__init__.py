@@ -55,7 +55,7 @@ def builtin_problem(name: str, options: Mapping[str, Any]) -> Problem:
     except InputError as error:
         raise UsageError(f"{name}: {error}") from None
     source = _source(name, chosen, dotted(options)) | dict(problem.source)
-    if touching:
+    if touching or source["checksums"]:
         source["corrections"] = {
             key: [touching[key], list(each.outputs)] if key in touching else None
             for key, each in CORRECTIONS.items()
@@ -70,12 +70,17 @@ def builtin_problem(name: str, options: Mapping[str, Any]) -> Problem:
 
 
 def rebuilt(stored: Problem) -> Problem | None:
-    """A stored site with today's simulator, if there have been corrections since it was stored."""
-    source = stored.source
-    if source.get("builtin") != "site" or CORRECTIONS.keys() <= set(source.get("corrections", ())):
+    """A stored problem with today's simulator, if corrections since then may touch it.
+
+    They touch sites, and those of the papers' systems that read the user's files.
+    """
+    name, known = stored.source.get("builtin"), stored.source.get("corrections", {})
+    if name != "site" and not (name in BUILTIN and stored.source.get("checksums")):
+        return None
+    if CORRECTIONS.keys() <= known.keys():
         return None
     with warnings.catch_warnings(action="ignore"):
-        return builtin_problem("site", stored_options(stored))
+        return builtin_problem(name, stored_options(stored))
 
 
 def stored_options(stored: Problem) -> dict[str, Any]:

@@ -21,9 +21,10 @@ _FOR_HEAT_OR_CARS = re.compile(r".*(boiler|heat_pump|collector|heat_tank|ev_char
 def key_variable(name: str, key: OpenKey, site: SiteDescription) -> Variable:
     """The variable of an open key. That of a device which may be left out has a condition."""
     asset, (words, unit) = _asset_of(key, site), _words_and_unit(key, site)
-    optional = asset and asset.range and asset.range.low == 0
-    own: dict[str, Any] = {"unit": unit, "label": words}
-    own["when"] = f"{asset.variable} > 0" if asset and optional else None
+    numbers = all(type(each) in (int, float) for each in key.choices)
+    own: dict[str, Any] = {"unit": unit * numbers, "label": words}
+    if asset and name != asset.variable and _may_be_absent(asset, site):
+        own["when"] = f"{asset.variable} > 0"
     try:
         if key.range is None:
             return Choice(name, list(key.choices), **own)
@@ -101,6 +102,12 @@ def roof_rules(site: SiteDescription) -> Iterator[tuple[str, str]]:
                     identifier(f"{name}_{roof or 'roof'}_area"),
                     f"{' + '.join(covered)} <= {free}",
                 )
+
+
+def _may_be_absent(asset: Asset, site: SiteDescription) -> bool:
+    if sizes := site.open_variables().get(asset.variable):
+        return 0 in sizes.choices and list(sizes.choices) == sizes.ends
+    return asset.range is not None and asset.range.low == 0
 
 
 def _asset_of(key: OpenKey, site: SiteDescription) -> Asset | None:

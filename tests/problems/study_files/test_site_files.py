@@ -130,3 +130,41 @@ def test_from_a_study_to_a_report(tmp_path, command):
     assert "shop, trial 2" in page and "Rate of return" in page
     assert "Electricity bills by month, in USD" in page and "€" not in page
     assert pd.read_csv("design/bills.csv")["before_usd"].sum() == pytest.approx(2628)
+
+
+DECISIONS = """
+[site]
+weather = "potsdam"
+ageing = false
+[tariffs.market]
+import_per_kwh = { choices = ["data/cheap.csv", "data/dear.csv"] }
+[members.home]
+tariff = "market"
+power = { annual_kwh = 8760 }
+roof_m2 = 30
+devices.shed = { type = "pv", size = { high = 3 } }
+devices.roof = { type = "pv", size = { choices = [0, 3, 6] }, tilt_deg = { low = 10, high = 50 } }
+[today]
+"tariffs.market.import_per_kwh" = "data/today.csv"
+"""
+
+
+def test_a_study_of_open_keys_finds_its_files_and_can_move(tmp_path):
+    (tmp_path / "a" / "data").mkdir(parents=True)
+    (tmp_path / "a" / "site.toml").write_text(DECISIONS)
+    for name, price in {"cheap": 0.1, "dear": 0.5, "today": 0.3}.items():
+        (tmp_path / "a" / "data" / f"{name}.csv").write_text("EUR/kWh\n" + f"{price}\n" * 8760)
+    problem = sc.load_problem(tmp_path / "a" / "site.toml")
+    assert problem.simulate(problem.baseline)["saving_eur"] == 0
+    search = {"strategy": "sobol", "progress": False}
+    sc.optimize(problem, budget=5, out=tmp_path / "a" / "run", **search)
+    moved = (tmp_path / "a").rename(tmp_path / "b")
+    problem = sc.load_problem(moved / "site.toml")
+    result = sc.optimize(problem, budget=6, out=moved / "run", **search)
+    assert result.trials.eval("home_roof_kw + home_shed_kw").max() <= 6  # what the roof holds
+    assert "Choose Tariff: market import cheap.csv" in " ".join(sc.pick(result).notes.values())
+    swept = sc.sweep(problem, {"market_import_per_kwh": "cheap.csv"}, {"site.power_scale": [2]})
+    assert swept.table["saving_eur"].tolist() == pytest.approx([1752, 3504])
+    (moved / "data" / "dear.csv").write_text("EUR/kWh\n" + "0.6\n" * 8760)
+    [changed] = simulator_differences(problem, sc.load_problem(moved / "site.toml"))
+    assert "choices[2] was a file" in changed

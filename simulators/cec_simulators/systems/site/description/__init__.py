@@ -179,7 +179,8 @@ class SiteDescription(Parameters):
         tables = settled = nest(_plain(given))
         if isinstance(today := tables.get("today", {}), Mapping):
             tables["today"] = nest(dotted(today))
-        opened = list(open_keys(tables | {"today": {}}))
+        # In an order that does not depend on how the tables were written or stored.
+        opened = sorted(open_keys(tables | {"today": {}}), key=lambda key: key.path)
         for key in opened:
             settled = with_value(settled, key.path, key.ends[0])
         found = _spelled_out(settled, validate)
