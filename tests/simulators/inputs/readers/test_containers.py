@@ -83,7 +83,12 @@ def test_web_pages_and_xml_that_are_named_xls(write):
     [
         (zipped({"export/a.csv": CSV, "__MACOSX/export/._a.csv": "x", ".DS_Store": "x"}), ""),
         (zipped({"a.csv": CSV.encode("utf-16"), "README.txt": "Hi"}), "README.txt"),
-        (zipped({"a.txt": CSV, "docs/bill.pdf": "%PDF", "Metadaten_1.txt": "x"}), "bill.pdf"),
+        (
+            zipped(
+                {"a.txt": CSV, "docs/bill.pdf": "%PDF", "info.txt": "Hi", "Metadaten_1.txt": "x"}
+            ),
+            "bill.pdf",
+        ),
         (zipped({"inner.zip": zipped({"a.ods": ods(), "licence.txt": "x"})}), "licence.txt"),
         (gzip.compress(CSV.encode()), ""),
     ],

@@ -110,6 +110,7 @@ def test_epw_years_that_mean_nothing_give_a_typical_year(write, sky, year):
     [
         *((13, value, slice(None)) for value in (0, 9999, "", 1, 500)),
         *((at, value, slice(100, 400)) for at in (13, 14, 15) for value in (9999, "", -999)),
+        (13, 0, slice(100, 400)),
         (14, 0, slice(None)),
         (15, 0, slice(None)),
     ],

@@ -109,6 +109,17 @@ def test_a_row_of_totals_is_left_out_with_a_notice(read):
         pd.testing.assert_frame_equal(read(PLAIN + "Total,1250.25,\n"), EXPECTED)
 
 
+@pytest.mark.filterwarnings("ignore:.*holds the sum")
+def test_a_total_is_told_by_its_numbers(read):
+    assert len(read("trial,x,y\n1,1,2.5\n2,2,4\n3,3,6\nYhteensä,6,12.5\n")) == 3
+    assert len(read("name,x,y\na,1,2.5\nb,2,4\nc,3,6\nYhteensä,6,12.5\n")) == 3
+    assert len(read("x,y\n1,2\n2,4\n3,6\n4,8\n10,20\n")) == 5
+
+
+def test_a_row_of_types_is_no_header(read):
+    assert read("x,y\nfloat,int\n1.5,2\n2.5,3\n").to_dict("list") == {"x": [1.5, 2.5], "y": [2, 3]}
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [

@@ -123,6 +123,7 @@ def _text(element: Element, name: str) -> str:
 def _name(meter: _MeterReading, meters: list[_MeterReading]) -> str:
     """Such as "gas import", with a letter where several meters share a direction."""
     commodity = _COMMODITIES.get(meter.stated("commodity"), meter.service)
+    commodity = commodity or {"169": "gas"}.get(meter.stated("uom"), "")  # in therms
     name = f"{commodity} {meter.direction}".strip()
     alike = [other for other in meters if other.direction == meter.direction]
     if len(alike) < 2:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cec_simulators.errors import InputError
+from cec_simulators.inputs.calendar import step_seconds
 from cec_simulators.inputs.readers import gaps
 from cec_simulators.inputs.readers.formats import open_file
 from cec_simulators.inputs.readers.meters import units
@@ -115,7 +116,7 @@ class MeterFile:
         if len(rows) < len(line.rows) and not line.uneven:
             times_s = np.unique(line.snapped(line.utc_s[rows]))
             times_s = times_s[~np.isnan(times_s)].astype(np.int64)
-            step_s = int(np.gcd.reduce(np.diff(times_s))) if len(times_s) > 3 else 0
+            step_s = int(np.gcd.reduce(np.diff(times_s))) if len(times_s) > 1 else 0
             if line.step_s < step_s <= 3600 and not 3600 % step_s and not step_s % line.step_s:
                 utc_s, phase_s = line.snapped(line.utc_s), int(times_s[0] % step_s)
                 narrowed.timeline = replace(line, utc_s=utc_s, step_s=step_s, phase_s=phase_s)
@@ -195,6 +196,8 @@ class MeterFile:
     ) -> pd.Series:
         """The series without gaps, over its own period or over the year that a study uses."""
         values = measured.values
+        if step_seconds(values.index) != self.timeline.step_s and values.isna().any():
+            self.reading.correct("gaps are filled in the series' own steps.", quietly=True)
         if whole_year:
             year = self.options.year if self.dated else None
             values = gaps.select_year(values.to_frame(), year, self.reading).iloc[:, 0]

@@ -74,6 +74,12 @@ def _data_file(archive: zipfile.ZipFile, reading: Reading) -> zipfile.ZipInfo:
     data = files = {member: name for member, name in files.items() if not is_clutter(name)}
     for pattern in _NOT_THE_DATA:
         data = {m: name for m, name in data.items() if not re.match(pattern, name, re.I)} or data
+    largest = max((member.file_size for member in data), default=0)
+    data = {
+        member: name
+        for member, name in data.items()
+        if not name.lower().endswith(".txt") or member.file_size >= min(2000, largest / 5)  # a note
+    }
     if len(data) != 1:
         held = f"several data files: {listed(m.filename for m in data)}" if data else "no file"
         raise InputError(f"the archive holds {held}. Unpack it, and give the file to read.")

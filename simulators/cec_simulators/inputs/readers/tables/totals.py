@@ -15,24 +15,36 @@ _SCALES = [hours * prefix for hours in (1, 1 / 2, 1 / 4, 1 / 6, 1 / 12) for pref
 
 def outer_total(text: pd.DataFrame, layout: TableLayout) -> int | None:
     """The number of the last or the first row, if it holds the sums of all the others."""
-    for at in (-1, 0) if len(text) > 2 else ():
-        row = text.iloc[[at]]
-        kinds = [cell_kind(row[column].iloc[0]) for column in layout.value_columns]
-        stated = _numbers(row, layout).to_numpy()[0]
-        has_label = "text" in kinds
-        # Without a label a total must stand out, which a sample of the rows shows cheaply.
-        sample = _numbers(text.iloc[1 : -1 : max(1, len(text) // 50)], layout)
-        large = np.abs(stated) > (0 if has_label else 3 * sample.abs().max().to_numpy())
-        if not large.any() or (len(text) <= _FEWEST_ROWS and not has_label):
-            continue
+    for at in (-1, 0) if len(text) > 3 else ():
+        row = text.iloc[at]
+        has_label = any(cell_kind(row[column]) == "text" for column in layout.value_columns)
+        is_short = len(text) <= _FEWEST_ROWS
+        if (
+            not has_label
+            and not is_short
+            and not _stands_out(text.iloc[:: len(text) // 50 + 1], text.iloc[[at]], layout)
+        ):
+            continue  # a sample shows that cheaply
         numbers = _numbers(text, layout)
-        stated, others = numbers.iloc[at].to_numpy(), numbers.drop(row.index)
-        large &= has_label | (np.abs(stated) > 3 * others.abs().max().to_numpy())
-        fits = large & _equal(stated, others.sum().to_numpy())
-        needed = 1 if layout.time_columns else np.count_nonzero(np.nan_to_num(stated)) / 2
+        stated, others = numbers.iloc[at].to_numpy(), numbers.drop(row.name)
+        fits = _equal(stated, others.sum().to_numpy())
+        needed: float = (
+            1 if layout.time_columns else float(np.count_nonzero(np.nan_to_num(stated))) / 2
+        )
+        if is_short and not has_label:
+            # Only a row with a name, in a table of several numbers, and all of them sums
+            is_named = 0 not in layout.value_columns and not layout.time_columns
+            needed = max(2, 2 * needed) if is_named else np.inf
+        elif not has_label:
+            fits &= np.abs(stated) > 3 * others.abs().max().to_numpy()
         if fits.sum() >= needed:
-            return int(row.index[0])
+            return int(row.name)
     return None
+
+
+def _stands_out(sample: pd.DataFrame, row: pd.DataFrame, layout: TableLayout) -> bool:
+    numbers = _numbers(pd.concat([row, sample.drop(row.index, errors="ignore")]), layout).abs()
+    return bool((numbers.iloc[0] > 3 * numbers.iloc[1:].max()).any())
 
 
 def totals_among(

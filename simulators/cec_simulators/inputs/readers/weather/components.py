@@ -10,7 +10,8 @@ from cec_simulators.inputs.sun_clock import cos_zenith
 
 _BRIGHT_W_PER_M2 = 50
 _CLOSURE = 1.25  # sound files are within a few percent of ghi = dhi + dni cos(zenith)
-_LOW_SUN = 0.065
+_NIGHT, _LOW_SUN = -0.2, 0.065  # cos(zenith)
+_MOST_DNI_W_PER_M2 = 1100
 
 
 def without_placeholders(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
@@ -32,27 +33,34 @@ def completed_by_closure(
     if not set(checks.RADIATION) <= set(table):
         return table
     ghi, dni, dhi = (table[n].where(checks.is_possible(table[n])) for n in checks.RADIATION)
-    if dni.isna().all() or dhi.isna().all() or ghi.isna().all():
+    if (
+        not (dni.max() > _BRIGHT_W_PER_M2 or dhi.max() > _BRIGHT_W_PER_M2)
+        or dni.isna().all()
+        or dhi.isna().all()
+    ):
         return table
     lag_s = checks.lag_behind_sun_s(dhi.to_numpy(), middles_s, place[1])
-    height = cos_zenith(middles_s + lag_s, *place).clip(min=0)
-    closed = dhi + dni * height
+    height = cos_zenith(middles_s + lag_s, *place)
+    is_dark = (ghi == 0) & ~(dhi > 0) | (height < _NIGHT)
+    closed = dhi + dni * height.clip(min=0)
+    ghi = ghi.mask((ghi == 0) & (closed > _BRIGHT_W_PER_M2))
     stated, implied = ghi[closed.notna()].sum(), closed[ghi.notna()].sum()
     if implied > 0 and not 1 / _CLOSURE < stated / implied < _CLOSURE:
         reading.correct(
             f"ghi is {stated / implied:.0%} of what dni and dhi add up to, so it was not used."
         )
-        return table.drop(columns="ghi")
-    derived = {
-        "ghi": closed,
-        "dni": ((ghi - dhi) / height.clip(min=_LOW_SUN)).clip(0, 1100).mask(ghi == 0, 0),
-        "dhi": (ghi - dni * height).clip(lower=0).mask(ghi == 0, 0),
-    }
-    for name, values in derived.items():
-        if (missing := ~checks.is_possible(table[name]) & values.notna()).any():
+        table, ghi = table.drop(columns="ghi"), ghi * np.nan
+    derived = (
+        (ghi, closed),
+        (dni, ((ghi - dhi) / height.clip(min=_LOW_SUN)).clip(0, _MOST_DNI_W_PER_M2)),
+        (dhi, (ghi - dni * height.clip(min=0)).clip(lower=0)),
+    )
+    for given, values in derived:
+        values = values.mask(is_dark, 0.0)
+        if given.notna().any() and (missing := given.isna() & values.notna()).any():
             reading.correct(
-                f"row {missing.idxmax()}{and_more(missing.sum() - 1)}: {name} is missing, and was "
-                "derived from the other components."
+                f"row {missing.idxmax()}{and_more(missing.sum() - 1)}: {given.name} is missing, "
+                "and was derived from the other components."
             )
-            table = table.assign(**{name: table[name].mask(missing, values)})
+            table = table.assign(**{str(given.name): table[given.name].mask(missing, values)})
     return table
