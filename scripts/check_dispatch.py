@@ -26,10 +26,13 @@ from cec_simulators.components.wiring import Conditions
 from cec_simulators.dispatch.engine import Engine
 from cec_simulators.dispatch.premises import (
     DispatchStrategy,
+    Load,
     Meter,
     MonthlyBill,
     PeakPrice,
     Premises,
+    Terms,
+    Year,
 )
 from cec_simulators.finance.bills import Charges, EnergyPrices, Settlement
 from cec_simulators.finance.sharing import share_exports
@@ -176,15 +179,16 @@ def engine_bill(at: Conditions, case: Case, **strategy: Any) -> float:
         fixed_share=shares[0],
         bill=None if tariff.is_linear else monthly,
     )
-    members = [Premises("home", case.power_kw, case.heat_kw, DEVICES | {"gas": BOILER}, meter)]
+    loads = {"power": Load(case.power_kw), "heat": Load(case.heat_kw)}
+    members = [Premises("home", loads, DEVICES | {"gas": BOILER}, meter)]
     for k, kw in enumerate(others_kw, 1):
         source, files = {"sun": SeriesSource(output="sun")}, {"sun.output": np.maximum(-kw, 0)}
         own = plain._replace(fixed_share=shares[k])
-        members.append(Premises(f"neighbour {k}", np.maximum(kw, 0), None, source, own, files))
+        loads = {"power": Load(np.maximum(kw, 0))}
+        members.append(Premises(f"neighbour {k}", loads, source, own, files))
     ran = Engine(
-        at,
-        members,
-        sharing=(SHARED_PER_KWH, FEE_PER_KWH) if others_kw else None,
+        [Year(at, members)],
+        terms=Terms(sharing_fee=FEE_PER_KWH),
         strategy=DispatchStrategy(**strategy),
         ageing=False,
     ).run(np.r_[case.sizes, case.gas * BOILER_KW, np.ones(len(others_kw))])
@@ -279,11 +283,13 @@ def on_ouessant(path: Path) -> pd.DataFrame:
         "battery": BatteryBank(min_soc=0, c_rate=1, round_trip_efficiency=0.95 / 1.05),
         "genset": Genset(min_load=0, no_load_fuel=0),
     }
-    island = Premises("island", load_kw, None, devices, None, {"sun.output": sun})
+    island = Premises("island", {"power": Load(load_kw)}, devices, None, {"sun.output": sun})
     table = {"Microgrids.py": [peer.gen_energy, peer.storage_dis_energy, peer.spilled_energy]}
     for foresight in ("perfect", "past"):
         engine = Engine(
-            potsdam(), [island], strategy=DispatchStrategy(foresight=foresight), ageing=False
+            [Year(potsdam(), [island])],
+            strategy=DispatchStrategy(foresight=foresight),
+            ageing=False,
         )
         ran = engine.run(sizes)
         table[foresight] = [*ran.output_kwh[0, :0:-1], ran.curtailed_kwh[0].sum()]

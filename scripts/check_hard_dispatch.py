@@ -19,7 +19,7 @@ from cec_simulators.components.fuels import FUELS
 from cec_simulators.components.types import DEVICE_TYPES
 from cec_simulators.components.wiring import Conditions
 from cec_simulators.dispatch.engine import Engine
-from cec_simulators.dispatch.premises import Meter, PeakPrice, Premises
+from cec_simulators.dispatch.premises import Load, Meter, PeakPrice, Premises, Terms, Year
 from cec_simulators.finance.sharing import share_exports
 from check_dispatch import cases, potsdam
 
@@ -139,8 +139,9 @@ def engine_cost(at: Conditions, members: Sequence[Member], fee: float | None = N
         charges = [PeakPrice(np.full(12, each.per_kw_month), month)] if each.per_kw_month else []
         meter = Meter(each.buy, 0 * each.buy + each.sell, demand_charges=charges)
         devices = {name: DEVICES[name] for name in each.sizes}
-        premises.append(Premises(f"m{k}", each.power_kw, each.heat_kw, devices, meter))
-    engine = Engine(at, premises, sharing=None if fee is None else (0.15, fee), ageing=False)
+        loads = {"power": Load(each.power_kw), "heat": Load(each.heat_kw)}
+        premises.append(Premises(f"m{k}", loads, devices, meter))
+    engine = Engine([Year(at, premises)], terms=Terms(sharing_fee=fee), ageing=False)
     ran = engine.run(np.array([size for each in members for size in each.sizes.values()]))
     assert ran.unserved_kwh.sum() < 1e-6
     imports, exports = np.maximum(ran.grid_kw[0], 0), np.maximum(-ran.grid_kw[0], 0)
@@ -191,19 +192,21 @@ def community_cases(at: Conditions, seed: int = 0) -> dict[str, tuple[list[Membe
     rng, found = np.random.default_rng(seed), {}
     houses = [cases(at, seed + k) for k in range(5)]
     roofs, batteries = rng.permutation([25, 12, 6, 0, 0]), rng.permutation([20, 15, 10, 8, 5])
-    for name, tariffs, more, fee in (
-        ("flat tariff", ["flat"] * 5, {}, 0.04),
-        ("flat tariff, no fee", ["flat"] * 5, {}, 0.0),
-        ("time of use", ["time of use"] * 5, {}, 0.04),
-        ("time of use, tanks", ["time of use"] * 5, {"tank": 30}, 0.02),
-        ("flat tariff, gas too", ["flat"] * 5, {"boiler": 30}, 0.04),
+    for name, tariff, more, fee in (
+        ("flat tariff", "flat", {}, 0.04),
+        ("flat tariff, no fee", "flat", {}, 0.0),
+        ("time of use", "time of use", {}, 0.04),
+        ("time of use, tanks", "time of use", {"tank": 30}, 0.02),
+        ("time of use, gas too", "time of use", {"boiler": 30}, 0.04),
+        ("hourly prices", "hourly prices", {}, 0.04),
     ):
         members = []
-        for k, tariff in enumerate(tariffs):
-            case = houses[k][f"heat pump, tank and battery, {tariff}"]
+        key = f"heat pump, tank and battery, {tariff}"
+        for k, case in enumerate(house[key] for house in houses):
             sizes = {"pv": roofs[k], "battery": batteries[k], "pump": 30} | more
             power_kw = np.roll(case.power_kw, -2 * k) * (0.6 + 0.3 * k)
-            members.append(Member(power_kw, case.heat_kw * (1.3 - 0.2 * k), *case[2:4], sizes))
+            heat_kw, prices = case.heat_kw * (1.3 - 0.2 * k), houses[0][key][2:4]
+            members.append(Member(power_kw, heat_kw, *prices, sizes))
         found[name] = members, fee
     return found
 

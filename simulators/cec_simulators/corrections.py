@@ -36,6 +36,7 @@ CORRECTIONS = {
     "slow_start": Correction("A fuel cell's `start_share` holds for an hour, whatever the step."),
     "engines": Correction("Engines run only where that pays, with their lowest load and idling."),
     "dear_exports": Correction("Devices are run for the true price where exports earn the more."),
+    "joint_operation": Correction("Members who share are operated for their lowest joint cost."),
 }
 
 _found: ContextVar[dict[str, str] | None] = ContextVar("corrections", default=None)

@@ -65,6 +65,7 @@ class Flow:
     share: float = 1.0
     series: int = ONES
     outage_series: int = -1  # replaces `series` while autonomy is tested
+    down_series: int = -1  # and while the grid is down during the year
     must_run: bool = False  # always at its limit, on one bus
     slack: bool = False  # makes up for what a bus lacks
     cost: float = 0.0  # per kWh, at full load
@@ -82,6 +83,7 @@ class Flow:
     output: float = 1.0  # useful kWh per kWh
     fuel: float = 0.0  # kWh per kWh
     idle_fuel: float = 0.0  # kW per kW of capacity while it runs
+    stock: int = -1  # the flow that supplies its fuel, where that can run out
 
 
 @dataclass

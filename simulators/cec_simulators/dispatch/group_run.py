@@ -1,5 +1,7 @@
 """One design of one group of members, through the simulated years or a sample of their days."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from cec_simulators.dispatch.outcome import Operated, Reader
 from cec_simulators.dispatch.planning.foresight import Planner, swing_kw
 from cec_simulators.dispatch.planning.market import Market
 from cec_simulators.dispatch.planning.pool import Pool
+from cec_simulators.dispatch.survival import survived_steps
 
 
 class SimulatedYear(NamedTuple):
@@ -22,113 +25,164 @@ class SimulatedYear(NamedTuple):
     steps: Positions | slice
     stand_in: Positions | slice  # for each step of the whole year
     hours: Floats  # that each stands for
-    outage_starts: list[int]
-    outage_demand_kw: Floats  # (outage, step)
 
 
-class GroupTask(NamedTuple):
+class Task(NamedTuple):
     """What all groups share in one call of the engine."""
 
-    year: SimulatedYear
     sizes: Floats
-    grid_up: Flags | None
+    steps: int
     years: int
-    lifetime: bool  # whether every year is simulated
+    foreseen: Flags | None  # the steps without the grid that a plan knows of,
+    down: Flags | None  # and all of them
+    ageing: bool  # whether devices wear day by day
     past_only: bool
 
 
+class Wanted(NamedTuple):
+    """What is asked of one run, besides its totals."""
+
+    flows: bool = False
+    levels: bool = False  # of the stores, for the chance of surviving an outage
+    outage_starts: Sequence[int] = ()  # of the outages that measure autonomy
+    outage_demand_kw: Floats = np.zeros(0)  # (outage, step), of the whole site
+
+
 class GroupRun:
-    """One design of one group, through all its runs."""
+    """One design of group `k`, through all its runs. `together`: it answers the pool's price."""
 
     def __init__(
-        self, job: GroupTask, k: int, group: Group, reader: Reader, pool: Pool | None
+        self, task: Task, k: int, group: Group, reader: Reader, *, together: bool = False
     ) -> None:
-        year, sizes, self._grid_up, self._years, self._lifetime, past_only = job
-        self._group, self._reader, self._year, self._meters = group, reader, year, year.meters[k]
-        self._capped = any(at.cap >= 0 for at in self._meters)
-        self._series, self._sizes, self._pool = year.series[k], sizes[reader.devices], pool
-        steps = len(self._series)
-        state = group.assembly.new_state(self._sizes, group.highest, steps, group.periods)
-        self._operator = Operator(group.assembly, state)
-        markets = self._open_markets(pool)
-        self._series = self._series.copy() if markets else self._series
-        self._planner = Planner(group, self._operator, self._series, markets, past_only=past_only)
-        self.unserved_kw = np.zeros_like(year.outage_demand_kw)
+        self.task, self.k, self._group, self.reader = task, k, group, reader
+        highest, meters = group.highest.copy(), group.meters[0]
+        for each in group.demands:
+            highest[each.column] *= max(1 + each.growth, 1) ** (task.years - 1)
+        sizes = task.sizes[reader.devices]
+        state = group.assembly.new_state(sizes, highest, task.steps, group.periods)
+        self.operator = Operator(group.assembly, state)
+        self._swing_kw, self._together = swing_kw(group, self.operator), together
+        self._capped = any(at.cap >= 0 for at in meters)
+        # Sources can be curtailed, so a negative export price is a choice too.
+        self._chooses = self._swing_kw > 0 or group.curtails
+        self.responds = self._chooses and any(at.shares for at in meters)
+        self.unserved_kw: list[Floats] = []  # in each of the outages that measure autonomy
 
-    def operate(self, result: Operated, keep_flows: bool) -> None:
-        """Enter the runs into `result`, and the first into the pool."""
-        operator, reader, year = self._operator, self._reader, self._year
-        devices, runs = operator.state.devices, result.blend.shape[1]
-        lives = [operator.lives_now()] if self._lifetime else []
-        for run in range(runs):
-            if run > 0 and not self._lifetime:
-                health = operator.lives_if_repeated(self._years).health[1:].mean(axis=0)
-                operator.wear_to((1 - health) / operator.assembly.usable_health)
-                operator.forget_use()
-            operator.state.peaks.fill(0.0)
-            devices["hours_run"] = 0.0
-            if run == 0 or self._capped:  # faded stores could not hold a cap; values still serve
-                self._planner.plan()
-            shown, series = keep_flows and run == 0, self._with_outages()
-            log = operator.new_log(reader.everything if shown else reader.needed, len(series))
-            self._run_year(series, log, outages=run == runs // 2)
-            grid_kw = reader.read(
-                result, run, log, year.hours, devices["rating"], devices["hours_run"]
-            )
-            result.grid_kw[run, reader.members] = grid_kw[:, year.stand_in]
-            if shown:
-                reader.show(result, log.steps[year.stand_in], series[year.stand_in])
-            for at in self._meters if run == 0 else ():
-                if self._pool is not None and at.meter.shares:
-                    self._pool.expect(reader.members[at.member], grid_kw[at.member])
-            if self._lifetime:
-                lives.append(operator.lives_now())
-        used, health = (
-            zip(*lives, strict=True) if lives else operator.lives_if_repeated(self._years)
+    def begin(self, year: SimulatedYear, elapsed: int) -> None:
+        """Take a year's series, with the demand after so many years. It is yet to be planned."""
+        group, series, self._year = self._group, year.series[self.k], year
+        self._meters, self._planned = year.meters[self.k], False
+        steered = [
+            at
+            for at in self._meters
+            if (self._chooses and (at.cap >= 0 or (at.shares and self._together)))
+            or (at.meter.bill is not None and (self._chooses or at.shares))
+        ]
+        grows = elapsed > 0 and any(each.growth for each in group.demands)
+        self._series = series.copy() if steered or grows or self.task.down is not None else series
+        for each in group.demands if grows else ():
+            self._series[:, [each.column, each.critical]] *= (1 + each.growth) ** elapsed
+        self._markets = [Market(group, at, self._idle_kw(at), self._swing_kw) for at in steered]
+        searched = self._markets if self._chooses else []
+        past_only = self.task.past_only
+        self._planner = Planner(group, self.operator, self._series, searched, past_only=past_only)
+
+    def operate(
+        self, results: Sequence[Operated], number: int, wanted: Wanted, pool: Pool | None = None
+    ) -> None:
+        """Enter a run into the results. With a `pool`, it is planned against the others' flows."""
+        operator, reader, series = self.operator, self.reader, self._series
+        self._plan(pool)
+        self._mark(self.task.down)
+        operator.state.devices["hours_run"] = 0.0
+        kept = reader.everything if wanted.flows or wanted.levels else reader.needed
+        log, first_kwh = operator.new_log(kept, len(series)), operator.state.stores["level"].copy()
+        span = Span(0, len(series), 1.0, self._group.weights, self.task.ageing)
+        test = partial(self._test_outage, wanted.outage_demand_kw)
+        stops = wanted.outage_starts
+        operator.run_with_stops(series, log, span._replace(ratchet=self._capped), stops, test)
+        for result in results:
+            self._enter(result, number, log)
+        if wanted.flows:
+            reader.show(results[-1], log.steps[self._year.stand_in], series[self._year.stand_in])
+        if wanted.levels:
+            levels_kwh = log.steps[:-1, self._group.assembly.level(0) :][:, : len(first_kwh)]
+            self._levels_kwh = np.vstack([first_kwh, levels_kwh])
+        for market in self._markets:
+            market.others = None
+
+    def announce(self, pool: Pool) -> None:
+        """Tell the pool the flows of the last run, and the suppliers' prices that led to them."""
+        known = {each.at.member: each.weighed for each in self._markets}
+        for at in (at for at in self._meters if at.shares):
+            prices = known.get(at.member)
+            if prices is None:
+                prices = self._series.T[at.prices[:, -1]]
+            pool.expect(self.reader.members[at.member], self._grid_kw[at.member], prices)
+
+    def turn(self) -> tuple[bool, float]:
+        """Its place in the order: those with stores come last, and so know best what others do.
+
+        The largest givers go first, since what they hold back decides what there is to take.
+        """
+        surplus_kw = np.maximum(-np.array([each.idle_kw for each in self._markets]), 0.0)
+        return bool(self.operator.planned), -float(surplus_kw.sum(axis=0) @ self._year.hours)
+
+    def critical_kw(self, steps: Positions) -> Floats:
+        """The demand that would be left in an outage, at those steps."""
+        columns = [each.critical for each in self._group.demands]
+        return self._series[steps[..., None] % len(self._series), columns].sum(axis=-1)
+
+    def survived_steps(self, starts: Positions, at_most: Positions) -> Positions:
+        """For outages that start at those steps of the last run, how long all is served."""
+        levels_kwh, unserved = self._levels_kwh[starts], self.reader.unserved
+        return survived_steps(self.operator, self._series, unserved, starts, levels_kwh, at_most)
+
+    def _plan(self, pool: Pool | None) -> None:
+        """Stores keep their values while the series stay, unless faded ones must hold a cap."""
+        self.operator.state.peaks.fill(0.0)
+        self._mark(self.task.foreseen)
+        sharers = [self.reader.members[at.member] for at in self._meters if at.shares]
+        for market in self._markets:
+            if pool is not None and market.at.shares:
+                member = self.reader.members[market.at.member]
+                market.others = pool.others(member, sharers if self._group.cabled else [member])
+            if not self._planned:
+                self._planner.guess_prices(market)
+            if pool is not None or not self._planned:
+                market.post(self._series)
+        if self._capped or not self._planned:
+            self._planner.plan()
+        self._planned = True
+
+    def _mark(self, down: Flags | None) -> None:
+        if self.task.down is not None:
+            self._series[:, self._group.down] = 0.0 if down is None else down[self._year.steps]
+
+    def _enter(self, result: Operated, number: int, log: Log) -> None:
+        reader, devices, series = self.reader, self.operator.state.devices, self._series
+        use = devices["rating"], devices["hours_run"]
+        self._grid_kw = np.ascontiguousarray(
+            reader.read(result, number, log, self._year.hours, *use)
         )
-        result.lives_used[:, reader.devices] = np.asarray(used)[:, 1:]
-        result.health[:, reader.devices] = np.asarray(health)[:, 1:]
+        result.grid_kw[number, reader.members] = self._grid_kw[:, self._year.stand_in]
+        for each in (each for each in self._group.demands if each.critical != each.column):
+            shed_kw = (series[:, each.column] - series[:, each.critical]) * series[
+                :, self._group.down
+            ]
+            result.shed_kwh[number, reader.members[each.member]] += self._year.hours @ shed_kw
 
-    def _run_year(self, series: Floats, log: Log, *, outages: bool) -> None:
-        operator, start = self._operator, 0
-        span = Span(0, len(series), 1.0, self._group.weights, self._lifetime, ratchet=self._capped)
-        for k, stop in enumerate(self._year.outage_starts if outages else ()):
-            operator.run(series, log, span._replace(start=start, stop=stop))
-            unserved, demand_kw = self._reader.unserved, self._year.outage_demand_kw[k]
-            self.unserved_kw[k] = operator.unserved_in_outage(series, unserved, stop, demand_kw)
-            start = stop
-        operator.run(series, log, span._replace(start=start))
+    def _test_outage(self, demand_kw: Floats, start: int) -> None:
+        during_kw, unserved = demand_kw[len(self.unserved_kw)], self.reader.unserved
+        found = self.operator.unserved_in_outage(self._series, unserved, start, during_kw)
+        self.unserved_kw.append(found)
 
-    def _open_markets(self, pool: Pool | None) -> list[Market]:
-        """The meters at which the terms of the bill can change what the devices do."""
-        group, markets = self._group, []
-        swing = swing_kw(group, self._operator)
-        sharing = [at for at in self._meters if pool is not None and at.meter.shares]
-        members = [int(self._reader.members[at.member]) for at in sharing]
-        for at in self._meters:
-            shares, member = any(at is each for each in sharing), self._reader.members[at.member]
-            chooses = swing > 0 or at.meter.export_price.min() < 0  # sources can be curtailed
-            if chooses and (shares or at.cap >= 0 or at.meter.bill is not None):
-                idle_kw, pieces = idle_import_kw(group, self._series, self._sizes, at), None
-                if pool is not None and shares:
-                    apart = members if group.cabled else [member]
-                    pieces = pool.pieces(member, apart, idle_kw, swing)
-                markets.append(Market(group, at, idle_kw, swing, pieces))
-        return markets
-
-    def _with_outages(self) -> Floats:
-        if self._grid_up is None or self._grid_up.all():
-            return self._series
-        series = self._series.copy()
-        for room in (room for at in self._meters for room in at.rooms.flat):
-            series[:, room] *= self._grid_up
-        return series
-
-
-def idle_import_kw(group: Group, series: Floats, sizes: Floats, at: Metered) -> Floats:
-    """A member's load less its sources. `sizes` are those of the group's devices."""
-    idle_kw = series[:, group.loads[at.member]["power"]].copy()
-    bus = group.assembly.wiring.bus(group.members[at.member].name, "power")
-    for flow in (flow for flow in group.sources if bus in flow.buses):
-        idle_kw -= sizes[flow.device - 1] * series[:, flow.series]
-    return idle_kw
+    def _idle_kw(self, at: Metered) -> Floats:
+        """A member's load less its sources."""
+        group, rating = self._group, self.operator.state.devices["rating"]
+        load = next(d for d in group.demands if (d.member, d.carrier) == (at.member, "power"))
+        idle_kw = self._series[:, load.column].copy()
+        bus = group.assembly.wiring.bus(group.members[at.member].name, "power")
+        for flow in (flow for flow in group.sources if bus in flow.buses and rating[flow.device]):
+            idle_kw -= rating[flow.device] * self._series[:, flow.series]
+        return idle_kw

@@ -1,7 +1,7 @@
 """A `Wiring` as the tables that the compiled loops read, and a design's state on its first day."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,22 +12,29 @@ from cec_simulators.dispatch.kernels.tables import Network, Numbers, State, Tabl
 from cec_simulators.dispatch.kernels.values import PIECES
 
 
-class Assembly:
-    """The step's programme of a `Wiring`. `recent` are the three rules of `RECENT_PRICE`.
+class Couplings(NamedTuple):
+    """What ties flows to each other, or to earlier steps. Flows are numbered as in the `Wiring`."""
 
-    `ratchets` holds, for each meter with a demand charge, its flows under and over the planned
-    peak and the series that numbers the periods. `meters` holds, for each meter whose exports may
-    earn more than its imports cost, its first flow of each way and how many each way has.
-    """
+    # Of each meter with a demand charge: its flows under and over the planned peak, and the series
+    # that numbers the periods.
+    ratchets: Sequence[tuple[int, int, int]] = ()
+    # Of each whose exports may earn more than imports cost: its first flows each way, and how many.
+    meters: Sequence[tuple[int, int, int]] = ()
+    stocks: Sequence[tuple[int, float]] = ()  # the flow that supplies a fuel, and the kWh in stock
+    down: int = ZEROS  # the series that is 1 while the grid is down
+
+
+class Assembly:
+    """The step's programme of a `Wiring`. `recent` are the three rules of `RECENT_PRICE`."""
 
     def __init__(
         self,
         wiring: Wiring,
         step_h: float,
-        ratchets: Sequence[tuple[int, int, int]] = (),
-        meters: Sequence[tuple[int, int, int]] = (),
+        couplings: Couplings | None = None,
         recent: tuple[float, float, float] = (1.0, 0.0, 0.0),
     ) -> None:
+        ratchets, meters, stocks, down = couplings or Couplings()
         self.wiring = wiring
         order = sorted(range(len(wiring.flows)), key=lambda j: wiring.flows[j].must_run)
         self.place = np.argsort(order).astype(np.uint32)  # of each flow among the readings
@@ -45,11 +52,13 @@ class Assembly:
             _numbers(j for j, flow in enumerate(chosen) if _varies(flow)),
             _numbers(j for j, flow in enumerate(chosen) if _is_special(flow)),
             _numbers(j for j, flow in enumerate(chosen) if flow.min_load or flow.idle_cost),
+            down,
             float(step_h),
             FRICTION,
             *map(float, recent),
         )
         self._stores = _table(tables.STORE, (self._store_row(s, step_h) for s in wiring.stores))
+        self._stocks = np.array([(kwh, kwh, place[j]) for j, kwh in stocks], tables.STOCK)
         self._devices = _table(tables.DEVICE, self._device_rows())
         # Stores that shift a load are planned before those that serve it, and seasonal ones last.
         buses = [bus for _, bus in wiring.buses]
@@ -94,6 +103,7 @@ class Assembly:
         return State(
             devices,
             stores,
+            self._stocks.copy(),
             readings=np.zeros(len(flows) + 2 * len(stores)),
             posed=np.zeros((2, self.matrix.shape[1])),
             status=np.zeros(choices, dtype=np.int64),
@@ -107,10 +117,10 @@ class Assembly:
         row = vars(flow) | {"sign": 0.0}
         if flow.must_run:
             [(row["bus"], row["sign"])] = flow.buses.items()
-        if flow.outage_series < 0:
-            row["outage_series"] = flow.series
-        if flow.beside >= 0:
-            row["beside"] = self.place[flow.beside]
+        for name in ("outage_series", "down_series"):
+            row[name] = flow.series if row[name] < 0 else row[name]
+        for name in ("beside", "stock"):
+            row[name] = row[name] if row[name] < 0 else self.place[row[name]]
         return row
 
     def _store_row(self, store: Storage, step_h: float) -> dict[str, Any]:

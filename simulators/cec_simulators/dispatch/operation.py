@@ -1,4 +1,4 @@
-"""One design on one network: planning its stores, running it, and reading off its wear."""
+"""One design on one network: planning its stores, running it, and counting its wear."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -11,9 +11,7 @@ from cec_simulators.dispatch.kernels.loop import run_steps
 from cec_simulators.dispatch.kernels.simplex import make_programme
 from cec_simulators.dispatch.kernels.tables import IDLE, PLANNED, Log, Numbers, Span, State, Table
 from cec_simulators.dispatch.kernels.values import value_store, worthless
-from cec_simulators.dispatch.kernels.wear import wear
 from cec_simulators.dispatch.network import Assembly
-from cec_simulators.finance.renewals import renewals
 
 # The outages that measure autonomy begin in every other month, each at another time of day.
 OUTAGE_STARTS_H = tuple(24 * (15 + 61 * k) + hour for k, hour in enumerate((18, 6, 14, 2, 10, 22)))
@@ -28,13 +26,6 @@ class Horizon(NamedTuple):
     start: int
     stop: int
     tail: int = 0
-
-
-class Lives(NamedTuple):
-    """Each is (year from 0, device), at the end of the year."""
-
-    used: Floats
-    health: Floats  # of the device then in place
 
 
 class Operator:
@@ -57,27 +48,44 @@ class Operator:
         """Run a span. Its first step is the log's row `span.start`, if the log is that long."""
         if len(log.steps) > span.stop - span.start:
             log = Log(log.totals, log.kept, log.steps[span.start :], log.cost[span.start :])
-        failed = run_steps(self._net, state or self.state, series, self.lp, log, span)
-        if failed >= 0:
-            raise ArithmeticError(
-                f"Step {failed} cannot be balanced. Check for extreme parameters."
-            )
+        done = run_steps(self._net, state or self.state, series, self.lp, log, span)
+        if done < 0:
+            step = (span.start - 1 - done) % len(series)
+            raise ArithmeticError(f"Step {step} cannot be balanced. Check for extreme parameters.")
+
+    def run_with_stops(
+        self,
+        series: Floats,
+        log: Log,
+        span: Span,
+        stops: Sequence[int],
+        at_stop: Callable[[int], None],
+    ) -> None:
+        """Run a span, and call `at_stop` before each of the steps `stops`."""
+        for stop in stops:
+            self.run(series, log, span._replace(stop=stop))
+            at_stop(stop)
+            span = span._replace(start=stop)
+        self.run(series, log, span)
+
+    def copy_of_state(self) -> State:
+        """The devices as they now are, to try something on."""
+        now = self.state
+        return State(_copy(now.devices), _copy(now.stores), _copy(now.stocks), *now[3:])._replace(
+            peaks=now.peaks.copy()
+        )
 
     def rehearse(self, series: Floats, kept: Numbers, span: Span, *, costs: bool = False) -> Log:
         """Run a span on a copy of the state. The log gets no totals."""
-        now, log = self.state, self.new_log(kept, span.stop - span.start, costs=costs)
-        copy = State(_copy(now.devices), _copy(now.stores), *now[2:])
-        if span.ratchet:
-            copy = copy._replace(peaks=now.peaks.copy())
-        self.run(series, Log(_NOTHING, *log[1:]), span, copy)
+        log = self.new_log(kept, span.stop - span.start, costs=costs)
+        self.run(series, Log(_NOTHING, *log[1:]), span, self.copy_of_state())
         return log
 
     def unserved_in_outage(
         self, series: Floats, unserved: Numbers, start: int, demand_kw: Floats
     ) -> Floats:
         """What would be missing in each step of `demand_kw`, as far as autonomy depends on it."""
-        hour_kwh = 1.01 * demand_kw.max()
-        span = Span(start, start + len(demand_kw), outage=True, enough_kwh=hour_kwh)
+        span = Span(start, start + len(demand_kw), outage=True, enough_kwh=1.01 * demand_kw.max())
         return self.rehearse(series, unserved, span).steps.sum(axis=1)
 
     def plan(
@@ -130,24 +138,6 @@ class Operator:
         devices = self.state.devices
         pairs = zip(tables.COUNTERS, tables.LIMITS, strict=True)
         return np.array([devices[counter] / devices[limit] for counter, limit in pairs])
-
-    def lives_now(self) -> Lives:
-        """The lives that have been used so far, and the present health."""
-        shares = self.life_shares()
-        used = np.minimum(shares.max(axis=0), 1.0)
-        return Lives(self.state.devices["replaced"] + used, self._health(used, shares[0]))
-
-    def lives_if_repeated(self, years: int) -> Lives:
-        """The lives if the use that has been counted were that of every year."""
-        shares, elapsed = self.life_shares(), np.arange(years + 1.0)[:, None]
-        a_year = shares.max(axis=0)
-        in_use = elapsed * a_year - renewals(elapsed * a_year).replaced.cumsum(axis=0)
-        calendar = np.maximum(in_use, 0.0) * shares[0] / np.where(a_year > 0, a_year, 1.0)
-        return Lives(elapsed * a_year, self._health(in_use, calendar))
-
-    def _health(self, used: Floats, calendar: Floats) -> Floats:
-        worn = wear(used, calendar, self.state.devices["stressed"])
-        return 1 - worn * self.assembly.usable_health
 
 
 def _copy(table: Table) -> Table:

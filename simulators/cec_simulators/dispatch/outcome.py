@@ -28,9 +28,13 @@ class Operated:
     curtailed_kwh: Floats
     renewable_kwh: Floats  # not curtailed
     received_kwh: Floats  # (run, link, end)
+    shed_kwh: Floats  # (run, member): demand that is not critical, and is dropped in outages
     lives_used: Floats  # (year from 0, device)
     health: Floats
     autonomy_h: float = 0.0
+    survival: tuple[float, ...] = ()  # the chance of serving all through an outage of 1, 2, … hours
+    given_year: tuple[int, ...] = ()  # by run: which of the given years' series it had
+    alone: "Operated | None" = None  # where members share: the same devices, run without that
     flows: dict[tuple[str, str, str], Floats] = field(default_factory=dict)  # member, bus, name
     levels: dict[tuple[str, str], Floats] = field(default_factory=dict)
 
@@ -39,7 +43,7 @@ class Operated:
         """All zeros."""
         years, runs = blend.shape
         shapes = [(runs, members, steps), *[(runs, devices)] * 4, *[(runs, members, 2)] * 4]
-        shapes += [(runs, links, 2), *[(years + 1, devices)] * 2]
+        shapes += [(runs, links, 2), (runs, members), *[(years + 1, devices)] * 2]
         return cls(blend, *map(np.zeros, shapes))  # type: ignore[arg-type]
 
 
@@ -67,7 +71,7 @@ class Reader:
                 self._energy[OFFERED if sign > 0 else DEMAND][place] = 1.0
             elif flow.owner == 0 and flow.name in ("unserved", "curtailed"):
                 self._energy[UNSERVED if sign > 0 else CURTAILED][place] = 1.0
-        for at in group.meters:
+        for at in group.meters[0]:
             self._grid[assembly.place[at.flows], at.member] = [[1.0], [-1.0]]
         # Only a bus with a source needs its curtailment step by step.
         self._renewable = self._energy[OFFERED].any(axis=-1)

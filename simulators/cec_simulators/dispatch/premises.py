@@ -6,9 +6,10 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
-from cec_simulators.arrays import Floats, Positions
+from cec_simulators.arrays import Flags, Floats, Positions
 from cec_simulators.components.equipment import Device
-from cec_simulators.components.wiring import Aim
+from cec_simulators.components.fuels import FUELS, Fuel
+from cec_simulators.components.wiring import Aim, Conditions
 from cec_simulators.parameters import Parameters
 
 
@@ -52,15 +53,23 @@ class Meter(NamedTuple):
         return self.bill.weights[self.bill.ways == 0][1:].min(axis=0)
 
 
+class Load(NamedTuple):
+    """The demand for one carrier."""
+
+    kw: Floats  # in the project's first year
+    growth: float = 0.0  # per year
+    critical_share: float = 1.0  # the rest is dropped in an outage
+
+
 class Premises(NamedTuple):
-    """One member's loads and devices. `files` has the series of keys such as `weir.output`."""
+    """One member's loads by carrier, of which power is always one, and devices by name."""
 
     name: str
-    power_kw: Floats
-    heat_kw: Floats | None
+    loads: Mapping[str, Load]
     devices: Mapping[str, Device]
     meter: Meter | None
-    files: Mapping[str, Floats] | None = None
+    files: Mapping[str, Floats] = {}  # the series of keys such as `weir.output`
+    available: Mapping[str, Floats] = {}  # by device: 0 in the steps in which it is out of service
 
 
 class Connection(NamedTuple):
@@ -69,6 +78,24 @@ class Connection(NamedTuple):
     name: str
     link: Device
     between: tuple[str, str]
+    available: Floats | None = None
+
+
+class Year(NamedTuple):
+    """One year of weather, loads and prices. All years of a site have the same calendar."""
+
+    conditions: Conditions
+    members: Sequence[Premises]
+
+
+class Terms(NamedTuple):
+    """What holds for all members."""
+
+    fuels: Mapping[str, Fuel] = FUELS
+    grid_co2_kg_per_kwh: float = 0.38
+    sharing_fee: float | None = None  # on a shared kWh; None where nothing is shared
+    stocks_kwh: Mapping[str, float] = {}  # of fuels, at each member who burns them
+    stated_outages: Flags | None = None  # the steps without the grid that recur in each year
 
 
 class DispatchStrategy(Parameters):

@@ -12,26 +12,27 @@ import numpy as np
 from cec_simulators.arrays import Positions
 from cec_simulators.components.fuels import FUELS
 from cec_simulators.components.wiring import Conditions, Wiring
-from cec_simulators.dispatch.premises import Connection, Premises
+from cec_simulators.dispatch.premises import Premises, Year
 from cec_simulators.local_time import Calendar
 
 T = TypeVar("T")
 
 
-def steady_steps(
-    conditions: Conditions, members: Sequence[Premises], links: Sequence[Connection], ageing: bool
-) -> int:
-    """How many steps in a row, up to an hour, are alike for all loads, prices and devices."""
-    steps, per_hour = len(conditions.index), round(1 / conditions.step_h)
+def steady_steps(years: Sequence[Year], others: Any, ageing: bool) -> int:
+    """How many steps in a row, up to an hour, are alike for all loads, prices and devices.
+
+    `others` holds any further series.
+    """
+    steps, per_hour = len(years[0].conditions.index), round(1 / years[0].conditions.step_h)
     for count in (n for n in range(per_hour, 1, -1) if per_hour % n == 0):
         first = np.arange(steps) // count * count
-        given = _series([members, links], steps)
-        if all(_alike(each, each[..., first]) for each in given):
-            held = conditions._replace(sky=at_steps(conditions.sky, steps, first))
-            if all(
-                _alike(recipe(conditions), recipe(held)) for recipe in _recipes(members, ageing)
-            ):
-                return count
+        given = _series([[year.members for year in years], others], steps)
+        if all(_alike(each * 1.0, each[..., first]) for each in given) and all(
+            _alike(recipe(at), recipe(at._replace(sky=at_steps(at.sky, steps, first))))
+            for at, members in years
+            for recipe in _recipes(members, ageing)
+        ):
+            return count
     return 1
 
 

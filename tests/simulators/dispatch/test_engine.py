@@ -11,9 +11,12 @@ from cec_simulators.dispatch.engine import Engine
 from cec_simulators.dispatch.premises import (
     Connection,
     DispatchStrategy,
+    Load,
     Meter,
     PeakPrice,
     Premises,
+    Terms,
+    Year,
 )
 from cec_simulators.errors import InputError
 
@@ -30,13 +33,13 @@ def device(kind, **values):
 
 def home(devices, meter=FLAT, power_kw=ONE, heat_kw=None, name="home", output=NOON):
     files = {f"{key}.output": output for key, each in devices.items() if "output" in vars(each)}
-    return Premises(name, power_kw, heat_kw, devices, meter, files)
+    loads = {"power": Load(power_kw)} | ({} if heat_kw is None else {"heat": Load(heat_kw)})
+    return Premises(name, loads, devices, meter, files)
 
 
-def run(at, members, sizes, links=(), grid_up=None, sharing=None, **strategy):
-    engine = Engine(
-        at, members, links, ageing=False, sharing=sharing, strategy=DispatchStrategy(**strategy)
-    )
+def run(at, members, sizes, links=(), grid_up=None, fee=None, **strategy):
+    terms, strategy = Terms(sharing_fee=fee), DispatchStrategy(**strategy)
+    engine = Engine([Year(at, members)], links, terms, ageing=False, strategy=strategy)
     return engine.run(np.array(sizes), grid_up=grid_up, keep_flows=True)
 
 
@@ -186,10 +189,11 @@ def test_cars_wait_for_cheap_hours_and_buy_elsewhere_what_is_missing(spring):
 
 def test_a_battery_serves_a_neighbour_where_the_sharing_pays(spring):
     members = [home({"sun": SUN, "store": LOSSLESS}, power_kw=0 * ONE), home({}, name="flat")]
-    for price, at_noon_kw in ((0.18, 1), (0.02, 6)):
-        ran = run(spring, members, [6, 10], sharing=(price, 0.04))
-        exported_kw = -ran.grid_kw[0, 0, :24]
-        assert (exported_kw[12], exported_kw.sum()) == pytest.approx((at_noon_kw, 6))
+    ran = run(spring, members, [6, 10], fee=0.04)
+    assert -ran.grid_kw[0, 0, 12:19] == pytest.approx([1, 1, 1, 1, 1, 1, 0])
+    assert -ran.alone.grid_kw[0, 0, :24] == pytest.approx(6 * NOON[:24])
+    # Above the gap between the prices, the fee makes each shared kWh a loss.
+    assert -run(spring, members, [6, 10], fee=0.26).grid_kw[0, 0, 12] == pytest.approx(6)
 
 
 def test_a_heat_pipe_loses_its_share_and_the_cheaper_heat_goes_first(spring):
@@ -234,10 +238,8 @@ def test_a_new_type_needs_only_its_declaration(spring):
 def test_use_wears_a_genset_out_and_a_lowest_health_does_so_sooner(check, fidelity):
     at, load_kw = check.potsdam(), np.ones(8760)
     for min_health, lives in ((0, 3 * 8760 / 15_000), (0.5, 6 * 8760 / 15_000)):
-        member = Premises(
-            "island", load_kw, None, {"genset": device("genset", min_health=min_health)}, None
-        )
-        engine = pickle.loads(pickle.dumps(Engine(at, [member], years=3)))
+        member = home({"genset": device("genset", min_health=min_health)}, None, load_kw)
+        engine = pickle.loads(pickle.dumps(Engine([Year(at, [member])], years=3)))
         ran = engine.run(np.array([2.0]), fidelity)
         assert ran.lives_used[-1, 0] == pytest.approx(lives, rel=5e-3)
         assert min_health <= ran.health.min() < ran.health[0, 0] == 1
@@ -246,8 +248,8 @@ def test_use_wears_a_genset_out_and_a_lowest_health_does_so_sooner(check, fideli
 def test_later_years_have_faded_and_sample_days_keep_the_totals(check):
     at = check.potsdam()
     case = check.cases(at)["battery, flat"]
-    member = Premises("home", case.power_kw, None, check.DEVICES, Meter(case.buy, case.buy / 4))
-    engine = Engine(at, [member], years=10)
+    member = home(check.DEVICES, Meter(case.buy, case.buy / 4), case.power_kw)
+    engine = Engine([Year(at, [member])], years=10)
     days, year, lifetime = (engine.run(case.sizes, each) for each in ("days", "year", "lifetime"))
     assert days.demand_kwh == pytest.approx(year.demand_kwh)
     assert days.output_kwh[:, 0] == pytest.approx(year.output_kwh[:, 0])
@@ -260,4 +262,4 @@ def test_too_many_linked_members_are_refused(spring):
     members = [home({}, name=f"m{k}") for k in range(13)]
     links = [Connection(f"c{k}", LINK_TYPES["cable"](), (f"m{k}", f"m{k + 1}")) for k in range(12)]
     with pytest.raises(InputError, match="13 members, from m0 on, and at most 12"):
-        Engine(spring, members, links)
+        Engine([Year(spring, members)], links)

@@ -11,10 +11,13 @@ from cec_simulators.dispatch.engine import Engine
 from cec_simulators.dispatch.premises import (
     Connection,
     DispatchStrategy,
+    Load,
     Meter,
     MonthlyBill,
     PeakPrice,
     Premises,
+    Terms,
+    Year,
 )
 from cec_simulators.finance.bills import Charges, EnergyPrices
 
@@ -62,7 +65,11 @@ def random_site(rng, at, scale):
             meter = meter._replace(fixed_share=share, bill=pick([None, monthly_bill(meter)]))
         power_kw, heat_kw = scale * rng.lognormal(0, 0.7, (2, steps)) * (rng.random((2, 1)) > 0.15)
         files = {f"{key}.output": rng.random(steps) for key in devices if key.startswith("source")}
-        return Premises(name, power_kw, pick([heat_kw, None]), devices, meter, files)
+        loads = {"power": Load(power_kw, pick([0, 0.05]), pick([1, 0.4])), "heat": Load(heat_kw)}
+        available = {key: 1.0 * (np.arange(steps) // 40 != 2) for key in devices if key[-1] == "3"}
+        return Premises(
+            name, pick([loads, {"power": loads["power"]}]), devices, meter, files, available
+        )
 
     share = pick([None, 0.3])
     links = [Connection(kind, link(), ("a", pick("bc"))) for kind, link in LINK_TYPES.items()]
@@ -78,18 +85,16 @@ def test_a_random_site_keeps_the_laws(check, seed):
         foresight=["perfect", "past"][seed % 2],
         aim=["cost", "co2", "cost", "health", "renewable"][seed % 5],
     )
-    sharing = [None, (0.18, 0.04)][seed // 2 % 2]
+    terms = Terms(sharing_fee=[None, 0.04][seed // 2 % 2], stocks_kwh={"diesel": 9.0 * scale})
     engine = Engine(
-        at, members, links, sharing=sharing, strategy=strategy, ageing=seed % 4 < 2, years=3
+        [Year(at, members)], links, terms, strategy=strategy, ageing=seed % 4 < 2, years=3
     )
     sizes = scale * rng.choice([0, 1e-9, 0.5, 3, 10, 30], len(engine.devices))
     grid_up = rng.random(len(at.index)) > 0.02
     ran, tiny = engine.run(sizes, grid_up=grid_up, keep_flows=True), 1e-6 * scale
     for fidelity in ("days", "lifetime") if seed < 4 else ("days",):
         other = engine.run(sizes, fidelity)
-        assert all(
-            np.isfinite(each).all() for each in vars(other).values() if not isinstance(each, dict)
-        )
+        assert all(np.isfinite(v).all() for v in vars(other).values() if isinstance(v, np.ndarray))
 
     balances = defaultdict(float)
     for (member, bus, _), kw in ran.flows.items():
@@ -104,7 +109,9 @@ def test_a_random_site_keeps_the_laws(check, seed):
             <= meter.import_limit_kw + tiny
         )
         assert not grid_kw[~grid_up].any()
-        assert np.all(ran.flows[member.name, "power", "unserved"] <= member.power_kw + tiny)
+        assert np.all(
+            ran.flows[member.name, "power", "unserved"] <= member.loads["power"].kw + tiny
+        )
     for (member, name, device), size in zip(engine.devices, sizes, strict=True):
         if name.startswith(("battery", "heat_tank", "hydrogen_tank")):
             bus = {"b": "power", "h": "heat" if "heat" in name else "hydrogen"}[name[0]]

@@ -8,7 +8,7 @@ import pytest
 from cec_simulators.components.types import DEVICE_TYPES
 from cec_simulators.corrections import collecting
 from cec_simulators.dispatch.engine import Engine
-from cec_simulators.dispatch.premises import Meter, PeakPrice, Premises
+from cec_simulators.dispatch.premises import Load, Meter, PeakPrice, Premises, Year
 
 STEPS = 28 * 24
 ONE, HOUR = np.ones(STEPS), np.arange(STEPS) % 24
@@ -19,8 +19,9 @@ PEAKS = Meter(0.2 * ONE, 0 * ONE, demand_charges=[PeakPrice(np.array([15.0]), 0 
 
 
 def engine(at, devices, meter, power_kw=ONE, heat_kw=None, sun=NOON):
-    member = Premises("home", power_kw, heat_kw, devices, meter, {"sun.output": sun})
-    return Engine(at, [member], ageing=False)
+    loads = {"power": Load(power_kw)} | ({} if heat_kw is None else {"heat": Load(heat_kw)})
+    member = Premises("home", loads, devices, meter, {"sun.output": sun})
+    return Engine([Year(at, [member])], ageing=False)
 
 
 def run(at, devices, sizes, *site, grid_up=None, **more):

@@ -10,7 +10,10 @@ from cec_simulators.dispatch.kernels.wear import count_use, inspect, note_runnin
 
 @kernel
 def run_steps(net: Network, state: State, series: Floats, lp: Simplex, log: Log, span: Span) -> int:
-    """Dispatch each step at the least cost. Gives the first step without a solution, or −1."""
+    """Dispatch each step at the least cost. Gives how many steps were run in full.
+
+    If a step has no solution, it gives −1 less those before it.
+    """
     day = round(24 / net.step_h)
     step, of_day, kept_kwh = span.start % len(series), span.start % day, 0.0
     for row in range(span.stop - span.start):
@@ -20,8 +23,9 @@ def run_steps(net: Network, state: State, series: Floats, lp: Simplex, log: Log,
         if row == 0 or (span.ageing and of_day == 0):
             pose_capacities(net, state)
         if not dispatch(net, state, now, step, lp, span.outage):
-            return step
+            return -1 - row
         _move_stores(net, state, lp, of_day == day - 1 and not span.outage)
+        _draw_stocks(net, state, span.outage or now[net.down] > 0.0)
         weight = span.weight * now[span.weights]
         _write(net, state, now, log, row, weight)
         if not span.outage:
@@ -31,7 +35,7 @@ def run_steps(net: Network, state: State, series: Floats, lp: Simplex, log: Log,
             for k in range(log.kept.size):
                 kept_kwh += log.steps[row, k] * net.step_h
             if kept_kwh > span.enough_kwh:
-                break
+                return row
         if span.ratchet:
             for ratchet in net.ratchets:
                 period = int(now[ratchet.window])
@@ -39,7 +43,7 @@ def run_steps(net: Network, state: State, series: Floats, lp: Simplex, log: Log,
                 state.peaks[period] = max(state.peaks[period], imported_kw)
         step = step + 1 if step + 1 < len(series) else 0
         of_day = of_day + 1 if of_day + 1 < day else 0
-    return -1
+    return span.stop - span.start
 
 
 @part
@@ -59,6 +63,17 @@ def _move_stores(net: Network, state: State, lp: Simplex, deliveries: bool) -> N
         if net.max_price > 0.0:
             price = min(max(shadow_price(lp, store.discharge_bus), 0.0), net.max_price)
             store.recent_price += (price - store.recent_price) * forgotten
+
+
+@part
+def _draw_stocks(net: Network, state: State, down: bool) -> None:
+    """A stock of fuel is filled up as soon as the grid is back."""
+    for stock in state.stocks:
+        burnt_kw = state.readings[stock.flow]
+        for k in net.committed:
+            if net.flows[k].stock == stock.flow and state.readings[k] > 0.0:
+                burnt_kw += net.flows[k].idle_fuel * state.devices[net.flows[k].device].rating
+        stock.left = max(stock.left - burnt_kw * net.step_h, 0.0) if down else stock.full
 
 
 @part

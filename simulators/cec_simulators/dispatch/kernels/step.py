@@ -37,19 +37,19 @@ def pose_capacities(net: Network, state: State) -> None:
 @part
 def pose_flows(net: Network, state: State, now: Floats, lp: Simplex, outage: bool) -> None:
     """Set the costs, limits and loads that do not depend on the stores."""
-    chosen, kw = lp.matrix.shape[1], state.readings
+    chosen, kw, down = lp.matrix.shape[1], state.readings, now[net.down] > 0.0
     for row in range(lp.rhs.size):
         lp.rhs[row] = 0.0
     for j in range(chosen):
         lp.upper[j], lp.cost[j], kw[j] = state.posed[0, j], state.posed[1, j], 0.0
     for k in net.varying:
         flow = net.flows[k]
-        share = flow.share * now[flow.outage_series if outage else flow.series]
+        share = flow.share * now[_limit(flow, outage, down)]
         lp.upper[k] = min(share * state.devices[flow.device].capacity, state.ample_kw)
         lp.cost[k] += flow.price_weight * now[flow.price]
     for j in range(chosen, net.flows.size):
         flow = net.flows[j]
-        kw[j] = flow.share * state.devices[flow.device].capacity * now[flow.series]
+        kw[j] = flow.share * state.devices[flow.device].capacity * now[_limit(flow, outage, down)]
         if flow.behind >= 0:
             kw[j] = min(kw[j], state.devices[flow.behind].capacity)
         lp.rhs[flow.bus] -= flow.sign * kw[j]
@@ -62,6 +62,13 @@ def pose_flows(net: Network, state: State, now: Floats, lp: Simplex, outage: boo
         if flow.behind >= 0:
             taken_kw = kw[flow.beside] if flow.beside >= 0 else 0.0
             lp.upper[k] = min(lp.upper[k], state.devices[flow.behind].capacity - taken_kw)
+
+
+@part
+def _limit(flow: Row, outage: bool, down: bool) -> int:
+    """The series that limits a flow in a test of autonomy, in an outage of the year, or else."""
+    column: int = flow.outage_series if outage else flow.down_series if down else flow.series
+    return column
 
 
 @part
@@ -164,6 +171,8 @@ def _settle(net: Network, state: State, now: Floats, step: int, lp: Simplex, out
             face(net, lp, net.meters[k], state.status[net.committed.size + k])
     for s in range(state.stores.size):
         _pose_store(net, state, s, now, step, lp)
+    if outage or now[net.down] > 0.0:
+        _pose_stocks(net, state, lp)
     cost, planned = _pose_engines(net, state, lp), state.values.size > 0
     for attempt in range(_MOST_PIECES):
         if not solve(lp):
@@ -181,6 +190,22 @@ def _settle(net: Network, state: State, now: Floats, step: int, lp: Simplex, out
         for j in range(lp.matrix.shape[1]):
             cost += lp.cost[j] * lp.x[j]
     return cost
+
+
+@part
+def _pose_stocks(net: Network, state: State, lp: Simplex) -> None:
+    """No fuel is delivered in an outage. What engines burn for idling is set aside first."""
+    for stock in state.stocks:
+        left_kw = stock.left / net.step_h
+        for k in range(net.committed.size):
+            flow = net.flows[net.committed[k]]
+            if flow.stock == stock.flow and state.status[k] != OFF:
+                idling_kw = flow.idle_fuel * state.devices[flow.device].rating
+                if idling_kw > left_kw:
+                    lp.upper[net.committed[k]] = 0.0
+                elif lp.upper[net.committed[k]] > 0.0:
+                    left_kw -= idling_kw
+        lp.upper[stock.flow] = min(left_kw, state.ample_kw)
 
 
 @part

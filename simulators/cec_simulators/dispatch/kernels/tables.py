@@ -24,9 +24,9 @@ def _table(floats: str, unsigned: str, signed: str = "") -> np.dtype[np.void]:
 
 
 FLOW = _table(
-    "share cost price_weight sign start_share min_load idle_cost",
-    "device series outage_series price surplus_only slack",
-    "bus draws behind beside",
+    "share cost price_weight sign start_share min_load idle_cost idle_fuel",
+    "device series outage_series down_series price surplus_only slack",
+    "bus draws behind beside stock",
 )
 STORE = _table(
     "share charge_efficiency discharge_efficiency kept value backstop min_soc max_soc "
@@ -42,6 +42,7 @@ DEVICE = _table(
 )
 USE = _table("factor", "device flow")
 METER = _table("", "imports exports pieces")  # the first flow of each way, and how many it has
+STOCK = _table("full left", "flow")  # kWh of a fuel, and the flow that supplies it
 RATCHET = _table("", "under over window")  # two flows, and a series that numbers the periods
 
 
@@ -55,6 +56,7 @@ class Network(NamedTuple):
     varying: Numbers  # chosen flows whose limit or cost follows a series
     special: Numbers  # chosen flows with more to them than a limit and a cost
     committed: Numbers  # those with a lowest load, or a cost of idling
+    down: int  # the series that is 1 while the grid is down
     step_h: float
     friction: float
     memory_h: float  # these three steer RECENT_PRICE
@@ -67,6 +69,7 @@ class State(NamedTuple):
 
     devices: Table
     stores: Table
+    stocks: Table
     readings: Floats  # of the last step: each flow, each store's level, each store's delivery
     posed: Floats  # ([limit, cost], chosen flow), but for what follows a series
     status: NDArray[np.int64]  # by choice: each committed flow, and then each of `Network.meters`

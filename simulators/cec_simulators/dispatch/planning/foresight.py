@@ -45,11 +45,11 @@ class Planner:
         self._week = week = _WEEK_DAYS * round(24 / self._step_h)
         self._starts = np.arange(0, len(series), week)
         self._reserves = np.zeros(len(self._starts))
-        for market in self._tiered:
+
+    def guess_prices(self, market: Market) -> None:
+        """Give a market with a monthly bill the prices that hold with loads and sources alone."""
+        if market.at.meter.bill is not None:
             guess_prices(market, self._hours)
-        for market in markets:
-            market.post_rooms(series)
-            market.post_prices(series)
 
     def plan(self) -> None:
         """Plan for the devices as they now are."""
@@ -103,16 +103,16 @@ class Planner:
             before, shift_kw = market.prices, swing_kw(self._group, self._operator, stores=False)
             trial = partial(self._try_prices, market)
             find_prices(market, self._hours, self._money, shift_kw, trial)
-            market.post_prices(self._series)
+            market.post(self._series)
             moved |= abs(market.prices - before).mean() > _MOVED * abs(before).mean()
         return moved
 
     def _try_prices(self, market: Market) -> tuple[Floats, Floats]:
-        market.post_prices(self._series)
+        market.post(self._series)
         self._value_stores(past_only=self._past_only)
         log = self._rehearse(market, ratchet=False)
-        flows_kw = log.steps[:, :-1].reshape(-1, *market.at.flows.shape)
-        supplied_kw, correction = market.without_supplier(self._series, flows_kw)
+        ways = np.repeat([1.0, -1.0], market.at.flows.shape[1])
+        supplied_kw, correction = market.without_supplier(log.steps[:, :-1] @ ways)
         return supplied_kw, log.cost + self._hours * correction
 
     def _rehearse(self, market: Market, *, ratchet: bool) -> Log:
@@ -165,30 +165,37 @@ class Planner:
         past[:, weather] = days.mean(axis=1, keepdims=True).repeat(_WEEK_DAYS, 1).reshape(whole, -1)
         forecast[:, uncertain] = past[before][:, uncertain]
         for market in self._markets:
-            market.post_prices(forecast, before)
+            market.post(forecast, before)
         return forecast
+
+
+def has_choices(group: Group) -> bool:
+    """Whether any design of the group has devices that could move its imports."""
+    wiring = group.assembly.wiring
+    return _swing_kw(group, np.ones(len(wiring.sockets) + 1), set(), bool(wiring.stores)) > 0
 
 
 def swing_kw(group: Group, operator: Operator, *, stores: bool = True) -> float:
     """How far the devices could move the imports. It is 0 where they have no choice."""
-    wiring, capacity = group.assembly.wiring, operator.state.devices["capacity"]
+    stored = {store.device for store in group.assembly.wiring.stores if not stores}
+    return _swing_kw(group, operator.state.devices["capacity"], stored, bool(operator.planned))
+
+
+def _swing_kw(group: Group, capacity: Floats, left_out: set[int], planned: bool) -> float:
+    wiring = group.assembly.wiring
     power = [row for (_, bus), row in wiring.buses.items() if bus in ("power", "surplus")]
-    stored = {store.device for store in wiring.stores if not stores}
     chosen = [
         flow
         for flow in wiring.flows
-        if flow.device not in {NO_DEVICE, *stored} and not flow.must_run
+        if flow.device not in {NO_DEVICE, *left_out} and not flow.must_run
         if capacity[flow.device] > 0
     ]
     supplies = any(flow.buses.get(row, 0.0) > 0 for flow in chosen for row in power)
-    if len(chosen) < 2 and not supplies and not operator.planned:
+    if len(chosen) < 2 and not supplies and not planned:
         return 0.0
-    return sum(
-        flow.share
-        * capacity[flow.device]
-        * (
-            max(abs(flow.buses.get(row, 0.0)) for row in power)
-            + (flow.draws >= 0) * group.highest[flow.draws]
-        )
-        for flow in chosen
-    )
+    total_kw = 0.0
+    for flow in chosen:
+        per_kw = max(abs(flow.buses.get(row, 0.0)) for row in power)
+        per_kw += (flow.draws >= 0) * group.highest[flow.draws]
+        total_kw += flow.share * capacity[flow.device] * per_kw
+    return total_kw

@@ -1,66 +1,92 @@
-"""The sharing as one member meets it, while the others keep to their imports and exports."""
+"""The price of shared energy: what one member's kWh costs the whole community.
+
+While the community has a surplus, a kWh that a member takes costs the fee and the export that its
+giver loses. During a shortage, a kWh that a member gives saves a taker's import, less the fee. What
+the members pay each other cancels. The pool keeps the sums that give these prices, so that a
+member's turn takes the same time however many others there are.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cec_simulators.arrays import Floats
-from cec_simulators.dispatch.kernels.shared_energy import PIECES, cut_curve
+from cec_simulators.arrays import Floats, Positions
+from cec_simulators.dispatch.kernels.shared_energy import (
+    PIECES,
+    by_imports,
+    by_shares,
+    replace_flow,
+)
 
-_WHOLE = np.ones(1)
-_ROUNDING_KW = 1e-9
 
+class Others(NamedTuple):
+    """The other members' flows. `finance.sharing` bills by the same keys."""
 
-class SharedPieces(NamedTuple):
-    """Of a member's imports and of its exports: each is (way, piece, step)."""
+    sums: Floats  # ([kW, its worth at the suppliers' prices], [import, export], step)
+    fee: float
+    expected_kw: Floats  # of the member itself
+    own_share: float = 0.0  # the rest is for the key of fixed shares
+    shares: Floats | None = None
+    needs: Floats | None = None  # (step, member, [import, its price])
 
-    ends_kw: Floats  # the last piece has none
-    slopes: Floats  # the part of each kW that is shared
+    def at(self, steps: Positions) -> "Others":
+        """As they were in other steps."""
+        needs = None if self.needs is None else self.needs[steps]
+        sums = np.ascontiguousarray(self.sums[..., steps])
+        return self._replace(sums=sums, expected_kw=self.expected_kw[steps], needs=needs)
+
+    def pieces(self, own: Floats, swing_kw: float) -> tuple[Floats, Floats]:
+        """Where the pieces of a member's flows end, and their prices: (way, piece, step).
+
+        `own` has its supplier's prices. The pieces are truest around its expected flow.
+        """
+        count, net_kw = 2 if self.shares is None else PIECES, self.expected_kw
+        ends_kw, prices = np.empty((2, count - 1, len(net_kw))), np.empty((2, count, len(net_kw)))
+        if self.shares is None:
+            by_imports(self.sums, self.fee, own, net_kw, ends_kw, prices)
+        else:
+            terms = self.own_share, self.shares, self.needs
+            by_shares(self.sums, self.fee, own, net_kw, swing_kw, *terms, ends_kw, prices)
+        return ends_kw, prices
 
     def shared_kw(self, kw: Floats) -> Floats:
-        """The shared part of imports and exports, (way, step)."""
-        filled_kw = np.minimum(self.ends_kw, kw[:, None])
-        return (np.diff(filled_kw, axis=1, prepend=0.0, append=kw[:, None]) * self.slopes).sum(1)
+        """The part of a member's imports and exports, (way, step), that would be shared."""
+        total_kw = np.maximum(self.sums[0] + kw, 1e-300)
+        if self.shares is None or self.needs is None:
+            return kw * np.minimum(self.sums[0, ::-1], total_kw) / total_kw
+        accepted_kw = np.minimum(self.needs[..., 0], np.outer(total_kw[1], self.shares)).sum(axis=1)
+        taken_kw = np.minimum(kw[0], self.own_share * self.sums[0, 1])
+        return np.array([taken_kw, kw[1] * accepted_kw / total_kw[1]])
 
 
 class Pool:
-    """What each member is expected to import and export. Without `shares` the key is proportional.
+    """What each member is expected to import and export. Without `shares` the key is proportional."""
 
-    `finance.sharing` bills by the same keys.
-    """
+    def __init__(self, members: int, steps: int, fee: float, shares: Floats | None) -> None:
+        self._fee, self._shares = fee, shares
+        self._net_kw = np.zeros((members, steps))
+        self._worth = np.zeros((members, steps))
+        self._sums = np.zeros((2, 2, steps))
+        self._needs = None if shares is None else np.zeros((steps, members, 2))
 
-    def __init__(self, members: int, steps: int, shares: Floats | None) -> None:
-        self._shares = shares
-        self._kw = np.zeros((2, members, steps))
-        self._total_kw = np.zeros((2, steps))
-        self._needs_kw = np.zeros((steps, members * (shares is not None)))
+    def expect(self, member: int, net_kw: Floats, prices: Floats) -> None:
+        """Replace a member's imports less exports. `prices` are its supplier's, (way, step)."""
+        replace_flow(self._sums, self._net_kw[member], self._worth[member], net_kw, prices)
+        if self._needs is not None:
+            self._needs[:, member, 0], self._needs[:, member, 1] = np.maximum(net_kw, 0), prices[0]
 
-    def expect(self, member: int, net_kw: Floats | float) -> None:
-        """Replace a member's imports less exports."""
-        kw = self._kw[:, member]
-        self._total_kw -= kw
-        kw[0], kw[1] = np.maximum(net_kw, 0.0), np.maximum(-net_kw, 0.0)
-        self._total_kw += kw
-        if self._shares is not None:
-            self._needs_kw[:, member] = kw[0]
-
-    def pieces(
-        self, member: int, apart: Sequence[int], idle_kw: Floats, swing_kw: float
-    ) -> SharedPieces:
-        """How the shared energy follows a member's flows. Those `apart` trade nothing with it."""
-        others_kw = self._total_kw - self._kw[:, apart].sum(axis=1)
-        imports_kw, exports_kw = np.where(others_kw > _ROUNDING_KW, others_kw, 0.0)
+    def others(self, member: int, apart: Sequence[int]) -> Others:
+        """The pool as a member meets it. Those `apart`, and itself, trade nothing with it."""
+        sums, nothing = self._sums.copy(), np.zeros((2, self._sums.shape[-1]))
+        for each in apart:
+            replace_flow(
+                sums, self._net_kw[each].copy(), self._worth[each].copy(), nothing[0], nothing
+            )
         if self._shares is None:
-            taking = (imports_kw, exports_kw[:, None], _WHOLE)
-            giving = (exports_kw, imports_kw[:, None], _WHOLE)
-        else:
-            takers = self._shares.copy()
-            takers[apart] = 0.0
-            taking = (0 * imports_kw, self._shares[member] * exports_kw[:, None], _WHOLE)
-            giving = (exports_kw, self._needs_kw, takers)
-        found = SharedPieces(*(np.zeros((2, n, len(idle_kw))) for n in (PIECES - 1, PIECES)))
-        for way, (rivals_kw, needs_kw, shares) in enumerate((taking, giving)):
-            needs_kw, into = np.ascontiguousarray(needs_kw), [each[way] for each in found]
-            cut_curve(rivals_kw, needs_kw, shares, (1 - 2 * way) * idle_kw, swing_kw, *into)
-        return found
+            return Others(sums, self._fee, self._net_kw[member])
+        takers = self._shares.copy()
+        takers[apart] = 0.0
+        return Others(
+            sums, self._fee, self._net_kw[member], self._shares[member], takers, self._needs
+        )

@@ -34,7 +34,7 @@ from cec_simulators.systems.microgrid.devices import (
 _OPTION_NAMES = {"capex_per_size": "investment_eur", "om_share": "upkeep_share", "c_rate": "rate"}
 _ORIENTATION = ("tilt_deg", "azimuth_deg", "albedo")  # the PV's holds for all solar devices
 # What the thesis's model lacks is switched off, and is no option.
-_SWITCHED_OFF = {"min_load": 0.0, "no_load_fuel": 0.0, "deliveries": False}
+_SWITCHED_OFF = {"min_load": 0.0, "no_load_fuel": 0.0, "deliveries": False, "standby": False}
 _NO_OPTIONS = {"capex_fixed", "om_per_kwh", "om_per_kw_hour", "fuel", "roof_m2_per_kw"}
 _NO_OPTIONS |= {"inverter_efficiency", *_SWITCHED_OFF}
 

@@ -1,5 +1,7 @@
 """A design's operation over the project, at each of the three fidelities."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +11,10 @@ from cec_simulators.dispatch.kernels.tables import FIXED, PLANNED, RECENT_PRICE,
 from cec_simulators.dispatch.operation import (
     OUTAGE_STARTS_H,
     Horizon,
-    Lives,
     Operator,
     hours_of_autonomy,
 )
+from cec_simulators.dispatch.years import Run, Schedule, every_year, few_years, run_years
 from cec_simulators.systems.microgrid import layout as at
 from cec_simulators.systems.microgrid.inputs import ChosenDays
 from cec_simulators.systems.microgrid.metering import (
@@ -76,50 +78,26 @@ class Operation:
 
     def lifetime(self, inputs: Floats) -> Usage:
         """Every hour of every year, with ageing."""
-        operator, years = self.start(inputs[0]), []
-        lives, tested = [operator.lives_now()], min(_OUTAGE_YEARS_APART, len(inputs)) // 2
-        for year, hourly in enumerate(inputs):
-            run = self._run_year(hourly, ageing=True, outages=year % _OUTAGE_YEARS_APART == tested)
-            years.append(run if year + 1 == self._shown_year else run._replace(hours={}))
-            lives.append(operator.lives_now())
-        return self._usage(years, Lives(*map(np.array, zip(*lives, strict=True))))
+        first_tested = min(_OUTAGE_YEARS_APART, len(inputs)) // 2
+        schedule = every_year(len(inputs), range(first_tested, len(inputs), _OUTAGE_YEARS_APART))
+        self.start(inputs[0])
+        return self._usage(schedule, lambda run: self._run_year(inputs[run.year], run, ageing=True))
 
     def year(self, hourly: Floats) -> Usage:
         """One year with every device halfway through its life, taken to repeat."""
-        operator, years = self.start(hourly), []
-        operator.wear_to(0.5)
-        if not self._settings.hydrogen_tank.refill:
-            # Hydrogen made on site lasts for seasons, so the first year is not like the others.
-            years.append(self._run_year(hourly, ageing=False, outages=False))
-            operator.forget_use()
-        last = self._run_year(hourly, ageing=False, outages=True)
-        years += [last] * (self._settings.years - len(years))
-        return self._usage(years, operator.lives_if_repeated(len(years)))
+        # Hydrogen made on site lasts for seasons, so the first year is not like the others.
+        seasonal = not self._settings.hydrogen_tank.refill
+        schedule = few_years(
+            max(self._settings.years, 1 + seasonal), (0.5, 0.5), first_apart=seasonal
+        )
+        self.start(hourly)
+        return self._usage(schedule, partial(self._run_year, hourly, ageing=False))
 
     def days(self, hourly: Floats, chosen: ChosenDays, condensed: Floats) -> Usage:
-        """Typical days. Each starts with the first day's stores, and is run once to fill them."""
-        operator = self.start(condensed)
-        series, log = self.series, self.begin_year(condensed)
-        operator.wear_to(0.5)
-        stores, first_kwh = operator.state.stores, operator.state.stores["level"].copy()
-        if self._planned:
-            operator.plan(
-                series, [Horizon(start, start + 24, 24) for start in range(0, len(series), 24)]
-            )
-        for day, weight in enumerate(chosen.weights):
-            start, stop, stores["level"] = 24 * day, 24 * (day + 1), first_kwh
-            operator.run(series, log, Span(start, stop, 0.0))
-            outages = [hour for hour in OUTAGE_STARTS_H if chosen.stand_in[hour // 24] == day]
-            for outage in sorted(outages, key=lambda hour: hour % 24):
-                operator.run(series, log, Span(start, 24 * day + outage % 24, weight))
-                self._test_outage(hourly, outage)
-                start = 24 * day + outage % 24
-            operator.run(series, log, Span(start, stop, weight))
-        year, count = (
-            self._close(log, np.repeat(chosen.weights, 24)),
-            self._settings.years,
-        )
-        return self._usage([year] * count, operator.lives_if_repeated(count))
+        """Typical days, with every device halfway through its life."""
+        schedule = few_years(self._settings.years, (0.5, 0.5), first_apart=False)
+        self.start(condensed)
+        return self._usage(schedule, lambda _: self._run_days(hourly, chosen, condensed))
 
     def start(self, hourly: Floats) -> Operator:
         """Put new devices in place, for years as long as this one."""
@@ -136,17 +114,31 @@ class Operation:
         fill_series(hourly, self._responding_kw, self.series)
         return self._operator.new_log(self._kept, len(hourly))
 
-    def _run_year(self, hourly: Floats, *, ageing: bool, outages: bool) -> _Year:
-        operator, series, log, start = self._operator, self.series, self.begin_year(hourly), 0
+    def _run_year(self, hourly: Floats, run: Run, *, ageing: bool) -> _Year:
+        operator, series, log = self._operator, self.series, self.begin_year(hourly)
         if self._planned:
             tail = 48 if self._settings.hydrogen_tank.refill else len(hourly)
             operator.plan(series, [Horizon(0, len(hourly), tail)])
-        for outage in OUTAGE_STARTS_H if outages else ():
-            operator.run(series, log, Span(start, outage, ageing=ageing))
-            self._test_outage(hourly, outage)
-            start = outage
-        operator.run(series, log, Span(start, len(hourly), ageing=ageing))
+        span, stops = Span(0, len(hourly), ageing=ageing), OUTAGE_STARTS_H if run.tested else ()
+        operator.run_with_stops(series, log, span, stops, partial(self._test_outage, hourly))
         return self._close(log, np.ones(len(hourly)))
+
+    def _run_days(self, hourly: Floats, chosen: ChosenDays, condensed: Floats) -> _Year:
+        """Each day starts with the first day's stores, and is run once to fill them."""
+        operator, series, log = self._operator, self.series, self.begin_year(condensed)
+        stores, first_kwh = operator.state.stores, operator.state.stores["level"].copy()
+        if self._planned:
+            operator.plan(series, [Horizon(at, at + 24, 24) for at in range(0, len(series), 24)])
+        for day, weight in enumerate(chosen.weights):
+            start, stop, stores["level"] = 24 * day, 24 * (day + 1), first_kwh
+            operator.run(series, log, Span(start, stop, 0.0))
+            outages = [hour for hour in OUTAGE_STARTS_H if chosen.stand_in[hour // 24] == day]
+            for outage in sorted(outages, key=lambda hour: hour % 24):
+                operator.run(series, log, Span(start, 24 * day + outage % 24, weight))
+                self._test_outage(hourly, outage)
+                start = 24 * day + outage % 24
+            operator.run(series, log, Span(start, stop, weight))
+        return self._close(log, np.repeat(chosen.weights, 24))
 
     def _test_outage(self, hourly: Floats, start: int) -> None:
         """See what would be missing if the grid failed now. No plan has foreseen that."""
@@ -173,8 +165,16 @@ class Operation:
         totals = np.concatenate((log.totals[np.array(list(readings.values()))], sums))
         return _Year(totals, peaks_kw, dict(zip(self._names, kw.swapaxes(0, 1), strict=True)))
 
-    def _usage(self, years: list[_Year], lives: Lives) -> Usage:
-        schematic = self._schematic
+    def _usage(self, schedule: Schedule, run_year: Callable[[Run], _Year]) -> Usage:
+        schematic, runs = self._schematic, list[_Year]()
+        run_of_year = schedule.blend.argmax(axis=1)[: self._settings.years]
+
+        def operate(number: int, run: Run) -> None:
+            year, shown = run_year(run), number == run_of_year[(self._shown_year or 1) - 1]
+            runs.append(year if shown else year._replace(hours={}))
+
+        (lives,) = run_years(schedule, [self._operator], operate)
+        years = [runs[number] for number in run_of_year]
         peak_import_kw, peak_export_kw = np.max([year.peaks_kw for year in years], axis=0)
         unserved_kw, demand_kw = map(np.array, zip(*self._outages, strict=True))
         stacked = np.stack([year.totals for year in years], axis=1)
@@ -182,8 +182,8 @@ class Operation:
         totals["power_demand"] = totals["power_load"] - totals["deferred"] + totals["recovered"]
         return Usage(
             totals=totals,
-            lives_used=lives.used[:, schematic.device],
-            health=lives.health[:, schematic.device],
+            lives_used=lives.used[: len(years) + 1, schematic.device],
+            health=lives.health[: len(years) + 1, schematic.device],
             first_levels=schematic.levels(self._first_kwh),
             last_levels=schematic.levels(self._operator.state.stores["level"]),
             peak_import_kw=float(peak_import_kw),
