@@ -47,8 +47,7 @@ DEVICES = {
 }
 BOILER, BOILER_KW = FuelBoiler(efficiency=1), 100.0
 GAS_PER_KWH = FUELS["gas"].price_per_kwh
-SHARED_PER_KWH, FEE_PER_KWH = 0.2, 0.04
-_PIECES = 40  # of the shared energy, each way
+FEE_PER_KWH = 0.04
 
 
 class Case(NamedTuple):
@@ -136,11 +135,15 @@ def coupled_cases(at: Conditions, seed: int = 0) -> dict[str, Case]:
     }
 
 
-def shared_kw(case: Case, grid_kw: Floats) -> tuple[Floats, Floats]:
-    """What the member takes from its neighbours, and gives to them."""
-    all_kw = np.vstack([grid_kw, *(() if case.neighbours_kw is None else case.neighbours_kw)])
-    taken, given = share_exports(np.maximum(all_kw, 0), np.maximum(-all_kw, 0), case.shares)
-    return taken[0], given[0]
+def sharing_gain(case: Case, grid_kw: Floats) -> Floats:
+    """What all members save in each hour, on the kWh that this one adds to their sharing."""
+    if case.neighbours_kw is None:
+        return 0 * grid_kw
+    with_it, without = (
+        share_exports(np.maximum(kw, 0), np.maximum(-kw, 0), case.shares)[0].sum(axis=0)
+        for kw in (np.vstack([own, case.neighbours_kw]) for own in (grid_kw, 0 * grid_kw))
+    )
+    return (case.buy - case.sell - FEE_PER_KWH) * (with_it - without)
 
 
 def charges(at: Conditions, case: Case) -> Charges:
@@ -157,13 +160,12 @@ def charges(at: Conditions, case: Case) -> Charges:
 
 
 def bill(at: Conditions, case: Case, grid_kw: Floats) -> float:
-    """What the imports cost, less what the exports earn."""
-    tariff, (taken, given) = charges(at, case), shared_kw(case, grid_kw)
-    kw = np.maximum(grid_kw, 0.0) - taken, np.maximum(-grid_kw, 0.0) - given
+    """What the imports cost, less what the exports earn and what sharing saves all members."""
+    tariff, kw = charges(at, case), (np.maximum(grid_kw, 0.0), np.maximum(-grid_kw, 0.0))
     sums = [tariff.monthly_kwh(kw[way] * each) for way, each in zip(*tariff.terms, strict=True)]
-    peaks = pd.Series(np.maximum(grid_kw, 0.0)).groupby(at.index.month).max().sum()
-    shared = (SHARED_PER_KWH + FEE_PER_KWH) * taken.sum() - SHARED_PER_KWH * given.sum()
-    return tariff.energy_cost(np.array(sums)).sum() + at.step_h * shared + case.per_kw_month * peaks
+    peaks = pd.Series(kw[0]).groupby(at.index.month).max().sum()
+    saved = at.step_h * sharing_gain(case, grid_kw).sum()
+    return tariff.energy_cost(np.array(sums)).sum() - saved + case.per_kw_month * peaks
 
 
 def engine_bill(at: Conditions, case: Case, **strategy: Any) -> float:
@@ -195,8 +197,19 @@ def engine_bill(at: Conditions, case: Case, **strategy: Any) -> float:
     return bill(at, case, ran.grid_kw[0, 0]) + GAS_PER_KWH * ran.fuel_kwh[0].sum()
 
 
+def _kinks_kw(case: Case, sign: int) -> list[Floats]:
+    """The imports, or the exports, at which a further kWh may no longer be shared."""
+    assert case.neighbours_kw is not None
+    needs_kw, pool_kw = np.maximum(case.neighbours_kw, 0), np.maximum(-case.neighbours_kw, 0).sum(0)
+    if case.shares is None:
+        return [sign * (pool_kw - needs_kw.sum(axis=0))]
+    return (
+        [case.shares[0] * pool_kw] if sign > 0 else [*(needs_kw / case.shares[1:, None] - pool_kw)]
+    )
+
+
 def least_bill(at: Conditions, case: Case) -> float:
-    """By HiGHS. The shared energy is concave in the member's flow, and is cut into many chords."""
+    """By HiGHS. The shared energy is concave in the member's flow, and straight between kinks."""
     n, (pv_kw, battery_kwh, pump_kw, tank_kwh) = len(at.index), case.sizes
     one, before, h, way = sparse.eye_array(n), sparse.eye_array(n, k=-1), at.step_h, 0.9**0.5
     months = sparse.csr_array((np.ones(n), (np.arange(n), at.index.month - 1)), shape=(n, 12))
@@ -220,13 +233,14 @@ def least_bill(at: Conditions, case: Case) -> float:
         (case.per_kw_month, 0, np.inf, {"peak": -months}),
         (case.tier[1], 0, np.inf, {"tier": -sparse.eye_array(12)}),
     ]
-    gains = {1: SHARED_PER_KWH + FEE_PER_KWH - case.buy, -1: SHARED_PER_KWH - case.sell}
     for sign, own in ((1, case.buy), (-1, case.sell)) if case.neighbours_kw is not None else ():
         most_kw = np.maximum(sign * net_kw + battery_kwh / 2, 1e-6)
-        ends_kw = np.outer(np.linspace(0, 1, _PIECES + 1) ** 2, most_kw)
-        shared = [shared_kw(case, sign * kw)[sign < 0] for kw in ends_kw]
-        for kw, part_kw in zip(np.diff(ends_kw, axis=0), np.diff(shared, axis=0), strict=True):
-            price = own + gains[sign] * part_kw / kw
+        ends_kw = np.sort(
+            np.clip([0 * most_kw, most_kw, *_kinks_kw(case, sign)], 0, most_kw), axis=0
+        )
+        gains = [sharing_gain(case, sign * kw) for kw in ends_kw]
+        for kw, gain in zip(np.diff(ends_kw, axis=0), np.diff(gains, axis=0), strict=True):
+            price = own - sign * gain / np.maximum(kw, 1e-9)
             blocks.append((sign * h * price, 0, kw, {"power": sign * one}))
     equal = {"power": net_kw, "heat": case.heat_kw, "battery": np.zeros(n), "tank": np.zeros(n)}
     at_most = {"peak": np.zeros(n), "tier": np.full(12, case.tier[0])}

@@ -15,8 +15,14 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from cec_simulators.arrays import Floats
+from cec_simulators.components.battery_bank import BatteryBank
+from cec_simulators.components.chp import ChpEngine
+from cec_simulators.components.fuel_boiler import FuelBoiler
 from cec_simulators.components.fuels import FUELS
-from cec_simulators.components.types import DEVICE_TYPES
+from cec_simulators.components.genset import Genset
+from cec_simulators.components.heat_pump import HeatPump
+from cec_simulators.components.heat_tank import HeatStore
+from cec_simulators.components.pv import PvArray
 from cec_simulators.components.wiring import Conditions
 from cec_simulators.dispatch.engine import Engine
 from cec_simulators.dispatch.premises import Load, Meter, PeakPrice, Premises, Terms, Year
@@ -24,14 +30,14 @@ from cec_simulators.finance.sharing import share_exports
 from check_dispatch import cases, potsdam
 
 DEVICES: dict[str, Any] = {
-    "pv": DEVICE_TYPES["pv"](),
-    "battery": DEVICE_TYPES["battery"](min_soc=0),
-    "pump": DEVICE_TYPES["heat_pump"](),
-    "tank": DEVICE_TYPES["heat_tank"](),
-    "boiler": DEVICE_TYPES["fuel_boiler"](),
-    "genset": DEVICE_TYPES["genset"](min_load=0.3),
-    "small genset": DEVICE_TYPES["genset"](min_load=0.5, efficiency=0.3),
-    "chp": DEVICE_TYPES["chp"](no_load_fuel=0.1),
+    "pv": PvArray(),
+    "battery": BatteryBank(min_soc=0),
+    "pump": HeatPump(),
+    "tank": HeatStore(),
+    "boiler": FuelBoiler(),
+    "genset": Genset(min_load=0.3),
+    "small genset": Genset(min_load=0.5, efficiency=0.3),
+    "chp": ChpEngine(no_load_fuel=0.1),
 }
 
 
@@ -197,7 +203,6 @@ def community_cases(at: Conditions, seed: int = 0) -> dict[str, tuple[list[Membe
         ("flat tariff, no fee", "flat", {}, 0.0),
         ("time of use", "time of use", {}, 0.04),
         ("time of use, tanks", "time of use", {"tank": 30}, 0.02),
-        ("time of use, gas too", "time of use", {"boiler": 30}, 0.04),
         ("hourly prices", "hourly prices", {}, 0.04),
     ):
         members = []

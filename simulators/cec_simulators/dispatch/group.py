@@ -179,7 +179,7 @@ class Group:
                 column = critical = self._series((name, bus), kw)
                 if load.critical_share < 1:
                     critical = self._series(
-                        (name, bus, "critical"), load.critical_share * np.array(kw)
+                        (name, bus, "critical"), [load.critical_share * each for each in kw]
                     )
                 limits = {"series": column, "outage_series": critical, "down_series": critical}
                 penalty = UNSERVED[bus] * wiring.urgent
@@ -212,21 +212,17 @@ class Group:
             flow = wiring.add(name, "grid", buses[way], series=room, **closed, **priced)
             numbers[:, way, n] = flow, room, price
         found = Metered(k, meter, numbers[0], numbers[1], numbers[2], pays, shares)
-        return self._add_cap(found) if meter.demand_charges else found
+        return self._add_cap(found, meters) if meter.demand_charges else found
 
-    def _add_cap(self, found: Metered) -> Metered:
+    def _add_cap(self, found: Metered, by_year: Sequence[Meter]) -> Metered:
         """Imports pass either under the planned peak, or over it at the price of a new one."""
         wiring, name = self._wiring, self.members[found.member].name
-        windows = np.array([charge.window for charge in found.meter.demand_charges])
-        periods = np.unique(windows, axis=1, return_inverse=True)[1].ravel()
-        earlier = max((np.max(self._given[k][0]) + 1 for *_, k in self._ratchets), default=0)
-        cap, penalty = (
-            self._constant((name, "cap"), UNLIMITED),
-            self._constant((name, "penalty"), 0),
-        )
-        period = self._series(
-            (name, "period"), [earlier + periods.astype(float)] * len(self._years)
-        )
+        windows = ([charge.window for charge in meter.demand_charges] for meter in by_year)
+        periods = [np.unique(each, axis=1, return_inverse=True)[1].ravel() for each in windows]
+        earlier = max((np.max(self._given[k]) + 1 for *_, k in self._ratchets), default=0)
+        cap = self._constant((name, "cap"), UNLIMITED)
+        penalty = self._constant((name, "penalty"), 0.0)
+        period = self._series((name, "period"), [earlier + 1.0 * each for each in periods])
         passing = {"meter": -1, "power": 1}
         under = wiring.add(name, "grid", passing, series=cap)
         over = wiring.add(name, "grid", passing, share=UNLIMITED, price=penalty, price_weight=1.0)
@@ -234,7 +230,7 @@ class Group:
         return found._replace(cap=cap, penalty=penalty, period=period, over=over)
 
     def _add_stocks(self, member: str) -> Iterator[tuple[int, float]]:
-        """Let all that burns a stocked fuel draw it from one bus. Gives its supply and its stock."""
+        """Let all that burns a stocked fuel draw it from one bus. Gives supplies and stocks."""
         wiring = self._wiring
         for fuel, stock_kwh in self._terms.stocks_kwh.items():
             sockets = [

@@ -114,7 +114,7 @@ class Assembly:
         )
 
     def _flow_row(self, flow: Flow) -> dict[str, Any]:
-        row = vars(flow) | {"sign": 0.0}
+        row: dict[str, Any] = vars(flow) | {"sign": 0.0}
         if flow.must_run:
             [(row["bus"], row["sign"])] = flow.buses.items()
         for name in ("outage_series", "down_series"):

@@ -212,6 +212,9 @@ def _essence(options: Options) -> dict[str, Any]:
     values = {k: v for k, v in every.items() if k in values or k.endswith(_ALWAYS_RECORDED)}
     listed = {key: value for key, value, _ in options.listed()}
     values |= {key: value for key, value in listed.items() if ".choices." in key}
+    for key, given in listed.items():
+        if key.endswith(".by_year"):
+            values[key] = [None if isinstance(each, Path) else each for each in given]
     settled = (each[:2] for each in Parameters.listed(options))
     files = {key for key, value in (*settled, *listed.items()) if isinstance(value, Path)}
     ranges = tuple(f"{each.key}.size." for each in options.assets() if each.range)

@@ -68,8 +68,8 @@ def test_a_tank_and_a_battery_work_together(check, spring, name):
 def test_prices_that_depend_on_the_neighbours_or_the_month_are_foreseen(check, coupling):
     at = check.potsdam(84, 7) if coupling == "sharing" else check.potsdam(59, 61)
     for name, case in check.coupled_cases(at).items():
-        if coupling in name:  # the programme's chords lose a little of the sharing
-            assert 98 <= check.beside_highs(at, case)["perfect %"] <= 100.2, name
+        if coupling in name:
+            assert 98 <= check.beside_highs(at, case)["perfect %"] <= 100.001, name
 
 
 def test_quarter_hours_are_planned_as_well_as_hours(check):
@@ -263,3 +263,14 @@ def test_too_many_linked_members_are_refused(spring):
     links = [Connection(f"c{k}", LINK_TYPES["cable"](), (f"m{k}", f"m{k + 1}")) for k in range(12)]
     with pytest.raises(InputError, match="13 members, from m0 on, and at most 12"):
         Engine([Year(spring, members)], links)
+
+
+@pytest.mark.parametrize(
+    ("name", "least"),  # by HiGHS: python scripts/check_hard_dispatch.py community
+    [("flat tariff", 6452.9), ("time of use", 3638.1), ("time of use, tanks", 2453.1)],
+)
+def test_five_members_who_share_come_near_one_joint_programme(hard, name, least):
+    at = hard.potsdam()
+    members, fee = hard.community_cases(at)[name]
+    without = hard.engine_cost(at, [each.keeping("pv", "pump") for each in members], fee)
+    assert 0.97 <= (without - hard.engine_cost(at, members, fee)) / (without - least) <= 1

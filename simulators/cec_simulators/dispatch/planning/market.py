@@ -32,7 +32,7 @@ class Market:
         self._prices, self.weighed = prices, np.array(weighed)
 
     def post(self, series: Floats, pool_as_at: Positions | None = None) -> None:
-        """Write the pieces of the imports and exports, from `prices` and the pool at those steps."""
+        """Write the pieces of both ways, from `prices` and from the pool at those steps."""
         if (others := self.others) is None:
             series[:, self.at.prices[:, -1]] = self.weighed.T
             return

@@ -93,7 +93,7 @@ class PeakSearch:
     def _true_costs(self, k: int, turn: Positions, cap: Floats) -> Floats:
         """Running costs, and all charges on the peaks that fall into each window's turn."""
         tried = self._try(k, turn, cap)
-        costs = np.bincount(turn, tried.cost - tried.penalty, len(cap))
+        costs = np.bincount(turn, tried.cost - tried.penalty, len(cap)).astype(float)
         for charge, own in zip(self._charges, self.caps, strict=True):
             peaks, counted = np.zeros((len(cap), len(own))), charge.window >= 0
             np.maximum.at(peaks, (turn[counted], charge.window[counted]), tried.import_kw[counted])

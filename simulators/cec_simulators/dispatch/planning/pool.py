@@ -43,7 +43,7 @@ class Others(NamedTuple):
         """
         count, net_kw = 2 if self.shares is None else PIECES, self.expected_kw
         ends_kw, prices = np.empty((2, count - 1, len(net_kw))), np.empty((2, count, len(net_kw)))
-        if self.shares is None:
+        if self.shares is None or self.needs is None:
             by_imports(self.sums, self.fee, own, net_kw, ends_kw, prices)
         else:
             terms = self.own_share, self.shares, self.needs
@@ -61,7 +61,7 @@ class Others(NamedTuple):
 
 
 class Pool:
-    """What each member is expected to import and export. Without `shares` the key is proportional."""
+    """What each member is expected to import and export. `shares` are those of a fixed key."""
 
     def __init__(self, members: int, steps: int, fee: float, shares: Floats | None) -> None:
         self._fee, self._shares = fee, shares

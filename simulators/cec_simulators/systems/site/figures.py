@@ -115,6 +115,9 @@ def outputs_of(design: Evaluation) -> dict[str, float]:
         "shared_kwh": shared_kwh,
         "curtailed_kwh": design.mean(ran.curtailed_kwh).sum(),
         "unserved_share": _share(unserved_kwh, design.mean(ran.demand_kwh).sum()),
+        "unserved_kwh": unserved_kwh,
+        "shed_kwh": design.mean(ran.shed_kwh).sum(),
+        **{f"survival_{hours}h": ran.survival[hours - 1] for hours in site.survival_hours},
     }
     names = list(map(identifier, members))
     for name, bill, value in zip(names, bills, values, strict=True):

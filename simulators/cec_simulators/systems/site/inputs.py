@@ -3,7 +3,7 @@
 import math
 import warnings
 import zlib
-from collections.abc import Callable, Mapping, MutableMapping
+from collections.abc import Callable, Mapping, MutableMapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -20,7 +20,7 @@ from cec_simulators.components.pv import make_sky
 from cec_simulators.components.wiring import Conditions
 from cec_simulators.corrections import touched
 from cec_simulators.dispatch.engine import Engine
-from cec_simulators.dispatch.premises import Connection, Premises
+from cec_simulators.dispatch.premises import Connection, Load, Premises, Terms, Year
 from cec_simulators.errors import InputError, naming
 from cec_simulators.finance.bills import Charges
 from cec_simulators.inputs.model_series import series_on, weather_on
@@ -40,6 +40,7 @@ from cec_simulators.systems.site.description.series import (
     SeriesFile,
     WeatherFile,
 )
+from cec_simulators.systems.site.description.spells import Spell, during
 from cec_simulators.systems.site.tariffs import charges_of, meter_of, with_own_exports, within_cap
 
 _LIKE_EUROS = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD", "NZD")
@@ -146,24 +147,32 @@ class SiteInputs:
         make = partial(charges_of, f"tariffs.{name}", tariff, self.calendar, prices)
         return self._once((tariff, sorted(tariff.model_fields_set)), make)
 
-    def engine(self) -> Engine:
-        """What runs the devices."""
-        description, site, sharing = (
-            self._description,
-            self._description.site,
-            self._description.sharing,
-        )
+    def engine(self, later: Sequence["SiteInputs"] = ()) -> Engine:
+        """What runs the devices. `later` has the inputs of the other given years."""
+        description, site = self._description, self._description.site
+        links = [
+            Connection(name, link, link.between, self._available(f"links.{name}", link.unavailable))
+            for name, link in description.links.items()
+        ]
+        with naming("site.outages"):
+            outages = during(site.outages, self.calendar) if site.outages else None
+        fee = description.sharing.fee_per_kwh if description.sharing else None
+        stocks = {n: kwh for n, f in description.fuels.items() if (kwh := f.stock_kwh) is not None}
         return Engine(
-            self._conditions,
-            [self._premises(name) for name in description.members],
-            links=[Connection(n, link, link.between) for n, link in description.links.items()],
-            fuels=self.fuels,
-            grid_co2_kg_per_kwh=site.grid_co2_kg_per_kwh,
-            sharing=(self.sharing_per_kwh, sharing.fee_per_kwh) if sharing else None,
+            [
+                Year(each._conditions, [each._premises(name) for name in description.members])
+                for each in (self, *later)
+            ],
+            links,
+            Terms(self.fuels, site.grid_co2_kg_per_kwh, fee, stocks, outages),
             strategy=description.dispatch,
             years=site.years,
             ageing=site.ageing,
         )
+
+    def _available(self, key: str, unavailable: Sequence[Spell]) -> Floats | None:
+        with naming(f"{key}.unavailable"):
+            return np.where(during(unavailable, self.calendar), 0.0, 1.0) if unavailable else None
 
     def _premises(self, name: str) -> Premises:
         key, site = f"members.{name}", self._description.site
@@ -193,8 +202,16 @@ class SiteInputs:
                 shares=name in self.sharers,
                 fixed_share=sharing.shares.get(name, 0.0) if sharing and fixed else None,
             )
-        heat = site.heat_scale * heat_kw if member.heat or member.hot_water else None
-        return Premises(name, power_kw, heat, self._devices[name], meter, files)
+        loads = {
+            bus: Load(kw, member.of_load("growth", bus), member.of_load("critical_share", bus))
+            for bus, kw in (("power", power_kw), ("heat", site.heat_scale * heat_kw))
+        }
+        available = {
+            own: series
+            for own, each in member.devices.items()
+            if (series := self._available(f"{key}.devices.{own}", each.unavailable)) is not None
+        }
+        return Premises(name, loads, self._devices[name], meter, files, available)
 
     def _files(self, member: str) -> dict[str, Floats]:
         """The series that a member's devices name, by keys such as `weir.output`."""

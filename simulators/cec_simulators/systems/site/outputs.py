@@ -59,7 +59,11 @@ def declared_outputs(description: SiteDescription) -> dict[str, Output]:
         "shared_kwh": Output("Shared between members, mean year", "kWh/year", True),
         "curtailed_kwh": Output("Curtailed or dumped, mean year", "kWh/year"),
         "unserved_share": Output("Demand not served", FRACTION),
+        "unserved_kwh": Output("Demand not served, mean year", "kWh/year"),
+        "shed_kwh": Output("Shed in outages, mean year", "kWh/year"),
     }
+    for hours in site.survival_hours:
+        outputs[f"survival_{hours}h"] = Output(f"Chance of surviving {hours} h", FRACTION, True)
     for member in description.members.items():
         name, label = identifier(member[0]), member_label(*member)
         outputs[f"{name}_bill_{money}"] = Output(f"{label}: bill in year 1", f"{sign}/year")

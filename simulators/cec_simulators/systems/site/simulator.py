@@ -26,7 +26,7 @@ from cec_simulators.systems.site.figures import Evaluation, outputs_of
 from cec_simulators.systems.site.inputs import Known
 from cec_simulators.systems.site.outputs import declared_outputs
 from cec_simulators.systems.site.tables import Tables
-from cec_simulators.systems.site.variant import Case, Outcome, Variant
+from cec_simulators.systems.site.variant import Alone, Case, Outcome, Shown, Variant
 
 FIXED_DEVICES = "fixed_devices"
 _BASELINES_KEPT, _VARIANTS_KEPT = 64, 16
@@ -94,7 +94,7 @@ class Site:
         design
             A value for each variable, in the unit that ends its name.
         scenario
-            Which outages happen, where the site has any.
+            Which random outages happen, and how many of the years of `by_year` are skipped.
         fidelity
             In place of the description's: "days", "year" or "lifetime".
 
@@ -127,9 +127,9 @@ class Site:
         Returns
         -------
         dict
-            `devices`, `members`, `bills`, `yearly`, `cash_flows`, `payback`, `hourly`, an hourly
-            table for each of several members, `gains` and `groups` where they share, and the
-            `glossary` of their names.
+            `devices`, `members`, `bills`, `yearly`, `cash_flows`, `payback`, `survival`,
+            `hourly`, an hourly table for each of several members, `gains` and `groups` where they
+            share, and the `glossary` of their names.
         """
         return Tables(self._evaluate(design, scenario, None, keep_flows=True)).all()
 
@@ -149,8 +149,12 @@ class Site:
         if case.fidelity not in get_args(Fidelity):
             raise unknown_name("fidelity", case.fidelity, get_args(Fidelity))
         sizes = variant.sizes(design, with_fixed=bool(with_fixed))
+        # The tables show the chance of surviving every length of outage up to the horizon.
+        description, alone = variant.description, Alone()
+        horizon_h = description.dispatch.autonomy_horizon_h * keep_flows
+        shown = Shown(keep_flows, max((horizon_h, *description.site.survival_hours)))
         outcome, before = (
-            variant.outcome(sizes, case, keep_flows=keep_flows),
+            variant.outcome(sizes, case, shown, alone),
             self._baseline(keys, case),
         )
         savings, community = variant.accountant.savings(before, outcome.accounts), None
@@ -158,7 +162,8 @@ class Site:
         if len(variant.inputs.sharers) > 1:
 
             def operated(others: dict[str, Any]) -> Outcome:
-                return self._variant(keys | others, today=not with_fixed).outcome(sizes, case)
+                other = self._variant(keys | others, today=not with_fixed)
+                return other.outcome(sizes, case, alone=alone)
 
             community = Community(outcome, before, operated)
             if getattr(variant.description.sharing, "division", None) == "shapley":
@@ -218,13 +223,13 @@ class Site:
         description = self.description
         if description.today:
             with naming("today"):
-                Variant(description.changed(description.today_keys()), self._known).inputs.engine()
+                Variant(description.changed(description.today_keys()), self._known).check()
         sizes = [each.variable for each in self._plain.assets if each.range]
         for key in self._open.values():
             for value in key.ends:
                 with naming(f"With {key.path} = {value!r:.60}"):
                     variant = Variant(description.changed({key.path: value}), self._known)
-                    variant.inputs.engine()
+                    variant.check()
                     own = [each.variable for each in variant.assets if each.range]
                     if (
                         own != sizes
@@ -247,7 +252,8 @@ def _note_unserved(today: Outcome) -> None:
     """Demand that the baseline leaves unserved costs nothing there, which hides savings."""
     description, ran = today.variant.description, today.ran
     site, members = description.site, list(description.members)
-    short = ran.unserved_kwh[0] > (0.01 + 2 * site.outage_share) * ran.demand_kwh[0] + 1e-6
+    down = site.outage_share + sum(each.hours for each in site.outages) / 8760
+    short = ran.unserved_kwh[0] > (0.01 + 2 * down) * ran.demand_kwh[0] + 1e-6
     if short.any() and not site.unserved_per_kwh:
         names = [f"{members[i]}'s {('electricity', 'heat')[j]}" for i, j in np.argwhere(short)]
         warnings.warn(

@@ -58,6 +58,8 @@ _AMOUNTS = {
 _COLUMNS = {
     "member": ("Member", ""),
     "group": ("Group", ""),
+    "outage_h": ("Length of the outage", "h"),
+    "survival": ("Chance of serving all critical demand", "fraction"),
     "device": ("Device", ""),
     "status": ("Status", ""),
     "size": ("Size", ""),
@@ -81,7 +83,7 @@ class Tables:
         self._design, variant = design, design.outcome.variant
         self._description = description = variant.description
         self._index, self._money = (
-            variant.inputs.index.rename("time"),
+            variant.years[design.ran.given_year[0]].index.rename("time"),
             description.site.currency.lower(),
         )
         self._timezone, self._assets = variant.inputs.timezone, variant.assets
@@ -98,6 +100,10 @@ class Tables:
             "yearly": self._yearly(design).set_axis(years),
             "cash_flows": pd.DataFrame(design.net.T, index=years, columns=columns),
             "payback": self._payback(design).set_axis(years),
+            "survival": pd.DataFrame(
+                {"survival": design.ran.survival},
+                pd.RangeIndex(1, len(design.ran.survival) + 1, name="outage_h"),
+            ),
             **self._fairness(design),
             **self._hourly(design),
             "glossary": self._glossary(),

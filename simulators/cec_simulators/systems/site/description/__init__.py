@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import (
     Field,
@@ -39,12 +39,14 @@ from cec_simulators.systems.site.description.paths import (
     with_value,
 )
 from cec_simulators.systems.site.description.series import Place
+from cec_simulators.systems.site.description.spells import Spell
 from cec_simulators.systems.site.description.tariffs import (
     FuelTerms,
     Sharing,
     Tariff,
     yearly_rate,
 )
+from cec_simulators.systems.site.description.years import BY_YEAR, in_year, yearly_keys
 
 MAX_MEMBERS = 200
 MAX_DEVICES = 1000
@@ -80,6 +82,14 @@ class Project(Parameters):
     export_co2_kg_per_kwh: float = Field(0.0, ge=0, description="CO₂ credited for exports")
     outage_share: float = Field(0.0, ge=0, le=0.5, description="Share of time without the grid")
     outage_duration_h: float = Field(4.0, ge=1, le=8760, description="Mean length of an outage")
+    outages: tuple[Spell, ...] = Field(
+        (),
+        max_length=366,
+        description='Outages in every year, such as [{ start = "01-15 17:00", hours = 48 }]',
+    )
+    survival_hours: tuple[Annotated[int, Field(ge=1, le=8760)], ...] = Field(
+        (), description="Lengths of outage whose chance of being survived is an output, as [24, 72]"
+    )
     unserved_per_kwh: float = Field(0.0, ge=0, description="What demand that is not served costs")
 
     @field_validator("currency")
@@ -181,6 +191,7 @@ class SiteDescription(Parameters):
             tables["today"] = nest(dotted(today))
         # In an order that does not depend on how the tables were written or stored.
         opened = sorted(open_keys(tables | {"today": {}}), key=lambda key: key.path)
+        yearly_keys(tables)  # for its checks
         for key in opened:
             settled = with_value(settled, key.path, key.ends[0])
         found = _spelled_out(settled, validate)
@@ -201,7 +212,10 @@ class SiteDescription(Parameters):
 
     def __eq__(self, other: object) -> bool:
         """Two descriptions that spell out the same are equal, however they were written."""
-        return type(other) is type(self) and (vars(self), self._open) == (vars(other), other._open)
+        if type(other) is not type(self):
+            return False
+        one, another = ((vars(d), d._open, yearly_keys(d._settled)) for d in (self, other))
+        return one == another
 
     def changed(self, keys: Mapping[str, Any]) -> "SiteDescription":
         """The description with other values, and without `today` or open keys.
@@ -224,6 +238,21 @@ class SiteDescription(Parameters):
                 value = ABSENT
             tables = with_value(tables, path, value)
         return SiteDescription(**tables)
+
+    def given_years(self) -> list["SiteDescription"]:
+        """The description in each of the years that `by_year` gives values for.
+
+        Returns
+        -------
+        list of SiteDescription
+            One, where no key differs by year. They follow each other, and then begin again.
+        """
+        count = max(map(len, yearly_keys(self._settled).values()), default=1)
+        found = [self]
+        for year in range(1, count):
+            with naming(f"With value {year + 1} of {BY_YEAR}"):
+                found.append(SiteDescription(**in_year(self._settled, year)))
+        return found
 
     def today_keys(self) -> dict[str, Any]:
         """What `today` changes.
@@ -299,9 +328,17 @@ class SiteDescription(Parameters):
         """
         # A list is one value, also where a key inside it is open.
         roots = {re.sub(r"\.\d+\.\w+$", "", key.path): key for key in self._open}
+        yearly = {re.sub(r"\.\d+\.\w+$", "", path): path for path in yearly_keys(self._settled)}
         for name, value, about in super().listed():
-            if not any(f"{name}.".startswith(f"{root}.") for root in (*roots, "today")):
+            if not any(f"{name}.".startswith(f"{root}.") for root in (*roots, *yearly, "today")):
                 yield prefix + name, value, about
+        years = self.given_years()
+        for root, path in yearly.items():
+            if root == path:
+                values = tuple(value_at(each, path) for each in years)
+                yield f"{prefix}{path}.{BY_YEAR}", values, "In one year after another"
+            elif root not in roots:
+                yield prefix + root, value_at(self._given, root), "In one year after another"
         for root, key in roots.items():
             for name, value in dotted({root: value_at(self._given, root)}).items():
                 yield prefix + name, self._with_files(key, name, value), "Of a variable"
@@ -454,6 +491,7 @@ class SiteDescription(Parameters):
 
 def _spelled_out(tables: dict[str, Any], validate: ModelWrapValidatorHandler[D]) -> D:
     """Spell out what is inherited or converted, so that every value is the one that counts."""
+    tables = in_year(tables, 0)
     if isinstance(tables.get("sharing"), bool):
         tables = tables | {"sharing": {} if tables["sharing"] else None}
     funding, members = tables.get("finance"), tables.get("members")

@@ -20,6 +20,7 @@ from cec_simulators.errors import unknown_name
 from cec_simulators.finance.funding import Funding
 from cec_simulators.parameters import Parameters, one_of
 from cec_simulators.systems.site.description.series import Heat, HotWater, Power, Series, form
+from cec_simulators.systems.site.description.spells import Spell
 
 _MOST = 1e9
 _GENERATORS = ("pv", "wind", "source", "genset", "chp", "fuel_cell")
@@ -68,6 +69,24 @@ else:
     )
 
 
+def _by_carrier(number: Any, example: str) -> Any:
+    """One number for all of a member's loads, or one for each."""
+    return one_of(
+        form,
+        f"Give a number, or one for each load, such as {example}",
+        number=number,
+        table=dict[Literal["power", "heat"], number],
+    )
+
+
+if TYPE_CHECKING:
+    Growth = float | dict[str, float]
+    CriticalShare = float | dict[str, float]
+else:
+    Growth = _by_carrier(Annotated[float, Field(gt=-0.5, lt=0.5)], "{ power = 0.02, heat = 0 }")
+    CriticalShare = _by_carrier(Annotated[float, Field(ge=0, le=1)], "{ power = 0.4, heat = 1 }")
+
+
 class Placed(Device):
     """What a site adds to the parameters of any device."""
 
@@ -87,6 +106,11 @@ class Placed(Device):
     grant_max: float | None = Field(None, ge=0, description="Most that is granted for it")
     replacement_share: float = Field(
         1.0, ge=0, le=10, description="What a replacement costs, as a share of its first price"
+    )
+    unavailable: tuple[Spell, ...] = Field(
+        (),
+        max_length=366,
+        description='Its yearly maintenance, such as [{ start = "07-01", hours = 336 }]',
     )
 
     @property
@@ -191,6 +215,14 @@ class Member(Parameters):
     import_limit_kw: float | None = Field(None, ge=0, description="In place of the tariff's")
     export_limit_kw: float | None = Field(None, ge=0, description="In place of the tariff's")
     roof_m2: Roofs | None = Field(None, description="Area that its solar devices share")
+    growth: Growth = Field(
+        0.0,
+        description="Yearly rise of its demand, such as 0.02, or { power = 0.02, heat = -0.01 }",
+    )
+    critical_share: CriticalShare = Field(
+        1.0,
+        description="Of its demand, to be served in an outage: 0.4, or { power = 0.4, heat = 1 }",
+    )
     finance: Funding = Field(Funding(), description="Where its funding differs from the site's")
     devices: dict[str, AnyDevice] = Field({}, description="Its devices, by name")
 
@@ -221,6 +253,11 @@ class Member(Parameters):
                     f"{area_m2:g}. Raise that, or make them smaller"
                 )
         return self
+
+    def of_load(self, key: Literal["growth", "critical_share"], carrier: str) -> float:
+        """That key's value for its power or its heat."""
+        given, default = getattr(self, key), type(self).model_fields[key].default
+        return float(given.get(carrier, default) if isinstance(given, dict) else given)
 
     def roofs(self) -> Mapping[Any, float]:
         """The area of each roof in m². A member's only roof is called None."""

@@ -135,4 +135,7 @@ class FuelTerms(Parameters):
     fixed_per_month: float = Field(
         0.0, ge=0, description="Standing charge, while a member has a device that burns it"
     )
+    stock_kwh: float | None = Field(
+        None, ge=0, description="What each member who burns it has in an outage. Left out: enough"
+    )
     escalation: float = yearly_rate("Yearly rise of the price and the standing charge")
