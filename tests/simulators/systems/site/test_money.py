@@ -92,12 +92,13 @@ def test_sharing_moves_money_between_members(site):
 def test_a_battery_serves_other_members_where_that_pays(site):
     battery = {"type": "battery", "size": 40, "round_trip_efficiency": 1, "min_soc": 0}
 
-    def shared_kwh(price):
-        sharing = {"sharing.price_per_kwh": price, "members.a.devices.store": battery}
+    def shared_kwh(**terms):
+        sharing = {"sharing": terms, "members.a.devices.store": battery}
         return site(**sharing).simulate({"a_roof_kw": 8})["shared_kwh"]
 
-    assert shared_kwh(0.25) == pytest.approx(4380 * (2 + 16 / 12), rel=0.01)
-    assert shared_kwh(0.05) <= 2 * 4380  # the grid pays more, so nothing is kept for the night
+    for price in (0.25, 0.05):  # it only moves money between the members
+        assert shared_kwh(price_per_kwh=price) == pytest.approx(4380 * (2 + 16 / 12), rel=0.01)
+    assert shared_kwh(fee_per_kwh=0.25) <= 2 * 4380  # the grid pays more, so nothing is kept
 
 
 def test_fixed_shares_and_an_export_limit(site):
