@@ -1,5 +1,6 @@
 """Putting one year of measurements on the model calendar."""
 
+import math
 from collections.abc import Callable
 from datetime import tzinfo
 
@@ -69,8 +70,10 @@ def align(
     table = year.to_frame("values")
     folded = fold_year(table, index, match_weekdays=match_weekdays, clock=clock)["values"]
     if is_power and folded.any():
-        lost = year.sum() * step_hours(year.index) / (folded.sum() * step_hours(index))
-        folded *= 1.0 if abs(lost - 1) < 1e-12 else lost  # rounding would differ by the step
+        # Summed hour by hour where that can be, so that rounding does not depend on the step.
+        count = math.gcd(len(index), max(round(1 / step_hours(index)), 1))
+        kwh = folded.to_numpy().reshape(-1, count).mean(axis=1).sum() * (count * step_hours(index))
+        folded *= year.sum() * step_hours(year.index) / kwh
     return folded.rename(year.name)
 
 

@@ -72,7 +72,7 @@ def rebin(means: Floats, edges: Floats, new_edges: Floats) -> Floats:
     """Means over other steps, with the same integral wherever the two ranges overlap."""
     integral = np.concatenate([[0.0], np.cumsum(means * np.diff(edges))])
     found = np.diff(np.interp(new_edges, edges, integral)) / np.diff(new_edges)
-    # A step within one of the old takes its value, without the rounding errors of the integral.
+    # A step within one of the old takes its value, so that rounding does not depend on the step.
     old = np.clip(np.searchsorted(edges, new_edges[:-1], "right") - 1, 0, len(means) - 1)
     within = (edges[old] <= new_edges[:-1]) & (new_edges[1:] <= edges[old + 1])
-    return np.where(within, means[old], found)
+    return np.where(within, (np.diff(integral) / np.diff(edges))[old], found)
