@@ -108,6 +108,19 @@ def test_each_meter_reading_has_its_own_reading_type(write, linked):
     assert_same(read_load(path, "import of meter A"), power)
 
 
+@pytest.mark.parametrize("stated", ["<e:intervalLength>3600</e:intervalLength>", ""])
+def test_readings_without_a_time_follow_their_block(write, stated):
+    kw = hourly()
+    text = re.sub(
+        "<e:timePeriod>.*?</e:timePeriod>", "", green_button((1, 72, 1, kw * 100), more=[stated])
+    )
+    with pytest.raises(InputError, match="when they were taken"):
+        read_load(write(text))
+    span = f"<e:duration>172800</e:duration><e:start>{kw.index[0].timestamp():.0f}</e:start>"
+    text = text.replace("<e:IntervalBlock>", f"<e:IntervalBlock><e:interval>{span}</e:interval>")
+    assert_same(read_load(write(text)), kw)
+
+
 def test_green_button_says_whether_values_count_up(write):
     rising = hourly().sort_values().set_axis(hourly().index)
     assert_same(read_load(write(green_button((1, 72, 1, rising * 100), more=[kind(1, 4)]))), rising)

@@ -142,6 +142,25 @@ def test_epw_with_points_between_thousands(write, sky):
     assert_same(read_weather(write(grouped)), bright)
 
 
+@pytest.mark.parametrize(
+    ("unit", "speed"), [("mp/h", 3 / 0.44704), ("kn", 3 / 0.514444), ("km/h", 10.8), ("m/s", 3)]
+)
+def test_open_meteo_json(write, sky, unit, speed):
+    hourly = {
+        "time": list((sky.index + pd.Timedelta("1h")).strftime("%Y-%m-%dT%H:%M")),
+        "temperature_2m": list(sky["temp_air"] * 1.8 + 32),
+        "wind_speed_10m": [speed] * len(sky),
+        "shortwave_radiation": list(sky["ghi"]),
+    }
+    units = dict(zip(hourly, ["iso8601", "°F", unit, "W/m²"], strict=True))
+    daily = {"time": ["2021-04-15", "2021-04-16"], "rain_sum": [0, 1.5]}
+    document = PLACE | {"utc_offset_seconds": 3600, "hourly_units": units, "hourly": hourly}
+    weather = read_weather(write(json.dumps(document | {"daily": daily})))
+    names = ["ghi", "temp_air", "wind_speed"]
+    np.testing.assert_allclose(weather.data[names], sky[names], rtol=1e-5)
+    assert "daily" in weather.notices[0]
+
+
 def test_units_beside_each_number(write, sky):
     table = plain(sky).astype(str)
     table["temp_air"] = (sky["temp_air"] * 1.8 + 32).map("{:.2f} °F".format).to_numpy()

@@ -1,10 +1,12 @@
 """Green Button XML (NAESB ESPI), the meter data that North American utilities hand out."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from xml.etree.ElementTree import Element
 
 from cec_simulators.errors import InputError
 from cec_simulators.inputs.readers.formats.source import Source, long_table, within_hours
+from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.tables.layout import Row
 
@@ -28,7 +30,7 @@ class _MeterReading:
     addresses: list[str]
     service: str
     kind: Element | None = None  # its ReadingType
-    values: list[Element] = field(default_factory=list)
+    blocks: list[Element] = field(default_factory=list)
 
     def stated(self, name: str) -> str:
         """A field of its ReadingType."""
@@ -46,17 +48,16 @@ def read(source: Source) -> Cells | None:
     """A register for each MeterReading, in the unit and manner of its own ReadingType."""
     if (feed := source.xml("naesb.org/espi|<IntervalBlock")) is None:
         return None
-    series: dict[tuple[_MeterReading, int], list[Element]] = {}
+    series: dict[tuple[_MeterReading, int], list[tuple[str, Element]]] = {}
     for meter in _meter_readings(list(feed.iter("entry")) or [feed]):
-        for value in meter.values:
-            length = _text(value, "timePeriod/duration") or meter.stated("intervalLength")
-            seconds = int(length) if length.isdecimal() and len(length) < 12 else 0
-            series.setdefault((meter, seconds), []).append(value)
+        for block in meter.blocks:
+            for start, seconds, value in _timed_readings(block, meter, source.reading):
+                series.setdefault((meter, seconds), []).append((start, value))
     # Utilities often add daily or monthly sums of the same readings.
     kept = within_hours({key: (_name(key[0], []), key[1] / 3600) for key in series}, source.reading)
     meters = list(dict.fromkeys(meter for meter, _ in kept))
     names = {meter: _name(meter, meters) for meter in meters}
-    records = [_record(value, key[0], names[key[0]]) for key in kept for value in series[key]]
+    records = [_record(*value, key[0], names[key[0]]) for key in kept for value in series[key]]
     behaviours = {names[meter]: meter.stated("accumulationBehaviour") for meter in meters}
     counts_up = {name: _COUNTS_UP[code] for name, code in behaviours.items() if code in _COUNTS_UP}
     return replace(long_table("Green Button XML", records), cumulative=counts_up)
@@ -85,7 +86,7 @@ def _meter_readings(entries: list[Element]) -> list[_MeterReading]:
                 below = [link for link in related if "ReadingType" not in link]
                 kind = linked[0] if len(linked) == 1 else None
                 meters.append(_MeterReading(own + below, (above or [service])[0], kind))
-            elif element.tag == "IntervalReading":
+            elif element.find("IntervalReading") is not None:
                 blocks.append((entry, element, len(meters)))
     if not meters or (len(types) == 1 and not any(meter.addresses for meter in meters)):
         meters = [_MeterReading([], service)]
@@ -93,13 +94,37 @@ def _meter_readings(entries: list[Element]) -> list[_MeterReading]:
         if meter.kind is None and len(types) in (1, len(meters)):
             meter.kind = types[at % len(types)][1]
     owners: dict[Element, list[_MeterReading]] = {}
-    for entry, value, meters_before in blocks:
+    for entry, block, meters_before in blocks:
         if entry not in owners:
             links = _links(entry, "up", "self")
             owners[entry] = [meter for meter in meters if _leads(links, meter.addresses)]
         linked_to = owners[entry] if len(owners[entry]) == 1 else []
-        (linked_to or [meters[: max(1, meters_before)][-1]])[0].values.append(value)
+        (linked_to or [meters[: max(1, meters_before)][-1]])[0].blocks.append(block)
     return meters
+
+
+def _timed_readings(
+    block: Element, meter: _MeterReading, reading: Reading
+) -> Iterator[tuple[str, int, Element]]:
+    """Each reading's start and seconds. Without its own, it follows the one before it."""
+
+    def seconds(text: str) -> int:
+        return int(text) if text.isdecimal() and len(text) < 12 else 0
+
+    values = block.findall("IntervalReading")
+    usual_s = seconds(meter.stated("intervalLength"))
+    next_s = seconds(_text(block, "interval/start"))
+    for value in values:
+        start = _text(value, "timePeriod/start")
+        length_s = seconds(_text(value, "timePeriod/duration")) or usual_s
+        if not start:
+            length_s = length_s or seconds(_text(block, "interval/duration")) // len(values)
+            if not (next_s and length_s):
+                raise InputError("neither the readings nor their block say when they were taken.")
+            reading.correct("readings without a time start with their block.", quietly=True)
+            start = str(next_s)
+        next_s = seconds(start) and seconds(start) + length_s
+        yield start, length_s, value
 
 
 def _links(entry: Element, *relations: str) -> list[str]:
@@ -132,9 +157,9 @@ def _name(meter: _MeterReading, meters: list[_MeterReading]) -> str:
     return f"{name} of meter {chr(ord('A') + at) if at < 26 else at + 1}"
 
 
-def _record(reading: Element, meter: _MeterReading, name: str) -> Row:
+def _record(start: str, reading: Element, meter: _MeterReading, name: str) -> Row:
     value, power = _text(reading, "value"), meter.stated("powerOfTenMultiplier") or "0"
     unit = _UNITS.get(code := meter.stated("uom"), f"uom={code}")
     quality = _QUALITIES.get(_text(reading, "ReadingQuality/quality"), "")
     number = f"{value}e{power}" if value else ""
-    return [_text(reading, "timePeriod/start"), name, number, unit, quality]
+    return [start, name, number, unit, quality]

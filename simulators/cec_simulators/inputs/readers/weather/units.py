@@ -24,9 +24,9 @@ _AREAS_M2 = {"m": 1.0, "cm": 1e-4, "ft": 0.09290304}
 _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "day": 24.0}
 _SPEEDS = {
     r"m (?:per )?s(?:ec)?(?: 1)?|mps|ms(?: 1)?|met(?:er|re)s? (?:per |pro )?se\w+": 1.0,
-    r"km ?h(?: 1)?|kph|kmph|km per h": 1 / 3.6,
-    r"mph|mi(?:les)? (?:per )?h": 0.44704,
-    r"kn|kts?|knots?|knoten": 1852 / 3600,
+    r"km ?[htu](?: 1)?|kp ?h|kmph|(?:km|kilomet(?:er|re)s?) per h": 1 / 3.6,
+    r"mp ?h|mi(?:les?)? (?:per )?h(?: 1)?": 0.44704,
+    r"kn|kts?|knots?|knoten|knopen|knop|nudos|nodi|n(?:œ|oe)uds": 1852 / 3600,
     r"ft s|fps": 0.3048,
     r"cm s": 0.01,
 }
