@@ -71,7 +71,7 @@ def urdb_terms(path: Path, step_minutes: int = 60) -> dict[str, Any]:
         terms = _energy(rate) | _demand(rate) | _fixed(rate)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
-    except (AttributeError, LookupError, TypeError, ValueError) as error:
+    except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
         raise InputError(f"{path.name} is not laid out as a URDB rate ({error!r:.120}).") from None
     notes = [f"its {key} are remarks, and are not billed" for key in _IN_WORDS if key in rate]
     if rate.get("demandwindow", step_minutes) != step_minutes and terms["demand_per_kw_month"]:
@@ -87,7 +87,9 @@ def urdb_terms(path: Path, step_minutes: int = 60) -> dict[str, Any]:
 def _rate_in(path: Path) -> dict[str, Any]:
     """The fields that hold anything, by their names in lower case."""
     try:
-        found = json.loads(path.read_bytes())
+        content = path.read_bytes()
+        # A rate's name may be in any code page. Nothing that is billed is outside ASCII.
+        found = json.loads(content.decode(json.detect_encoding(content), errors="replace"))
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     except (ValueError, RecursionError) as error:
@@ -166,7 +168,7 @@ def _demand(rate: Mapping[str, Any]) -> dict[str, Any]:
     flat = rate.get("flatdemandstructure", [])
     if len(flat) > 1 and "flatdemandmonths" not in rate:
         raise InputError("flatdemandmonths is missing, so flatdemandstructure has no seasons.")
-    seasons = np.array(_twelve(rate, "flatdemandmonths", 0))
+    seasons = np.array(_twelve(rate, "flatdemandmonths", 0), dtype=int)
     for period in _used(seasons, flat, "flatdemandmonths") if flat else ():
         months = _numbered(seasons == period)
         tiers = _tiers(flat[period], "flatdemand", "kw")
@@ -208,7 +210,10 @@ def _periods(rate: Mapping[str, Any], kind: str) -> Iterator[tuple[list[Any], Fl
     for key in keys:
         if [len(month) for month in rate.get(key, ())] != [24] * 12:
             raise InputError(f"{key} must hold 12 months of 24 hours.")
-    schedule, structure = np.array([rate[key] for key in keys]), rate[f"{kind}ratestructure"]
+    schedule, structure = (
+        np.array([rate[key] for key in keys], dtype=int),
+        rate[f"{kind}ratestructure"],
+    )
     for period in _used(schedule, structure, " or ".join(keys)):
         yield structure[period], schedule == period
 
@@ -231,7 +236,9 @@ def _tiers(
             raise InputError(f"this cannot be billed: {kind} tiers in {tier['unit']!r}.")
         if number < len(tiers) and not tier.get("max"):
             raise InputError(f"a tier of its {kind} prices has no max, but another follows it.")
-        price = float(tier.get("rate") or 0.0) + float(tier.get("adj") or 0.0)
+        if tier.get("rate", 0.0) is None:
+            raise InputError(f"a rate of its {kind} prices is null. Give it, or write 0.")
+        price = float(tier.get("rate", 0.0)) + float(tier.get("adj") or 0.0)
         yield tier, price, float(tier["max"]) if number < len(tiers) else None
 
 

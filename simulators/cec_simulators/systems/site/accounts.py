@@ -153,7 +153,7 @@ class Accountant:
             lives_used = np.where(retired, np.minimum(lives_used, before_end), lives_used)
         rise, again = np.append(1.0, om_rise), price * self.replacement_share
         costs |= self._capital(price, lives_used, rise, retired)
-        renewed = self.owners @ (_replaced_if_longer(lives_used) * again).T * rise
+        renewed = self.owners @ (renewals(lives_used, nearest=True).replaced * again).T * rise
         use = price, lives_used, np.array(traded_kwh), peak_kw
         return SiteAccounts(costs, bills[0], *use, renewed, _from_year_0(fuel + om), last_year)
 

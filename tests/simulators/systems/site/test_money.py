@@ -288,3 +288,8 @@ def test_a_replacement_has_its_own_price_and_grants_have_caps(site):
 
     assert totals() == pytest.approx([800, -2000, 500])
     assert totals(finance={"grant_max": 300})[0] == pytest.approx(300)
+
+
+def test_a_device_that_lasts_as_long_as_the_study_is_not_bought_again_for_its_payback(site):
+    outputs = site(**{"members.a.devices.roof.capex_per_size": 12_483}).simulate({"a_roof_kw": 1})
+    assert (outputs["payback_years"], outputs["negative_again_year"]) == (pytest.approx(9.5), 0)
