@@ -25,7 +25,7 @@ class Calendar:
         zone: dt.tzinfo | None = None,
         holidays: Collection[dt.date] = (),
     ) -> None:
-        self.index, self.zone = index, zone
+        self.index, self.zone, self.holidays = index, zone, tuple(holidays)
         self.local = (index if zone is None else index.tz_convert(zone)).tz_localize(None)
         self.step_minutes = round((index[1] - index[0]) / pd.Timedelta(minutes=1))
         self.minute: Positions = np.asarray(60 * self.local.hour + self.local.minute)

@@ -11,6 +11,7 @@ from surrogate_cec.analysis.limits import Limit, constraint_limits
 from surrogate_cec.analysis.picking.shortlist import Change
 from surrogate_cec.analysis.units import Glossary, quantity
 from surrogate_cec.problem import Design, Problem
+from surrogate_cec.reports.charts import Figure, figure, line
 from surrogate_cec.reports.design import flows, weeks, years
 from surrogate_cec.reports.design.bills import bills_view
 from surrogate_cec.reports.design.fairness import fairness_view
@@ -19,7 +20,7 @@ from surrogate_cec.reports.page import write_page
 
 _MOST_ROWS = 200  # of a further table; its CSV file has them all
 _MOST_SITES = 12
-_LEAST_MONEY = 0.5
+_LEAST_MONEY, _LEAST_CHANCE = 0.5, 0.005
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +96,8 @@ def write_design_report(run: DesignRun, path: str | os.PathLike[str]) -> None:
     drawn["payback"] = money if money and money["discounted"] is not False else {}
     fairness = fairness_view(tables, words) if words.listed else None
     drawn |= dict.fromkeys(("gains", "groups"), fairness or {})
+    survival = _survival(tables.get("survival")) if words.listed else None
+    drawn |= {"survival": words.listed}
     shown = {
         name: words.table(flat(table.head(_MOST_ROWS)))
         for name, table in tables.items()
@@ -111,6 +114,7 @@ def write_design_report(run: DesignRun, path: str | os.PathLike[str]) -> None:
         members=shown.pop("members", None) if words.listed else None,
         bills=bills,
         fairness=fairness,
+        survival=survival,
         operation=operation,
         health=health,
         money=money,
@@ -185,6 +189,20 @@ def _operation(
             for flow in on_bus
         ],
     }
+
+
+def _survival(table: pd.DataFrame | None) -> Figure | None:
+    """The chance of surviving each length of outage, unless there never is one to speak of."""
+    if table is None or "survival" not in table or table["survival"].max() < _LEAST_CHANCE:
+        return None
+    shown = table["survival"].iloc[: 2 * int((table["survival"] > 0).sum())]
+    curve = line(
+        shown.index.tolist(), 100 * shown, hovertemplate="%{x} h: %{y:.1f} %<extra></extra>"
+    )
+    axis = {"range": [0, 103]}
+    return figure(
+        [curve], x="length of the outage (h)", y="chance (%)", showlegend=False, yaxis=axis
+    )
 
 
 def _first_year(table: pd.DataFrame) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -91,11 +91,13 @@ def electric_profile(
     kind: ElectricKind = "household",
     timezone: str | None = None,
     latitude: float = 0.0,
+    holidays: Collection[dt.date] | None = None,
 ) -> pd.Series:
     """Mean kW per step of a standard profile, with `annual_kwh` over the index.
 
     People follow the clock of `timezone`, summer time included; by default the index's own.
     At a southern `latitude` the seasons are turned by half a year, and the weekdays kept.
+    Without `holidays`, those of Germany hold north of the equator, and none south of it.
     """
     if kind not in ELECTRIC_KINDS:
         raise unknown_name("load profile", kind, ELECTRIC_KINDS)
@@ -104,14 +106,21 @@ def electric_profile(
     zone = parse_zone(timezone) if timezone else index.tz
     clock = pd.to_datetime(quarter_edges_s[:-1], unit="s", utc=True).tz_convert(zone)
     south = latitude < 0
-    clock = clock.tz_localize(None) + pd.Timedelta(weeks=26 if south else 0)
+    turn = dt.timedelta(weeks=26 if south else 0)
+    clock = clock.tz_localize(None) + turn
+    days = None if holidays is None and not south else tuple(day + turn for day in holidays or ())
     years = range(clock[0].year, clock[-1].year + 1)
-    shape = pd.concat([_electric_year(kind, year, not south) for year in years]).loc[clock]
+    shape = pd.concat([_electric_year(kind, year, days) for year in years]).loc[clock]
     return _scaled(rebin(shape.to_numpy(), quarter_edges_s, edges_s), index, annual_kwh)
 
 
 def heat_profile(
-    temp_air: pd.Series, annual_kwh: float, *, kind: HeatKind = "house", hot_water: bool = True
+    temp_air: pd.Series,
+    annual_kwh: float,
+    *,
+    kind: HeatKind = "house",
+    hot_water: bool = True,
+    holidays: Collection[dt.date] | None = None,
 ) -> pd.Series:
     """Mean kW per step of BDEW's profile for heating, with `hot_water` or not, over whole days."""
     if kind not in HEAT_KINDS:
@@ -129,7 +138,7 @@ def heat_profile(
             building_class=HEAT_KINDS[kind][1],
             wind_class=0,
             ww_incl=hot_water,
-            holidays=_holidays(hours[0].year),
+            holidays=_holidays(hours[0].year) if holidays is None else list(holidays),
         )
         shape = building.get_normalized_bdew_profile().to_numpy(float)
     return _scaled(rebin(shape, hour_edges_s, edges_s), index, annual_kwh)
@@ -142,9 +151,9 @@ def _scaled(shape: Floats, index: pd.DatetimeIndex, total_kwh: float) -> pd.Seri
 
 
 @cache
-def _electric_year(kind: str, year: int, with_holidays: bool) -> pd.Series:
+def _electric_year(kind: str, year: int, days: tuple[dt.date, ...] | None) -> pd.Series:
     quarters = pd.date_range(f"{year}-01-01", f"{year}-12-31 23:45", freq="15min")
-    name, holidays = ELECTRIC_KINDS[kind], _holidays(year) if with_holidays else []
+    name, holidays = ELECTRIC_KINDS[kind], _holidays(year) if days is None else list(days)
     with _demandlib() as bdew:
         if name.isupper():
             profile = getattr(bdew, name)(quarters, holidays=holidays)

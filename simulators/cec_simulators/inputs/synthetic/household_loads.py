@@ -4,6 +4,8 @@ A house has a standing load and appliances that start at random, as often as the
 H25 suggests. The mean of many houses therefore follows H25.
 """
 
+import datetime as dt
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -42,10 +44,13 @@ def household_loads_kw(
     seed: int = 0,
     timezone: str | None = None,
     latitude: float = 0.0,
+    holidays: Collection[dt.date] | None = None,
 ) -> Floats:
     """Mean kW (houses, steps) over a model year. The mean house uses exactly `mean_annual_kwh`."""
     step_h = step_hours(index)
-    standard = electric_profile(index, 1.0, timezone=timezone, latitude=latitude).to_numpy()
+    standard = electric_profile(
+        index, 1.0, timezone=timezone, latitude=latitude, holidays=holidays
+    ).to_numpy()
     activity = np.maximum(standard - _STANDING_SHARE * standard.mean(), 0)
     sizes = random_stream("household sizes", seed).lognormal(0, _HOUSE_SPREAD, houses)
     return np.array(

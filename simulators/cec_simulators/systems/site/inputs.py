@@ -29,7 +29,7 @@ from cec_simulators.inputs.reference.standard_loads import electric_profile, hea
 from cec_simulators.inputs.synthetic.household_loads import household_loads_kw
 from cec_simulators.inputs.weather import Weather
 from cec_simulators.inputs.zones import parse_zone
-from cec_simulators.local_time import Calendar
+from cec_simulators.local_time import Calendar, public_holidays
 from cec_simulators.parameters import Parameters
 from cec_simulators.systems.site.description import Asset, SiteDescription
 from cec_simulators.systems.site.description.prices import stated_per_kwh
@@ -57,10 +57,15 @@ class SiteInputs:
     def __init__(self, description: SiteDescription, known: Known | None = None) -> None:
         self._description, site = description, description.site
         self._known = {} if known is None else known
-        self._setting = site.weather, site.step_minutes, site.timezone, site.currency
+        self._setting = site.weather, site.step_minutes, site.timezone, site.holidays, site.currency
         self._weather, self.calendar, self._conditions = self._once("weather", self._read_weather)
         self.index, self.step_h = self.calendar.index, site.step_minutes / 60
         self.timezone = self._weather.timezone
+        self._habits: dict[str, Any] = {  # of the people in standard profiles
+            "timezone": self.timezone,
+            "latitude": self._weather.latitude,
+            "holidays": None if site.holidays is None else self.calendar.holidays,
+        }
         used = {name: each.tariff for name, each in description.members.items() if each.tariff}
         self.charges = {name: self._charges(name) for name in dict.fromkeys(used.values())}
         self.charges_by_member = {name: self.charges[tariff] for name, tariff in used.items()}
@@ -131,16 +136,15 @@ class SiteInputs:
             options, fields = self._options("site.weather", site.weather)
             weather = weather_on(place, options, fields=fields, step_minutes=site.step_minutes)
         weather = replace(weather, timezone=site.timezone or weather.timezone)
-        index, sky = (
-            pd.DatetimeIndex(weather.data.index),
+        index = pd.DatetimeIndex(weather.data.index)
+        with naming("site.holidays"):
+            holidays = public_holidays(site.holidays or (), index[0].year)
+        calendar = Calendar(index, parse_zone(weather.timezone), holidays)
+        sky, step_h = (
             make_sky(weather.data, weather.latitude, weather.longitude),
+            site.step_minutes / 60,
         )
-        calendar = Calendar(index, parse_zone(weather.timezone))
-        return (
-            weather,
-            calendar,
-            Conditions(sky, weather.latitude, index, site.step_minutes / 60, calendar),
-        )
+        return weather, calendar, Conditions(sky, weather.latitude, index, step_h, calendar)
 
     def _charges(self, name: str) -> Charges:
         tariff, prices = self._description.tariffs[name], partial(self._file, kind="prices")
@@ -244,8 +248,9 @@ class SiteInputs:
         if name == SINGLE_HOUSE and annual_kwh:
             seed = zlib.crc32(key.encode())
             return self._once((key, annual_kwh), partial(self._house_kw, seed, annual_kwh))
-        place: dict[str, Any] = {"timezone": self.timezone, "latitude": self._weather.latitude}
-        place["kind"] = "household" if name == SINGLE_HOUSE else name
+        place: dict[str, Any] = self._habits | {
+            "kind": "household" if name == SINGLE_HOUSE else name
+        }
         return self._once(
             (kind, name), lambda: electric_profile(self.index, 1.0, **place).to_numpy(float)
         )
@@ -254,14 +259,19 @@ class SiteInputs:
         """BDEW's profile holds heating and hot water. In warm weather only hot water is left."""
         air_c = self._weather.data["temp_air"]
         air_c = 0 * air_c + _NO_HEATING_C if kind == "hot_water" else air_c
-        standard = heat_profile(air_c, 1.0, kind=name, hot_water=kind != "space_heating")
+        standard = heat_profile(
+            air_c,
+            1.0,
+            kind=name,
+            hot_water=kind != "space_heating",
+            holidays=self._habits["holidays"],
+        )
         touched("heat_clock", self.calendar.steps_ahead.any())
         return self.calendar.by_the_clock(standard.to_numpy(float))
 
     def _house_kw(self, seed: int, annual_kwh: float) -> Floats:
         """The same house at every step: shorter steps only add the peaks within each hour."""
-        per_hour, weather = round(1 / self.step_h), self._weather
-        place: dict[str, Any] = {"timezone": weather.timezone, "latitude": weather.latitude}
+        per_hour, place = round(1 / self.step_h), self._habits
         hourly_kw = household_loads_kw(self.index[::per_hour], 1, annual_kwh, seed=seed, **place)[0]
         if per_hour == 1:
             return hourly_kw

@@ -101,11 +101,12 @@ def meter_of(charges: bills.Charges, **terms: Any) -> Meter:
 
 
 def _own_calendar(tariff: Tariff, site: Calendar) -> Calendar:
-    if tariff.summer_time and not tariff.holidays:
+    if tariff.summer_time and tariff.holidays is None:
         return site
     year = site.index[0].year
     zone = site.zone if tariff.summer_time else fixed_zone(standard_offset_h(site.zone, year))
-    return Calendar(site.index, zone, public_holidays(tariff.holidays or (), year))
+    own = site.holidays if tariff.holidays is None else public_holidays(tariff.holidays, year)
+    return Calendar(site.index, zone, own)
 
 
 def _prices(key: str, price: Price, calendar: Calendar, read: PriceReader) -> bills.EnergyPrices:

@@ -106,3 +106,14 @@ def test_a_generated_house_is_the_same_house_at_every_step():
     assert quarters.reshape(-1, 4).mean(axis=1) == pytest.approx(hours)
     assert quarters.reshape(-1, 2).mean(axis=1) == pytest.approx(halves)
     assert quarters.max() > hours.max()
+
+
+def test_an_office_and_its_tariff_keep_the_same_holidays():
+    office = {"power": {"annual_kwh": 50_000, "profile": "office"}}
+    working = {"import_per_kwh": [{"price": 1, "days": "mon-fri", "months": "7"}, {"price": 0}]}
+    site = home(working, office, holidays=["07-04"])
+    tables = site.details({})
+    days_kwh = tables["hourly"]["power_out_demand_kw"].resample("D").sum()["2018-07"]
+    assert days_kwh.iloc[3] == pytest.approx(days_kwh.iloc[7], rel=0.01)  # a Wednesday, a Sunday
+    billed_kwh = days_kwh[days_kwh.index.day_of_week < 5].sum() - days_kwh.iloc[3]
+    assert tables["bills"]["after_eur"].sum() == pytest.approx(billed_kwh, rel=0.002)

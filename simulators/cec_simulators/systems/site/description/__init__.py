@@ -5,14 +5,13 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from pydantic import (
     Field,
     ModelWrapValidatorHandler,
     PrivateAttr,
     ValidationError,
-    field_validator,
     model_validator,
 )
 
@@ -20,16 +19,11 @@ from cec_simulators.components.fuels import FUELS
 from cec_simulators.dispatch.premises import DispatchStrategy
 from cec_simulators.errors import InputError, naming, unknown_name
 from cec_simulators.finance.funding import Funding
-from cec_simulators.inputs.zones import parse_zone
 from cec_simulators.parameters import Parameters, dotted, merge, nest
 from cec_simulators.systems.site.description import prices
-from cec_simulators.systems.site.description.members import (
-    RESERVED,
-    AnyLink,
-    Member,
-    Placed,
-    SizeRange,
-)
+from cec_simulators.systems.site.description.assets import Asset as Asset
+from cec_simulators.systems.site.description.assets import identifier as identifier
+from cec_simulators.systems.site.description.members import AnyLink, Member
 from cec_simulators.systems.site.description.paths import (
     ABSENT,
     OpenKey,
@@ -38,114 +32,15 @@ from cec_simulators.systems.site.description.paths import (
     value_at,
     with_value,
 )
-from cec_simulators.systems.site.description.series import Place
-from cec_simulators.systems.site.description.spells import Spell
-from cec_simulators.systems.site.description.tariffs import (
-    FuelTerms,
-    Sharing,
-    Tariff,
-    yearly_rate,
-)
+from cec_simulators.systems.site.description.project import Fidelity as Fidelity
+from cec_simulators.systems.site.description.project import Project as Project
+from cec_simulators.systems.site.description.references import Tables, check_references
+from cec_simulators.systems.site.description.tariffs import FuelTerms, Sharing, Tariff
 from cec_simulators.systems.site.description.years import BY_YEAR, in_year, yearly_keys
 
-MAX_MEMBERS = 200
-MAX_DEVICES = 1000
 # Where one of these is a variable, the baseline follows it, or the two could not be compared.
 SAME_TODAY = ("site.years", "site.step_minutes", "site.fidelity", "site.ageing")
-Fidelity = Literal["days", "year", "lifetime"]
 D = TypeVar("D", bound="SiteDescription")
-
-
-class Project(Parameters):
-    """The table `[site]`: the place, the currency and the time that the plan covers."""
-
-    weather: Place = Field(description='A built-in place such as "potsdam", or a weather file')
-    currency: str = Field("EUR", description="Code of the currency of every price, such as USD")
-    per_eur: float | None = Field(
-        None, gt=0, description="What a euro costs in that currency, to convert the default prices"
-    )
-    years: int = Field(20, ge=1, le=60, description="Length of the project")
-    discount_rate: float = Field(0.04, gt=-0.5, lt=1, description="Yearly, such as 0.04 for 4 %")
-    ageing: bool = Field(True, description="Whether devices fade, and wear by use")
-    step_minutes: Literal[60, 30, 15] = Field(60, description="Length of a time step")
-    fidelity: Fidelity = Field(
-        "year", description="year (extrapolated), lifetime (every year) or days (a sample)"
-    )
-    timezone: str | None = Field(
-        None, description="The local clock, such as Europe/Rome. Left out: that of the weather"
-    )
-    power_scale: float = Field(1.0, ge=0, description="Factor on every member's electricity demand")
-    heat_scale: float = Field(1.0, ge=0, description="Factor on every member's heat demand")
-    capex_scale: float = Field(1.0, ge=0, description="Factor on every device's price")
-    om_escalation: float = yearly_rate("Yearly rise of O&M and of the price of replacements")
-    grid_co2_kg_per_kwh: float = Field(0.38, ge=0, description="CO₂ of electricity from the grid")
-    export_co2_kg_per_kwh: float = Field(0.0, ge=0, description="CO₂ credited for exports")
-    outage_share: float = Field(0.0, ge=0, le=0.5, description="Share of time without the grid")
-    outage_duration_h: float = Field(4.0, ge=1, le=8760, description="Mean length of an outage")
-    outages: tuple[Spell, ...] = Field(
-        (),
-        max_length=366,
-        description='Outages in every year, such as [{ start = "01-15 17:00", hours = 48 }]',
-    )
-    survival_hours: tuple[Annotated[int, Field(ge=1, le=8760)], ...] = Field(
-        (), description="Lengths of outage whose chance of being survived is an output, as [24, 72]"
-    )
-    unserved_per_kwh: float = Field(0.0, ge=0, description="What demand that is not served costs")
-
-    @field_validator("currency")
-    @classmethod
-    def _check_currency(cls, code: str) -> str:
-        if not re.fullmatch("[A-Za-z]{3}", code):
-            raise ValueError("Give its code of three letters, such as EUR, USD or GBP")
-        return code.upper()
-
-    @field_validator("timezone")
-    @classmethod
-    def _check_zone(cls, name: str | None) -> str | None:
-        if name is not None:
-            parse_zone(name)
-        return name
-
-
-class Asset(NamedTuple):
-    """A device or a link, with its place in the site."""
-
-    member: str | None  # None for a link
-    name: str
-    device: Placed
-
-    @property
-    def key(self) -> str:
-        if self.member is None:
-            return f"links.{self.name}"
-        return f"members.{self.member}.devices.{self.name}"
-
-    @property
-    def identifier(self) -> str:
-        return identifier(f"{self.member}_{self.name}" if self.member else self.name)
-
-    @property
-    def variable(self) -> str:
-        return f"{self.identifier}_{self.device.unit.lower()}"
-
-    @property
-    def owners(self) -> dict[str, float]:
-        """Each owner's share. By default it is its member's, and a link's ends own half each."""
-        device = self.device
-        ends = [self.member] if self.member else getattr(device, "between", ())
-        lone = getattr(device, "owner", None)
-        shares = device.owners or dict.fromkeys([lone] if lone else ends, 1.0)
-        return {name: share / sum(shares.values()) for name, share in shares.items()}
-
-    @property
-    def range(self) -> SizeRange | None:
-        return self.device.size if isinstance(self.device.size, SizeRange) else None
-
-
-def identifier(name: str) -> str:
-    """A name as variables and outputs spell it: "town-hall" becomes town_hall."""
-    plain = re.sub(r"\W+", "_", name)
-    return f"_{plain}" if plain[:1].isdigit() else plain
 
 
 class SiteDescription(Parameters):
@@ -232,6 +127,8 @@ class SiteDescription(Parameters):
         """
         tables = self._settled
         for path, value in keys.items():
+            if value is True and isinstance(value_at(self, path), Parameters):
+                continue  # the table stays as it is
             if value is False and not isinstance(value_at(self, path), bool):
                 if value_at(self, path) is ABSENT:
                     raise InputError(f"{path} is false, but there is no such key to remove.")
@@ -431,63 +328,6 @@ class SiteDescription(Parameters):
         own = [Asset(m, *each) for m in self.members for each in self.members[m].devices.items()]
         return own + [Asset(None, *each) for each in self.links.items()]
 
-    def _check(self) -> None:
-        assets = self.assets()
-        if not 1 <= len(self.members) <= MAX_MEMBERS or len(assets) > MAX_DEVICES:
-            raise InputError(
-                f"A site takes 1 to {MAX_MEMBERS} members and at most {MAX_DEVICES} devices, "
-                f"not {len(self.members)} and {len(assets)}."
-            )
-        self._check_names(assets)
-        for key, name in self._named_members():
-            if name not in self.members:
-                raise unknown_name(f"member in {key}:", name, self.members)
-            if key.startswith("sharing") and self.members[name].tariff is None:
-                raise InputError(f"{key} names {name}, who is off the grid. Give them a tariff.")
-        linked = {name for link in self.links.values() for name in link.between}
-        for name, member in self.members.items():
-            if not (
-                member.power or member.heat or member.hot_water or member.tariff or name in linked
-            ):
-                raise InputError(
-                    f"members.{name} has no demand, tariff or link. Give it one, or check that "
-                    "its name is spelt the same in all its tables."
-                )
-            if member.tariff is not None and not self.tariffs:
-                raise InputError(f"members.{name}.tariff: Add the table [tariffs.{member.tariff}].")
-            if member.tariff is not None and member.tariff not in self.tariffs:
-                raise unknown_name(f"tariff in members.{name}:", member.tariff, self.tariffs)
-        for name, link in self.links.items():
-            if len(set(link.between)) < 2:
-                raise InputError(f"links.{name}.between must name two different members.")
-        if self.sharing and self.sharing.members is not None:
-            for name in self.sharing.shares.keys() - set(self.sharing.members):
-                raise InputError(f"sharing.shares names {name}. Add them to sharing.members.")
-
-    def _check_names(self, assets: list[Asset]) -> None:
-        for name in [*self.tariffs, *self.members, *(each.name for each in assets)]:
-            if "." in name or not re.search(r"\w", name):
-                raise InputError(f"The name {name!r} must have letters, and no dot. Rename it.")
-        devices = {each.name for each in assets if each.member} | set(RESERVED)
-        for name in devices & self.links.keys():
-            raise InputError(f"links.{name} has the name of a device or a flow. Rename it.")
-        members = ["worst_member", *map(identifier, self.members)]
-        for names in (members, [each.identifier for each in assets]):
-            for name, count in Counter(each.casefold() for each in names).items():
-                if count > 1:
-                    raise InputError(f"Two things would both be called {name}. Rename one.")
-
-    def _named_members(self) -> Iterator[tuple[str, str]]:
-        for name, link in self.links.items():
-            yield from ((f"links.{name}.between", each) for each in link.between)
-            if link.owner is not None:
-                yield f"links.{name}.owner", link.owner
-        for each in self.assets():
-            yield from ((f"{each.key}.owners", name) for name in each.device.owners)
-        if self.sharing:
-            yield from (("sharing.shares", each) for each in self.sharing.shares)
-            yield from (("sharing.members", each) for each in self.sharing.members or ())
-
 
 def _spelled_out(tables: dict[str, Any], validate: ModelWrapValidatorHandler[D]) -> D:
     """Spell out what is inherited or converted, so that every value is the one that counts."""
@@ -500,7 +340,9 @@ def _spelled_out(tables: dict[str, Any], validate: ModelWrapValidatorHandler[D])
         inherited = {name: {"finance": _inherited(funding, own)} for name, own in members.items()}
         tables = merge({"members": inherited}, tables)
     draft = validate(tables)
-    draft._check()
+    check_references(
+        Tables(draft.tariffs, draft.members, draft.links, draft.sharing, draft.assets())
+    )
     return validate(merge(tables, nest(draft._default_prices())))
 
 

@@ -70,7 +70,7 @@ class Tariff(Parameters):
     minimum_per_month: float = Field(0.0, ge=0, description="Least that a month's bill comes to")
     minimum_per_year: float = Field(0.0, ge=0, description="Least that a year's bills come to")
     holidays: Holidays | None = Field(
-        None, description='Days billed as Sundays: a region such as "DE-BB", or dates as "12-25"'
+        None, description='Days billed as Sundays, such as "DE-BB". Left out: those of the site'
     )
     net_metering: Settlement | None = Field(
         None, description="Exports offset the imports of the same month or year"
