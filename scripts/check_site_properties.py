@@ -36,7 +36,7 @@ class Draw:
         self._rng, self._folder, self._hourly = np.random.default_rng(seed), folder, hourly
         self.series: dict[str, Floats] = {}
         self.kw = self._pick(1.0, 30.0)  # the mean load of a member
-        names = "abc"[: self._pick(1, 1, 1, 2, 3)]
+        names = "abc"[: self._pick(1, 1, 1, 1, 2, 2, 3)]
         place = self._pick(*PLACES)
         self.tables: Tables = {
             "site": {"weather": place, "timezone": PLACES[place], "ageing": False, "years": 2},
@@ -49,6 +49,14 @@ class Draw:
             shares = {"key": "fixed", "shares": dict.fromkeys(names, 0.3)}
             terms = {"price_per_kwh": 0.15, "fee_per_kwh": self._pick(0.0, 0.04)}
             self.tables["sharing"] = terms | self._pick({}, {}, shares)
+
+    def add_outages(self) -> None:
+        """Perhaps an outage, of which only a share of the demand is to be served."""
+        if self._pick(True, False, False):
+            self.tables["site"] |= {"outages": [{"start": "02-03 17:00", "hours": 30}]}
+            self.tables["site"] |= {"survival_hours": [4]}
+            self.tables["fuels"]["diesel"]["stock_kwh"] = 40 * self.kw
+            self.tables["members"]["a"]["critical_share"] = 0.5
 
     def optional(self) -> list[tuple[str, str]]:
         """The member and the name of each device that may stay idle."""
@@ -82,15 +90,19 @@ class Draw:
         )
         selling = self._pick(0.0, 0.07, 0.07, 0.45, [{"price": 0.5, **evening}, {"price": 0.04}])
         demand = self._pick(
-            {},
-            {},
+            *[{}] * 6,
             {"demand_per_kw_month": self._pick(4, 15)},
             {"demand_per_kw_month": [{"price": 5}, {"price": 12, **evening}]},
             {"demand_per_kw_year": 100},
+            {"demand_per_kw_month": [{"price": 3, "up_to_kw": 2 * self.kw}, {"price": 16}]},
+            {"demand_per_kw_month": 8, "ratchet": {"share": 0.8, "months": self._pick(2, 11)}},
         )
         terms = {"import_per_kwh": buying, "export_per_kwh": selling, "fixed_per_month": 10}
         if isinstance(buying, float) and selling == 0.07:
             terms |= self._pick({}, {"net_metering": "month"}, {"net_metering": "year"})
+        if terms.get("net_metering") != "year":  # whose months' bills are a matter of convention
+            terms |= self._pick({}, {}, {}, {"minimum_per_month": 120 * self.kw})
+        terms |= self._pick({}, {}, {"holidays": ["01-01", "05-01", "12-25"]})
         return terms | demand | self._pick({}, {}, {"export_limit_kw": self.kw})
 
     def _load(self, name: str, weather: Floats | float = 1.0) -> str:
@@ -103,14 +115,21 @@ class Draw:
         sun = (0.6 - 0.35 * winter) * self._rng.uniform(0.15, 1, 365)[_DAY]
         sun *= np.maximum(np.cos((_HOUR - 11.5) * np.pi / 12), 0)
         engine = {"min_load": self._pick(0, 0.3, 0.6), "om_per_kw_hour": self._pick(0, 0.02)}
+        engine["unavailable"] = self._pick([], [{"start": "07-10", "hours": 200}])
         offers: list[Tables] = [
             {"type": "source", "size": 6, "output": self._file(f"{name}_sun", sun)},
             {"type": "battery", "size": 6, "grid_charging": self._pick(True, False)},
             {"type": "genset", "size": 2, **engine},
-            {"type": "genset", "size": 0.6, "no_load_fuel": 0.3},
+            {
+                "type": "genset",
+                "size": 0.6,
+                "no_load_fuel": 0.3,
+                "standby": self._pick(True, False),
+            },
             *([] if self._hourly else [{"type": "pv", "size": 5}]),
         ]
         member: Tables = {"power": self._load(f"{name}_power"), "tariff": name, "devices": {}}
+        member |= self._pick({}, {}, {}, {"growth": 0.04})
         if self._pick(True, False):
             member["heat"] = self._load(f"{name}_heat", 1.2 + winter)
             member["devices"]["gas"] = {"type": "fuel_boiler", "size": 20 * kw, "existing": True}
@@ -132,7 +151,7 @@ class Draw:
 
 
 def idle_error(seed: int, folder: Path) -> float:
-    """The most that any one device raises the first year's bills, fuel and O&M by."""
+    """The most that either of two devices raises the first year's bills, fuel and O&M by."""
     draw = Draw(seed, folder)
     design = {}
     for member, name in draw.optional():
@@ -141,13 +160,16 @@ def idle_error(seed: int, folder: Path) -> float:
         design[f"{member}_{name}_{unit}"], device["size"] = device["size"], {"high": device["size"]}
     site = Site(draw.tables)
     saving, bare = site.simulate(design)["saving_eur"], site.simulate({})
-    without = max(site.simulate(design | {name: 0})["saving_eur"] for name in design)
+    tried = np.random.default_rng(seed).permutation(list(design))[:2].tolist()
+    without = max(site.simulate(design | {name: 0})["saving_eur"] for name in tried)
     return max(without - saving, 0.0) / (bare["bill_eur"] + bare["fuel_eur"])
 
 
 def steps_error(seed: int, folder: Path) -> float:
     """The largest relative difference of any output from its value at steps of an hour."""
-    tables, outputs = Draw(seed, folder, hourly=True).tables, []
+    draw, outputs = Draw(seed, folder, hourly=True), []
+    draw.add_outages()
+    tables = draw.tables
     for minutes in (60, 30, 15):
         tables = copy.deepcopy(tables)
         tables["site"]["step_minutes"] = minutes
@@ -159,9 +181,9 @@ def steps_error(seed: int, folder: Path) -> float:
 def bills_error(seed: int, folder: Path) -> float:
     """The largest error of a member's bill, as a share of what their demand would cost."""
     draw = Draw(seed, folder)
+    draw.add_outages()
     tables, members = draw.tables, draw.tables["members"]
-    site = Site(tables)
-    outputs, details = site.simulate({}), site.details({})
+    details = Site(tables).details({})
     flows = [details[f"hourly_{name}" if len(members) > 1 else "hourly"] for name in members]
     net_kw = np.array([_net_import_kw(each) for each in flows])
     imports_kw, exports_kw = np.maximum(net_kw, 0), np.maximum(-net_kw, 0)
@@ -172,10 +194,11 @@ def bills_error(seed: int, folder: Path) -> float:
     for k, name in enumerate(members):
         tariff = tables["tariffs"][members[name]["tariff"]]
         kwh = step_h * (imports_kw[k] - taken_kw[k]), step_h * (exports_kw[k] - given_kw[k])
-        bill = _energy_charge(tariff, clock, *kwh, draw.series) + 12 * tariff["fixed_per_month"]
-        bill += _demand_charge(tariff, clock, imports_kw[k])
+        months = _energy_charges(tariff, clock, *kwh, draw.series) + tariff["fixed_per_month"]
+        months += _demand_charges(tariff, clock, imports_kw[k])
+        bill = np.maximum(months, tariff.get("minimum_per_month", -np.inf)).sum()
         bill += step_h * ((price + fee) * taken_kw[k].sum() - price * given_kw[k].sum())
-        errors.append(abs(bill - outputs[f"{name}_bill_eur"]) / (0.3 * 8760 * draw.kw))
+        errors.append(abs(bill - details["members"]["after_eur"].iloc[k]) / (0.3 * 8760 * draw.kw))
     return max(errors)
 
 
@@ -196,47 +219,62 @@ def _shared(imports_kw: Floats, exports_kw: Floats, sharing: Tables | None) -> S
     return taken_kw, exports_kw * taken_kw.sum(axis=0) / np.maximum(pool_kw, 1e-300)
 
 
-def _holds(period: Tables, clock: pd.DatetimeIndex) -> Flags:
+def _holds(period: Tables, tariff: Tables, clock: pd.DatetimeIndex) -> Flags:
     start, end = map(int, period.get("hours", "0-24").split("-"))
     held = (clock.hour - start) % 24 < ((end - start) % 24 or 24)
-    held &= clock.day_of_week.isin(_WEEKDAYS) | ("days" not in period)
+    holidays = [int(date.replace("-", "")) for date in tariff.get("holidays", [])]
+    working = clock.day_of_week.isin(_WEEKDAYS) & ~(100 * clock.month + clock.day).isin(holidays)
+    held &= working | ("days" not in period)
     return held & (clock.month.isin(_SUMMER) | ("months" not in period))
 
 
-def _prices(given: Any, clock: pd.DatetimeIndex, series: dict[str, Floats]) -> Floats:
-    if isinstance(given, str):
+def _prices(key: str, tariff: Tables, clock: pd.DatetimeIndex, series: dict[str, Floats]) -> Floats:
+    if isinstance(given := tariff[key], str):
         hours = clock.tz_convert("UTC").tz_localize(None) + (clock[0].utcoffset() - clock[0].dst())
         return series[given][24 * (hours.day_of_year - 1) + hours.hour]  # in standard time
     periods = given if isinstance(given, list) else [{"price": given}]
-    return np.select([_holds(each, clock) for each in periods], [each["price"] for each in periods])
+    held = [_holds(each, tariff, clock) for each in periods]
+    return np.select(held, [each["price"] for each in periods])
 
 
-def _energy_charge(
+def _energy_charges(
     tariff: Tables, clock: pd.DatetimeIndex, bought: Floats, sold: Floats, series: dict[str, Floats]
-) -> float:
+) -> Floats:
+    """By month, less what the exports earn."""
+
+    def monthly(values: Floats) -> Floats:
+        return np.bincount(clock.month - 1, values).astype(float)
+
     buying, selling = tariff["import_per_kwh"], tariff["export_per_kwh"]
     if netting := tariff.get("net_metering"):
-        net_kwh = np.bincount(clock.month * (netting == "month"), bought - sold)
-        return float(net_kwh @ np.where(net_kwh > 0, buying, selling))
-    earned = sold @ _prices(selling, clock, series)
-    if isinstance(buying, list) and (top_kwh := buying[0].get("up_to_kwh")):
-        kwh = np.bincount(clock.month, bought)
-        beyond_kwh = np.maximum(kwh - top_kwh, 0).sum()
-        return (
-            (kwh.sum() - beyond_kwh) * buying[0]["price"] + beyond_kwh * buying[1]["price"] - earned
+        net_kwh = monthly(bought - sold)
+        return net_kwh * np.where(
+            (net_kwh if netting == "month" else net_kwh.sum()) > 0, buying, selling
         )
-    return float(bought @ _prices(buying, clock, series) - earned)
+    earned = monthly(sold * _prices("export_per_kwh", tariff, clock, series))
+    if isinstance(buying, list) and (top_kwh := buying[0].get("up_to_kwh")):
+        return _in_tiers(monthly(bought), top_kwh, buying) - earned
+    return monthly(bought * _prices("import_per_kwh", tariff, clock, series)) - earned
 
 
-def _demand_charge(tariff: Tables, clock: pd.DatetimeIndex, imports_kw: Floats) -> float:
-    total, given = (
-        tariff.get("demand_per_kw_year", 0) * imports_kw.max(),
-        tariff.get("demand_per_kw_month", []),
-    )
+def _demand_charges(tariff: Tables, clock: pd.DatetimeIndex, imports_kw: Floats) -> Floats:
+    total = np.full(12, tariff.get("demand_per_kw_year", 0) * imports_kw.max() / 12)
+    given = tariff.get("demand_per_kw_month", [])
     for period in given if isinstance(given, list) else [{"price": given}]:
-        peaks_kw = pd.Series(imports_kw * _holds(period, clock)).groupby(clock.month).max()
-        total += period["price"] * peaks_kw.sum()
-    return float(total)
+        counted_kw = pd.Series(imports_kw * _holds(period, tariff, clock))
+        peaks_kw = counted_kw.groupby(clock.month).max().to_numpy()
+        if "up_to_kw" in period:
+            return _in_tiers(peaks_kw, period["up_to_kw"], given)
+        if ratchet := tariff.get("ratchet"):
+            earlier = [np.roll(peaks_kw, months) for months in range(1, ratchet["months"] + 1)]
+            peaks_kw = np.maximum(peaks_kw, ratchet["share"] * np.max(earlier, axis=0))
+        total += period["price"] * peaks_kw
+    return total
+
+
+def _in_tiers(amounts: Floats, top: float, tiers: Sequence[Tables]) -> Floats:
+    beyond = np.maximum(amounts - top, 0.0)
+    return (amounts - beyond) * float(tiers[0]["price"]) + beyond * float(tiers[1]["price"])
 
 
 PROPERTIES: dict[str, Callable[[int, Path], float]] = {

@@ -34,6 +34,7 @@ class Metered(NamedTuple):
     prices: Positions
     pays_to_export: bool  # whether an export ever earns more than an import then costs
     shares: bool
+    weighed: Floats  # what the supplier's kWh costs and earns the dispatch, (way, step)
     cap: int = -1  # the peak that is planned for, the price of a kWh beyond it, and its period
     penalty: int = -1
     period: int = -1
@@ -83,10 +84,7 @@ class Group:
             self._limit(wiring.plug(near, name, link, far_end=far), available)
         self.demands = [each for k in range(len(members)) for each in self._add_loads(k)]
         meters = [self._add_meter(k) for k, each in enumerate(members) if each.meter is not None]
-        self.meters = [
-            [at._replace(meter=year.members[at.member].meter or at.meter) for at in meters]
-            for year in years
-        ]
+        self.meters = [[self._in_year(at, y) for at in meters] for y in range(len(years))]
         turning = [at.flows for at in meters if at.pays_to_export or at.shares]
         couplings = Couplings(
             self._ratchets,
@@ -211,8 +209,14 @@ class Group:
             priced = {"price": price, "price_weight": 1 - 2 * way}
             flow = wiring.add(name, "grid", buses[way], series=room, **closed, **priced)
             numbers[:, way, n] = flow, room, price
-        found = Metered(k, meter, numbers[0], numbers[1], numbers[2], pays, shares)
+        found = Metered(k, meter, numbers[0], numbers[1], numbers[2], pays, shares, np.zeros(0))
         return self._add_cap(found, meters) if meter.demand_charges else found
+
+    def _in_year(self, at: Metered, y: int) -> Metered:
+        weighed = np.array([self._given[column][y] for column in at.prices[:, -1]])
+        return at._replace(
+            meter=self._years[y].members[at.member].meter or at.meter, weighed=weighed
+        )
 
     def _add_cap(self, found: Metered, by_year: Sequence[Meter]) -> Metered:
         """Imports pass either under the planned peak, or over it at the price of a new one."""

@@ -85,7 +85,9 @@ class GroupRun:
         self._markets = [Market(group, at, self._idle_kw(at), self._swing_kw) for at in steered]
         searched = self._markets if self._chooses else []
         past_only = self.task.past_only
-        self._planner = Planner(group, self.operator, self._series, searched, past_only=past_only)
+        self._planner = Planner(
+            group, self.operator, self._series, year.hours, searched, past_only=past_only
+        )
 
     def operate(
         self, results: Sequence[Operated], number: int, wanted: Wanted, pool: Pool | None = None
@@ -101,8 +103,7 @@ class GroupRun:
         test = partial(self._test_outage, wanted.outage_demand_kw)
         stops = wanted.outage_starts
         operator.run_with_stops(series, log, span._replace(ratchet=self._capped), stops, test)
-        for result in results:
-            self._enter(result, number, log)
+        self._enter(results, number, log)
         if wanted.flows:
             reader.show(results[-1], log.steps[self._year.stand_in], series[self._year.stand_in])
         if wanted.levels:
@@ -115,9 +116,7 @@ class GroupRun:
         """Tell the pool the flows of the last run, and the suppliers' prices that led to them."""
         known = {each.at.member: each.weighed for each in self._markets}
         for at in (at for at in self._meters if at.shares):
-            prices = known.get(at.member)
-            if prices is None:
-                prices = self._series.T[at.prices[:, -1]]
+            prices = known.get(at.member, at.weighed)
             pool.expect(self.reader.members[at.member], self._grid_kw[at.member], prices)
 
     def turn(self) -> tuple[bool, float]:
@@ -159,18 +158,16 @@ class GroupRun:
         if self.task.down is not None:
             self._series[:, self._group.down] = 0.0 if down is None else down[self._year.steps]
 
-    def _enter(self, result: Operated, number: int, log: Log) -> None:
-        reader, devices, series = self.reader, self.operator.state.devices, self._series
-        use = devices["rating"], devices["hours_run"]
-        self._grid_kw = np.ascontiguousarray(
-            reader.read(result, number, log, self._year.hours, *use)
-        )
-        result.grid_kw[number, reader.members] = self._grid_kw[:, self._year.stand_in]
+    def _enter(self, results: Sequence[Operated], number: int, log: Log) -> None:
+        reader, series, hours = self.reader, self._series, self._year.hours
+        self._grid_kw = reader.read(results, number, log, hours, self.operator.state.devices)
+        shed_kwh = np.zeros(len(reader.members))
         for each in (each for each in self._group.demands if each.critical != each.column):
-            shed_kw = (series[:, each.column] - series[:, each.critical]) * series[
-                :, self._group.down
-            ]
-            result.shed_kwh[number, reader.members[each.member]] += self._year.hours @ shed_kw
+            optional_kw = series[:, each.column] - series[:, each.critical]
+            shed_kwh[each.member] += hours @ (optional_kw * series[:, self._group.down])
+        for into in results:
+            into.grid_kw[number, reader.members] = self._grid_kw[:, self._year.stand_in]
+            into.shed_kwh[number, reader.members] = shed_kwh
 
     def _test_outage(self, demand_kw: Floats, start: int) -> None:
         during_kw, unserved = demand_kw[len(self.unserved_kw)], self.reader.unserved

@@ -62,18 +62,17 @@ class Operator:
         at_stop: Callable[[int], None],
     ) -> None:
         """Run a span, and call `at_stop` before each of the steps `stops`."""
+        start = span.start
         for stop in stops:
-            self.run(series, log, span._replace(stop=stop))
-            at_stop(stop)
-            span = span._replace(start=stop)
-        self.run(series, log, span)
+            self.run(series, log, Span(start, stop, *span[2:]))
+            at_stop(start := stop)
+        self.run(series, log, Span(start, *span[1:]))
 
     def copy_of_state(self) -> State:
         """The devices as they now are, to try something on."""
         now = self.state
-        return State(_copy(now.devices), _copy(now.stores), _copy(now.stocks), *now[3:])._replace(
-            peaks=now.peaks.copy()
-        )
+        devices, stores, stocks = map(_copy, now[:3])
+        return now._replace(devices=devices, stores=stores, stocks=stocks, peaks=now.peaks.copy())
 
     def rehearse(self, series: Floats, kept: Numbers, span: Span, *, costs: bool = False) -> Log:
         """Run a span on a copy of the state. The log gets no totals."""
@@ -141,7 +140,9 @@ class Operator:
 
 
 def _copy(table: Table) -> Table:
-    return table.view(np.uint8).copy().view(table.dtype)  # much quicker than field by field
+    return np.ndarray(
+        table.shape, table.dtype, bytearray(table.tobytes())
+    )  # quicker than field by field
 
 
 def hours_of_autonomy(unserved_kw: Floats, demand_kw: Floats, step_h: float) -> Floats:

@@ -1,13 +1,14 @@
 """What operating a site gives, and how it is read from the log of each group."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from cec_simulators.arrays import Floats, Positions
 from cec_simulators.dispatch.group import CARRIERS, Group
-from cec_simulators.dispatch.kernels.tables import Log
+from cec_simulators.dispatch.kernels.tables import Log, Table
 
 _SHOWN_AS = {bus: bus for bus in (*CARRIERS, "hydrogen")} | {"meter": "power", "surplus": "power"}
 DEMAND, UNSERVED, CURTAILED, OFFERED = range(4)
@@ -58,7 +59,7 @@ class Reader:
         flows, self._buses = assembly.flows, list(assembly.wiring.buses)
         names = [member.name for member in group.members]
         count = assembly.delivery(len(assembly.wiring.stores))
-        self._grid = np.zeros((count, len(names)))
+        grid = np.zeros((count, len(names)))
         self._energy = np.zeros((4, len(names), len(CARRIERS), count))
         self._by_device = np.zeros((2, len(devices) + 1, count))
         self._idle_fuel = np.zeros(len(devices) + 1)
@@ -72,33 +73,39 @@ class Reader:
             elif flow.owner == 0 and flow.name in ("unserved", "curtailed"):
                 self._energy[UNSERVED if sign > 0 else CURTAILED][place] = 1.0
         for at in group.meters[0]:
-            self._grid[assembly.place[at.flows], at.member] = [[1.0], [-1.0]]
+            grid[assembly.place[at.flows], at.member] = [[1.0], [-1.0]]
         # Only a bus with a source needs its curtailment step by step.
         self._renewable = self._energy[OFFERED].any(axis=-1)
-        self._spare = (self._energy[OFFERED] - self._energy[CURTAILED])[self._renewable].T
+        spare = (self._energy[OFFERED] - self._energy[CURTAILED])[self._renewable]
+        self._by_step = np.vstack([grid.T, spare])
         self.everything = np.arange(count, dtype=np.uint32)
-        self.needed = self.everything[self._grid.any(axis=1) | self._spare.any(axis=1)]
+        self.needed = self.everything[self._by_step.any(axis=0)]
         self.unserved = self.everything[self._energy[UNSERVED].any(axis=(0, 1))]
         ends = [at.flows[::-1] for at in assembly.wiring.sockets if at.far_end]
         self._arriving = assembly.place[np.array(ends, dtype=int).reshape(-1, 2)]
 
     def read(
-        self, into: Operated, run: int, log: Log, hours: Floats, rating: Floats, running_h: Floats
+        self, results: Sequence[Operated], run: int, log: Log, hours: Floats, state: Table
     ) -> Floats:
-        """Enter a run, whose steps stand for so many `hours`. Gives the imports by step."""
-        members, devices = self.members, self.devices
+        """Enter a run, whose steps stand for so many `hours`. Gives the imports, (member, step).
+
+        `state` is the table of the devices.
+        """
+        members, devices, running_h = self.members, self.devices, state["hours_run"]
         demand, unserved, curtailed, _ = self._energy @ log.totals
-        into.demand_kwh[run, members], into.unserved_kwh[run, members] = demand, unserved
-        into.curtailed_kwh[run, members] = curtailed
-        used = np.zeros_like(demand)
-        used[self._renewable] = hours @ np.maximum(log.steps @ self._spare[log.kept], 0.0)
-        into.renewable_kwh[run, members] = used
+        by_step = self._by_step[:, log.kept] @ log.steps.T
+        grid_kw, spare_kw = by_step[: len(members)], by_step[len(members) :]
+        used = np.zeros(demand.shape)
+        used[self._renewable] = np.maximum(spare_kw, 0.0, out=spare_kw) @ hours
         output, fuel = self._by_device @ log.totals
-        into.output_kwh[run, devices], into.running_h[run, devices] = output[1:], running_h[1:]
-        into.fuel_kwh[run, devices] = (fuel + self._idle_fuel * rating * running_h)[1:]
-        arriving = self._by_device[0].sum(axis=0) * log.totals
-        into.received_kwh[run, self._links] = arriving[self._arriving]
-        return (log.steps @ self._grid[log.kept]).T
+        fuel += self._idle_fuel * state["rating"] * running_h
+        arriving = (self._by_device[0].sum(axis=0) * log.totals)[self._arriving]
+        for into in results:
+            into.demand_kwh[run, members], into.unserved_kwh[run, members] = demand, unserved
+            into.curtailed_kwh[run, members], into.renewable_kwh[run, members] = curtailed, used
+            into.output_kwh[run, devices], into.running_h[run, devices] = output[1:], running_h[1:]
+            into.fuel_kwh[run, devices], into.received_kwh[run, self._links] = fuel[1:], arriving
+        return grid_kw
 
     def show(self, into: Operated, readings: Floats, series: Floats) -> None:
         """Enter every flow and level, from all readings of each step."""

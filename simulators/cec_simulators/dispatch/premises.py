@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
+import numpy as np
 from pydantic import Field
 
 from cec_simulators.arrays import Flags, Floats, Positions
@@ -16,8 +17,20 @@ from cec_simulators.parameters import Parameters
 class PeakPrice(NamedTuple):
     """A charge on the highest import of each of some windows, such as the months."""
 
-    price_per_kw: Floats  # by window
+    price_per_kw: Floats  # by window; with `tiered`, the most that a kW costs
     window: Positions  # by step; −1 where the step does not count
+    tiered: Callable[[Floats], Floats] | None = None  # from peaks to charges, both (..., window)
+    ratchet: bool = False  # whether a window's charge depends on the peaks of others
+
+    def peaks_kw(self, import_kw: Floats) -> Floats:
+        """The highest import of each window."""
+        highest, counted = np.zeros(len(self.price_per_kw)), self.window >= 0
+        np.maximum.at(highest, self.window[counted], import_kw[counted])
+        return highest
+
+    def cost(self, peaks_kw: Floats) -> Floats:
+        """The charge of each window, from (..., window)."""
+        return self.price_per_kw * peaks_kw if self.tiered is None else self.tiered(peaks_kw)
 
 
 class MonthlyBill(NamedTuple):
@@ -28,6 +41,8 @@ class MonthlyBill(NamedTuple):
     weights: Floats  # (sum, step)
     cost: Callable[[Floats], Floats]  # from (sum, ..., month) to (..., month)
     yearly: bool  # whether the months are settled together
+    # With a minimum bill: from the charges for energy and demand to what it adds, (..., month).
+    top_up: Callable[[Floats], Floats] | None = None
 
 
 class Meter(NamedTuple):

@@ -5,6 +5,8 @@ A simulated year is a run. With fewer runs than years, each year is a blend of r
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -45,6 +47,7 @@ def every_year(years: int, tested: Sequence[int]) -> Schedule:
     return Schedule([Run(y, tested=y in tested) for y in range(years)], np.eye(years), ageing=True)
 
 
+@lru_cache(maxsize=64)
 def few_years(
     years: int,
     worn: tuple[float | None, float | Literal["mean"] | None],
@@ -70,7 +73,9 @@ def few_years(
             columns[knot][alike] = np.interp(rising[alike], rising[knots], knots == knot)
     order = sorted(columns)
     runs = [Run(y, worn[y > 0], k == len(order) // 2) for k, y in enumerate(order)]
-    return Schedule(runs, np.column_stack([columns[y] for y in order]))
+    blend = np.column_stack([columns[y] for y in order])
+    blend.flags.writeable = False  # all who ask get the same
+    return Schedule(runs, blend)
 
 
 def run_years(
@@ -99,12 +104,13 @@ class _Fleet:
 
     def __init__(self, operators: Sequence[Operator]) -> None:
         self._operators = operators
-        self._ends = np.cumsum([len(each.state.devices) for each in operators])
+        self._ends = [0, *accumulate(len(each.state.devices) for each in operators)]
         self.usable_health = np.concatenate([each.assembly.usable_health for each in operators])
         self._stressed = self._field("stressed")
 
     def split(self, values: Any) -> list[Floats]:
-        return np.split(np.asarray(values), self._ends[:-1], axis=-1)
+        whole = np.asarray(values)
+        return [whole[..., start:stop] for start, stop in pairwise(self._ends)]
 
     def renew(self, worn: Floats) -> None:
         """Begin a run with that share of each life gone, and no use counted."""

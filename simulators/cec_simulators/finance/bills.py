@@ -24,6 +24,8 @@ class EnergyPrices(NamedTuple):
 
     def charge(self, by_tier: Floats, monthly_kwh: Floats) -> Floats:
         """Blend what a month would cost in each tier, (tier, ...), by its energy's share there."""
+        if len(self.tops_kwh) == 1:
+            return np.array(by_tier[0])
         below = [np.minimum(1.0, top / np.maximum(monthly_kwh, 1e-9)) for top in self.tops_kwh]
         return (np.diff(below, axis=0, prepend=0.0) * by_tier).sum(axis=0)
 
@@ -80,7 +82,7 @@ class Charges:
             "export": export,
         }
         if self.has_minimum:
-            items["minimum_charge"] = self._top_up(np.sum(list(items.values()), axis=0))
+            items["minimum_charge"] = self.top_up(energy + export + items["demand_charge"])
         return items
 
     def total(self, net_kw: Floats) -> float:
@@ -92,11 +94,15 @@ class Charges:
     def has_minimum(self) -> bool:
         return bool(self.minimum_per_month or self.minimum_per_year)
 
-    def _top_up(self, owed: Floats) -> Floats:
-        """What the bills, less export revenue, lack of the minimum. The year's is December's."""
+    def top_up(self, by_use: Floats) -> Floats:
+        """What each month lacks of the minimum, (..., 12). What the year lacks is December's.
+
+        `by_use` is the bill less export revenue, without the fixed charge.
+        """
+        owed = by_use + self.fixed_per_month
         added = np.maximum(self.minimum_per_month - owed, 0.0) * bool(self.minimum_per_month)
         if self.minimum_per_year:
-            added[:, -1] += np.maximum(self.minimum_per_year - (owed + added).sum(axis=1), 0.0)
+            added[..., -1] += np.maximum(self.minimum_per_year - (owed + added).sum(axis=-1), 0.0)
         return added
 
     @property
@@ -128,8 +134,10 @@ class Charges:
         return np.add(*self._energy_items(sums))
 
     def _energy_items(self, sums: Floats) -> tuple[Floats, Floats]:
-        lengths = (1, len(self.bought.per_kwh), 1, len(self.sold.per_kwh))
-        (bought_kwh,), costs, (sold_kwh,), revenues, credits = np.split(sums, np.cumsum(lengths))
+        middle = 1 + len(self.bought.per_kwh)
+        end = middle + 1 + len(self.sold.per_kwh)
+        bought_kwh, costs, sold_kwh = sums[0], sums[1:middle], sums[middle]
+        revenues, credits = sums[middle + 1 : end], sums[end:]
         energy, netted = self.bought.charge(costs, bought_kwh), np.zeros_like(sold_kwh)
         if self.net_metering:
             exported = self._settled(sold_kwh)

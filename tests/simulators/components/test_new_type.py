@@ -10,7 +10,7 @@ import pytest
 
 from cec_simulators import components
 
-MANUAL = Path(__file__).parents[3] / "docs" / "systems" / "dispatch.md"
+MANUAL = Path(__file__).parents[3] / "docs" / "systems" / "devices.md"
 # The two files in the working folder stand before those of the package.
 COMMAND = """
 import os, runpy

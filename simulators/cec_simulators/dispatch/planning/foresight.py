@@ -14,7 +14,7 @@ from cec_simulators.dispatch.operation import Horizon, Operator
 from cec_simulators.dispatch.planning.hedging import hedge, keep_reserve
 from cec_simulators.dispatch.planning.market import Market
 from cec_simulators.dispatch.planning.peaks import PeakSearch, Tried
-from cec_simulators.dispatch.planning.tiers import find_prices, guess_prices
+from cec_simulators.dispatch.planning.tiers import billed, find_prices, guess_prices
 
 _WEEK_DAYS = 7
 # Shares of a store that are kept for peaks. The first wins a tie.
@@ -25,13 +25,17 @@ _MOVED = 0.05  # a change of the mean price that calls for new caps
 
 
 class Planner:
-    """Values a group's stores, and writes the prices and peaks that they face into `series`."""
+    """Values a group's stores, and writes the prices and peaks that they face into `series`.
+
+    Each step stands for so many `hours`.
+    """
 
     def __init__(
         self,
         group: Group,
         operator: Operator,
         series: Floats,
+        hours: Floats,
         markets: Sequence[Market],
         *,
         past_only: bool,
@@ -39,7 +43,7 @@ class Planner:
         self._group, self._operator, self._series = group, operator, series
         self._markets, self._past_only = markets, past_only
         self._step_h, self._money = operator.assembly.net.step_h, group.assembly.wiring.weigh(1.0)
-        self._hours = self._step_h * series[:, group.weights]
+        self._hours = hours
         self._tiered = [each for each in markets if each.at.meter.bill is not None]
         self._capped = [each for each in markets if each.at.cap >= 0]
         self._week = week = _WEEK_DAYS * round(24 / self._step_h)
@@ -65,7 +69,10 @@ class Planner:
         for market in self._capped:
             trial = partial(self._try_caps, market)
             peaks = PeakSearch(self._series, market.at, self._money, self._step_h, trial)
-            peaks.search(swing_kw(self._group, self._operator), jagged=self._generates())
+            jagged = self._generates() or _has_minimum(market)
+            peaks.search(swing_kw(self._group, self._operator), jagged=jagged)
+            if _has_minimum(market):
+                trial(np.zeros(1, dtype=int))  # so that the market knows its demand charges
             if self._past_only:  # each window aims for what would have been best in the one before
                 peaks.lag()
 
@@ -82,7 +89,14 @@ class Planner:
             self._value_stores(past_only=False)
         log = self._rehearse(market, ratchet=False)
         penalty = self._hours * self._series[:, market.at.penalty] * log.steps[:, -1]
-        return Tried(log.cost, penalty, log.steps[:, : market.at.flows.shape[1]].sum(axis=1))
+        import_kw, export_kw = log.steps[:, :-1].reshape(len(penalty), 2, -1).sum(axis=2).T
+        if not _has_minimum(market):
+            return Tried(log.cost, penalty, import_kw)
+        # A lower peak saves nothing below the minimum, so the true bill replaces the posted prices.
+        market.metered_kw = import_kw
+        supplied_kw, correction = market.without_supplier(import_kw - export_kw)
+        true = self._hours * correction + self._money * billed(market, self._hours, supplied_kw)
+        return Tried(log.cost + true, penalty, import_kw)
 
     def _choose_reserves(self) -> None:
         """Each week keeps the reserve that would have cost least over the weeks before it."""
@@ -167,6 +181,10 @@ class Planner:
         for market in self._markets:
             market.post(forecast, before)
         return forecast
+
+
+def _has_minimum(market: Market) -> bool:
+    return market.at.meter.bill is not None and market.at.meter.bill.top_up is not None
 
 
 def has_choices(group: Group) -> bool:

@@ -1,5 +1,7 @@
 """What one meter can buy and sell in each step, from its supplier and through the sharing."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cec_simulators.arrays import Floats, Positions
@@ -19,12 +21,19 @@ class Market:
     def __init__(self, group: Group, at: Metered, idle_kw: Floats, swing_kw: float) -> None:
         self.at, self.idle_kw, self._group, self._swing_kw = at, idle_kw, group, swing_kw
         self.others: Others | None = None  # while it plans against the pool
-        self.prices = np.array([at.meter.import_price, at.meter.export_price])
+        self.metered_kw = idle_kw  # as last planned, for a minimum bill
+        self._prices: Floats | None = None
+        self.weighed = at.weighed
 
     @property
     def prices(self) -> Floats:
         """The supplier's, for one more kWh."""
-        return self._prices
+        meter = self.at.meter
+        return (
+            np.array([meter.import_price, meter.export_price])
+            if self._prices is None
+            else self._prices
+        )
 
     @prices.setter
     def prices(self, prices: Floats) -> None:
@@ -44,6 +53,18 @@ class Market:
             for n, end_kw in enumerate((*np.minimum(ends_kw[way], limit_kw), limit_kw)):
                 series[:, self.at.rooms[way, n]], start_kw = end_kw - start_kw, end_kw
                 series[:, self.at.prices[way, n]] = prices[way, n]
+
+    def energy_cost(self) -> Callable[[Floats], Floats]:
+        """From the sums of its bill to each month's charge for energy, and to reach a minimum."""
+        bill = self.at.meter.bill
+        assert bill is not None
+        if (top_up := bill.top_up) is None:
+            return bill.cost
+        charged = (
+            each.cost(each.peaks_kw(self.metered_kw)) for each in self.at.meter.demand_charges
+        )
+        demand = sum(each * len(each) / 12 for each in charged)  # a year's is paid in twelve parts
+        return lambda sums: (energy := bill.cost(sums)) + top_up(energy + demand)
 
     def supplied_kw(self, net_kw: Floats) -> Floats:
         """What is left for the supplier of these imports less exports."""

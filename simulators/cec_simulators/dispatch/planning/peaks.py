@@ -3,8 +3,8 @@
 An import above the planned peak, the cap, costs as much as a new peak would. Each run of the year
 tries a cap for all windows of a charge at once. With stores and flexible loads alone, a window's
 cost is convex in its cap, and golden-section search finds the least. An engine's lowest load and
-idling make it jagged: there a scan of the whole range comes first, and each cap is judged by the
-peaks that it really leads to.
+idling make it jagged, as do tiers, ratchets and minimum bills. There a scan of the whole range
+comes first, and each cap is judged by the charges that it really leads to.
 """
 
 from collections.abc import Callable
@@ -52,17 +52,27 @@ class PeakSearch:
     def search(self, swing_kw: float, *, jagged: bool) -> None:
         """Write the best caps into the series. No device moves imports beyond `swing_kw`."""
         used = [k for k, charge in enumerate(self._charges) if (charge.window >= 0).any()]
+        jagged = jagged or any(each.tiered is not None for each in self._charges)
         # A year's peak comes first, since it limits what the months can choose.
         order = sorted(used, key=lambda k: len(self.caps[k]))
         for k in order * (2 if jagged and len(order) > 1 else 1):
             turn, known = _turns(self._charges[k]), self.caps[k]
-            highest = _peaks(self._charges[k], self._try(k, turn, 0 * known + UNLIMITED).import_kw)
-            lowest = np.maximum(highest - swing_kw, 0.0)
-            if jagged:
-                cost_of = partial(self._true_costs, k, turn)
-                self.caps[k] = _scan(cost_of, lowest, highest, np.minimum(known, highest))
-            else:
-                self.caps[k] = _minimise(partial(self._convex_costs, k, turn), lowest, highest)[0]
+            free = self._try(k, turn, 0 * known + UNLIMITED)
+            high = self._charges[k].peaks_kw(free.import_kw)
+            low = np.maximum(high - swing_kw, 0.0)
+            if not jagged:
+                self.caps[k] = _minimise(partial(self._convex_costs, k, turn), low, high)[0]
+                continue
+            if self._charges[k].ratchet:
+                known = self._common_level(k, turn, low, high)
+            before = self._try(k, turn, known) if (known < high).any() else free
+            cost_of = partial(self._true_costs, k, turn, self._peaks_elsewhere(turn, before))
+            found = _scan(cost_of, low, high, np.minimum(known, high))
+            # Under a ratchet, changes that each pay alone may not pay together.
+            worse = self._charges[k].ratchet and self._total(
+                self._try(k, turn, found)
+            ) > self._total(before)
+            self.caps[k] = known if worse else found
         self.post()
 
     def lag(self) -> None:
@@ -90,17 +100,42 @@ class PeakSearch:
         charged = (1 + _PREFER_LOW) * self._per_kw * self._charges[k].price_per_kw * cap
         return charged + np.bincount(turn, self._try(k, turn, cap).cost, len(cap))
 
-    def _true_costs(self, k: int, turn: Positions, cap: Floats) -> Floats:
-        """Running costs, and all charges on the peaks that fall into each window's turn."""
+    def _true_costs(self, k: int, turn: Positions, elsewhere: list[Floats], cap: Floats) -> Floats:
+        """For each window: its turn's running costs, and all demand charges of the year.
+
+        Outside that turn the peaks are those of `elsewhere`, (turn, window) for each charge.
+        """
         tried = self._try(k, turn, cap)
         costs = np.bincount(turn, tried.cost - tried.penalty, len(cap)).astype(float)
-        for charge, own in zip(self._charges, self.caps, strict=True):
-            peaks, counted = np.zeros((len(cap), len(own))), charge.window >= 0
-            np.maximum.at(peaks, (turn[counted], charge.window[counted]), tried.import_kw[counted])
-            if len(own) < len(cap):  # a month pays only for what it adds to the year's peak
-                peaks = np.maximum(peaks - own, 0.0)
-            costs += self._per_kw * peaks @ charge.price_per_kw
+        for charge, others_kw in zip(self._charges, elsewhere, strict=True):
+            peaks_kw = np.maximum(
+                _peaks_by_turn(charge, turn, tried, len(cap)), others_kw[: len(cap)]
+            )
+            costs += self._per_kw * charge.cost(peaks_kw).sum(axis=-1)
         return costs
+
+    def _peaks_elsewhere(self, turn: Positions, tried: Tried) -> list[Floats]:
+        count = max(map(len, self.caps))
+        others = ~np.eye(count, dtype=bool)[..., None]
+        return [(_peaks_by_turn(c, turn, tried, count) * others).max(axis=1) for c in self._charges]
+
+    def _common_level(self, k: int, turn: Positions, low: Floats, high: Floats) -> Floats:
+        """Caps under a ratchet, where no month gains much by shaving below the others.
+
+        Each month is first shaved as if it set the ratchet. Then all are raised to one level.
+        """
+        nothing = [np.zeros((len(high), 1))] * len(self._charges)
+        deepest = _scan(partial(self._true_costs, k, turn, nothing), low, high, high)
+
+        def total(level: Floats) -> Floats:
+            return np.array([self._total(self._try(k, turn, np.maximum(deepest, level)))])
+
+        top = high.max(keepdims=True)
+        return np.maximum(deepest, _scan(total, deepest.min(keepdims=True), top, top))
+
+    def _total(self, tried: Tried) -> float:
+        charged = sum(each.cost(each.peaks_kw(tried.import_kw)).sum() for each in self._charges)
+        return float((tried.cost - tried.penalty).sum() + self._per_kw * charged)
 
 
 def _turns(charge: PeakPrice) -> Positions:
@@ -110,10 +145,10 @@ def _turns(charge: PeakPrice) -> Positions:
     return charge.window[ahead[np.minimum(following, ahead.size - 1)]]
 
 
-def _peaks(charge: PeakPrice, import_kw: Floats) -> Floats:
-    highest, counted = np.zeros(len(charge.price_per_kw)), charge.window >= 0
-    np.maximum.at(highest, charge.window[counted], import_kw[counted])
-    return highest
+def _peaks_by_turn(charge: PeakPrice, turn: Positions, tried: Tried, turns: int) -> Floats:
+    peaks_kw, counted = np.zeros((turns, len(charge.price_per_kw))), charge.window >= 0
+    np.maximum.at(peaks_kw, (turn[counted], charge.window[counted]), tried.import_kw[counted])
+    return peaks_kw
 
 
 def _by_step(values: Floats, charge: PeakPrice, outside: float) -> Floats:

@@ -67,7 +67,7 @@ class Pool:
         self._fee, self._shares = fee, shares
         self._net_kw = np.zeros((members, steps))
         self._worth = np.zeros((members, steps))
-        self._sums = np.zeros((2, 2, steps))
+        self._sums, self._nothing = np.zeros((2, 2, steps)), np.zeros((2, steps))
         self._needs = None if shares is None else np.zeros((steps, members, 2))
 
     def expect(self, member: int, net_kw: Floats, prices: Floats) -> None:
@@ -78,11 +78,10 @@ class Pool:
 
     def others(self, member: int, apart: Sequence[int]) -> Others:
         """The pool as a member meets it. Those `apart`, and itself, trade nothing with it."""
-        sums, nothing = self._sums.copy(), np.zeros((2, self._sums.shape[-1]))
+        sums, nothing = self._sums.copy(), self._nothing
         for each in apart:
-            replace_flow(
-                sums, self._net_kw[each].copy(), self._worth[each].copy(), nothing[0], nothing
-            )
+            own = self._net_kw[each].copy(), self._worth[each].copy()
+            replace_flow(sums, *own, nothing[0], nothing)
         if self._shares is None:
             return Others(sums, self._fee, self._net_kw[member])
         takers = self._shares.copy()

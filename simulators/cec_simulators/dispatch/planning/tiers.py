@@ -1,4 +1,4 @@
-"""Prices for bills that depend on each month's sums: tiers and net metering.
+"""Prices for bills that depend on each month's sums: tiers, net metering and minimum bills.
 
 The price of one more kWh depends on the month's use, and the use on that price. Each trial runs
 the year at one set of prices for each month. Where a month's use gives back the prices that led to
@@ -13,7 +13,6 @@ import numpy as np
 
 from cec_simulators.arrays import Flags, Floats, Positions
 from cec_simulators.dispatch.planning.market import Market
-from cec_simulators.dispatch.premises import MonthlyBill
 
 _CUTS = 186  # of each month, at which its prices can change
 _ROUNDS = 6
@@ -43,8 +42,7 @@ def find_prices(market: Market, hours: Floats, money: float, shift_kw: float, tr
 
     Each step stands for so many `hours`, and `money` turns a bill into the dispatch's cost.
     """
-    assert market.at.meter.bill is not None
-    months = _Months(market.at.meter.bill, hours, money)
+    months = _Months(market, hours, money)
     close = _CLOSE * np.abs(market.at.meter.import_price).mean()
 
     def run(prices: Floats) -> _Tried:
@@ -72,14 +70,22 @@ def find_prices(market: Market, hours: Floats, money: float, shift_kw: float, tr
 
 def guess_prices(market: Market, hours: Floats) -> None:
     """Set the market's prices to those that hold with loads and sources alone."""
-    assert market.at.meter.bill is not None
-    months = _Months(market.at.meter.bill, hours, 1.0)
+    months = _Months(market, hours, 1.0)
     market.prices = months.marginal_prices(months.sums(market.supplied_kw(market.idle_kw))[:, -1])
 
 
+def billed(market: Market, hours: Floats, supplied_kw: Floats) -> Floats:
+    """Each month's `Market.energy_cost` of these flows, spread evenly over the month's steps."""
+    months = _Months(market, hours, 1.0)
+    month, costs = months.bill.month, months.cost(months.sums(supplied_kw)[:-1, -1])
+    return costs[month] / np.bincount(month)[month]
+
+
 class _Months:
-    def __init__(self, bill: MonthlyBill, hours: Floats, money: float) -> None:
-        self.bill, self._hours, self._money = bill, hours, money
+    def __init__(self, market: Market, hours: Floats, money: float) -> None:
+        bill = market.at.meter.bill
+        assert bill is not None
+        self.bill, self.cost, self._hours, self._money = bill, market.energy_cost(), hours, money
         starts = np.searchsorted(bill.month, np.arange(13))
         self._cuts = np.linspace(starts[:-1], starts[1:], _CUTS + 1).round().astype(int)
         self._even = self.sums(np.ones((2, len(hours))))[:-1, -1]  # of one kW each way
@@ -106,7 +112,7 @@ class _Months:
         moved = np.repeat(aside[:, None], 12 * count + 1, axis=1)
         row, month = np.divmod(np.arange(12 * count), 12)
         moved[row, 1 + np.arange(12 * count), month] += nudges[row]
-        costs = bill.cost(moved).sum(axis=-1)
+        costs = self.cost(moved).sum(axis=-1)
         slopes = (costs[1:] - costs[0]).reshape(count, 12) / nudges[:, None]
         parts = slopes[:, bill.month] * bill.weights
         return np.array([parts[bill.ways == 0].sum(axis=0), -parts[bill.ways == 1].sum(axis=0)])
@@ -125,7 +131,7 @@ class _Months:
 
     def _split(self, first: _Tried, second: _Tried) -> _Split:
         sums = first.sums + second.sums[:, -1:] - second.sums
-        cost = self._money * self.bill.cost(sums[:-1]) + sums[-1]
+        cost = self._money * self.cost(sums[:-1]) + sums[-1]
         if self.bill.yearly:
             cost = np.broadcast_to(cost.sum(axis=1, keepdims=True), cost.shape)
         cost = cost.copy()

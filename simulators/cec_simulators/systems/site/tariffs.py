@@ -86,11 +86,12 @@ def with_own_exports(
 def meter_of(charges: bills.Charges, **terms: Any) -> Meter:
     """The charges as the dispatch takes them. `terms` are the meter's limits and its sharing."""
     bill = None
-    if not charges.is_linear:
+    if not charges.is_linear or charges.has_minimum:
         # The dispatch takes the months in order, so an hour that wraps stays with its neighbours.
         in_order = np.searchsorted(charges.month_starts[1:], np.arange(charges.steps), "right")
-        yearly = charges.net_metering == "year"
-        bill = MonthlyBill(in_order, *charges.terms, charges.energy_cost, yearly)
+        yearly = charges.net_metering == "year" or bool(charges.minimum_per_year)
+        top_up = charges.top_up if charges.has_minimum else None
+        bill = MonthlyBill(in_order, *charges.terms, charges.energy_cost, yearly, top_up)
     return Meter(
         charges.bought.per_kwh.max(axis=0),
         charges.sold.per_kwh.max(axis=0),
@@ -121,4 +122,7 @@ def _prices(key: str, price: Price, calendar: Calendar, read: PriceReader) -> bi
 def _windows(charges: bills.Charges, charge: DemandCharge) -> PeakPrice:
     window = charges.month * (charge.every == "month")
     prices = np.full(window.max() + 1, charge.per_kw)
-    return PeakPrice(prices, np.where(charge.counted, window, -1))
+    tiered = charge.cost if charge.tiers else None
+    return PeakPrice(
+        prices, np.where(charge.counted, window, -1), tiered, charge.ratchet is not None
+    )
