@@ -50,6 +50,8 @@ nav:
   - How to:
       - Use the app: app.md
       - Read your own data: own-data.md
+      - Plan for outages: systems/resilience.md
+      - Let the years differ: systems/years.md
       - State a problem: problems.md
       - Connect a simulator: own-simulator.md
       - Run a study: studies.md
@@ -61,6 +63,7 @@ nav:
       - Plug into other tools: plug-ins.md
   - Reference:
       - A site: systems/site.md
+      - Devices: systems/devices.md
       - Reports: reports.md
       - Strategies: strategies.md
       - Formats and compatibility: formats.md
@@ -68,7 +71,7 @@ nav:
       - cec_simulators: api/cec_simulators.md
   - Background:
       - The hybrid search: hybrid.md
-      - Devices and dispatch: systems/dispatch.md
+      - Dispatch: systems/dispatch.md
       - Benchmarks: benchmarks.md
       - Architecture: architecture.md
   - The papers' systems:
