@@ -28,7 +28,7 @@ MAX_SAMPLES = 10_000_000
 
 def affordable(room: float, cost: float = 1) -> int:
     """How many simulations of this cost fit into what is left of a budget."""
-    return max(math.floor(min(room / cost + _ROUNDING, 2**62)), 0)
+    return max(math.floor(min(room / cost + _ROUNDING, 2**62)), 0) if cost else 2**62
 
 
 def bounded(name: str, value: object, *, least: int = 1, most: int) -> int:

@@ -68,3 +68,37 @@ def test_a_missing_column_or_a_dropped_variable_is_named(make_problem):
         sc.Study(make_problem(), strategy="sobol", start_from=result.trials.drop(columns="load"))
     with pytest.raises(sc.UsageError, match="variable n was varied"):
         sc.Study(make_problem(variables=[sc.Real("a", 0, 1)]), strategy="sobol", start_from=result)
+
+
+def test_a_study_keeps_its_failures_and_numbers_and_gains_a_variable(make_problem, tmp_path):
+    plain = make_problem()
+
+    def simulate(design):
+        if design["a"] > 0.6:
+            raise ArithmeticError("diverged")
+        return plain.simulate(design)
+
+    old = sc.optimize(make_problem(simulate=simulate), budget=12, strategy="sobol", out=tmp_path)
+    assert (old.trials["status"] == "failed").any()
+    wider = make_problem(variables=[*plain.variables, sc.Real("new", 0, 2)])
+    with pytest.raises(sc.UsageError, match="--start-value new=VALUE"):
+        sc.optimize(wider, budget=1, start_from=old)
+    with pytest.raises(sc.UsageError, match="has values of a"):
+        sc.optimize(wider, budget=1, start_from=old, start_values={"new": 1, "a": 0})
+    for source in (old, tmp_path, tmp_path / "trials.csv"):
+        trials = sc.optimize(
+            wider, budget=1, strategy="sobol", start_from=source, start_values={"new": 1}
+        ).trials
+        same = ["trial", "status", "error", "a", "cost"]
+        assert trials[same][:12].equals(old.trials[same]) and (trials["new"][:12] == 1).all()
+
+
+def test_one_failed_run_after_imported_results_is_no_false_start(make_problem):
+    old = sc.optimize(make_problem(), budget=6, strategy="sobol")
+    broken = make_problem(simulate=lambda design: 1 / 0)
+    result = sc.optimize(broken, budget=1, strategy="sobol", start_from=old)
+    assert result.trials["status"].tolist() == ["ok"] * 6 + ["failed"]
+    again = sc.optimize(
+        make_problem(), budget=1, strategy="sobol", start_from=result, retry_failed=True
+    )
+    assert again.trials["status"].tolist() == ["ok"] * 8

@@ -19,9 +19,15 @@ Factor = Callable[[Array], Array]  # of (n, k) exact objectives: what (n,) value
 
 
 def fit_end_model(
-    inputs: Callable[[Array], tuple[Inputs, Array]], x: Array, y: Array, state: dict[str, Any]
+    inputs: Callable[[Array], tuple[Inputs, Array]],
+    x: Array,
+    y: Array,
+    state: dict[str, Any],
+    worst: float = -np.inf,
 ) -> EndModel:
     """Of (n,) `y` at the designs `x`. `inputs` gives their features and their exact objectives.
+
+    Values up to `worst` matter too, even if they are among the poor ones.
 
     A return, such as the IRR, is a benefit over an outlay. It is steepest where the outlay is
     small, which is where its end lies. So where that predicts left-out rows better, the benefit is
@@ -34,9 +40,12 @@ def fit_end_model(
     processes, errors = {}, []
     for name, factor in factors.items():
         last = {"theta": state[name], "steps": _STEPS} if name in state else {}
-        target = saturated((y * factor(exact))[:, None])
+        values = y * factor(exact)
+        target = saturated(values[:, None], values[y <= worst].max(initial=-np.inf))
         processes[name] = process = OutputGps(given, target, 0, last, noisy=False)
-        error = np.abs(process.left_out[:, 0] / factor(exact) - y)[y <= np.median(y)].mean()
+        error = np.abs(process.left_out[:, 0] / factor(exact) - y)[
+            y <= max(np.median(y), worst)
+        ].mean()
         errors.append(np.log(error + 1e-300))
     lead = float(errors[-1] - errors[0])
     lead = (lead + state.get("lead", lead)) / 2

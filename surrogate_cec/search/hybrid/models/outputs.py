@@ -63,9 +63,10 @@ class OutputModels:
         self._shortfalls = Shortfalls(g * (known.learned & ~known.copied)[count:])
         held = f[(g <= 0).all(axis=1)]
         if len(held) and not task.noisy:
-            f = np.where(
-                known.copied[:count], f, saturated(f, held[non_dominated(held)].max(axis=0))
-            )
+            # What levels off below a limit would seem to keep it.
+            limits = np.where(np.isfinite(task.upper), task.upper, -np.inf)[:count]
+            knee = np.maximum(held[non_dominated(held)].max(axis=0), limits)
+            f = np.where(known.copied[:count], f, saturated(f, np.minimum(knee, f.max(axis=0))))
         targets = np.hstack([f, self._shortfalls.learned(with_margins(given.features, g))])
         self._targets = targets = targets[:, known.learned]
 
@@ -122,7 +123,9 @@ class OutputModels:
         state = state | {"steps": _NEAR_STEPS}
         return OutputModels(self._task, self._coordinates, (self._x[rows], y), state)
 
-    def end_model(self, objective: int, state: dict[str, Any]) -> EndModel | None:
+    def end_model(
+        self, objective: int, state: dict[str, Any], worst: float = -np.inf
+    ) -> EndModel | None:
         """A model of one objective that attends to its best values. A set point needs none."""
         task = self._task
         learned = isinstance(self._model, OutputGps) and self._known.learned[objective]
@@ -133,7 +136,7 @@ class OutputModels:
             given, values = self._inputs(x)
             return given, values[:, np.flatnonzero(self._known.exact[: task.objectives])]
 
-        return fit_end_model(inputs, self._x, self._y[:, objective], state)
+        return fit_end_model(inputs, self._x, self._y[:, objective], state, worst)
 
     def predicted(self, x: Array, distance_share: float | None = None) -> Array:
         """(n, outputs) in the terms of f and g."""

@@ -18,6 +18,7 @@ from surrogate_cec.search.protocol import History, Task
 
 MOST_ROWS = 400
 _ELITE = 8
+_NEARBY = 0.15  # of the goal's range
 _CHARGE = 0.001  # of the yardstick: what a device must earn to be built
 _ROUNDING = 1e-9  # of an output's range
 
@@ -47,6 +48,12 @@ class Estimate(NamedTuple):
     @property
     def violation(self) -> Array:
         return np.maximum(self.excess, 0).sum(axis=1)
+
+    def without(self, limit: int) -> "Estimate":
+        others = np.arange(len(self.exact)) != limit
+        return self._replace(
+            overrun=self.overrun[:, others], doubt=self.doubt[:, others], exact=self.exact[others]
+        )
 
 
 class Forecast:
@@ -116,9 +123,10 @@ class Forecast:
         self.models = OutputModels(task, self.coordinates, (self.x[rows], self.y[rows]), self.state)
         self._own = None
         if self.ranked.sum() == 1 and np.isinf(self.upper[self.ranked]).all():
-            self._own = self.models.end_model(
-                int(self._ranking.columns[0]), self.state.get("own", {})
-            )
+            goal = int(self._ranking.columns[0])
+            # Tight limits may leave only values that are poor among all the rows.
+            worst = self.y[self.order[0], goal] + _NEARBY * self.span[goal]
+            self._own = self.models.end_model(goal, self.state.get("own", {}), worst)
         self.state = self.models.state | ({"own": self._own.state} if self._own else {})
 
     def believe(self, x: Array) -> None:
