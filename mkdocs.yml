@@ -57,7 +57,7 @@ nav:
       - Run a study: studies.md
       - Run in parallel: clusters.md
       - Choose a design: choosing.md
-      - Refine a design: refining.md
+      - Ask a question: refining.md
       - Train a surrogate: surrogates.md
       - Learn a surrogate: learning.md
       - Plug into other tools: plug-ins.md

@@ -148,6 +148,8 @@ class _Search:
         else:
             best = " and ".join(self._words.brief(name, ranked[name].iloc[0]) for name in names)
             simulated = f"the best simulated design has {best}"
+            if gain[0] <= 0:
+                return "The surrogates predict nothing better. More simulations promise little.", False
         advice = (
             "More simulations are worth it." if worthwhile else "More simulations promise little."
         )

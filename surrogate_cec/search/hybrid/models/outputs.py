@@ -147,6 +147,14 @@ class OutputModels:
         f, g = np.hsplit(learned, [self._task.objectives])
         return np.maximum(np.hstack([f, self._shortfalls.values(g)]), self.least)
 
+    def if_missed(self, x: Array, sure: float) -> Array:
+        """(n, outputs) the values beyond set points whose chance is below `sure`; else −inf."""
+        missed, given = np.full((len(x), len(self.least)), -np.inf), self._inputs(x)[0]
+        for i, set_point in self._set_points.items():
+            holds, _ = set_point.predict(given, self._task.space.placed(x))
+            missed[holds < sure, i] = set_point.typically_missed
+        return missed
+
     def left_out_ranks(self) -> Array:
         """(outputs,) rank correlations of the rows with what is predicted for each without it."""
         ranks, known = np.ones(len(self.least)), self._known

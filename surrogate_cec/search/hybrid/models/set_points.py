@@ -67,6 +67,7 @@ class SetPointModel:
         self._margin = warped.WarpedGp(theta, parts, margin, trend)
         # A smooth model predicts a compromise beside the cliff, which does not exist.
         self.least_missed = float(np.quantile(y[~held], _LEAST_MISSED))
+        self.typically_missed = float(np.median(y[~held]))
         self.state = {"theta": theta.tolist()}
 
     def _set_point(self, values: Array) -> Array:

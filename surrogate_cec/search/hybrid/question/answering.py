@@ -24,7 +24,6 @@ _TUNING_STEPS = 10
 _FIRST_STEP, _LEAST_STEP = 0.3, 0.003  # of the yardstick
 _BOLDNESS = 2.0  # times the standard deviation: beside its best row, a process is too sure
 _POWER = 2  # of the chance to keep the limits, as the surrogates promise most where they are wrong
-_PRUNE = 1
 _SURE = 1e-4  # of a range: the least standard deviation
 
 
@@ -92,7 +91,7 @@ def _improving(
 
     seeds = other_systems(forecast, elite, upper, rng)
     found = maximise(merit, forecast.coordinates, elite, seeds, known, rng)
-    if len(found) and _PRUNE and keys((fewer := _pruned(forecast, found[0]))[None])[0] not in known:
+    if len(found) and keys((fewer := _pruned(forecast, found[0]))[None])[0] not in known:
         found[0] = fewer
     return found
 

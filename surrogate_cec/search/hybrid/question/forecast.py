@@ -17,6 +17,7 @@ from surrogate_cec.search.hybrid.models.transforms import outputs_of
 from surrogate_cec.search.protocol import History, Task
 
 MOST_ROWS = 400
+_DISTANT = 25
 _ELITE = 8
 _NEARBY = 0.15  # of the goal's range
 _CHARGE = 0.001  # of the yardstick: what a device must earn to be built
@@ -118,7 +119,10 @@ class Forecast:
 
     def _fit(self) -> None:
         features = self.coordinates.features(self.x)
-        rows = np.argsort(cdist(features[self.order[:1]], features)[0], kind="stable")[: self._rows]
+        order = np.argsort(cdist(features[self.order[:1]], features)[0], kind="stable")
+        # Without a few distant rows, the surrogates would promise anything far from the best.
+        near, far = np.split(order, [self._rows - _DISTANT])
+        rows = np.r_[near, far[::-1][np.unique(np.arange(_DISTANT) * len(far) // _DISTANT)[: len(far)]]]
         task = self._task
         self.models = OutputModels(task, self.coordinates, (self.x[rows], self.y[rows]), self.state)
         self._own = None

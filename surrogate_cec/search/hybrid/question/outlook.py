@@ -22,8 +22,9 @@ _MARGIN = 0.8  # standard deviations by which it must keep each learned limit
 _APART = 0.15  # between two designs that are both shown, in the surrogates' features
 # A design that the search has picked turns out worse than predicted, and further from its
 # prediction than others (the optimiser's curse; Smith and Winkler 2006). These are the 10th, 50th
-# and 90th percentiles of its error in standard deviations, by scripts/benchmark_questions.py.
-PICKED = (-1.3, 0.3, 2.0)
+# and 90th percentiles of its error in standard deviations, over 61 questions on six problems.
+# scripts/benchmark_questions.py checks them on others.
+PICKED = (-0.6, 0.8, 2.4)
 _UNPICKED = (-1.6, 0.0, 1.6)  # of an output that the search had no wish for
 
 
@@ -67,7 +68,8 @@ def intervals(forecast: Forecast, x: Array) -> Array:
     """(3, n, columns): the 10th, 50th and 90th percentile of what a simulation would give."""
     wished = forecast.ranked | (np.isfinite(forecast.upper) & _binding(forecast, x[:1]))
     levels = np.where(wished, np.array(PICKED)[:, None], np.array(_UNPICKED)[:, None])
-    return np.array([forecast.predicted(x, each) for each in levels])
+    low, middle, high = (forecast.predicted(x, each) for each in levels)
+    return np.array([low, middle, np.maximum(high, forecast.models.if_missed(x, 0.9))])
 
 
 def _binding(forecast: Forecast, design: Array) -> Array:
