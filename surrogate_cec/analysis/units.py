@@ -1,5 +1,6 @@
 """Values with their units, and variables and outputs by the names that people know them by."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -94,6 +95,20 @@ class Glossary:
     def brief(self, name: str, value: Any) -> str:
         say = quantity if name in self._exact else brief
         return say(value, self.unit(name), self._special.get(name))
+
+    def estimate(self, name: str, low: float, value: float, high: float) -> tuple[str, str]:
+        """A value and its interval, such as "3,120 t" and "3,090 to 3,170 t", or "" if it has none.
+
+        They have three digits, or as many more as it takes to show the interval.
+        """
+        width, size = high - low, max(abs(low), abs(high))
+        if width <= 1e-6 * size or self.special(name, value):
+            return self.brief(name, value), ""
+        unit = 10.0 ** min(math.floor(math.log10(size)) - 2, math.floor(math.log10(width / 2)))
+        first, middle, last = (
+            self.quantity(name, round(v / unit) * unit) for v in (low, value, high)
+        )
+        return middle, f"{first.removesuffix(f' {self.shown_unit(name)}')} to {last}"
 
     def money(self, stem: str, names: Iterable[str]) -> str | None:
         """Which of `names` is `stem` with a currency, as `capex_usd` is for "capex"."""

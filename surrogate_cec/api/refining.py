@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from surrogate_cec.analysis.limits import Limits
+from surrogate_cec.analysis.picking.selection import question_for
 from surrogate_cec.analysis.question import Question
 from surrogate_cec.api.studies import load_result, search
 from surrogate_cec.errors import UsageError, whole_number
@@ -21,7 +22,7 @@ from surrogate_cec.problem.stored import stored_form
 from surrogate_cec.study.executors import open_executor
 from surrogate_cec.study.results.empty_front import unforeseen, why_empty
 from surrogate_cec.study.results.result import Result
-from surrogate_cec.study.results.selecting import naming_former, question_for
+from surrogate_cec.study.results.selecting import naming_former
 from surrogate_cec.study.results.tables import verified
 from surrogate_cec.study.runner.importing import earlier_trials
 from surrogate_cec.study.runner.run import Run
@@ -29,7 +30,6 @@ from surrogate_cec.study.settings import StudySettings, checked_problem, subset_
 from surrogate_cec.study.storage.folder import as_begun, study_folder
 
 _MOST_AXES = 3  # of a trade-off curve
-_CURVE_BATCH = 2
 
 
 def refine(
@@ -170,7 +170,7 @@ def refine(
         problem, workers=workers, scheduler=scheduler, timeout_s=timeout_s, retries=None
     )
     run = Run(budget=budget, progress=progress)
-    least = _CURVE_BATCH if curve or local else 1
+    least = 2 if local else 1  # one drops a device, and one improves the rest
     refined = search(problem, settings, run, executor, folder, earlier, least_batch=least)
     if refined.front.empty and not unforeseen(refined):
         warnings.warn(why_empty(refined), stacklevel=2)

@@ -23,21 +23,22 @@ Ranking = Annotated[
 ]
 Weights = Annotated[
     list[str] | None,
-    typer.Option(
-        "--weight",
-        "--scaled-weight",
-        metavar="NAME=WEIGHT",
-        help="Rank by weighted objectives, each scaled from 0 to 1.",
-    ),
+    typer.Option(metavar="NAME=WEIGHT", help="Rank by weighted objectives, scaled from 0 to 1."),
+]
+SameWeights = Annotated[
+    list[str] | None, typer.Option(metavar="NAME=WEIGHT", help="The same as --weight.")
 ]
 Targets = Annotated[
     list[str] | None, typer.Option(metavar="NAME=VALUE", help="Rank by nearness to a target.")
 ]
 
 
-def choice_of(limit: Limits, by: Ranking, weight: Weights, target: Targets) -> dict[str, Any]:
+def choice_of(
+    limit: Limits, by: Ranking, weight: Weights, scaled_weight: Weights, target: Targets
+) -> dict[str, Any]:
     """The options of `pick` that these flags give."""
-    weights, aims = pairs("--weight", weight), pairs("--target", target)
+    weights = pairs("--weight", [*(weight or ()), *(scaled_weight or ())])
+    aims = pairs("--target", target)
     given = {"limits": limit or None, "by": by, "weights": weights or None, "target": aims or None}
     return {key: value for key, value in given.items() if value is not None}
 
@@ -47,6 +48,7 @@ def pick(
     limit: Limits = None,
     by: Ranking = None,
     weight: Weights = None,
+    scaled_weight: SameWeights = None,
     target: Targets = None,
     count: Annotated[int, typer.Option(help="The length of the shortlist.")] = 5,
     explain: Annotated[
@@ -63,7 +65,7 @@ def pick(
     from surrogate_cec.cli.answers import outlook_json, print_outlook
     from surrogate_cec.study.results.selecting import foresee
 
-    choice = choice_of(limit, by, weight, target)
+    choice = choice_of(limit, by, weight, scaled_weight, target)
     selection = pick_designs(folder, **choice, count=count, outlook=outlook)
     if as_json:
         print_json(_as_json(selection, explain) | outlook_json(selection))

@@ -26,7 +26,7 @@ from surrogate_cec.cli.common import (
     quoted,
     scheduler_for,
 )
-from surrogate_cec.cli.pick import Limits, Ranking, Targets, Weights, choice_of
+from surrogate_cec.cli.pick import Limits, Ranking, SameWeights, Targets, Weights, choice_of
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Constraint
 
@@ -44,6 +44,7 @@ def refine(
     limit: Limits = None,
     by: Ranking = None,
     weight: Weights = None,
+    scaled_weight: SameWeights = None,
     target: Targets = None,
     objective: Annotated[
         list[str] | None,
@@ -100,7 +101,7 @@ def refine(
             problem = replace(problem, constraints=[Constraint(**each) for each in own])
     else:
         problem = open_problem(name, option)
-    choice = choice_of(limit, by, weight, target)
+    choice = choice_of(limit, by, weight, scaled_weight, target)
     if out is None and not as_json:
         warnings.warn("Without --out, nothing is stored.", stacklevel=1)
     safe = f"Every finished simulation is in {out}. Run the same command to resume."

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from surrogate_cec.cli.pick import Limits, Ranking, Targets, Weights, choice_of
+from surrogate_cec.cli.pick import Limits, Ranking, SameWeights, Targets, Weights, choice_of
 from surrogate_cec.errors import UsageError
 
 
@@ -21,6 +21,7 @@ def report(
     limit: Limits = None,
     by: Ranking = None,
     weight: Weights = None,
+    scaled_weight: SameWeights = None,
     target: Targets = None,
 ) -> None:
     """Rebuild a study's report, also while the study runs."""
@@ -28,7 +29,7 @@ def report(
     from surrogate_cec.reports.study.report import write_study_report
     from surrogate_cec.study.storage.folder import CHOICE, REPORT
 
-    choice = choice_of(limit, by, weight, target)
+    choice = choice_of(limit, by, weight, scaled_weight, target)
     home = folder.parent if folder.is_file() else folder
     page = out or home / (CHOICE if choice else REPORT)
     if page.suffix.lower() not in (".html", ".htm"):

@@ -1,6 +1,7 @@
 """What `pick` finds: filter a Pareto front by limits, rank it, and keep designs that differ."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -21,7 +22,7 @@ from surrogate_cec.analysis.picking.entries import (
 )
 from surrogate_cec.analysis.picking.misses import way_out
 from surrogate_cec.analysis.picking.outlook import Outlook, is_sample
-from surrogate_cec.analysis.question import Question
+from surrogate_cec.analysis.question import Question, read_question
 from surrogate_cec.analysis.ranking import scaled
 from surrogate_cec.analysis.units import Glossary, in_sentence, label_of
 from surrogate_cec.errors import whole_number
@@ -33,6 +34,18 @@ def columns_of(problem: Problem, trials: pd.DataFrame) -> list[str]:
     """What a limit may name: the variables, the objectives and constraints, and further outputs."""
     named = problem.variable_names + problem.output_names
     return [*named, *trials.drop(columns=[*RESERVED, *named]).select_dtypes("number").columns]
+
+
+def question_for(result: Any, **wish: Any) -> Question:
+    """What the options of `pick` ask of a study's `Result`, whose own preferences fill the gaps.
+
+    A refinement's limits belong to its question, so they do not hold for another ranking.
+    """
+    own = result._record.settings.asked(result.problem)
+    if result.refinement is not None and any(each is not None for each in wish.values()):
+        own = replace(own, limits=())
+    columns = columns_of(result.problem, result.trials)
+    return read_question(result.problem, columns, otherwise=own, **wish)
 
 
 class Selection:
@@ -74,8 +87,13 @@ class Selection:
         finished: pd.DataFrame,
         repeated: Mapping[int, Repeated],
         find_drivers: Callable[[], Any],
-        question: Question,
+        *,
+        limits: limiting.Limits | None = None,
+        by: str | None = None,
+        weights: Mapping[str, Any] | None = None,
+        target: Mapping[str, Any] | None = None,
         count: int = 5,
+        scaled_weights: Mapping[str, Any] | None = None,
     ) -> None:
         count = whole_number("count", count, least=1)
         problem = result.problem
@@ -85,7 +103,9 @@ class Selection:
         self.objectives: list[Objective] = list(result.objectives)
         self.glossary = Glossary(problem)
         self.columns = columns_of(problem, result.trials)
-        self.question, self.limits = question, list(question.limits)
+        ranking = {"by": by, "weights": weights, "scaled_weights": scaled_weights, "target": target}
+        self.question = question = question_for(result, limits=limits, **ranking)
+        self.limits = list(question.limits)
         self.ranked_in = question.objectives(problem, self.objectives)
         self._npv = npv_of_saving(self.columns, self.glossary)
         self.confirmed = confirmed_designs(result.confirmation)

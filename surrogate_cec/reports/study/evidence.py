@@ -10,11 +10,11 @@ from surrogate_cec.analysis.correlation import correlation_matrix
 from surrogate_cec.analysis.fronts import feasible, minimised
 from surrogate_cec.analysis.indicators import REFERENCE, hypervolume_curve
 from surrogate_cec.analysis.limits import within
+from surrogate_cec.analysis.picking.selection import question_for
 from surrogate_cec.analysis.units import Glossary
 from surrogate_cec.problem.space import Array
 from surrogate_cec.reports.charts import Figure, figure, line, parity_figure
 from surrogate_cec.study.results.result import Result
-from surrogate_cec.study.results.selecting import question_for
 from surrogate_cec.study.results.tables import allowed_runs
 from surrogate_cec.surrogates.training.fitting import r_squared
 

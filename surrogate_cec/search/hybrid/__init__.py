@@ -18,6 +18,7 @@ from surrogate_cec.search.hybrid.coordinates import Coordinates
 from surrogate_cec.search.hybrid.low_fidelity import MOST_COST, PROBES, LowFidelity
 from surrogate_cec.search.hybrid.options import HybridOptions
 from surrogate_cec.search.hybrid.question.answering import plan_answers
+from surrogate_cec.search.hybrid.question.curve import plan_curve
 from surrogate_cec.search.hybrid.rounds import Round
 from surrogate_cec.search.hybrid.start import Start
 from surrogate_cec.search.protocol import History, Proposal, Task
@@ -97,8 +98,7 @@ class Hybrid:
         if not queue:
             return self._sample(count)
         x, predicted = map(np.array, zip(*queue[:count], strict=True))
-        rounded = task.refining or self._answering
-        return Proposal(x, predicted=predicted, repeats=task.noisy, rounded=rounded)
+        return Proposal(x, predicted=predicted, repeats=task.noisy, rounded=self._answering)
 
     @property
     def _answering(self) -> bool:
@@ -106,7 +106,7 @@ class Hybrid:
         task, history = self.task, self._history
         whole = task.budget + (history.imported & ~history.coarse).sum()
         late = task.budget - self._spent <= min(_ANSWERING * whole, _MOST_ANSWERING)
-        return task.ranking is not None and (task.refining or bool(late))
+        return task.refining or (task.ranking is not None and bool(late))
 
     def _has_begun(self, initial: int) -> bool:
         """Whether an initial sample of this size is drawn, and enough of it has run."""
@@ -125,7 +125,7 @@ class Hybrid:
 
     def _uncovered(self, count: int) -> Array:
         """The next samples of what imported trials leave open, before the first fit."""
-        if self._options.local or self._answering or self.task.refining:
+        if self._options.local or self._answering:
             return self._history.x[:0]
         if "turn" in self.memory or "gp" in self.memory:
             return self._history.x[:0]
@@ -146,7 +146,8 @@ class Hybrid:
             spent=self._spent,
         )
         if self._answering and not self._options.local:
-            self._queue(self._tried(partial(plan_answers, round_), count))
+            plan = plan_answers if self.task.ranking else plan_curve
+            self._queue(self._tried(partial(plan, round_), count))
             return None
         if self._coarse:
             coarse, left = LowFidelity(round_), self.task.budget - self._spent

@@ -93,9 +93,9 @@ def outlook_rows(selection: Selection) -> list[list[str]]:
     for name in selection.foreseen.outputs:
         rows.append([words.label(name)])
         for each in designs:
-            low, high = (words.brief(name, each[e]) for e in interval_columns(result.trials, name))
-            low = low.removesuffix(f" {words.shown_unit(name)}") if low != high else ""
-            rows[-1].append(words.brief(name, each[name]) + f" ({low} to {high})" * bool(low))
+            low, high = (each[end] for end in interval_columns(result.trials, name))
+            value, interval = words.estimate(name, low, each[name], high)
+            rows[-1].append(f"{value} ({interval})" if interval else value)
     if selection.limits or result.problem.constraints:
         chances = (percent(min(each["chance_within_limits"], 0.99)) for each in designs)
         rows.append(["Chance to keep the limits", *chances])

@@ -29,6 +29,7 @@ from surrogate_cec.surrogates.drivers import LEAST_RANK
 
 _FEWEST = 10  # simulations, beyond one for each variable
 _SHOWN = 3
+_LITTLE = "More simulations promise little."
 _CLEAR = 0.02  # of the yardstick: a gain that is worth more simulations
 _NEGLIGIBLE = 0.0005  # of the yardstick: the gain below which a limit does not bind
 _NEAR = 0.1  # of an output's range: further from its limit, it is not asked what that costs
@@ -76,7 +77,7 @@ class _Search:
         known = set(keys(history.x[~history.coarse]))
         if not len(found := search.best_predicted(forecast, known, self._rng)):
             return Outlook(note="Every design has been simulated, so there is nothing to predict.")
-        x = search.shown(forecast, found, _SHOWN)
+        x = search.shown(forecast, found, known, _SHOWN)
         designs, outputs = self._table(x)
         note, worthwhile = self._verdict(x[:1], designs.iloc[0])
         costs = self._costs(found[0]) if forecast.keeps_limits(x[:1]) else []
@@ -146,13 +147,11 @@ class _Search:
         if ranked.empty:
             simulated = "no simulated design keeps the limits"
         else:
-            best = " and ".join(self._words.brief(name, ranked[name].iloc[0]) for name in names)
+            best = " and ".join(self._words.quantity(name, ranked[name].iloc[0]) for name in names)
             simulated = f"the best simulated design has {best}"
             if gain[0] <= 0:
-                return "The surrogates predict nothing better. More simulations promise little.", False
-        advice = (
-            "More simulations are worth it." if worthwhile else "More simulations promise little."
-        )
+                return f"The surrogates predict nothing better. {_LITTLE}", False
+        advice = "More simulations are worth it." if worthwhile else _LITTLE
         return f"Predicted: {predicted} may be possible; {simulated}. {advice}", worthwhile
 
     def _leading(self, change: Array) -> list[str]:
@@ -164,9 +163,10 @@ class _Search:
     def _predicted(self, name: str, row: pd.Series) -> str:
         words = self._words
         low, high = (row[each] for each in interval_columns(self._selection.result.trials, name))
-        text = f"{in_sentence(words.label(name))} of about {words.brief(name, row[name])}"
-        if words.brief(name, low) != words.brief(name, high):
-            return f"{text} ({words.brief(name, low)} to {words.brief(name, high)})"
+        value, interval = words.estimate(name, low, row[name], high)
+        text = f"{in_sentence(words.label(name))} of about {value}"
+        if interval:
+            return f"{text} ({interval})"
         chance = row["chance_within_limits"]
         return text + f" (a chance of {percent(chance)} to keep the limits)" * bool(chance < 0.95)
 

@@ -1,12 +1,10 @@
 """Hands a study's result to the logic of `pick`, which knows no studies."""
 
 from copy import copy
-from dataclasses import replace
 from typing import Any
 
 from surrogate_cec.analysis.picking.entries import Repeated
-from surrogate_cec.analysis.picking.selection import Selection, columns_of
-from surrogate_cec.analysis.question import Question, read_question
+from surrogate_cec.analysis.picking.selection import Selection
 from surrogate_cec.problem.former import with_former_objectives
 from surrogate_cec.study.results.means import interval_columns, repeats_column
 from surrogate_cec.study.results.result import Result
@@ -14,23 +12,10 @@ from surrogate_cec.study.results.tables import allowed_runs, eligible
 from surrogate_cec.surrogates.drivers import Drivers, find_drivers
 
 
-def question_for(result: Result, **wish: Any) -> Question:
-    """What the options of `pick` ask of a study, whose own preferences fill the gaps.
-
-    A refinement's limits belong to its question, so they do not hold for another ranking.
-    """
-    settings = result._record.settings
-    own = settings.asked(result.problem)
-    if settings.refinement is not None and any(each is not None for each in wish.values()):
-        own = replace(own, limits=())
-    columns = columns_of(result.problem, result.trials)
-    return read_question(result.problem, columns, otherwise=own, **wish)
-
-
-def select(result: Result, *, count: int = 5, outlook: bool = False, **wish: Any) -> Selection:
+def select(result: Result, *, outlook: bool = False, **options: Any) -> Selection:
     """The options are those of `pick`."""
     result = naming_former(
-        result, [wish.get(key) for key in ("weights", "scaled_weights", "target")]
+        result, [options.get(key) for key in ("weights", "scaled_weights", "target")]
     )
     problem, trials = result.problem, result.trials
     finished = eligible(problem, trials)
@@ -46,7 +31,7 @@ def select(result: Result, *, count: int = 5, outlook: bool = False, **wish: Any
     def drivers() -> Drivers:
         return find_drivers(allowed_runs(problem, trials), problem, result.objectives)
 
-    selection = Selection(result, finished, repeated, drivers, question_for(result, **wish), count)
+    selection = Selection(result, finished, repeated, drivers, **options)
     if outlook:
         foresee(selection)
     return selection

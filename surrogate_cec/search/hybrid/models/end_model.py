@@ -23,37 +23,48 @@ def fit_end_model(
     x: Array,
     y: Array,
     state: dict[str, Any],
+    *,
     worst: float = -np.inf,
+    smooth: Callable[[Array], Inputs] | None = None,
 ) -> EndModel:
     """Of (n,) `y` at the designs `x`. `inputs` gives their features and their exact objectives.
 
-    Values up to `worst` matter too, even if they are among the poor ones.
+    Values up to `worst` matter too, even if they are among the poor ones. Of up to three forms, the
+    one is used that predicts left-out rows best:
 
-    A return, such as the IRR, is a benefit over an outlay. It is steepest where the outlay is
-    small, which is where its end lies. So where that predicts left-out rows better, the benefit is
-    learned, and divided by the outlay, which is exact.
+    - The objective, with its poor values levelled off.
+    - A return, such as the IRR, is a benefit over an outlay. It is steepest where the outlay is
+      small, which is where its end lies. So the benefit is learned, and divided by the outlay.
+    - The objective as it is, on the `smooth` inputs. Levelling off would hide that it is nearly a
+      sum of the variables' effects, as money and emissions often are.
     """
-    given, exact = inputs(x)
+    exact = inputs(x)[1]
     factors: dict[str, Factor] = {"theta": lambda exact: np.ones(len(exact))}
     if outlay := _outlay(y, exact):
         factors["benefit"] = outlay
-    processes, errors = {}, []
+    if smooth:
+        factors["smooth"] = factors["theta"]
+
+    def given(name: str, x: Array) -> Inputs:
+        return smooth(x) if smooth and name == "smooth" else inputs(x)[0]
+
+    processes, errors = {}, {}
     for name, factor in factors.items():
         last = {"theta": state[name], "steps": _STEPS} if name in state else {}
-        values = y * factor(exact)
-        target = saturated(values[:, None], values[y <= worst].max(initial=-np.inf))
-        processes[name] = process = OutputGps(given, target, 0, last, noisy=False)
-        error = np.abs(process.left_out[:, 0] / factor(exact) - y)[
-            y <= max(np.median(y), worst)
-        ].mean()
-        errors.append(np.log(error + 1e-300))
-    lead = float(errors[-1] - errors[0])
+        target = (y * factor(exact))[:, None]
+        if name != "smooth":
+            target = saturated(target, target[y <= worst].max(initial=-np.inf))
+        processes[name] = process = OutputGps(given(name, x), target, 0, last, noisy=False)
+        misses = np.abs(process.left_out[:, 0] / factor(exact) - y)
+        errors[name] = np.log(misses[y <= max(np.median(y), worst)].mean() + 1e-300)
+    lead = float(errors.get("benefit", errors["theta"]) - errors["theta"])
     lead = (lead + state.get("lead", lead)) / 2
     chosen = "benefit" if outlay and lead < _CLEARLY_LESS else "theta"
+    if smooth and errors["smooth"] < errors[chosen]:
+        chosen = "smooth"
 
     def predict(x: Array) -> tuple[Array, Array]:
-        given, exact = inputs(x)
-        low, middle, _ = processes[chosen].levels(given) / factors[chosen](exact)
+        low, middle, _ = processes[chosen].levels(given(chosen, x)) / factors[chosen](inputs(x)[1])
         return middle, middle - low
 
     thetas = {name: each.state["theta"] for name, each in processes.items()}

@@ -124,19 +124,33 @@ class OutputModels:
         return OutputModels(self._task, self._coordinates, (self._x[rows], y), state)
 
     def end_model(
-        self, objective: int, state: dict[str, Any], worst: float = -np.inf
+        self, objective: int, state: dict[str, Any], worst: float | None = None
     ) -> EndModel | None:
-        """A model of one objective that attends to its best values. A set point needs none."""
+        """A model of one objective that attends to its best values. A set point needs none.
+
+        For a question, which can afford to compare more forms, values up to `worst` matter too.
+        """
         task = self._task
         learned = isinstance(self._model, OutputGps) and self._known.learned[objective]
-        if not learned or task.noisy or task.objectives == 1 or objective in self._set_points:
+        alone = task.objectives == 1 and worst is None
+        if not learned or task.noisy or alone or objective in self._set_points:
             return None
 
         def inputs(x: Array) -> tuple[Inputs, Array]:
             given, values = self._inputs(x)
             return given, values[:, np.flatnonzero(self._known.exact[: task.objectives])]
 
-        return fit_end_model(inputs, self._x, self._y[:, objective], state, worst)
+        if worst is None:
+            return fit_end_model(inputs, self._x, self._y[:, objective], state)
+        y = self._y[:, objective]
+        return fit_end_model(inputs, self._x, y, state, worst=worst, smooth=self._smooth_inputs)
+
+    def _smooth_inputs(self, x: Array) -> Inputs:
+        """With sizes on a linear scale, and a trend that may bend."""
+        (features, trend), ordered = self._inputs(x)[0], ~self._task.space.is_choice
+        features, sizes = features.copy(), self._coordinates.is_size
+        features[:, np.flatnonzero(sizes[ordered])] = x[:, sizes]
+        return Inputs(features, np.hstack([trend, (2 * x[:, ordered] - 1) ** 2 / 2]))
 
     def predicted(self, x: Array, distance_share: float | None = None) -> Array:
         """(n, outputs) in the terms of f and g."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import erfcx, ndtr
 
-from surrogate_cec.problem.space import Array, keys, unseen
+from surrogate_cec.problem.space import Array, keys
 from surrogate_cec.search.hybrid.question.forecast import MOST_ROWS, Forecast
 from surrogate_cec.search.hybrid.question.maximising import (
     maximise,
@@ -52,9 +52,7 @@ def plan_answers(round_: Round, count: int) -> tuple[Proposal, dict[str, Any]]:
             found, upper = _approaching(forecast, turn + slot, known, rng)
         if not len(found):
             break
-        # The best may round to a design that has run.
-        rounded = (unseen(round_design(forecast, each, upper)[None], known) for each in found[:3])
-        waiting = next(filter(len, rounded), found[:1])
+        waiting = round_design(forecast, found[0], upper, known)[None]
         chosen = np.vstack([chosen, waiting])
         known.update(keys(waiting))
         predicted[slot, forecast.columns] = forecast.predicted(waiting)[0]

@@ -122,7 +122,8 @@ class Forecast:
         order = np.argsort(cdist(features[self.order[:1]], features)[0], kind="stable")
         # Without a few distant rows, the surrogates would promise anything far from the best.
         near, far = np.split(order, [self._rows - _DISTANT])
-        rows = np.r_[near, far[::-1][np.unique(np.arange(_DISTANT) * len(far) // _DISTANT)[: len(far)]]]
+        spaced = np.unique(np.arange(_DISTANT) * len(far) // _DISTANT)[: len(far)]
+        rows = np.r_[near, far[::-1][spaced]]
         task = self._task
         self.models = OutputModels(task, self.coordinates, (self.x[rows], self.y[rows]), self.state)
         self._own = None
@@ -152,6 +153,12 @@ class Forecast:
         near = np.flatnonzero(~self.feasible & (self._plain < self._plain[self.order[0]]))
         near = near[np.argsort(self.violations[near], kind="stable")][: _ELITE // 2]
         return self.coordinates.space.snap(self.x[np.r_[self.order[:_ELITE], near]])
+
+    def promise(self, design: Array) -> float:
+        """What a (1, dim) design is predicted to gain over the best so far, in yardsticks."""
+        return (
+            float(self._plain[self.order[0]] - self(design, self.upper).score[0]) / self.yardstick
+        )
 
     def keeps_limits(self, design: Array) -> bool:
         """Whether a (1, dim) design is predicted to."""

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import minimize, nnls
 
-from surrogate_cec.problem.space import Array, unseen
+from surrogate_cec.problem.space import Array, keys, unseen
 from surrogate_cec.search.hybrid.coordinates import Coordinates
 from surrogate_cec.search.hybrid.evolution import Evolution, Judge
 from surrogate_cec.search.hybrid.question.forecast import Forecast
@@ -144,14 +144,18 @@ def polish(merit: Merit, coordinates: Coordinates, design: Array) -> Array:
     return coordinates.unstretch(u[None])[0]
 
 
-def round_design(forecast: Forecast, design: Array, upper: Array) -> Array:
-    """The (dim,) design with as few digits as cost next to nothing, and risk no limit."""
+def round_design(forecast: Forecast, design: Array, upper: Array, known: set[bytes]) -> Array:
+    """The (dim,) design with as few digits as cost next to nothing, and risk no limit.
+
+    It keeps enough of them to differ from the `known` designs.
+    """
     before = forecast(design[None], upper)
 
     def loss(x: Array) -> Array:
         after = forecast(x, upper)
         cost = (after.score - before.score) / (NEGLIGIBLE * forecast.yardstick)
         risk = (before.log_chance - after.log_chance) / RISK
-        return np.where(after.violation > before.violation, np.inf, np.maximum(cost, risk))
+        old = np.array([key in known for key in keys(x)])
+        return np.where(old | (after.violation > before.violation), np.inf, np.maximum(cost, risk))
 
     return rounded(forecast.coordinates.space, design, loss)

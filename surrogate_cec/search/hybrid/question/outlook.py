@@ -54,14 +54,14 @@ def best_predicted(forecast: Forecast, known: set[bytes], rng: np.random.Generat
     return maximise(merit, forecast.coordinates, elite, seeds, known, rng)
 
 
-def shown(forecast: Forecast, found: Array, count: int) -> Array:
+def shown(forecast: Forecast, found: Array, known: set[bytes], count: int) -> Array:
     """Up to `count` of these designs that differ clearly and should keep the limits, rounded."""
     excess = cautious_merit(forecast, forecast.upper)(found)[1].max(axis=1)
     found = found[(excess <= 1e-4) | (np.arange(len(found)) == 0)]
     features, rows = forecast.coordinates.features(found), [0]
     while len(rows) < count and (apart := cdist(features, features[rows]).min(1) > _APART).any():
         rows.append(int(apart.argmax()))
-    return np.array([round_design(forecast, found[row], forecast.upper) for row in rows])
+    return np.array([round_design(forecast, found[row], forecast.upper, known) for row in rows])
 
 
 def intervals(forecast: Forecast, x: Array) -> Array:

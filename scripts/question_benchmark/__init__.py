@@ -1,0 +1,1 @@
+"""How near the answers to questions come to their optima."""
