@@ -438,6 +438,7 @@ def test_other_marks_get_a_notice(write, heading, good, other, factor):
 
 def test_a_mark_counts_for_its_own_column(write):
     kw, row = hourly(), "{t:%Y-%m-%d %H:%M},{v},ok,0,invalid"
+    assert_same(read_load(write(lines("time,kWh,Outside", "{t},{v},missing", kw))), kw)
     for header in ("time,Import kWh,Status,Gas kWh,Status", "time,Import kWh,x,Gas kWh,gas_status"):
         assert_same(read_load(write(lines(header, row, kw)), "import"), kw)
 

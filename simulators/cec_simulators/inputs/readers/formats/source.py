@@ -108,12 +108,12 @@ class Source:
 def as_written(cells: Row, separator: str | None) -> Row:
     """A record whose numbers have a decimal point again, and no marks between thousands."""
     line = "\t".join(cells)
-    if not re.search(r"[^ -~\t]|,|\d \d|\d[-)](\t|$)", line):
+    if not re.search(r"[^ -~\t]|,|\d \d|\.\d{3}\.|\d[-)](\t|$)", line):
         return cells
     cells = [cell.translate(TO_ASCII).replace("−", "-") for cell in cells]
-    has_commas = separator != "," and any(re.fullmatch(r"-?[\d. ]+,\d+", cell) for cell in cells)
-    # A point among commas groups thousands, unless the row is the header's line of coordinates.
-    marks = " ," if separator == "," else " ." if has_commas and len(cells) > 8 else " "
+    # Beside 0,5 or 1.234.567, a point groups thousands. A header's coordinates are left alone.
+    proof = (re.fullmatch(r"-?[\d. ]+,\d+|\d+(\.\d{3}){2,}", cell) for cell in cells)
+    marks = " ," if separator == "," else " ." if any(proof) and len(cells) > 8 else " "
     grouped = re.compile(rf"-?[1-9]\d{{0,2}}([{marks}]\d{{3}})+([.,]\d+)?")
     cells = [re.sub(f"[{marks}]", "", cell) if grouped.fullmatch(cell) else cell for cell in cells]
     cells = [re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", cell) for cell in cells]

@@ -36,19 +36,24 @@ def is_status(heading: str) -> bool:
     return re.search(_STATUS, words(heading)) is not None
 
 
-def marks_for(name: str, valued: list[str], others: list[str], text: pd.DataFrame) -> list[str]:
-    """The columns that may judge a column of values: not those that belong to another one."""
-    place = list(text.columns).index
+def marks_by_column(valued: list[str], others: list[str], order: list[str]) -> dict[str, list[str]]:
+    """For each column of values, the `others` that may judge it.
+
+    A mark belongs to the columns that share most words with it. Otherwise one of several status
+    columns belongs to the values before it, and any other column to all.
+    """
+    named = {value: set(words(value).split()) for value in valued}
     several = sum(map(is_status, others)) > 1
-
-    def owners(mark: str) -> list[str]:
-        shared = {v: len(set(words(v).split()) & set(words(mark).split())) for v in valued}
-        if most := max(shared.values()):
-            return [value for value in valued if shared[value] == most]
-        before = [value for value in valued if place(value) < place(mark)]
-        return before[-1:] if several and before and is_status(mark) else valued
-
-    return [mark for mark in others if name in owners(mark)]
+    marks: dict[str, list[str]] = {value: [] for value in valued}
+    for mark in others:
+        shared = {value: len(named[value] & set(words(mark).split())) for value in valued}
+        most = max(shared.values(), default=0)
+        owners = [value for value in valued if shared[value] == most]
+        if not most and several and is_status(mark):
+            owners = [name for name in order[: order.index(mark)] if name in named][-1:] or owners
+        for value in owners:
+            marks[value].append(mark)
+    return marks
 
 
 def without_invalid(values: pd.Series, marks: pd.DataFrame, reading: Reading) -> pd.Series:
@@ -58,8 +63,12 @@ def without_invalid(values: pd.Series, marks: pd.DataFrame, reading: Reading) ->
         counts = column[values.notna().to_numpy()].value_counts()
         if len(counts) > _MOST_MARKS:
             continue
-        if invalid := [mark for mark in counts.index if _means_invalid(heading, mark)]:
-            wrong = column.isin(invalid) & values.notna()
+        invalid = [mark for mark in counts.index if _means_invalid(heading, mark)]
+        wrong = column.isin(invalid) & values.notna()
+        # In another column, such as one of temperatures, "missing" may speak of that column alone.
+        if invalid and (
+            is_status(heading) or values[wrong.to_numpy()].nunique() == 1 < wrong.sum()
+        ):
             reading.correct(
                 f"row {wrong.idxmax()}{and_more(wrong.sum() - 1)}: the value is marked "
                 f"{invalid[0]!r} in column {heading!r}, so it was treated as a gap."

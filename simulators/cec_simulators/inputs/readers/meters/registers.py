@@ -15,7 +15,7 @@ from cec_simulators.inputs.readers.meters.labels import (
     labels_of,
     note_changes,
 )
-from cec_simulators.inputs.readers.meters.quality import IDLE, is_status, marks_for
+from cec_simulators.inputs.readers.meters.quality import IDLE, is_status, marks_by_column
 from cec_simulators.inputs.readers.meters.units import load_unit, price_unit
 from cec_simulators.inputs.readers.notices import Reading, listed
 from cec_simulators.inputs.readers.tables.cells import Cells
@@ -74,6 +74,7 @@ def find_registers(
     valued = [name for name in valued if name not in by]
     idle = text[others].apply(lambda column: column.str.lower().str.contains(IDLE)).any(axis=1)
     shown = _shown_names(valued, cells.above)
+    marks = marks_by_column(valued, [name for name in others if name not in by], list(text))
 
     registers, filled = [], np.zeros(len(text), dtype=bool)
     for name in valued:
@@ -81,16 +82,14 @@ def find_registers(
         filled |= ~whole.str.fullmatch(MISSING).to_numpy(bool)
         has_unit = bool(load_unit(name) or price_unit(name))
         is_time = not has_unit and len(valued) > 1 and repeats_the_time(whole, stamps.local_s)
-        marks = marks_for(name, valued, [other for other in others if other not in by], text)
         for code, label in enumerate(labels):
             at = np.flatnonzero(codes == code)
             values, in_cells = _without_units(whole.iloc[at])
             stated = [_one_unit(text[unit].iloc[at]) for unit in _beside(name, unit_columns, text)]
+            full_name = f"{label} {shown[name]}" if len(valued) > 1 else label or shown[name]
             registers.append(
                 Register(
-                    name=f"{label} {shown[name]}".strip()
-                    if len(valued) > 1 or not label
-                    else label,
+                    name=full_name.strip(),
                     text=values,
                     at=at,
                     heading=name,
@@ -98,7 +97,7 @@ def find_registers(
                     in_cells=in_cells,
                     in_unit_column="".join(stated),
                     above="\t".join(cells.above.get(name, ())),
-                    marks=marks,
+                    marks=marks[name],
                     is_series=not is_time and (has_unit or not _is_constant(values, name)),
                 )
             )
@@ -140,17 +139,15 @@ def _shown_names(valued: list[str], above: dict[str, tuple[str, ...]]) -> dict[s
         if distinct(longer) > distinct(names):
             names = longer
     is_clear = len(set(names.values()) - {""}) == len(valued) and distinct(names) > 0
-    return (
-        names if is_clear and any(any(above.get(n, ())) for n in valued) else {n: n for n in valued}
-    )
+    has_above = any(any(above.get(name, ())) for name in valued)
+    return names if is_clear and has_above else {name: name for name in valued}
 
 
 def _is_identifier(column: pd.Series) -> bool:
     """A meter's number or a row counter, which are numbers but not values."""
     head = column.head(50)
-    if not head.str.fullmatch(r'(=")?\d+"?').all() or re.search(
-        r"(?i)(?<!o)wh?\b", str(column.name)
-    ):
+    has_unit = re.search(r"(?i)(?<!o)wh?\b", str(column.name))
+    if has_unit or not head.str.fullmatch(r'(=")?\d+"?').all():
         return False
     counts = list(head) in ([str(n + start) for n in range(len(head))] for start in (0, 1))
     named = re.search(f"{_IDENTIFIER}|{REGISTER}", words(str(column.name)))

@@ -15,36 +15,33 @@ _SCALES = [hours * prefix for hours in (1, 1 / 2, 1 / 4, 1 / 6, 1 / 12) for pref
 
 def outer_total(text: pd.DataFrame, layout: TableLayout) -> int | None:
     """The number of the last or the first row, if it holds the sums of all the others."""
-    for at in (-1, 0) if len(text) > 3 else ():
-        row = text.iloc[at]
-        has_label = any(cell_kind(row[column]) == "text" for column in layout.value_columns)
-        is_short = len(text) <= _FEWEST_ROWS
-        if (
-            not has_label
-            and not is_short
-            and not _stands_out(text.iloc[:: len(text) // 50 + 1], text.iloc[[at]], layout)
-        ):
-            continue  # a sample shows that cheaply
-        numbers = _numbers(text, layout)
-        stated, others = numbers.iloc[at].to_numpy(), numbers.drop(row.name)
-        fits = _equal(stated, others.sum().to_numpy())
-        needed: float = (
-            1 if layout.time_columns else float(np.count_nonzero(np.nan_to_num(stated))) / 2
-        )
-        if is_short and not has_label:
-            # Only a row with a name, in a table of several numbers, and all of them sums
-            is_named = 0 not in layout.value_columns and not layout.time_columns
-            needed = max(2, 2 * needed) if is_named else np.inf
-        elif not has_label:
-            fits &= np.abs(stated) > 3 * others.abs().max().to_numpy()
-        if fits.sum() >= needed:
-            return int(row.name)
-    return None
+    ends = (-1, 0) if len(text) > 3 else ()
+    return next((int(text.index[at]) for at in ends if _is_total(text, at, layout)), None)
 
 
-def _stands_out(sample: pd.DataFrame, row: pd.DataFrame, layout: TableLayout) -> bool:
-    numbers = _numbers(pd.concat([row, sample.drop(row.index, errors="ignore")]), layout).abs()
-    return bool((numbers.iloc[0] > 3 * numbers.iloc[1:].max()).any())
+def _is_total(text: pd.DataFrame, at: int, layout: TableLayout) -> bool:
+    """The less a row differs from the others in form, the more its numbers must prove."""
+    has_label = any(cell_kind(text[column].iloc[at]) == "text" for column in layout.value_columns)
+    is_short = len(text) <= _FEWEST_ROWS
+    if not (has_label or is_short):
+        sample = pd.concat([text.iloc[[at]], text.iloc[1 : -1 : len(text) // 50 + 1]])
+        if not _stands_out(_numbers(sample, layout), 0).any():
+            return False  # without reading every number
+    numbers = _numbers(text, layout)
+    stated = numbers.iloc[at].to_numpy()
+    fits = _equal(stated, numbers.drop(text.index[at]).sum().to_numpy())
+    filled = np.count_nonzero(np.nan_to_num(stated))
+    if is_short and not has_label:
+        has_name = 0 not in layout.value_columns and not layout.time_columns
+        return has_name and bool(fits.sum() == filled > 1)
+    if not has_label:
+        fits &= _stands_out(numbers, at)
+    return bool(fits.any() and (layout.time_columns or 2 * fits.sum() >= filled))
+
+
+def _stands_out(numbers: pd.DataFrame, at: int) -> Flags:
+    sizes = numbers.abs()
+    return np.asarray(sizes.iloc[at] > 3 * sizes.drop(sizes.index[at]).max(), dtype=bool)
 
 
 def totals_among(

@@ -14,7 +14,7 @@ from cec_simulators.inputs.calendar import standard_offset_h
 from cec_simulators.inputs.readers.formats.raw_weather import RawWeather, in_model_year, mixes_years
 from cec_simulators.inputs.readers.gaps import refuse_or_blank
 from cec_simulators.inputs.readers.meters.codes import is_declared
-from cec_simulators.inputs.readers.meters.quality import is_status, marks_for, without_invalid
+from cec_simulators.inputs.readers.meters.quality import is_status, marks_by_column, without_invalid
 from cec_simulators.inputs.readers.notices import Reading
 from cec_simulators.inputs.readers.options import ReadOptions
 from cec_simulators.inputs.readers.tables.cells import Cells
@@ -174,11 +174,7 @@ class WeatherTable:
         else:
             why = "is the file's code for a missing value"
             values = refuse_or_blank(values, is_code, why, self._options, self._reading)
-            text = self._cells.text
-            marks = [other for other in text if is_status(other)]
-            valued = [n for n in text if n not in marks and column_kind(text[n]) == "number"]
-            marks = marks_for(name, valued or [name], marks, text)
-            values = without_invalid(values, text[marks], self._reading)
+            values = without_invalid(values, self._marks(name), self._reading)
         kind = "wind_speed" if quantity.startswith("wind") else quantity
         unit = self._unit(kind, name)
         if unit is None and kind == "temp_air" and 200 < values.median() < 330:
@@ -202,6 +198,13 @@ class WeatherTable:
             note(f"{name!r} was converted from a height of {height_m:.3g} m to 10 m.")
             factor *= math.log(10 / _ROUGHNESS_M) / math.log(height_m / _ROUGHNESS_M)
         return values * factor + offset
+
+    def _marks(self, name: str) -> pd.DataFrame:
+        """The status columns that judge a column."""
+        text = self._cells.text
+        marks = [other for other in text if is_status(other) and other != name]
+        valued = [n for n in text if marks and n not in marks and column_kind(text[n]) == "number"]
+        return text[marks_by_column(valued, marks, list(text)).get(name, [])]
 
     def _unit(self, quantity: str, name: str) -> units.Conversion | None:
         """From the user, the heading, a unit column, the legend or the title; never ignored."""
