@@ -22,7 +22,7 @@ from cec_simulators.inputs.readers.tables.cells import Cells
 from cec_simulators.inputs.readers.tables.layout import DATA_TYPE, MISSING, column_kind, words
 from cec_simulators.inputs.readers.tables.symbols import other_unit
 from cec_simulators.inputs.readers.tables.title import UNIT_WORD
-from cec_simulators.inputs.readers.time.parts import repeats_the_time
+from cec_simulators.inputs.readers.time.parts import parts_of_time
 from cec_simulators.inputs.readers.time.stamps import Stamps
 
 _IDENTIFIER = (
@@ -73,6 +73,8 @@ def find_registers(
     codes, labels = labels_of(text, by, valued).factorize()
     valued = [name for name in valued if name not in by]
     idle = text[others].apply(lambda column: column.str.lower().str.contains(IDLE)).any(axis=1)
+    bare = [name for name in valued if not (load_unit(name) or price_unit(name))]
+    times = parts_of_time(text[bare], stamps.local_s) if len(valued) > 1 else set()
     shown = _shown_names(valued, cells.above)
     marks = marks_by_column(valued, [name for name in others if name not in by], list(text))
 
@@ -80,8 +82,6 @@ def find_registers(
     for name in valued:
         whole = text[name].mask(idle & (text[name] == ""), "0")
         filled |= ~whole.str.fullmatch(MISSING).to_numpy(bool)
-        has_unit = bool(load_unit(name) or price_unit(name))
-        is_time = not has_unit and len(valued) > 1 and repeats_the_time(whole, stamps.local_s)
         for code, label in enumerate(labels):
             at = np.flatnonzero(codes == code)
             values, in_cells = _without_units(whole.iloc[at])
@@ -98,7 +98,8 @@ def find_registers(
                     in_unit_column="".join(stated),
                     above="\t".join(cells.above.get(name, ())),
                     marks=marks[name],
-                    is_series=not is_time and (has_unit or not _is_constant(values, name)),
+                    is_series=name not in times
+                    and not (name in bare and _is_constant(values, name)),
                 )
             )
     return registers, codes, filled

@@ -82,15 +82,17 @@ def _equal(stated: Floats, totals: Floats) -> Flags:
 def _numbers(text: pd.DataFrame, layout: TableLayout) -> pd.DataFrame:
     """Close enough to compare: of several marks in a number, the last is taken as its point."""
     columns = [column for column in layout.value_columns if column not in layout.time_columns]
+    cells = pd.Series(text[columns].to_numpy().ravel(), dtype="str")
+    plain = cells.str.replace(",", ".").str.replace(_AROUND_DIGITS, "", regex=True)
 
-    def numbers(cells: pd.Series) -> pd.Series:
-        plain = cells.str.replace(",", ".").str.replace(_AROUND_DIGITS, "", regex=True)
-        is_whole = plain.str.fullmatch(r"\d{1,3}|[1-9]\d{0,2}(\.\d{3})+|").all()
-        if is_whole and plain.str.fullmatch(r"\d{3}").any():  # as in 987 and 1.012
-            plain = plain.str.replace(".", "")
-        plain = plain.str.replace(r"\.(\d{3})\.(?:(\d{3})\.)?", r"\1\2.", regex=True)
-        return pd.to_numeric(plain.str.replace("−", "-"), errors="coerce").astype(float)
+    def matches(pattern: str) -> Flags:
+        return plain.str.fullmatch(pattern).to_numpy(bool).reshape(len(text), len(columns))
 
-    return pd.DataFrame(
-        {column: numbers(text[column]) for column in columns}, index=text.index, dtype=float
+    # In a column with 987 and 1.012, the point groups thousands.
+    is_whole = matches(r"\d{1,3}|[1-9]\d{0,2}(\.\d{3})+|").all(axis=0) & matches(r"\d{3}").any(
+        axis=0
     )
+    plain = plain.mask(np.tile(is_whole, len(text)), plain.str.replace(".", ""))
+    plain = plain.str.replace(r"\.(\d{3})\.(?:(\d{3})\.)?", r"\1\2.", regex=True)
+    numbers = pd.to_numeric(plain.str.replace("−", "-"), errors="coerce").to_numpy(float)
+    return pd.DataFrame(numbers.reshape(len(text), len(columns)), text.index, columns)

@@ -11,14 +11,23 @@ _HOUR_S = 3600
 _FARTHEST_ZONE_S = 14 * _HOUR_S
 
 
-def repeats_the_time(column: pd.Series, local_s: Floats) -> bool:
-    """Whether the cells are the year, week, hour or the like, or count the time that has passed.
+def parts_of_time(text: pd.DataFrame, local_s: Floats) -> set[str]:
+    """The columns that are the year, week, hour or the like, or count the time that has passed.
 
     They may count from 0 or 1, and follow another zone or the other end of each step.
     """
-    rows = np.unique(np.random.default_rng(0).integers(len(column), size=_SAMPLE))
-    values = pd.to_numeric(column.iloc[rows].str.replace(",", "."), errors="coerce").to_numpy(float)
-    times_s = local_s[rows]
+    if text.empty or not np.ptp(local_s):
+        return set()
+    rows = np.unique(np.random.default_rng(0).integers(len(text), size=_SAMPLE))
+    times_s, step_s = local_s[rows], float(np.median(np.diff(np.unique(local_s))))
+    dates = np.array([_date_parts(times_s + side * _FARTHEST_ZONE_S) for side in (-1, 0, 1)])
+    sample = text.iloc[rows].apply(
+        lambda cells: pd.to_numeric(cells.str.replace(",", "."), errors="coerce")
+    )
+    return {name for name in text if _repeats(sample[name].to_numpy(float), times_s, step_s, dates)}
+
+
+def _repeats(values: Floats, times_s: Floats, step_s: float, dates: Floats) -> bool:
     if not np.isfinite(values).all() or not np.ptp(values) or not np.ptp(times_s):
         return False
     slack_s = min(_HOUR_S + 60, np.ptp(times_s) / 50)  # for summer time
@@ -28,7 +37,6 @@ def repeats_the_time(column: pd.Series, local_s: Floats) -> bool:
         return True
     if np.ptp(times_s) < DAY_S or (values % 0.25).any():
         return False
-    step_s = np.median(np.diff(np.unique(local_s)))
     # What a column may count, in seconds; after how long it starts anew; and how far it may lag.
     cycles = (
         *((values * unit_s, _HOUR_S, 0) for unit_s in (60, step_s)),
@@ -41,10 +49,7 @@ def repeats_the_time(column: pd.Series, local_s: Floats) -> bool:
         spread_s = period_s - np.diff(behind_s, append=behind_s[0] + period_s).max()
         if spread_s <= lag_s and counted_s.min() >= 0 and counted_s.max() <= period_s * 25 / 24:
             return True
-    around = [
-        _date_parts(times_s + ahead_s) for ahead_s in (-_FARTHEST_ZONE_S, 0, _FARTHEST_ZONE_S)
-    ]
-    return bool((np.array(around) == values).any(axis=0).all(axis=1).any())
+    return bool((dates == values).any(axis=0).all(axis=1).any())
 
 
 def _date_parts(times_s: Floats) -> Floats:
