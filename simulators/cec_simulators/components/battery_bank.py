@@ -103,6 +103,9 @@ class BatteryBank(BatteryCells):
     capex_per_kw: float = Field(
         0.0, ge=0, description="Price of its power, on top of capex_per_size for its energy"
     )
+    backup_share: float = Field(
+        0.0, ge=0, le=1, description="Share of its usable capacity that is kept for outages"
+    )
     grid_charging: bool = Field(
         True, description="false: it takes only what sun, wind and sources give beyond the load"
     )
@@ -137,4 +140,6 @@ class BatteryBank(BatteryCells):
         cycles_decide = (self.life_throughput or math.inf) < 365 * self.life_years
         wear = self.wear_per_kwh() if cycles_decide or at.wiring.aim == "health" else 0.0
         one_way, rates = math.sqrt(self.round_trip_efficiency), (self.c_rate, self.c_rate)
-        self.connect_cells(at, one_way, rates, wear, filled_from=source)
+        self.connect_cells(
+            at, one_way, rates, wear, filled_from=source, backup_share=self.backup_share
+        )

@@ -101,6 +101,7 @@ class Storage:
     kept_per_h: float = 1.0
     reach: int = ONES  # a series of the share that can be filled
     initial_share: float = 0.0
+    backup_share: float = 0.0  # that a PLANNED store keeps for when demand would go unserved
     refill: bool = False  # whether a delivery fills it at the end of each day
     seasonal: bool = False  # whether it carries energy from one year into the next
     valuation: Valuation = Valuation.PLANNED

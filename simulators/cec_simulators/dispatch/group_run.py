@@ -138,7 +138,7 @@ class GroupRun:
         return survived_steps(self.operator, self._series, unserved, starts, levels_kwh, at_most)
 
     def _plan(self, pool: Pool | None) -> None:
-        """Stores keep their values while the series stay, unless faded ones must hold a cap."""
+        """Faded stores keep their values, unless they must hold a cap or get through an outage."""
         self.operator.state.peaks.fill(0.0)
         self._mark(self.task.foreseen)
         sharers = [self.reader.members[at.member] for at in self._meters if at.shares]
@@ -150,7 +150,7 @@ class GroupRun:
                 self._planner.guess_prices(market)
             if pool is not None or not self._planned:
                 market.post(self._series)
-        if self._capped or not self._planned:
+        if self._capped or self.task.foreseen is not None or not self._planned:
             self._planner.plan()
         self._planned = True
 

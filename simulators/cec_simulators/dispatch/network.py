@@ -78,7 +78,7 @@ class Assembly:
         self.usable_health = np.array([1.0, *(1 - at.device.min_health for at in wiring.sockets)])
         self._per_size = np.array([at.rating_per_size for at in wiring.sockets])
         self._initial = np.array(
-            [max(store.initial_share, store.refill) for store in wiring.stores]
+            [max(store.initial_share, store.backup_share, store.refill) for store in wiring.stores]
         )
 
     def level(self, store: int) -> int:

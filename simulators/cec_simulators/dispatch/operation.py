@@ -12,12 +12,14 @@ from cec_simulators.dispatch.kernels.simplex import make_programme
 from cec_simulators.dispatch.kernels.tables import IDLE, PLANNED, Log, Numbers, Span, State, Table
 from cec_simulators.dispatch.kernels.values import value_store, worthless
 from cec_simulators.dispatch.network import Assembly
+from cec_simulators.dispatch.planning.hedging import put_under
 
 # The outages that measure autonomy begin in every other month, each at another time of day.
 OUTAGE_STARTS_H = tuple(24 * (15 + 61 * k) + hour for k, hour in enumerate((18, 6, 14, 2, 10, 22)))
 _NOTHING = np.zeros(0)
 _NO_STEPS = np.zeros((0, 0))
-_LEAST_STORE_KWH = 1e-6
+_LEAST_STORE_KWH = _LEAST_SHARE = 1e-6
+_BACKUP_WORTH = 0.9  # of `Wiring.urgent`: above any price, and below a standby engine's cost
 
 
 class Horizon(NamedTuple):
@@ -106,10 +108,19 @@ class Operator:
         for s in self.planned + (self.planned[:-1] if again else []):
             if busy:
                 others_kw = self.rehearse(series, flows, Span(0, len(series))).steps
+            # The plan has only what lies above the store's backup.
+            whole, backup = stores["share"][s], self.assembly.wiring.stores[s].backup_share
+            stores["share"][s] *= max(1 - backup, _LEAST_SHARE)
             for horizon in horizons:
                 self._value(series, others_kw, s, horizon)
                 if hedge is not None:
                     hedge(s, horizon)
+            stores["share"][s] = whole
+            if backup:
+                backup_kwh = backup * whole * self.state.devices["capacity"][stores["device"][s]]
+                put_under(
+                    self.state.values[s], backup_kwh, _BACKUP_WORTH * self.assembly.wiring.urgent
+                )
             stores["valuation"][s], busy = PLANNED, True
 
     def _value(self, series: Floats, others_kw: Floats, s: int, horizon: Horizon) -> None:

@@ -1,4 +1,4 @@
-"""Values that come from a forecast are raised, since any kWh may yet be needed.
+"""Values are raised for what no plan foresees: a forecast's errors, peaks and outages.
 
 They are (step, piece, [level at which the piece ends, value of a kWh]), as in `State.values`.
 """
@@ -29,6 +29,14 @@ def keep_reserve(values: Floats, reserve_kwh: float, worth: float) -> None:
     values[piece == split, 0] = reserve_kwh
     values[:, -1, 0] = np.inf
     values[piece <= split, 1] = np.maximum(values[piece <= split, 1], worth)
+
+
+def put_under(values: Floats, backup_kwh: float, worth: float) -> None:
+    """Lift values that were found for a smaller store, by a backup of at least that worth."""
+    values[~_in_use(values)] = np.inf, 0.0
+    values[:, 1:] = values[:, :-1] + np.array([backup_kwh, 0.0])
+    values[:, 0, 0], values[:, -1, 0] = backup_kwh, np.inf
+    values[:, 0, 1] = np.maximum(values[:, 0, 1], worth)
 
 
 def _in_use(values: Floats) -> Flags:

@@ -53,6 +53,22 @@ def test_only_foresight_fills_a_battery_for_a_stated_outage(clinic, foresight, s
     assert clinic(changes).simulate({})["unserved_kwh"] == pytest.approx(480 - served_kwh)
 
 
+@pytest.mark.parametrize("foresight", ["perfect", "past"])
+@pytest.mark.parametrize(("share", "hours"), [(0, 0), (0.4, 2), (1, 5)])
+def test_a_battery_trades_only_with_what_lies_above_its_backup(clinic, foresight, share, hours):
+    site = clinic(
+        {
+            "tariffs.flat.import_per_kwh": [{"price": 0.1, "hours": "0-8"}, {"price": 0.3}],
+            f"{DEVICES}.store": BATTERY | {"size": 50, "backup_share": share},
+            "dispatch.foresight": foresight,
+        }
+    )
+    details = site.details({})
+    saving = details["members"]["before_eur"] - details["members"]["after_eur"]
+    assert saving.item() == pytest.approx(365 * 0.2 * 50 * (1 - share), rel=0.01, abs=0.01)
+    assert (details["survival"]["survival"] == 1).sum() == hours
+
+
 def test_a_stock_of_fuel_lasts_as_long_as_the_fuel_curve_says(clinic):
     # At 5 kW it burns (0.2 × 10 + 0.8 × 5) / 0.4 = 15 kW, so 300 kWh last for 20 hours.
     site = clinic(
