@@ -17,6 +17,7 @@ HELP_LIMIT_S = 1.0
 DEMO_LIMITS_S = {"site": 180.0, "microgrid": 300.0, "building": 120.0}
 MEMORY_LIMIT_GB = 1.5
 BUDGET = 300
+QUESTION = ("--weight=npv_eur=1", "--limit=capex_eur<=400000", "--budget=20")
 _RSS_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
 
 
@@ -49,6 +50,17 @@ def demo_is_within_limits(problem: str) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         arguments = ["optimize", problem, f"--budget={BUDGET}", f"--out={folder}/study", "--quiet"]
         used = measure(*arguments, NUMBA_CACHE_DIR=f"{folder}/numba")
+        if problem == "site":  # `make demo` goes on to its question
+            arguments = [
+                "refine",
+                f"{folder}/study",
+                *QUESTION,
+                f"--out={folder}/answer",
+                "--quiet",
+            ]
+            asked = measure(*arguments, NUMBA_CACHE_DIR=f"{folder}/numba")
+            times = (used.wall_s + asked.wall_s, used.cpu_s + asked.cpu_s)
+            used = Usage(*times, max(used.peak_gb, asked.peak_gb))
     print(
         f"{problem}: {used.wall_s:.0f} s (limit {DEMO_LIMITS_S[problem]:g} s), "
         f"{used.cpu_s:.0f} CPU-s, {used.peak_gb:.2f} GB at the peak (limit {MEMORY_LIMIT_GB:g} GB)"

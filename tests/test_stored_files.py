@@ -80,6 +80,17 @@ def test_a_study_is_extended_but_not_under_another_revision(copy):
     pd.testing.assert_frame_equal(after.head(len(before)), before)
 
 
+@each("answer-*")
+def test_a_refinement_opens_with_its_question_and_goes_on(copy):
+    stored = sc.load_result(copy)
+    assert_simulated(stored.trials)
+    assert list(stored.front["trial"]) == list(pd.read_csv(copy / "front.csv").trial)
+    assert stored.settings["limits"] == ["capex_eur<45000", "cell=lfp|007"]
+    wish = runpy.run_path(str(STORED / "make_answer.py"))["WISH"]
+    after = sc.refine(PROBLEM, copy.parent / "study-1-hybrid", budget=4, out=copy, **wish).trials
+    pd.testing.assert_frame_equal(after[:-1], stored.trials)
+
+
 @each("dataset-*.csv", "dataset-*.parquet")
 def test_a_dataset_opens(copy):
     table = sc.load_dataset(copy)

@@ -20,7 +20,6 @@ class Case:
 
     problem: sc.Problem
     scale: tuple[Array, Array] | str | None = None
-    scored: bool = True  # by hypervolume, whose scale would take too long to find otherwise
 
     def evaluate(self, x: Array) -> tuple[Array, Array]:
         """Minimised objectives and constraint excess at points of the unit cube."""
@@ -107,7 +106,7 @@ CASES: dict[str, Callable[[], Case]] = {
     "wfg4": partial(_textbook, "wfg4", _WFG_NADIR[:5], n_var=14, n_obj=5, k=4),
     "zdt3": partial(_textbook, "zdt3", n_var=20),
     "welded_beam": partial(_textbook, "welded_beam"),
-    "site": lambda: replace(_builtin("site"), scored=False),
+    "site": partial(_builtin, "site"),
     "failing": _failing,
     "lifetime": lambda: Case(sc.load_problem("microgrid"), "microgrid"),
 }

@@ -10,7 +10,6 @@ from surrogate_cec.search.hybrid.coordinates import Coordinates
 # By case: the simulations of CMA-ES for each objective, and the objectives.
 SOUGHT = {
     "microgrid": (4000, ("capex_eur", "lcoe_eur_per_kwh", "co2_kg", "irr", "npv_eur")),
-    "site": (600, ("co2_kg", "npv_eur")),
 }
 
 

@@ -17,7 +17,7 @@ PAPERS = {"community": "borg", "households": "pmomvo"}
 NOISY = ("carside", "building")
 OTHER_BUDGETS = (50, 100, 1000)
 # The longest run of NSGA-III that `hybrid` is set against, and its populations.
-LONG = {"microgrid": (10_000, (20,)), "wfg6": (5000, (20,)), "site": (BUDGET, (20,))}
+LONG = {"microgrid": (10_000, (20,)), "wfg6": (5000, (20,))}
 
 Entry = list[list[Run]]  # a peer's settings, each with its seeds
 
@@ -50,7 +50,7 @@ def _flat(*entries: Entry) -> Iterator[Run]:
 
 
 def hybrid() -> Iterator[Run]:
-    for case in (*ENERGY, *TEXTBOOK, *SMALL, *HELD_OUT, *PAPERS, "site"):
+    for case in (*ENERGY, *TEXTBOOK, *SMALL, *HELD_OUT, *PAPERS):
         yield from seeded(case, "hybrid")
     yield from seeded("microgrid", "refine", 150)
 

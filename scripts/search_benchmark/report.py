@@ -175,14 +175,12 @@ def tables() -> dict[str, str]:
     microgrid = {f"`hybrid`, {n:,}": seeded("microgrid", "hybrid", n) for n in budgets}
     microgrid["Sobol, 300"] = seeded("microgrid", "sobol")
     microgrid["NSGA-III, 10,000"] = plan.long_run("microgrid")[0]
-    site = {"`hybrid`, 300": seeded("site", "hybrid"), "NSGA-III, 300": plan.long_run("site")[0]}
     lifetime = {
         "With the coarse model, 300": seeded("lifetime", "hybrid"),
         "Without, 300": seeded("lifetime", "hybrid", coarse=False),
     }
     return {
         "microgrid": _answers("microgrid", microgrid),
-        "site": _answers("site", site),
         "lifetime": _answers("microgrid", lifetime),
         "refine": _refined(),
         "many": by_case(_many, (*plan.ENERGY, *plan.TEXTBOOK)),

@@ -98,8 +98,7 @@ def score(run: Run) -> dict[str, Any]:
         keep(run.key, under_noise(run, *scale(run.case)))
     elif run.key not in kept():
         record = run.record()
-        stages = run.stages if load_case(run.case).scored else []
-        counts = {stage: stage if stage < run.budget else None for stage in stages}
+        counts = {stage: stage if stage < run.budget else None for stage in run.stages}
         volumes = {str(at): round(volume(run.case, record, n), 6) for at, n in counts.items()}
         found = {"hypervolume": volumes, "own_cpu_s": round(record.own_cpu_s, 1)}
         keep(run.key, found | _answers(record))

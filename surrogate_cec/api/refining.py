@@ -141,6 +141,7 @@ def refine(
     if trial is not None:
         start = chosen_trial(study, trial)
         record["trial"] = int(start["trial"])
+        record["design"] = study.problem.check(start[study.problem.variable_names], bounds=False)
         record["constraints"] = [stored_form(each) for each in problem.constraints]
         problem = _around(problem, study, start, tolerance)
         if limits is None:  # of the study's limits, only those that the design meets still hold

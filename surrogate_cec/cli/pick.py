@@ -63,7 +63,7 @@ def pick(
     from surrogate_cec.analysis.picking.outlook import is_sample
     from surrogate_cec.api.picking import pick as pick_designs
     from surrogate_cec.cli.answers import outlook_json, print_outlook
-    from surrogate_cec.study.results.selecting import foresee
+    from surrogate_cec.study.results.selecting import foresee_unasked
 
     choice = choice_of(limit, by, weight, scaled_weight, target)
     selection = pick_designs(folder, **choice, count=count, outlook=outlook)
@@ -71,7 +71,7 @@ def pick(
         print_json(_as_json(selection, explain) | outlook_json(selection))
         return
     if not outlook and is_sample(selection.result):
-        foresee(selection)
+        foresee_unasked(selection)
     _print_designs(selection)
     if outlook or (selection.foreseen and selection.foreseen.worthwhile):
         print_outlook(selection, folder, designs=outlook)

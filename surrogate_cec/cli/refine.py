@@ -82,7 +82,7 @@ def refine(
     from surrogate_cec.cli.answers import outlook_json, print_answer, print_outlook
     from surrogate_cec.cli.summary import summary
     from surrogate_cec.study.results.answer import answer_of
-    from surrogate_cec.study.results.selecting import foresee, select
+    from surrogate_cec.study.results.selecting import foresee_unasked, select
     from surrogate_cec.study.storage.folder import REPORT
 
     if study is None and not Path(name).is_dir():
@@ -132,8 +132,8 @@ def refine(
         if before and after and o.name in ranges
     }
     alone = trial is not None and not choice and not objective
-    if not (alone or answer.curve or problem.predicted):
-        foresee(selection)
+    if not (alone or answer.curve):
+        foresee_unasked(selection)
     if as_json:
         found = {"question": answer.question, "before": before, "refined": after, "gains": gains}
         found["nearest_misses"] = selection.nearest_misses.to_dict("records")

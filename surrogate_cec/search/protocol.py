@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from surrogate_cec.analysis.fronts import non_dominated
+from surrogate_cec.analysis.fronts import non_dominated, spread_of
 from surrogate_cec.analysis.ranking import Ranking
 from surrogate_cec.problem.space import Array, Index, Mask, Space
 
@@ -100,10 +100,10 @@ class Task:
         As in `pick`, they are the front within the limits. While that is short, it is the whole.
         """
         kept, f = (y <= self.upper).all(axis=1), y[:, : self.objectives]
-        for rows in (f[kept], f):
-            if len(front := rows[non_dominated(rows)]) >= _FEWEST_RANKED:
-                return front
-        return f
+        fronts = (rows[non_dominated(rows)] for rows in (f[kept], f))
+        front = next((each for each in fronts if len(each) >= _FEWEST_RANKED), f)
+        # An objective without a range there would count in its own unit.
+        return np.vstack([front, front[0] + (np.ptp(front, axis=0) == 0) * spread_of(f)])
 
     def rng(self, *stream: int) -> np.random.Generator:
         """A generator that depends on nothing but the seed and `stream`."""

@@ -273,3 +273,4 @@ def test_the_command_that_the_outlook_prints_verifies_it(command):
     printed = command(shlex.join([*words[1:], "--budget", "2"])).out
     assert printed.startswith("What is the lowest CO₂") and "answer (trial 4" in printed
     assert sc.load_result("a study-answer").front["capex_eur"].max() < 300_000
+    assert "come nearest" in command("pick 'a study' --limit 'pv_kw>9999'").out.replace("\n", " ")

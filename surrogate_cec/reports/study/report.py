@@ -21,7 +21,7 @@ from surrogate_cec.study.results.answer import answer_of, outlook_rows, refine_c
 from surrogate_cec.study.results.empty_front import why_empty
 from surrogate_cec.study.results.failures import failures
 from surrogate_cec.study.results.result import Result
-from surrogate_cec.study.results.selecting import foresee, select
+from surrogate_cec.study.results.selecting import foresee_unasked, select
 from surrogate_cec.surrogates.drivers import LEAST_RANK
 
 
@@ -41,8 +41,8 @@ def write_study_report(
     # A page is passed on, so it names the study's folder and nothing above it.
     sample, folder = is_sample(result), Path(folder.resolve().name if folder else "STUDY")
     # A broad search takes an outlook only where its front is too thin to be the answer.
-    if not result.problem.predicted and (not answer.curve if answer else sample):
-        foresee(selection)
+    if (answer and not answer.curve) or (sample and not answer):
+        foresee_unasked(selection)
     correlations = selection.conflicts.to_numpy()
     write_page(
         path,

@@ -51,7 +51,9 @@ def answer_of(selection: Selection) -> Answer | None:
     start = earlier
     if "trial" in record:
         start = pd.concat([selection.finished, verified(trials)])
-        start = start[start["trial"] == record["trial"]]
+        # By its design, as its number changes if a trial before it could not be imported.
+        for name, value in record["design"].items():
+            start = start[start[name] == value]
     before, after = (
         next(iter(rows[:1].to_dict("records")), None) for rows in (start, selection.ranked)
     )

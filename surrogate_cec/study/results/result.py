@@ -41,7 +41,7 @@ class Result:
         If more was asked than objectives' worst values and raw weights: the `limits`, and the
         `kind` of ranking with its `values`. Else None.
     refinement
-        Of a result of `refine`: its `trial` or the axes of its `curve`, if any. Else None.
+        Of a result of `refine`: any `trial` with its `design`, and any `curve`. Else None.
     stopped
         Why the study ended: ``"budget"``, ``"stalled"``, ``"exhausted"`` (no new design was left),
         ``"time"``, ``"target"``, ``"callback"``, ``"interrupted"``, ``"outage"``, ``"failing"``

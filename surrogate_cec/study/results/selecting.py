@@ -1,10 +1,12 @@
 """Hands a study's result to the logic of `pick`, which knows no studies."""
 
+from contextlib import suppress
 from copy import copy
 from typing import Any
 
 from surrogate_cec.analysis.picking.entries import Repeated
 from surrogate_cec.analysis.picking.selection import Selection
+from surrogate_cec.errors import UsageError
 from surrogate_cec.problem.former import with_former_objectives
 from surrogate_cec.study.results.means import interval_columns, repeats_column
 from surrogate_cec.study.results.result import Result
@@ -42,6 +44,13 @@ def foresee(selection: Selection) -> None:
     from surrogate_cec.study.results.outlook import find_outlook
 
     selection.foreseen = find_outlook(selection, selection.result._record.trials)
+
+
+def foresee_unasked(selection: Selection) -> None:
+    """Add the outlook, unless the study is itself predicted, or no design could keep the limits."""
+    if not selection.result.problem.predicted:
+        with suppress(UsageError):
+            foresee(selection)
 
 
 def naming_former(result: Result, *wishes: object) -> Result:
