@@ -49,7 +49,7 @@ def examples() -> list[dict[str, Any]]:
 def example_text(example: str) -> str:
     if (name := example.removesuffix("-paper")) != example and name in _PAPERS:
         return _PAPER_FILE.format(name=name, about=_PAPERS[name])
-    return site_examples.example_text(example)
+    return site_examples.starter_text(example)
 
 
 def as_written(file: StudyFile) -> dict[str, Any]:

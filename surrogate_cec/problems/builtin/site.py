@@ -19,7 +19,7 @@ from cec_simulators.systems.site.simulator import FIXED_DEVICES
 from surrogate_cec.errors import UsageError
 from surrogate_cec.problem import Constraint, Integer, Objective, Problem, Real, Variable
 from surrogate_cec.problem.stored import stored_form
-from surrogate_cec.problems.builtin.site_examples import EARLIER, EXAMPLES, example_text
+from surrogate_cec.problems.builtin.site_examples import EXAMPLES, NAMES, example_text
 from surrogate_cec.problems.builtin.site_keys import (
     changes_prices,
     differs_from_today,
@@ -36,7 +36,7 @@ _ALWAYS_RECORDED = (".import_per_kwh", ".capex_per_size", "sharing.key")
 class Options(SiteDescription):
     """A description, laid over that of an example."""
 
-    example: Literal[*EXAMPLES, *EARLIER.values(), "none"] = Field(  # type: ignore[valid-type]
+    example: Literal[*NAMES, "none"] = Field(  # type: ignore[valid-type]
         "community", description=f"What the other options change: {', '.join(EXAMPLES)} or none"
     )
 

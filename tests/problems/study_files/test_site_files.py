@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import surrogate_cec as sc
-from surrogate_cec.problems.builtin.site_examples import EXAMPLES, example_text
+from surrogate_cec.problems.builtin.site_examples import EXAMPLES, STARTERS, starter_text
 from surrogate_cec.study.storage.differences import simulator_differences
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*have no dates")
@@ -43,14 +43,20 @@ def test_each_example_runs_as_it_is_written_and_is_the_builtin(example, command)
     printed = command("simulate site.toml --json")
     today = json.loads(printed.out)
     assert (today["feasible"], today["outputs"]["npv_eur"], printed.err) == (True, 0, "")
-    written, builtin = sc.load_problem("site.toml"), sc.load_problem("site", example=example)
+    written = sc.load_problem("site.toml")
+    builtin = sc.load_problem("site", example=STARTERS.get(example, example))
     assert simulator_differences(written, builtin) == []
     assert written.objectives == builtin.objectives
     assert "exists already" in command(f"init --site {example}", status=2).err
 
 
+def test_the_built_in_house_keeps_its_two_variables():
+    house = sc.load_problem("site", example="house")
+    assert house.variable_names == ["home_roof_kw", "home_battery_kwh"]
+
+
 def test_a_house_takes_fifteen_lines():
-    assert len(example_text("house").splitlines()) <= 15
+    assert len(starter_text("house").splitlines()) <= 15
 
 
 def test_ranges_roofs_and_prices_reach_the_problem(tmp_path):

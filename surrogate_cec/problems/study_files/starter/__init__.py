@@ -4,7 +4,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from surrogate_cec.errors import UsageError
-from surrogate_cec.problems.builtin.site_examples import example_text
+from surrogate_cec.problems.builtin.site_examples import starter_text
 
 
 def write_starter(place: Path) -> tuple[Path, Path]:
@@ -18,7 +18,7 @@ def write_starter(place: Path) -> tuple[Path, Path]:
 def write_site(place: Path, example: str) -> Path:
     """Write an example site into a folder, or under a study file's name."""
     study = place if place.suffix == ".toml" else place / "site.toml"
-    _write({study: example_text(example).encode()})
+    _write({study: starter_text(example).encode()})
     return study
 
 
