@@ -187,6 +187,8 @@ class Engine:
         pool = self._pool(alone[0].task.steps)
         for each in alone:
             each.announce(pool)
+        for each in alone:
+            each.reprice(pool)
         for each in sorted(together, key=GroupRun.turn):
             each.operate([result], number, wanted, pool)
             each.announce(pool)

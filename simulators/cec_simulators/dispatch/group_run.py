@@ -14,6 +14,7 @@ from cec_simulators.dispatch.outcome import Operated, Reader
 from cec_simulators.dispatch.planning.foresight import Planner, swing_kw
 from cec_simulators.dispatch.planning.market import Market
 from cec_simulators.dispatch.planning.pool import Pool
+from cec_simulators.dispatch.planning.tiers import prices_at
 from cec_simulators.dispatch.survival import survived_steps
 
 
@@ -119,6 +120,17 @@ class GroupRun:
             prices = known.get(at.member, at.weighed)
             pool.expect(self.reader.members[at.member], self._grid_kw[at.member], prices)
 
+    def reprice(self, pool: Pool) -> None:
+        """Tell the pool the prices that hold once the shared energy is off the monthly bills."""
+        for market in self._markets:
+            if (at := market.at).shares and at.meter.bill is not None:
+                member, net_kw = self.reader.members[at.member], self._grid_kw[at.member]
+                market.others = pool.others(member, [member])
+                buying, selling = prices_at(market, self._year.hours, net_kw)
+                weighed = self._group.weigh_prices(buying, selling, at.pays_to_export)
+                market.others = None
+                pool.expect(member, net_kw, np.array(weighed))
+
     def turn(self) -> tuple[bool, float]:
         """Its place in the order: those with stores come last, and so know best what others do.
 
@@ -146,8 +158,8 @@ class GroupRun:
             if pool is not None and market.at.shares:
                 member = self.reader.members[market.at.member]
                 market.others = pool.others(member, sharers if self._group.cabled else [member])
-            if not self._planned:
-                self._planner.guess_prices(market)
+            if not self._planned and market.at.meter.bill is not None:
+                market.prices = prices_at(market, self._year.hours, market.idle_kw)
             if pool is not None or not self._planned:
                 market.post(self._series)
         if self._capped or self.task.foreseen is not None or not self._planned:

@@ -14,7 +14,7 @@ from cec_simulators.dispatch.operation import Horizon, Operator
 from cec_simulators.dispatch.planning.hedging import hedge, keep_reserve
 from cec_simulators.dispatch.planning.market import Market
 from cec_simulators.dispatch.planning.peaks import PeakSearch, Tried
-from cec_simulators.dispatch.planning.tiers import billed, find_prices, guess_prices
+from cec_simulators.dispatch.planning.tiers import billed, find_prices
 
 _WEEK_DAYS = 7
 # Shares of a store that are kept for peaks. The first wins a tie.
@@ -50,11 +50,6 @@ class Planner:
         self._starts = np.arange(0, len(series), week)
         self._reserves = np.zeros(len(self._starts))
 
-    def guess_prices(self, market: Market) -> None:
-        """Give a market with a monthly bill the prices that hold with loads and sources alone."""
-        if market.at.meter.bill is not None:
-            guess_prices(market, self._hours)
-
     def plan(self) -> None:
         """Plan for the devices as they now are."""
         for _ in range(2):  # caps and monthly prices each depend on the other
@@ -89,12 +84,13 @@ class Planner:
             self._value_stores(past_only=False)
         log = self._rehearse(market, ratchet=False)
         penalty = self._hours * self._series[:, market.at.penalty] * log.steps[:, -1]
-        import_kw, export_kw = log.steps[:, :-1].reshape(len(penalty), 2, -1).sum(axis=2).T
+        flows_kw = log.steps[:, :-1].reshape(-1, *market.at.flows.shape)
+        import_kw = flows_kw[:, 0].sum(axis=1)
         if not _has_minimum(market):
             return Tried(log.cost, penalty, import_kw)
         # A lower peak saves nothing below the minimum, so the true bill replaces the posted prices.
         market.metered_kw = import_kw
-        supplied_kw, correction = market.without_supplier(import_kw - export_kw)
+        supplied_kw, correction = market.without_supplier(self._series, flows_kw)
         true = self._hours * correction + self._money * billed(market, self._hours, supplied_kw)
         return Tried(log.cost + true, penalty, import_kw)
 
@@ -125,8 +121,8 @@ class Planner:
         market.post(self._series)
         self._value_stores(past_only=self._past_only)
         log = self._rehearse(market, ratchet=False)
-        ways = np.repeat([1.0, -1.0], market.at.flows.shape[1])
-        supplied_kw, correction = market.without_supplier(log.steps[:, :-1] @ ways)
+        flows_kw = log.steps[:, :-1].reshape(-1, *market.at.flows.shape)
+        supplied_kw, correction = market.without_supplier(self._series, flows_kw)
         return supplied_kw, log.cost + self._hours * correction
 
     def _rehearse(self, market: Market, *, ratchet: bool) -> Log:

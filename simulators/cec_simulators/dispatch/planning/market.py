@@ -69,13 +69,16 @@ class Market:
     def supplied_kw(self, net_kw: Floats) -> Floats:
         """What is left for the supplier of these imports less exports."""
         kw = np.maximum(_WAYS * net_kw, 0.0)
-        return kw if self.others is None else kw - self.others.shared_kw(kw)
+        return kw if self.others is None else kw - self.others.settle(kw)[0]
 
-    def without_supplier(self, net_kw: Floats) -> tuple[Floats, Floats]:
-        """What the supplier bills of these flows, and what takes that out of their cost.
+    def without_supplier(self, series: Floats, flows_kw: Floats) -> tuple[Floats, Floats]:
+        """What the supplier bills of (step, way, piece) flows, and what takes it out of their cost.
 
         The second is per hour. It leaves the cost to the other members, and CO₂ if that is the aim.
         """
-        supplied_kw = self.supplied_kw(net_kw)
-        posted = (_WAYS * self.weighed * supplied_kw).sum(axis=0)
-        return supplied_kw, self._group.footprint * supplied_kw[0] - posted
+        kw, kept = np.maximum(_WAYS * (flows_kw.sum(axis=2) @ _WAYS[:, 0]), 0.0), np.zeros(1)
+        if self.others is not None:
+            shared_kw, kept = self.others.settle(kw)
+            kw -= shared_kw
+        posted = (flows_kw * series[:, self.at.prices]).sum(axis=2) @ _WAYS[:, 0]
+        return kw, kept + self._group.footprint * kw[0] - posted

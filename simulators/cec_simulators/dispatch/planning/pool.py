@@ -50,14 +50,22 @@ class Others(NamedTuple):
             by_shares(self.sums, self.fee, own, net_kw, swing_kw, *terms, ends_kw, prices)
         return ends_kw, prices
 
-    def shared_kw(self, kw: Floats) -> Floats:
-        """The part of a member's imports and exports, (way, step), that would be shared."""
+    def settle(self, kw: Floats) -> tuple[Floats, Floats]:
+        """Of a member's imports and exports, (way, step): the shared part, and the cost to the rest.
+
+        That cost is per hour. It has the whole fee, less what the others save at their suppliers.
+        """
         total_kw = np.maximum(self.sums[0] + kw, 1e-300)
         if self.shares is None or self.needs is None:
-            return kw * np.minimum(self.sums[0, ::-1], total_kw) / total_kw
-        accepted_kw = np.minimum(self.needs[..., 0], np.outer(total_kw[1], self.shares)).sum(axis=1)
-        taken_kw = np.minimum(kw[0], self.own_share * self.sums[0, 1])
-        return np.array([taken_kw, kw[1] * accepted_kw / total_kw[1]])
+            shared_kw = total_kw.min(axis=0)
+            taken_kw, saved = np.array([kw[0], self.sums[1, 0]]) * shared_kw / total_kw[0]
+        else:
+            accepted_kw = np.minimum(self.needs[..., 0], np.outer(total_kw[1], self.shares))
+            taken_kw = np.minimum(kw[0], self.own_share * total_kw[1])
+            shared_kw = accepted_kw.sum(axis=1) + taken_kw
+            saved = (accepted_kw * self.needs[..., 1]).sum(axis=1)
+        given_kw, lost = np.array([kw[1], self.sums[1, 1]]) * shared_kw / total_kw[1]
+        return np.array([taken_kw, given_kw]), self.fee * shared_kw + lost - saved
 
 
 class Pool:

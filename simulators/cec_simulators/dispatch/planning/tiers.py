@@ -68,10 +68,10 @@ def find_prices(market: Market, hours: Floats, money: float, shift_kw: float, tr
     market.prices = prices
 
 
-def guess_prices(market: Market, hours: Floats) -> None:
-    """Set the market's prices to those that hold with loads and sources alone."""
+def prices_at(market: Market, hours: Floats, net_kw: Floats) -> Floats:
+    """What one more kWh costs and earns at the supplier, with these imports less exports."""
     months = _Months(market, hours, 1.0)
-    market.prices = months.marginal_prices(months.sums(market.supplied_kw(market.idle_kw))[:, -1])
+    return months.marginal_prices(months.sums(market.supplied_kw(net_kw))[:, -1])
 
 
 def billed(market: Market, hours: Floats, supplied_kw: Floats) -> Floats:
