@@ -51,7 +51,7 @@ class Others(NamedTuple):
         return ends_kw, prices
 
     def settle(self, kw: Floats) -> tuple[Floats, Floats]:
-        """Of a member's imports and exports, (way, step): the shared part, and the cost to the rest.
+        """The shared part of a member's flows, (way, step), and their cost to the others.
 
         That cost is per hour. It has the whole fee, less what the others save at their suppliers.
         """

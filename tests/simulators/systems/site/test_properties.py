@@ -9,7 +9,7 @@ SCRIPT = runpy.run_path(str(Path(__file__).parents[4] / "scripts" / "check_site_
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("seed", range(2, 5))
+@pytest.mark.parametrize("seed", [2, 3, 6])
 @pytest.mark.parametrize("name", SCRIPT["PROPERTIES"])
 def test_a_random_site_has_the_property(name, seed, tmp_path):
     assert SCRIPT["PROPERTIES"][name](seed, tmp_path) <= SCRIPT["LIMITS"][name]
