@@ -39,13 +39,11 @@ def label_columns(others: pd.DataFrame, values: pd.DataFrame, stamps: Stamps) ->
     by_day = keys[keys[""] % DAY_S > 4 * 3600]
     is_repeated = by_day.duplicated(["", *chosen]).sum() >= _FEWEST_ROWS
     codes = [name for name in values if len(values.columns) > 1 and _holds_codes(values[name])]
-    for name in sorted([*few, *codes], key=lambda name: keys[name].nunique()):
-        tells_apart = is_repeated and not by_day.duplicated(["", *chosen, name]).any()
-        if not is_status(name) and (
-            tells_apart or (not chosen and _starts_anew(keys[name], keys[""]))
-        ):
-            return [*chosen, name]
-    return chosen
+    names = sorted((n for n in [*few, *codes] if not is_status(n)), key=lambda n: keys[n].nunique())
+    found = [n for n in names if is_repeated and not by_day.duplicated(["", *chosen, n]).any()]
+    if not (found or chosen):
+        found = [name for name in names if _starts_anew(keys[name], keys[""])]
+    return chosen + found[:1]
 
 
 def _starts_anew(column: pd.Series, times_s: pd.Series) -> bool:
