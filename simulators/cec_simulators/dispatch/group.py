@@ -223,7 +223,7 @@ class Group:
         wiring, name = self._wiring, self.members[found.member].name
         windows = ([charge.window for charge in meter.demand_charges] for meter in by_year)
         periods = [np.unique(each, axis=1, return_inverse=True)[1].ravel() for each in windows]
-        earlier = max((np.max(self._given[k]) + 1 for *_, k in self._ratchets), default=0)
+        earlier = max((np.array(self._given[k]).max() + 1 for *_, k in self._ratchets), default=0)
         cap = self._constant((name, "cap"), UNLIMITED)
         penalty = self._constant((name, "penalty"), 0.0)
         period = self._series((name, "period"), [earlier + 1.0 * each for each in periods])

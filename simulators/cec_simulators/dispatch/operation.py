@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cec_simulators.arrays import Floats
+from cec_simulators.dispatch.hedging import put_under
 from cec_simulators.dispatch.kernels import tables
 from cec_simulators.dispatch.kernels.loop import run_steps
 from cec_simulators.dispatch.kernels.simplex import make_programme
 from cec_simulators.dispatch.kernels.tables import IDLE, PLANNED, Log, Numbers, Span, State, Table
 from cec_simulators.dispatch.kernels.values import value_store, worthless
 from cec_simulators.dispatch.network import Assembly
-from cec_simulators.dispatch.planning.hedging import put_under
 
 # The outages that measure autonomy begin in every other month, each at another time of day.
 OUTAGE_STARTS_H = tuple(24 * (15 + 61 * k) + hour for k, hour in enumerate((18, 6, 14, 2, 10, 22)))

@@ -9,9 +9,9 @@ import numpy as np
 from cec_simulators.arrays import Floats, Positions
 from cec_simulators.components.wiring import NO_DEVICE
 from cec_simulators.dispatch.group import Group
+from cec_simulators.dispatch.hedging import hedge, keep_reserve
 from cec_simulators.dispatch.kernels.tables import Log, Span
 from cec_simulators.dispatch.operation import Horizon, Operator
-from cec_simulators.dispatch.planning.hedging import hedge, keep_reserve
 from cec_simulators.dispatch.planning.market import Market
 from cec_simulators.dispatch.planning.peaks import PeakSearch, Tried
 from cec_simulators.dispatch.planning.tiers import billed, find_prices
