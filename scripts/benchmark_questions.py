@@ -1,7 +1,7 @@
 """Measure the answers of `refine` and the outlook. docs/benchmarks.md gives the method.
 
 Figures are kept in question_benchmark/scores.json, so an interrupted benchmark goes on where it
-stopped, and several processes can share the work. Without a part, the tables are printed.
+stopped, and several processes can share the work. Without a part, the page's tables are written.
 """
 
 import argparse

@@ -16,9 +16,9 @@ SEED = 10  # of the studies. The search was tuned on lower seeds, and on questio
 FIRST = 100
 # By problem: how many questions, and the simulations of CMA-ES for each.
 CASES = {
-    "site": (3, 2000),
+    "site": (2, 2000),
     "microgrid": (6, 4000),
-    "building": (8, 4000),
+    "building": (9, 4000),
     "carside": (7, 4000),
     "wfg4": (6, 4000),
 }

@@ -225,13 +225,17 @@ def plot(path: Path) -> None:
     figure.savefig(path, dpi=100, metadata={"Software": None})
 
 
-def report() -> None:
-    """Print the tables, and put them and the plot into the manual."""
+def write_tables(found: dict[str, str]) -> None:
+    """Print the tables, and put each between its markers in the manual."""
     page = DOCS / "benchmarks.md"
     text = page.read_text(encoding="utf-8")
-    for name, table in tables().items():
+    for name, table in found.items():
         print(table, end="\n\n")
         between = rf"(?<=<!-- table: {name} -->\n).*?(?=<!-- end of table -->)"
         text = re.sub(between, table + "\n", text, count=1, flags=re.DOTALL)
     page.write_text(text, encoding="utf-8")
+
+
+def report() -> None:
+    write_tables(tables())
     plot(DOCS / "images" / "benchmark.png")

@@ -25,6 +25,7 @@ _APART = 0.15  # between two designs that are both shown, in the surrogates' fea
 # and 90th percentiles of its error in standard deviations, over 61 questions on six problems.
 # scripts/benchmark_questions.py checks them on others.
 PICKED = (-0.6, 0.8, 2.4)
+_FITTED = 1e-8  # of its range: the rounding error of an output that was found to be linear
 _UNPICKED = (-1.6, 0.0, 1.6)  # of an output that the search had no wish for
 
 
@@ -69,7 +70,9 @@ def intervals(forecast: Forecast, x: Array) -> Array:
     wished = forecast.ranked | (np.isfinite(forecast.upper) & _binding(forecast, x[:1]))
     levels = np.where(wished, np.array(PICKED)[:, None], np.array(_UNPICKED)[:, None])
     low, middle, high = (forecast.predicted(x, each) for each in levels)
-    return np.array([low, middle, np.maximum(high, forecast.models.if_missed(x, 0.9))])
+    high = np.maximum(high, forecast.models.if_missed(x, 0.9))
+    error = _FITTED * forecast.span * forecast.models.exact
+    return np.array([low - error, middle, high + error])
 
 
 def _binding(forecast: Forecast, design: Array) -> Array:
