@@ -117,7 +117,8 @@ class _Search:
     def _table(self, x: Array) -> tuple[pd.DataFrame, list[str]]:
         forecast, space, trials = self._forecast, self._task.space, self._selection.result.trials
         designs = space.designs(short_values(space, x))
-        table, outputs = pd.DataFrame(designs), []
+        columns: dict[str, Any] = {}
+        outputs: list[str] = []
         levels = search.intervals(forecast, x)
         for i in np.argsort(~forecast.ranked, kind="stable"):
             name, sign, bound = self._terms[i]
@@ -127,11 +128,12 @@ class _Search:
             if name in self._problem.exact_names:
                 values[:] = [self._problem.derive(each)[name] for each in designs]
             low, high = interval_columns(trials, name)
-            table[name], table[low], table[high] = values[1], values[0], values[2]
+            columns |= {name: values[1], low: values[0], high: values[2]}
             outputs.append(name)
         said = forecast(x, forecast.upper)
         chance = np.exp(said.log_chance) * (said.violation == 0)
-        return table.assign(chance_within_limits=chance, predicted=True), outputs
+        said_of = pd.DataFrame(columns | {"chance_within_limits": chance, "predicted": True})
+        return pd.concat([pd.DataFrame(designs), said_of], axis=1), outputs
 
     def _verdict(self, design: Array, row: pd.Series) -> tuple[str, bool]:
         """The outlook's one line, and whether more simulations are worth it."""

@@ -63,7 +63,11 @@ def until(condition):
 def searching(budget):
     line = f"optimize {study_file()} --budget {budget} --strategy sobol --out lab"
     return subprocess.Popen(
-        [sys.executable, "-m", "surrogate_cec", *line.split()], stderr=subprocess.PIPE, text=True
+        [sys.executable, "-m", "surrogate_cec", *line.split()],
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background job inherits that Ctrl-C is ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
 
 
