@@ -81,6 +81,11 @@ class Question:
             _check_origin(objectives, f)
         return self.ranking(objectives).scores(f, f), scaled(f).sum(axis=1)
 
+    def ranked(self, rows: "pd.DataFrame", objectives: Sequence[Objective]) -> "pd.DataFrame":
+        """The rows, best first."""
+        scores, ties = self.scores(rows, objectives)
+        return rows.iloc[np.lexsort([ties, scores])]
+
     def goal(self, objectives: Sequence[Objective]) -> Objective | None:
         """The one objective that decides the ranking, if one does."""
         columns = self.ranking(objectives).columns

@@ -7,12 +7,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from surrogate_cec.analysis.fronts import feasible, minimised, non_dominated
 from surrogate_cec.analysis.limits import within
-from surrogate_cec.analysis.numbers import percent
+from surrogate_cec.analysis.numbers import counted, percent
 from surrogate_cec.analysis.picking.entries import inactive_in
 from surrogate_cec.analysis.picking.selection import Selection
 from surrogate_cec.analysis.question import as_flags
@@ -149,7 +148,7 @@ def _front(selection: Selection, among: pd.Series) -> pd.DataFrame:
         feasible(rows, selection.result.problem.constraints) & within(rows, selection.limits)
     ]
     rows = rows[non_dominated(minimised(rows, objectives))]
-    return rows.iloc[np.lexsort(selection.question.scores(rows, objectives)[::-1])]
+    return selection.question.ranked(rows, objectives)
 
 
 def _used(row: dict[str, Any], result: Result) -> list[str]:
@@ -179,12 +178,9 @@ def _finding(
     new: int,
     points: int | None,
 ) -> str:
-    words, kind = (
-        selection.glossary,
-        "prediction" if selection.result.problem.predicted else "simulation",
-    )
-    spent = f"{new:,} {kind}{'s' * (new != 1)}"
-    how = "predicted" if selection.result.problem.predicted else "simulated"
+    words, predicted = selection.glossary, selection.result.problem.predicted
+    spent = counted(new, "prediction" if predicted else "simulation")
+    how = "predicted" if predicted else "simulated"
     if after is None:
         return selection.headline
     if points is not None:

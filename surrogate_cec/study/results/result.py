@@ -8,7 +8,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from surrogate_cec.analysis.fronts import feasible, minimised, non_dominated
@@ -93,7 +92,7 @@ class Result:
             rows = rows[within(rows, question.limits)]
         rows = rows[non_dominated(minimised(rows, self.objectives))]
         if self.question and question.kind:
-            return rows.iloc[np.lexsort(question.scores(rows, self.objectives)[::-1])]
+            return question.ranked(rows, self.objectives)
         if self.refinement is not None:  # a curve, from one end to the other
             return rows.sort_values(self.refinement["curve"])
         if self.fitness is None:
